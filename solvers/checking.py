@@ -1,0 +1,53 @@
+"""Judging a sequence, whoever made it."""
+
+import math
+from collections.abc import Iterable
+from itertools import groupby
+
+from solvers import registry
+from solvers.errors import InputError
+from solvers.instance import Group, Instance, Job
+from solvers.schedule import Schedule
+
+
+def evaluate(instance: Instance, sequence: Iterable[str]) -> Schedule:
+    """Check and price job ids in processing order. Raises `InputError` if they are no schedule."""
+    jobs = _jobs_in_order(instance, sequence)
+    order = _groups_in_order(instance, jobs) if instance.groups else jobs
+    schedule = registry.problem(instance.problem).check(instance, order)
+    limit = ceiling(instance)
+    if not schedule.objective < limit:
+        raise InputError(f"infeasible: the objective {schedule.objective:g} is not below {limit:g}")
+    return schedule
+
+
+def ceiling(instance: Instance) -> float:
+    """The value that a feasible schedule's objective stays below."""
+    limit = registry.problem(instance.problem).ceiling
+    return limit(instance) if limit else math.inf
+
+
+def _jobs_in_order(instance: Instance, sequence: Iterable[str]) -> list[Job]:
+    waiting = {job.id: job for job in instance.jobs}
+    jobs = []
+    for name in sequence:
+        if not isinstance(name, str):
+            raise InputError(f"a sequence holds job ids as text, not {name!r:.60}")
+        if name not in waiting:
+            seen = any(job.id == name for job in instance.jobs)
+            raise InputError(f"job '{name}' {'comes twice' if seen else 'is not in the instance'}")
+        jobs.append(waiting.pop(name))
+    if waiting:
+        raise InputError(f"the sequence lacks {len(waiting)} job(s), first '{next(iter(waiting))}'")
+    return jobs
+
+
+def _groups_in_order(instance: Instance, jobs: list[Job]) -> list[Group]:
+    owner = {job.id: index for index, group in enumerate(instance.groups) for job in group.jobs}
+    groups = []
+    for index, run in groupby(jobs, key=lambda job: owner[job.id]):
+        group, members = instance.groups[index], tuple(run)
+        if len(members) != len(group.jobs):
+            raise InputError(f"the jobs of group '{group.id}' do not run together")
+        groups.append(group._replace(jobs=members))
+    return groups

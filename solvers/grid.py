@@ -1,0 +1,107 @@
+"""Grid axes, read from a generator's signature, and drawing the instance of a cell."""
+
+import hashlib
+import inspect
+import math
+import re
+from collections.abc import Mapping
+from functools import cache
+from typing import Any, NamedTuple, get_type_hints
+
+import numpy as np
+
+from solvers import registry
+from solvers.errors import InputError, unknown
+from solvers.instance import Instance
+from solvers.parsing import MAX_JOBS, parse_instance
+
+#: The two ends of a uniform distribution.
+Range = tuple[float, float]
+
+_KINDS = {int: "a whole number", float: "a number", bool: "true or false", str: "text"}
+
+
+class Axis(NamedTuple):
+    name: str
+    kind: Any
+    default: Any  # None if a grid has to give it
+
+    def parse(self, value: Any) -> Any:
+        if self.kind == Range:
+            return self._range(value)
+        if self.kind is float and type(value) is int:
+            value = float(value)
+        if type(value) is not self.kind or (self.kind is float and not math.isfinite(value)):
+            raise InputError(f"grid.{self.name} must be {_KINDS[self.kind]}, not {value!r}")
+        if self.kind is int and not 0 <= value <= MAX_JOBS:
+            raise InputError(f"grid.{self.name} must be from 0 to {MAX_JOBS:,}, not {value}")
+        return value
+
+    def _range(self, value: Any) -> Range:
+        try:
+            ends = re.split(r"(?<=\d)-", value) if isinstance(value, str) else value
+            low, high = map(float, ends)
+        except (TypeError, ValueError):
+            raise InputError(f"grid.{self.name} takes ranges like [1,50], not {value!r}") from None
+        if not 0 <= low <= high < math.inf:
+            raise InputError(f"grid.{self.name} needs 0 <= low <= high, not {value!r}")
+        return low, high
+
+
+@cache
+def axes(problem: str) -> dict[str, Axis]:
+    generate = registry.problem(problem).generate
+    hints = get_type_hints(generate)
+    _, *parameters = inspect.signature(generate).parameters.values()
+    found = {}
+    for parameter in parameters:
+        default = None if parameter.default is parameter.empty else parameter.default
+        guess = int if default is None else Range if type(default) is tuple else type(default)
+        axis = Axis(parameter.name, hints.get(parameter.name, guess), None)
+        if axis.kind != Range and axis.kind not in _KINDS:
+            raise InputError(
+                f"axis {axis.name} of {problem} must be int, float, bool, str or Range"
+            )
+        found[axis.name] = axis if default is None else axis._replace(default=axis.parse(default))
+    return found
+
+
+def complete_cell(problem: str, given: Mapping[str, Any]) -> dict[str, Any]:
+    """The checked value of every axis."""
+    known = axes(problem)
+    for name in given.keys() - known.keys():
+        raise unknown(f"{problem} axis", name, known)
+    for name, axis in known.items():
+        if axis.default is None and name not in given:
+            raise InputError(f"{problem} needs a value for grid.{name}")
+    return {n: axis.parse(given[n]) if n in given else axis.default for n, axis in known.items()}
+
+
+def axis_text(value: Any) -> str:
+    if isinstance(value, tuple):
+        return "-".join(map(axis_text, value))
+    return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def cell_name(problem: str, cell: Mapping[str, Any]) -> str:
+    """Axes at their default are left out, so that adding an axis changes no existing instance."""
+    known = axes(problem)
+    parts = [f"{n}={axis_text(v)}" for n, v in cell.items() if v != known[n].default]
+    return ",".join([problem, *parts])
+
+
+def instance_name(cell: str, seed: int, replicate: int) -> str:
+    return f"{cell},seed={seed},replicate={replicate}"
+
+
+def draw(problem: str, cell: Mapping[str, Any], name: str) -> Instance:
+    """The instance of a complete cell. All its randomness comes from `name`."""
+    entropy = int.from_bytes(hashlib.blake2b(name.encode(), digest_size=16).digest())
+    data = registry.problem(problem).generate(np.random.default_rng(entropy), **cell)
+    return parse_instance({"problem": problem, **data})
+
+
+def generate(problem: str, *, seed: int = 0, replicate: int = 0, **cell: Any) -> Instance:
+    """The instance that a run with this `seed` draws for a grid cell and replicate."""
+    values = complete_cell(problem, cell)
+    return draw(problem, values, instance_name(cell_name(problem, values), seed, replicate))

@@ -1,0 +1,71 @@
+"""A validated, immutable instance of any problem."""
+
+import hashlib
+import json
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from solvers.errors import InputError
+
+# Named tuples whose fields the problem declares: `job.id`, `job.rate`, `group.jobs`, ...
+Job = Any
+Group = Any
+
+_LARGEST_SAFE_VALUE = 1e300
+
+
+@dataclass(frozen=True, repr=False)
+class Instance:
+    """Made by `parse_instance`. Values of the whole instance are attributes: `instance.t0`.
+
+    `jobs` holds every job, also in the group problems; `groups` is empty in the others.
+    """
+
+    problem: str
+    jobs: tuple[Job, ...]
+    groups: tuple[Group, ...]
+    _values: tuple[tuple[str, Any], ...]
+
+    def __getattr__(self, name: str) -> Any:
+        for key, value in self.__dict__.get("_values", ()):
+            if key == name:
+                return value
+        raise AttributeError(f"this instance has no value '{name}'")
+
+    def __repr__(self) -> str:
+        groups = f" in {len(self.groups)} groups" if self.groups else ""
+        return f"<Instance of {self.problem}: {len(self.jobs)} jobs{groups}>"
+
+    def to_dict(self) -> dict[str, Any]:
+        """The instance in the JSON format; `parse_instance` takes it back."""
+        data = {"problem": self.problem, **dict(self._values)}
+        if not self.groups:
+            return data | {"jobs": [job._asdict() for job in self.jobs]}
+        groups = [
+            {name: list(v) if isinstance(v, tuple) else v for name, v in group._asdict().items()}
+            | {"jobs": [job._asdict() for job in group.jobs]}
+            for group in self.groups
+        ]
+        return data | {"groups": groups}
+
+    def to_json(self) -> str:
+        return self._json
+
+    @cached_property
+    def digest(self) -> str:
+        """A hash of the content."""
+        return hashlib.blake2b(self._json.encode(), digest_size=12).hexdigest()
+
+    @cached_property
+    def _json(self) -> str:
+        return json.dumps(self.to_dict(), separators=(",", ":"))
+
+
+def require_no_overflow(worst_value: float) -> None:
+    """Refuse an instance whose worst schedule is beyond a float."""
+    if not worst_value < _LARGEST_SAFE_VALUE:
+        raise InputError(
+            "the times or costs of this instance overflow a float (beyond 1e300); "
+            "use fewer jobs or smaller values"
+        )

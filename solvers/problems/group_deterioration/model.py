@@ -1,0 +1,148 @@
+"""The compiled model. A block is a group with its jobs in ready order, numbered by rising ρ."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.instance import Instance
+from solvers.jit import compiled, inlined
+from solvers.model import Blocks, Floats, Ints, ascending, concatenating, renumbered
+from solvers.problems import ready_times
+from solvers.problems.group_deterioration.summary import in_ready_order, is_agreeable, summarise
+from solvers.problems.ready_times import (
+    Linear,
+    all_released,
+    end_of,
+    preemptive,
+    undominated,
+    without_waiting,
+)
+
+
+class DeterioratingGroups(NamedTuple):
+    blocks: Linear
+    floor: Floats
+    leak: Floats
+    setup_rate: Floats
+    first: Ints  # where each group's jobs begin in `rate` and `ready`
+    rate: Floats
+    ready: Floats
+    t0: float
+    lam: float
+    mu: float
+    agreeable: bool
+
+    def start(self, blocks: Ints) -> float:
+        return self.t0
+
+    def step(self, block: int, clock: float) -> tuple[float, float]:
+        if self.agreeable and clock >= self.blocks.release[block]:
+            return unhindered(self, block, clock)
+        clock, cost = after(self, self.setup_rate[block], clock), 0.0
+        for job in range(self.first[block], self.first[block + 1]):
+            clock = after(self, self.rate[job], max(clock, self.ready[job]))
+            cost += clock
+        return clock, cost
+
+    def bound(self, clock: float, remaining: Ints) -> float:
+        """Equation 7: ρ order without waiting, or each group alone (equation 6, corrected)."""
+        alone = 0.0
+        for index in range(len(remaining)):
+            alone += self.floor[remaining[index]]
+        return max(without_waiting(self.blocks, clock, remaining)[1], alone)
+
+    def tight_bound(self, clock: float, remaining: Ints) -> float:
+        return groups_bound(self, clock, remaining)
+
+    def candidates(self, clock: float, remaining: Ints, chosen: Ints) -> int:
+        return undominated(self.blocks, clock, remaining, chosen)
+
+    def settled(self, clock: float, remaining: Ints) -> bool:
+        return all_released(self.blocks, clock, remaining)
+
+    def regular(self) -> bool:
+        return True
+
+
+@inlined
+def after(model: DeterioratingGroups, rate: float, start: float) -> float:
+    return start + rate * (model.lam + model.mu * start)
+
+
+@inlined
+def unhindered(model: DeterioratingGroups, group: int, clock: float) -> tuple[float, float]:
+    blocks = model.blocks
+    return end_of(blocks, group, clock), blocks.fixed[group] + blocks.slope[group] * clock
+
+
+@compiled
+def groups_bound(model: DeterioratingGroups, clock: float, remaining: Ints) -> float:
+    """The preemptive bound, less what jobs can gain by running before their group's release."""
+    gain = min(_gain_by_group(model, clock, remaining), _gain_by_time(model, clock, remaining))
+    with_ready_times = preemptive(model.blocks, clock, remaining)[1] - gain
+    return max(with_ready_times, model.bound(clock, remaining))
+
+
+@inlined
+def _gain_by_group(model: DeterioratingGroups, clock: float, remaining: Ints) -> float:
+    """If every group started now."""
+    blocks, gain = model.blocks, 0.0
+    for index in range(len(remaining)):
+        group = remaining[index]
+        release = blocks.release[group]
+        most = blocks.fixed[group] + blocks.slope[group] * release - model.floor[group]
+        gain += max(0.0, min(most, model.leak[group] * (release - clock)))
+    return gain
+
+
+@inlined
+def _gain_by_time(model: DeterioratingGroups, clock: float, remaining: Ints) -> float:
+    """At any moment only one group is on the machine ahead of its release."""
+    blocks, gain, leak, until = model.blocks, 0.0, 0.0, clock
+    for index in range(len(remaining)):
+        blocks.share[remaining[index]] = 1.0
+    for index in range(len(blocks.by_release) - 1, -1, -1):
+        group = blocks.by_release[index]
+        if blocks.release[group] <= clock:
+            break
+        if blocks.share[group] and model.leak[group] > leak:
+            gain += leak * (until - blocks.release[group])
+            leak, until = model.leak[group], blocks.release[group]
+    for index in range(len(remaining)):
+        blocks.share[remaining[index]] = 0.0
+    return gain + leak * (until - clock)
+
+
+def build(instance: Instance) -> Blocks:
+    lam, mu = instance.lam, instance.mu
+    members = [in_ready_order(group) for group in instance.groups]
+    setup_rate = np.array([group.setup_rate for group in instance.groups])
+    table = np.array(
+        [summarise(*group, lam, mu) for group in zip(setup_rate.tolist(), members, strict=True)]
+    )
+    rho = table[:, 0] / table[:, 4]
+    priority = ascending(rho, ties=table[:, 1])
+    members = [members[group] for group in priority]
+    length, release, onset, fixed, slope, floor, leak, _ = np.ascontiguousarray(table[priority].T)
+    model = DeterioratingGroups(
+        ready_times.linear(release, onset, lam * length, mu * length, fixed, slope),
+        floor,
+        leak,
+        setup_rate[priority],
+        np.cumsum([0, *map(len, members)]),
+        np.array([job.rate for jobs in members for job in jobs]),
+        np.array([job.ready for jobs in members for job in jobs]),
+        instance.t0,
+        lam,
+        mu,
+        all(map(is_agreeable, members)),
+    )
+    restriction = "a group is not agreeable, so ready order inside groups may miss the optimum"
+    return Blocks(
+        model,
+        len(members),
+        sequence=concatenating([[job.id for job in jobs] for jobs in members]),
+        rules=lambda: renumbered(priority, table[:, 7], rho, -table[:, 4]),  # φ, ρ and θ
+        hints=lambda: ready_times.hints(model),
+        restriction=None if model.agreeable else restriction,
+    )

@@ -1,0 +1,46 @@
+"""The definition: lay the jobs out, give each its best due date, and add up equation 1."""
+
+from collections.abc import Sequence
+from itertools import accumulate
+
+from solvers.instance import Group, Instance, require_no_overflow
+from solvers.problems.due_date_choice import jobs_on_time
+from solvers.schedule import Schedule, Slot, with_setup
+
+
+def check(instance: Instance, groups: Sequence[Group]) -> Schedule:
+    now, total, slots = 0.0, 0.0, []
+    for group in groups:
+        marks = list(accumulate((job.time for job in group.jobs), initial=now + group.setup))
+        due_dates, cost = _assign(instance.method, group, marks)
+        members = [
+            Slot(job.id, marks[k], marks[k + 1], due=due_dates[k], group=group.id)
+            for k, job in enumerate(group.jobs)
+        ]
+        slots += with_setup(members, now, marks[0])
+        now, total = marks[-1], total + cost
+    return Schedule(total, slots)
+
+
+def _assign(method: str, group: Group, marks: list[float]) -> tuple[list[float], float]:
+    """The due dates of a group whose k-th job runs from marks[k] to marks[k + 1], and its cost."""
+    weights, ends = group.position_weights, marks[1:]
+    if method == "DIF":
+        due = [
+            end if w > group.due_date_cost else 0.0 for w, end in zip(weights, ends, strict=True)
+        ]
+        lateness, charged = [end - date for end, date in zip(ends, due, strict=True)], sum(due)
+    else:
+        judged = ends if method == "CON" else marks[:-1]  # under SLK, end - due = start - allowance
+        on_time = jobs_on_time(weights, weights, group.due_date_cost)
+        charged = judged[on_time - 1] if on_time else 0.0
+        lateness = [moment - charged for moment in judged]
+        due = [charged + (job.time if method == "SLK" else 0.0) for job in group.jobs]
+    missed = sum(weight * abs(late) for weight, late in zip(weights, lateness, strict=True))
+    return due, missed + group.due_date_cost * charged
+
+
+def validate(instance: Instance) -> None:
+    horizon = sum(job.time for job in instance.jobs) + sum(g.setup for g in instance.groups)
+    weight = sum(sum(g.position_weights) + g.due_date_cost for g in instance.groups)
+    require_no_overflow(max(1, horizon) * max(1, weight))

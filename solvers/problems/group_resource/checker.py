@@ -1,0 +1,95 @@
+"""The definition: choose resources and due dates, run the schedule, and add up equation 2 or 3.
+
+The objective is what that schedule costs, term by term; equation 8 is not used.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from solvers.instance import Group, Instance, require_no_overflow
+from solvers.problems.due_date_choice import jobs_on_time
+from solvers.schedule import Schedule, Slot, with_setup
+
+
+class _Moment(NamedTuple):
+    """A time that may lie beyond jobs that never end; differences can still be finite."""
+
+    endless: int
+    rest: float
+
+    def after(self, duration: float) -> "_Moment":
+        if duration == math.inf:
+            return _Moment(self.endless + 1, 0.0)
+        return _Moment(self.endless, self.rest + duration)
+
+    def cost_since(self, other: "_Moment", price: float) -> float:
+        if not price or self <= other:
+            return 0.0
+        return price * (self.rest - other.rest) if self.endless == other.endless else math.inf
+
+    @property
+    def time(self) -> float | None:
+        return None if self.endless else self.rest
+
+
+_ZERO = _Moment(0, 0.0)
+
+
+def check(instance: Instance, groups: Sequence[Group]) -> Schedule:
+    slack, sigma = instance.method == "SLK", instance.sigma
+    now, total, slots = _ZERO, 0.0, []
+    for group, (on_time, resources) in zip(groups, _decide(instance, groups), strict=True):
+        durations = [
+            (job.workload / resource) ** sigma if resource else math.inf
+            for job, resource in zip(group.jobs, resources, strict=True)
+        ]
+        marks = [now.after(group.setup)]
+        for duration in durations:
+            marks.append(marks[-1].after(duration))
+        judged = marks[:-1] if slack else marks[1:]  # under SLK, end - due = start - allowance
+        date, members = judged[on_time - 1] if on_time else _ZERO, []
+        for k, job in enumerate(group.jobs):
+            total += date.cost_since(judged[k], group.earliness_weights[k])
+            total += judged[k].cost_since(date, group.tardiness_weights[k])
+            total += date.cost_since(_ZERO, instance.xi) + job.resource_cost * resources[k]
+            due = date.after(durations[k]) if slack else date
+            times = (marks[k].time, marks[k + 1].time, None, due.time)
+            members.append(Slot(job.id, *times, resources[k], group.id))
+        slots += with_setup(members, now.time, marks[0].time)
+        now = marks[-1]
+    endless = next((slot.job for slot in slots if slot.end is None), None)
+    note = f"the objective is an infimum: job '{endless}' gets no resource and never ends"
+    return Schedule(total, slots, note if endless else None)
+
+
+def _decide(instance: Instance, groups: Sequence[Group]) -> list[tuple[int, list[float]]]:
+    """For each group, the job on its due date and each job's resource; last group first."""
+    sigma, skip = instance.sigma, int(instance.method == "SLK")
+    decisions, later_groups = [], 0.0
+    for group in reversed(groups):
+        early, late = group.earliness_weights, group.tardiness_weights
+        date_cost = instance.xi * len(group.jobs)
+        on_time = jobs_on_time(early, late, date_cost)
+        # The cost of one more unit of time just before each judged moment.
+        pushes, running = [0.0] * (len(late) + 1), date_cost
+        for k in range(on_time):
+            pushes[k], running = running, running + early[k]
+        for k in reversed(range(on_time, len(late))):
+            pushes[k] = pushes[k + 1] + late[k]
+        # push·(workload/u)^σ + cost·u is least where its derivative in u is 0.
+        resources = [
+            job.workload * (sigma * push / (job.resource_cost * job.workload)) ** (1 / (sigma + 1))
+            for k, job in enumerate(group.jobs)
+            for push in [pushes[k + skip] + later_groups]
+        ]
+        decisions.append((on_time, resources))
+        later_groups += pushes[0]
+    return decisions[::-1]
+
+
+def validate(instance: Instance) -> None:
+    weight = max(1, sum(sum(group.tardiness_weights) for group in instance.groups))
+    size = sum(max(1, job.workload) * max(1, job.resource_cost) for job in instance.jobs)
+    setups = sum(group.setup for group in instance.groups)
+    require_no_overflow(weight * (size + setups) * max(1, instance.sigma))

@@ -1,0 +1,76 @@
+"""The compiled model. A block is a job, numbered by falling density weight·(1 + rate)/rate."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.instance import Instance
+from solvers.model import Blocks, Floats, Ints, ascending, ratio, renumbered
+from solvers.problems import ready_times
+from solvers.problems.ready_times import Linear, all_released, preemptive, undominated
+
+
+class WeightedJobs(NamedTuple):
+    blocks: Linear
+    weight: Floats
+    t0: float
+
+    def start(self, blocks: Ints) -> float:
+        return self.t0
+
+    def step(self, block: int, clock: float) -> tuple[float, float]:
+        end = max(clock, self.blocks.release[block]) * (1 + self.blocks.growth[block])
+        return end, self.weight[block] * end
+
+    def bound(self, clock: float, remaining: Ints) -> float:
+        """Equation 12: Lemma 1's order from the clock or first ready time, or each job alone."""
+        factor, in_order, alone, first_ready = 1.0, 0.0, 0.0, np.inf
+        for index in range(len(remaining)):
+            job = remaining[index]
+            ready, slope = self.blocks.release[job], self.blocks.slope[job]
+            in_order += slope * factor
+            factor *= 1 + self.blocks.growth[job]
+            alone += slope * ready
+            first_ready = min(first_ready, ready)
+        return max(max(clock, first_ready) * in_order, alone)
+
+    def dominated(self, previous: int, block: int) -> bool:
+        """Propositions 1 to 3. Each only ever favours the lower number, which breaks ties."""
+        ready, rate, weight = self.blocks.release, self.blocks.growth, self.weight
+        if block > previous or ready[block] > ready[previous]:
+            return False
+        return bool(
+            ready[block] == ready[previous]
+            or (rate[block] == rate[previous] and weight[block] >= weight[previous])
+            or (rate[block] <= rate[previous] and weight[block] == weight[previous])
+        )
+
+    def tight_bound(self, clock: float, remaining: Ints) -> float:
+        return preemptive(self.blocks, clock, remaining)[1]
+
+    def candidates(self, clock: float, remaining: Ints, chosen: Ints) -> int:
+        return undominated(self.blocks, clock, remaining, chosen)
+
+    def settled(self, clock: float, remaining: Ints) -> bool:
+        return all_released(self.blocks, clock, remaining)
+
+    def regular(self) -> bool:
+        return True
+
+
+def build(instance: Instance) -> Blocks:
+    ids, *columns = zip(*instance.jobs, strict=True)
+    rate, ready, weight = np.array(columns)
+    slope = weight * (1 + rate)
+    sparsity = ratio(rate, slope)
+    priority = ascending(sparsity, ties=ready)
+    zeros, release = np.zeros(len(ids)), ready[priority]
+    blocks = ready_times.linear(release, release, zeros, rate[priority], zeros, slope[priority])
+    model = WeightedJobs(blocks, weight[priority], instance.t0)
+    return Blocks(
+        model,
+        len(ids),
+        sequence=lambda order: [ids[job] for job in priority[order].tolist()],
+        rules=lambda: renumbered(priority, ready, rate, sparsity, -weight),  # Algorithm 1
+        hints=lambda: ready_times.hints(model),
+    )

@@ -1,0 +1,60 @@
+"""Child processes that leave nothing behind."""
+
+import os
+import signal
+import subprocess
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+
+import psutil
+
+# Waits for its input to close, which happens however the parent dies, then ends its process
+# group. It detaches first, so that a clean-up of the parent's own children does not take it.
+_GUARD = "exec 3<&0; (trap '' TERM INT HUP; read _ <&3; kill -9 0) &"
+
+
+class GuardedProcess(subprocess.Popen[bytes]):
+    """A process in a group of its own that dies with its parent, even after `kill -9`."""
+
+    def __init__(self, command: Sequence[str], **options: Any) -> None:
+        super().__init__(command, process_group=0, **options)
+        watched, self._lifeline = os.pipe()
+        quiet: dict[str, Any] = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        with suppress(PermissionError):  # it has already left its group
+            subprocess.call(
+                ["/bin/sh", "-c", _GUARD], stdin=watched, process_group=self.pid, **quiet
+            )
+        os.close(watched)
+
+    def end(self) -> None:
+        """Kill the process and all that it started."""
+        if self._lifeline < 0:
+            return
+        if self.poll() is None:
+            kill_descendants(self.pid)
+        with suppress(ProcessLookupError, PermissionError):
+            os.killpg(self.pid, signal.SIGKILL)
+        self.kill()
+        self.wait()
+        os.close(self._lifeline)
+        self._lifeline = -1
+
+
+def descendants(pid: int) -> list[Any]:
+    try:
+        return psutil.Process(pid).children(recursive=True)
+    except psutil.Error:
+        return []
+
+
+def kill_descendants(pid: int) -> None:
+    for process in descendants(pid):
+        with suppress(psutil.Error):
+            process.kill()
+
+
+def how_it_ended(code: int) -> str:
+    if code >= 0:
+        return f"exited with status {code}"
+    return f"died of signal {-code} ({signal.strsignal(-code)})"

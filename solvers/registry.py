@@ -1,0 +1,92 @@
+"""Problems and algorithms by name: the built-in ones, installed ones and users' files."""
+
+import importlib
+import pkgutil
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+
+from solvers import loading
+from solvers.errors import InputError, unknown
+from solvers.problem import Problem
+
+# Named as text, so that an algorithm is imported, and hashed, only where it runs.
+_GENERIC = {
+    "dispatch": "solvers.search.dispatch:dispatch",
+    "swap": "solvers.search.swap:swap",
+    "neh": "solvers.search.neh:neh",
+    "neh_swap": "solvers.search.neh:neh_swap",
+    "tabu": "solvers.search.tabu:tabu",
+    "anneal": "solvers.search.anneal:anneal",
+    "bnb": "solvers.search.bnb:bnb",
+    "exact": "solvers.search.exact:exact",
+}
+_WITHOUT_MODEL = {
+    "brute_force": "solvers.search.brute_force:brute_force",
+}
+
+_problems: dict[str, Problem] = {}
+_modules: dict[str, str] = {}
+
+
+def problem_names() -> list[str]:
+    """The names of all problems."""
+    _discover()
+    return list(_problems)
+
+
+def problem(name: str) -> Problem:
+    _discover()
+    if not isinstance(name, str) or name not in _problems:
+        raise unknown("problem", name, _problems)
+    return _problems[name]
+
+
+def algorithms(problem: str) -> list[str]:
+    """The names of the algorithms that run on a problem as they are."""
+    return [name for name in offered(problem) if name != "external"] + list(installed_algorithms())
+
+
+def load_plugin(path: str | Path) -> list[str]:
+    """Register each `Problem` that a Python file defines, and return their names."""
+    _discover()
+    module = loading.import_target(str(path))
+    found = [value for value in vars(module).values() if isinstance(value, Problem)]
+    if not found:
+        raise InputError(f"{path} defines no Problem")
+    for definition in found:
+        _register(definition, module.__name__)
+    return [definition.name for definition in found]
+
+
+def defining_module(name: str) -> str:
+    return _modules[problem(name).name]
+
+
+def offered(name: str) -> dict[str, str]:
+    """The built-in algorithms of a problem, each with its "module:function"."""
+    definition = problem(name)
+    return (_GENERIC if definition.model else {}) | dict(definition.algorithms) | _WITHOUT_MODEL
+
+
+@cache
+def installed_algorithms() -> dict[str, str]:
+    return {
+        entry.name: entry.value for entry in metadata.entry_points(group="schedbench.algorithms")
+    }
+
+
+@cache
+def _discover() -> None:
+    for entry in pkgutil.iter_modules([str(Path(__file__).with_name("problems"))]):
+        if entry.ispkg:
+            module = f"solvers.problems.{entry.name}"
+            _register(importlib.import_module(module).PROBLEM, module)
+    for point in metadata.entry_points(group="schedbench.problems"):
+        _register(loading.import_member(point.value), point.module)
+
+
+def _register(definition: Problem, module: str) -> None:
+    if _problems.setdefault(definition.name, definition) is not definition:
+        raise InputError(f"problem '{definition.name}' is defined in {_modules[definition.name]}")
+    _modules.setdefault(definition.name, module)

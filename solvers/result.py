@@ -1,0 +1,87 @@
+"""The outcome of one solve."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Any, NamedTuple
+
+from solvers.checking import evaluate
+from solvers.instance import Instance
+from solvers.schedule import Schedule
+
+#: The relative precision of `optimal`, and of the checker's agreement with a solver.
+TOLERANCE = 1e-9
+
+
+class Status(StrEnum):
+    OPTIMAL = "optimal"
+    FEASIBLE = "feasible"
+    TIME_LIMIT = "time_limit"
+    MEMORY_LIMIT = "memory_limit"
+    INFEASIBLE = "infeasible"
+    SKIPPED = "skipped"
+    INVALID = "invalid"
+    ERROR = "error"
+
+
+class Incumbent(NamedTuple):
+    seconds: float
+    objective: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """What is unknown is None. `objective` is the checker's value for `sequence`."""
+
+    status: Status
+    objective: float | None = None
+    lower_bound: float | None = None
+    sequence: list[str] | None = None
+    nodes: int | None = None
+    seconds: float | None = None
+    cpu_seconds: float | None = None
+    incumbents: list[Incumbent] = field(default_factory=list)
+    message: str | None = None
+    instance: Instance | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def gap(self) -> float | None:
+        """The certified gap, (objective - lower_bound) / |objective|."""
+        if self.objective is None or self.lower_bound is None:
+            return None
+        spread = self.objective - self.lower_bound
+        return spread / max(abs(self.objective), abs(self.lower_bound)) if spread else 0.0
+
+    def schedule(self) -> Schedule | None:
+        """Setups, starts, ends, due dates and resources; None without a valid sequence."""
+        if self.instance is None or self.sequence is None or self.objective is None:
+            return None
+        return evaluate(self.instance, self.sequence)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields as plain JSON values."""
+        plain = {name: value for name, value in vars(self).items() if name != "instance"}
+        incumbents = [incumbent._asdict() for incumbent in self.incumbents]
+        return plain | {"status": self.status.value, "incumbents": incumbents}
+
+
+def conclude(
+    objective: float | None, bound: float | None, ceiling: float, stopped: Status | None
+) -> tuple[Status, float | None, str | None]:
+    """The status, lower bound and remark that a checked objective and a valid bound amount to.
+
+    This is the only place that awards `optimal`.
+    """
+    if objective is not None and bound is not None and bound >= objective - slack(objective):
+        return Status.OPTIMAL, objective, None
+    if objective is None and bound is not None and bound >= ceiling - slack(ceiling):
+        return Status.INFEASIBLE, None, f"no schedule has an objective below {ceiling:g}"
+    if stopped:
+        return stopped, bound, None
+    if objective is None:
+        return Status.INFEASIBLE, bound, "no schedule found; this does not prove that none exists"
+    return Status.FEASIBLE, bound, None
+
+
+def slack(value: float) -> float:
+    """How far another number may lie from `value` and still count as equal."""
+    return TOLERANCE * abs(value) if abs(value) < float("inf") else 0.0

@@ -1,0 +1,32 @@
+"""What a checker returns: a sequence laid out in time, and its cost."""
+
+from typing import NamedTuple
+
+
+class Slot(NamedTuple):
+    """One job on the machine. The first job of a group also carries the group's setup.
+
+    A field is None where the problem has no such thing, or where the time is unbounded; the
+    schedule's note then says why.
+    """
+
+    job: str
+    start: float | None
+    end: float | None
+    ready: float | None = None
+    due: float | None = None
+    resource: float | None = None
+    group: str | None = None
+    setup_start: float | None = None
+    setup_end: float | None = None
+
+
+class Schedule(NamedTuple):
+    objective: float
+    slots: list[Slot]
+    note: str | None = None
+
+
+def with_setup(slots: list[Slot], start: float | None, end: float | None) -> list[Slot]:
+    """The slots of one group, with its setup on the first."""
+    return [slots[0]._replace(setup_start=start, setup_end=end), *slots[1:]]

@@ -1,0 +1,55 @@
+"""`anneal`: Algorithm 5 of Lv, Zhang, Wang and Wang (2024)."""
+
+import math
+from typing import Any
+
+from solvers.jit import kernel, record
+from solvers.model import Ints, Model
+from solvers.search.context import Search
+from solvers.search.dispatch import dispatch
+from solvers.search.randomness import below, uniform
+from solvers.search.timeline import (
+    Timeline,
+    after_exchange,
+    better,
+    copy,
+    exchange,
+    new_timeline,
+    rejoin,
+    retime,
+)
+
+
+def anneal(search: Search, iterations_per_block: int = 1000, eta: float = 1.0) -> None:
+    """Random exchanges; the k-th is kept with probability exp(-k · worsening / eta)."""
+    blocks = search.blocks
+    line = new_timeline(dispatch(search))
+    best, random = line.order.copy(), search.random_state()
+    iterations = iterations_per_block * blocks.size if blocks.size > 1 else 0
+    state = record(iteration=0, iterations=iterations, eta=float(eta), best=search.objective)
+    for steps in search.slices():
+        done = _cool(blocks.model, line, best, random, state, steps)
+        search.offer(best, state.best)
+        if done:
+            break
+
+
+@kernel
+def _cool(model: Model, line: Timeline, best: Ints, random: Any, state: Any, steps: int) -> bool:
+    size = len(line.order)
+    current = retime(model, line, 0, size)
+    while state.iteration < state.iterations and steps > 0:
+        state.iteration += 1
+        steps -= size
+        one = below(random, size)
+        other = (one + 1 + below(random, size - 1)) % size
+        left, right = min(one, other), max(one, other)
+        clock, cost = after_exchange(model, line, left, right)
+        worsening = rejoin(model, line, right + 1, size, clock, cost) - current
+        if worsening < 0 or math.exp(-state.iteration / state.eta * worsening) > uniform(random):
+            exchange(line.order, left, right)
+            current = retime(model, line, left, size)
+            if better(current, state.best):
+                state.best = current
+                copy(line.order, best)
+    return state.iteration == state.iterations

@@ -1,0 +1,41 @@
+"""`brute_force`: every schedule, priced by the checker. It shares nothing with the models."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import permutations, product
+from typing import Any
+
+from solvers import registry
+from solvers.instance import Instance
+from solvers.result import Status
+from solvers.search.context import Search, Stop
+
+
+def brute_force(search: Search, max_schedules: int = 5_000_000) -> None:
+    """Every order of the groups, and of the jobs inside them."""
+    instance = search.instance
+    sizes = [len(instance.groups), *(len(group.jobs) for group in instance.groups)]
+    sizes = sizes if instance.groups else [len(instance.jobs)]
+    digits = sum(math.lgamma(size + 1) for size in sizes) / math.log(10)
+    if digits > math.log10(max_schedules + 0.5):
+        reason = f"about 10^{digits:.1f} schedules are more than max_schedules={max_schedules}"
+        raise Stop(Status.SKIPPED, reason)
+    check = registry.problem(instance.problem).check
+    for count, order in enumerate(_orders(instance), start=1):
+        search.nodes = count
+        objective = check(instance, order).objective
+        if objective < search.objective:
+            jobs = [job for group in order for job in group.jobs] if instance.groups else order
+            search.offer_sequence([job.id for job in jobs], objective)
+        if count % 64 == 0:
+            search.tick()
+    search.raise_bound(math.inf)
+
+
+def _orders(instance: Instance) -> Iterator[Sequence[Any]]:
+    if not instance.groups:
+        yield from permutations(instance.jobs)
+        return
+    for inside in product(*(permutations(group.jobs) for group in instance.groups)):
+        groups = [g._replace(jobs=jobs) for g, jobs in zip(instance.groups, inside, strict=True)]
+        yield from permutations(groups)

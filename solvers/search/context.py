@@ -1,0 +1,156 @@
+"""What a running algorithm talks to: its limits, its incumbent and its bound."""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from solvers import checking, registry
+from solvers.instance import Instance
+from solvers.model import Blocks, Ints, concatenating
+from solvers.result import Incumbent, Status, slack
+from solvers.stopwatch import Stopwatch
+
+_SLICE_SECONDS = 0.004
+_FIRST_SLICE_STEPS = 20_000
+
+
+class Stop(BaseException):
+    """Ends a search early. Not an `Exception`, so that no broad handler swallows it."""
+
+    def __init__(self, status: Status, message: str | None = None) -> None:
+        self.status, self.message = status, message
+
+
+class Subtree(NamedTuple):
+    """The schedules that begin with `prefix`; none costs less than `bound`."""
+
+    prefix: tuple[int, ...]
+    bound: float
+
+
+ROOT = Subtree((), -math.inf)
+
+
+class Search:
+    """One solve. Algorithms offer schedules and bounds, and `tick` often enough to be stopped.
+
+    An observer, called at each tick, may change the limit, share an incumbent or ask for a split.
+    """
+
+    def __init__(
+        self,
+        instance: Instance,
+        seed: int = 0,
+        time_limit: float | None = None,
+        memory_limit: float | None = None,
+    ) -> None:
+        self.instance, self.seed, self.memory_limit = instance, seed, memory_limit
+        self.time_limit = math.inf if time_limit is None else float(time_limit)
+        self.ceiling = checking.ceiling(instance)
+        self.objective, self.bound = math.inf, -math.inf
+        self.incumbents: list[Incumbent] = []
+        self.nodes: int | None = None
+        self.message: str | None = None
+        self.child_cpu_seconds = 0.0
+        self.observer: Callable[[Search], None] | None = None
+        #: Run every phase even if the instance is solved early, so that all kernels compile.
+        self.rehearsal = False
+        #: The algorithm may never tick again, so an observer should not put anything off.
+        self.unattended = False
+        #: The part of the tree to search. Only algorithms that give subtrees away get one.
+        self.subtree = ROOT
+        self.shared_objective = math.inf
+        self.split_at_root = self.split_wanted = False
+        #: Subtrees that the algorithm has left to others; its bound does not cover them.
+        self.given_away: list[Subtree] = []
+        self._decode: Callable[[], list[str]] | None = None
+        self.stopwatch = Stopwatch()
+
+    @cached_property
+    def blocks(self) -> Blocks:
+        """The problem's model. Building it counts as search time."""
+        build = registry.problem(self.instance.problem).model
+        assert build is not None
+        model = build(self.instance)
+        if isinstance(model, Blocks):
+            return model
+        groups = self.instance.groups
+        jobs = [[job.id for job in group.jobs] for group in groups]
+        jobs = jobs or [[job.id] for job in self.instance.jobs]
+        free_inside = len(self.instance.jobs) > len(jobs)
+        restriction = "the jobs of each group keep their listed order" if free_inside else None
+        listed = [np.arange(len(jobs))]
+        return Blocks(model, len(jobs), concatenating(jobs), lambda: listed, tuple, restriction)
+
+    @property
+    def best_known(self) -> float:
+        return min(self.objective, self.shared_objective, self.ceiling)
+
+    @property
+    def cutoff(self) -> float:
+        """A node whose bound reaches this is pruned. Half the tolerance is kept for rounding."""
+        return self.best_known - slack(self.best_known) / 2
+
+    @property
+    def proven(self) -> bool:
+        return self.bound >= self.cutoff and not self.rehearsal
+
+    def offer(self, order: Ints, objective: float, blocks: Blocks | None = None) -> None:
+        """Keep an order of the blocks if it is the best so far."""
+        if objective < min(self.objective, self.ceiling):
+            decode, kept = (blocks or self.blocks).sequence, order.copy()
+            self._improve(objective, lambda: decode(kept))
+
+    def offer_sequence(self, sequence: list[str], objective: float) -> None:
+        if objective < min(self.objective, self.ceiling):
+            self._improve(objective, lambda: sequence)
+
+    def raise_bound(self, bound: float) -> None:
+        """Record that every schedule better than the best known one costs at least `bound`."""
+        self.bound = max(self.bound, min(float(bound), self.best_known))
+
+    def sequence(self) -> list[str] | None:
+        return self._decode() if self._decode else None
+
+    def tick(self) -> None:
+        if self.observer:
+            self.observer(self)
+        if self.stopwatch.seconds() >= self.time_limit:
+            raise Stop(Status.TIME_LIMIT)
+
+    def slices(self) -> Iterator[int]:
+        """Endless budgets of model steps, each sized to take a few milliseconds.
+
+        Compiled code sees neither Ctrl-C nor a deadline, so kernels keep their state in arrays
+        and return when the budget is spent. Where a slice ends never changes a result.
+        """
+        steps = _FIRST_SLICE_STEPS
+        while True:
+            began = self.stopwatch.seconds()
+            yield steps
+            took = max(self.stopwatch.seconds() - began, 1e-6)
+            steps = max(100, min(int(steps * min(4.0, _SLICE_SECONDS / took)), 10**7))
+            self.tick()
+
+    def seconds_left(self) -> float:
+        return max(self.time_limit - self.stopwatch.seconds(), 0.0)
+
+    def overran(self) -> bool:
+        """Whether the search took so much more than its limit that a proof must not count."""
+        return self.stopwatch.seconds() > 1.05 * self.time_limit + 0.05
+
+    def random_state(self) -> Any:
+        """The state for `solvers.search.randomness`, from this solve's seed."""
+        return np.random.SeedSequence(self.seed).generate_state(1, np.uint64)
+
+    def _improve(self, objective: float, decode: Callable[[], list[str]]) -> None:
+        incumbent = Incumbent(self.stopwatch.seconds(), float(objective))
+        # One statement, so that Ctrl-C cannot come between the three.
+        self.objective, self._decode, self.incumbents[len(self.incumbents) :] = (
+            incumbent.objective,
+            decode,
+            [incumbent],
+        )

@@ -1,0 +1,65 @@
+"""Running a user's plain function as an algorithm."""
+
+import inspect
+import math
+import os
+from collections.abc import Callable, Iterable, Mapping
+from numbers import Real
+from typing import Any
+
+from solvers.checking import evaluate
+from solvers.errors import InputError
+from solvers.result import Status
+from solvers.search.context import Search, Stop
+from solvers.stopwatch import paused
+
+#: Arguments that a function gets by naming them.
+SUPPLIED = ("seed", "time_limit", "report")
+
+
+def run_function(search: Search, function: Callable[..., Any], params: Mapping[str, Any]) -> None:
+    def report(sequence: Iterable[Any], bound: float | None = None) -> None:
+        accept(search, sequence, bound)
+        search.tick()
+
+    with paused():
+        wanted = inspect.signature(function).parameters
+    limit = search.time_limit if search.time_limit < math.inf else None
+    supplied = dict(zip(SUPPLIED, (search.seed, limit, report), strict=True))
+    arguments = {name: value for name, value in supplied.items() if name in wanted}
+    before, search.unattended = children_cpu_seconds(), True
+    try:
+        answer = function(search.instance, **arguments, **params)
+    except NotImplementedError as reason:
+        raise Stop(Status.SKIPPED, str(reason) or "does not apply") from None
+    finally:
+        search.child_cpu_seconds, search.unattended = children_cpu_seconds() - before, False
+    if isinstance(answer, tuple) and len(answer) == 2 and isinstance(answer[1], Real | None):
+        accept(search, *answer)
+    elif answer is not None or not search.incumbents:
+        accept(search, answer, None)
+    search.tick()
+
+
+def accept(search: Search, sequence: Any, bound: Any) -> None:
+    """Take a sequence and a bound from code that is not ours. Checking is off the clock."""
+    if isinstance(sequence, str | bytes) or not isinstance(sequence, Iterable):
+        raise Stop(Status.INVALID, f"expected a sequence of job ids, not {sequence!r:.60}")
+    if bound is not None and (not isinstance(bound, Real) or math.isnan(bound)):
+        raise Stop(Status.INVALID, f"the bound must be a number, not {bound!r:.60}")
+    ids: list[Any] = [
+        getattr(job, "id", job) for job in sequence
+    ]  # on the clock: it may be a generator
+    with paused():
+        try:
+            objective = evaluate(search.instance, ids).objective
+        except InputError as error:
+            raise Stop(Status.INVALID, str(error)) from None
+    search.offer_sequence([str(name) for name in ids], objective)
+    if bound is not None:
+        search.bound = max(search.bound, float(bound))  # not capped: the checker must see it
+
+
+def children_cpu_seconds() -> float:
+    times = os.times()
+    return times.children_user + times.children_system

@@ -1,0 +1,109 @@
+"""`tabu`: tabu search over pair exchanges."""
+
+from typing import Any, Literal
+
+import numpy as np
+
+from solvers.jit import compiled, inlined, kernel, record
+from solvers.model import Ints, Model
+from solvers.search.context import Search
+from solvers.search.dispatch import best_of
+from solvers.search.neighbours import Row, new_row, prepare, price_exchanges
+from solvers.search.timeline import (
+    Timeline,
+    after_exchange,
+    better,
+    copy,
+    exchange,
+    new_timeline,
+    rejoin,
+)
+
+
+def tabu(
+    search: Search,
+    iterations_per_block: int = 1000,
+    tenure: int = 7,
+    neighbourhood: Literal["exchange", "adjacent"] = "exchange",
+    start: Literal["dispatch", "first_rule"] = "dispatch",
+) -> None:
+    """Make the best exchange of two blocks that were not exchanged in the last `tenure` moves."""
+    blocks, rules = search.blocks, search.blocks.rules()
+    line = new_timeline(best_of(search, rules if start == "dispatch" else rules[:1]))
+    row, best = new_row(blocks.size), line.order.copy()
+    iterations = iterations_per_block * blocks.size
+    recent = np.full(min(tenure, iterations), -1)
+    state = record(
+        iterations=iterations,
+        adjacent=int(neighbourhood == "adjacent"),
+        best=np.inf,
+        left=0,
+        move_objective=np.inf,
+        move_left=-1,
+        move_right=-1,
+    )
+    for steps in search.slices():
+        done = _walk(blocks.model, line, row, recent, best, state, steps)
+        search.offer(best, state.best)
+        if done:
+            break
+
+
+@kernel
+def _walk(
+    model: Model, line: Timeline, row: Row, recent: Ints, best: Ints, state: Any, steps: int
+) -> bool:
+    size = len(line.order)
+    while steps > 0:
+        if state.left == 0:
+            objective = prepare(model, line, row, size)
+            if better(objective, state.best):
+                state.best = objective
+                copy(line.order, best)
+            if state.iterations == 0 or size < 2:
+                return True
+            state.move_objective, state.move_left = np.inf, -1
+        steps -= _scan_row(model, line, row, recent, state)
+        state.left = (state.left + 1) % (size - 1)
+        if state.left == 0:
+            if state.move_left < 0:
+                return True  # every neighbour is tabu
+            if len(recent):
+                recent[state.iterations % len(recent)] = _pair(
+                    line, state.move_left, state.move_right
+                )
+            exchange(line.order, state.move_left, state.move_right)
+            state.iterations -= 1
+    return False
+
+
+@compiled
+def _scan_row(model: Model, line: Timeline, row: Row, recent: Ints, state: Any) -> int:
+    left, size = state.left, len(line.order)
+    if state.adjacent:
+        clock, cost = after_exchange(model, line, left, left + 1)
+        row.objective[left + 1] = rejoin(model, line, left + 2, size, clock, cost)
+        steps, end = size - left, left + 2
+    else:
+        steps, end = price_exchanges(model, line, row, left, size), size
+    for right in range(left + 1, end):
+        objective = row.objective[right]
+        if better(objective, state.move_objective) and not _listed(
+            recent, _pair(line, left, right)
+        ):
+            state.move_objective, state.move_left, state.move_right = objective, left, right
+    return steps
+
+
+@inlined
+def _pair(line: Timeline, left: int, right: int) -> int:
+    one, other = line.order[left], line.order[right]
+    return min(one, other) * len(line.order) + max(one, other)
+
+
+@inlined
+def _listed(recent: Ints, pair: int) -> bool:
+    found = False
+    for index in range(len(recent)):
+        found |= recent[index] == pair
+    return found

@@ -1,0 +1,121 @@
+"""`solve`: run an algorithm, then let the checker decide what its answer is worth."""
+
+import math
+from collections.abc import Callable, Mapping
+from numbers import Integral, Real
+from typing import Any
+
+from solvers import checking, loading
+from solvers.algorithm import Algorithm, resolve
+from solvers.errors import InputError
+from solvers.instance import Instance
+from solvers.result import Incumbent, Result, Status, conclude, slack
+from solvers.search.context import Search, Stop
+from solvers.stopwatch import paused
+
+
+def solve(
+    instance: Instance,
+    algorithm: str | Callable[..., Any] = "exact",
+    *,
+    time_limit: float | None = None,
+    seed: int = 0,
+    memory_limit: float | None = None,
+    **params: Any,
+) -> Result:
+    """Solve one instance in this process, and check the answer.
+
+    `algorithm` is a name from `algorithms()`, "file.py:function", or a function. Limits are in
+    seconds and MiB. Ctrl-C returns the best schedule so far. Bad arguments raise `InputError`;
+    an algorithm that fails gives the status `error`.
+    """
+    if not isinstance(instance, Instance):
+        raise InputError("solve takes an Instance; make one with parse_instance or read_instance")
+    check_limit("time_limit", time_limit)
+    check_limit("memory_limit", memory_limit)
+    if isinstance(seed, bool) or not isinstance(seed, Integral) or seed < 0:
+        raise InputError(f"seed must be a whole number, 0 or more, not {seed!r}")
+    resolved = resolve(instance.problem, algorithm)
+    if resolved is None:
+        return not_offered(instance, str(algorithm))
+    resolved.check_params(params)
+    return execute(resolved, Search(instance, int(seed), time_limit, memory_limit), params)
+
+
+def check_limit(name: str, value: object) -> None:
+    if value is not None and (
+        isinstance(value, bool) or not isinstance(value, Real) or not float(value) > 0
+    ):
+        raise InputError(f"{name} must be a number above 0, not {value!r}")
+
+
+def not_offered(instance: Instance, algorithm: str) -> Result:
+    message = f"{algorithm} does not apply to {instance.problem}"
+    return Result(status=Status.SKIPPED, message=message, instance=instance)
+
+
+def execute(algorithm: Algorithm, search: Search, params: Mapping[str, Any]) -> Result:
+    stopped = None
+    try:
+        algorithm.run(search, params)
+    except Stop as stop:
+        stopped, search.message = stop.status, stop.message or search.message
+    except KeyboardInterrupt:
+        stopped, search.message = Status.TIME_LIMIT, "interrupted"
+    except MemoryError:
+        stopped, search.message = Status.MEMORY_LIMIT, "out of memory"
+    except (Exception, SystemExit) as error:
+        stopped, search.message = Status.ERROR, loading.describe(error)
+    if stopped is Status.SKIPPED:
+        return Result(status=stopped, message=search.message, instance=search.instance)
+    return judge(search, stopped)
+
+
+def judge(search: Search, stopped: Status | None) -> Result:
+    """The result of a search as it stands, with its schedule priced by the checker."""
+    measured: dict[str, Any] = {
+        "seconds": search.stopwatch.seconds(),
+        "cpu_seconds": search.stopwatch.cpu_seconds() + search.child_cpu_seconds,
+        "nodes": search.nodes,
+        "instance": search.instance,
+    }
+    overran = search.overran()
+    sequence, objective, note = search.sequence(), None, None
+    bound = search.bound if search.bound > -math.inf else None
+    if sequence is not None:
+        try:
+            with paused():
+                objective, _, note = checking.evaluate(search.instance, sequence)
+            _require_agreement(search, objective)
+        except InputError as error:
+            return Result(status=Status.INVALID, message=str(error), sequence=sequence, **measured)
+
+    if search.subtree.prefix or search.given_away:
+        status, remark = stopped or Status.FEASIBLE, None  # only the merged parts prove anything
+    else:
+        status, bound, remark = conclude(objective, bound, search.ceiling, stopped)
+    if stopped in (Status.ERROR, Status.INVALID):
+        status, bound, remark = stopped, None, None
+    elif overran:
+        status = Status.TIME_LIMIT
+    incumbents = list(search.incumbents)
+    if objective is not None:
+        incumbents[-1] = Incumbent(incumbents[-1].seconds, objective)
+    return Result(
+        status=status,
+        objective=objective,
+        lower_bound=bound,
+        sequence=sequence,
+        incumbents=incumbents,
+        message="; ".join(filter(None, (search.message, remark, note))) or None,
+        **measured,
+    )
+
+
+def _require_agreement(search: Search, objective: float) -> None:
+    # Terms that cancel to zero leave rounding errors that no relative tolerance covers.
+    margin = slack(objective) or 1e-12
+    if not abs(search.objective - objective) <= margin:
+        raise InputError(f"the solver says {search.objective!r}, the checker {objective!r}")
+    if search.bound > objective + margin:
+        raise InputError(f"the bound {search.bound!r} is above the objective {objective!r}")

@@ -1,0 +1,133 @@
+"""Which source files a module runs, and a hash of them.
+
+The hash keys the compile cache and the reuse of results. Imports are read from the text, so
+nothing is executed, and a module that is imported by a computed name is not seen.
+"""
+
+import ast
+import hashlib
+import importlib.util
+import site
+import sys
+from collections.abc import Iterable, Iterator
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+
+
+def fingerprint(modules: Iterable[str]) -> str:
+    """A hash of the modules, all they import, and the versions of the libraries among that."""
+    files, libraries = closure(modules)
+    digest = hashlib.blake2b(digest_size=8)
+    for name, path in sorted(files.items()):
+        digest.update(name.encode() + b"\0" + source(path) + b"\0")
+    for library in sorted(libraries):
+        digest.update(f"{library}={library_version(library)}".encode())
+    return digest.hexdigest()
+
+
+def closure(modules: Iterable[str]) -> tuple[dict[str, Path], set[str]]:
+    """The source files that `modules` reach, by module name, and the installed libraries."""
+    return _closure(tuple(modules))
+
+
+@cache
+def _closure(modules: tuple[str, ...]) -> tuple[dict[str, Path], set[str]]:
+    pending = list(modules)
+    own = {"solvers", *(name.partition(".")[0] for name in pending)}
+    files: dict[str, Path] = {}
+    libraries = set()
+    while pending:
+        name = pending.pop()
+        top = name.partition(".")[0]
+        if name in files or (top not in own and top in sys.stdlib_module_names):
+            continue
+        if top not in own and is_installed(top):
+            libraries.add(top)
+        elif path := locate(name):
+            files[name] = path
+            pending += _imports(name, path)
+            if top not in ("solvers", "harness", name):
+                pending.append(name.rpartition(".")[0])  # a user's __init__ runs as well
+    return files, libraries
+
+
+def package_modules(package: str) -> list[str]:
+    """The name of every module in a package."""
+    root = _roots(package)[0]
+    paths = (path.relative_to(root).with_suffix("") for path in sorted(root.rglob("*.py")))
+    return [".".join((package, *path.parts)).removesuffix(".__init__") for path in paths]
+
+
+def locate(module: str) -> Path | None:
+    top, *rest = module.split(".")
+    for root in _roots(top):
+        base = root.joinpath(*rest)
+        if base.is_file() and not rest:
+            return base
+        for path in (base / "__init__.py", base.with_name(f"{base.name}.py")):
+            if path.is_file():
+                return path
+    return None
+
+
+def is_installed(top: str) -> bool:
+    folders = [*site.getsitepackages(), site.getusersitepackages()]
+    return any(root.is_relative_to(folder) for root in _roots(top) for folder in folders)
+
+
+@cache
+def source(path: Path) -> bytes:
+    """A file as this process first saw it, which is the code that it runs."""
+    return path.read_bytes()
+
+
+@cache
+def library_version(top: str) -> str | None:
+    try:
+        return metadata.version(top)
+    except metadata.PackageNotFoundError:
+        if not _roots(top):
+            return None
+        owners = metadata.packages_distributions().get(top)
+        return metadata.version(owners[0]) if owners else None
+
+
+def _roots(top: str) -> list[Path]:
+    return _roots_on(top, tuple(sys.path))
+
+
+@cache
+def _roots_on(top: str, search_path: tuple[str, ...]) -> list[Path]:
+    if top == "__main__":
+        script = getattr(sys.modules[top], "__file__", None)
+        return [Path(script)] if script else []
+    try:
+        spec = importlib.util.find_spec(top)
+    except (ImportError, ValueError):
+        return []
+    if spec is None:
+        return []
+    if spec.submodule_search_locations:
+        return [Path(folder) for folder in spec.submodule_search_locations]
+    return [Path(spec.origin)] if spec.origin and spec.has_location else []
+
+
+@cache
+def _imports(module: str, path: Path) -> list[str]:
+    if path.suffix != ".py":
+        return []
+    package = module if path.name == "__init__.py" else module.rpartition(".")[0]
+    return list(_imported_names(ast.parse(source(path), path), package))
+
+
+def _imported_names(tree: ast.AST, package: str) -> Iterator[str]:
+    for node in ast.iter_child_nodes(tree):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom) and (package or not node.level):
+            base = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
+            for alias in node.names:
+                yield f"{base}.{alias.name}" if locate(f"{base}.{alias.name}") else base
+        elif not isinstance(node, ast.expr):
+            yield from _imported_names(node, package)

@@ -1,0 +1,57 @@
+"""Every bound and rule of the models, at every node of small trees."""
+
+from itertools import permutations
+
+import numpy as np
+import pytest
+
+from solvers import registry
+from solvers.jit import kernel
+from solvers.search.context import Search
+from tests.support import HARD, at_most, tied
+
+
+@kernel
+def inspect(model, prefix, remaining, chosen):
+    clock, cost = model.start(chosen), 0.0
+    for index in range(len(prefix)):
+        clock, added = model.step(prefix[index], clock)
+        cost += added
+    bounds = cost + model.bound(clock, remaining), cost + model.tight_bound(clock, remaining)
+    return bounds, model.settled(clock, remaining), model.candidates(clock, remaining, chosen)
+
+
+@pytest.mark.parametrize("problem", HARD)
+def test_no_bound_or_rule_cuts_off_the_best_completion(problem):
+    check = registry.problem(problem).check
+    for seed in range(150):
+        instance = tied(
+            problem,
+            seed,
+            jobs=5 if seed % 2 else 7 - 3 * (problem[0] == "w"),
+            groups=4,
+            agreeable=True,
+        )
+        search = Search(instance)
+        blocks, jobs = search.blocks, {job.id: job for job in instance.jobs}
+        owner = {job.id: group for group in instance.groups for job in group.jobs}
+        members = [blocks.sequence(np.array([block])) for block in range(blocks.size)]
+        members = [
+            owner[ids[0]]._replace(jobs=[jobs[name] for name in ids]) if owner else jobs[ids[0]]
+            for ids in members
+        ]
+        best, whole = {}, {}
+        for order in permutations(range(blocks.size)):
+            whole[order] = check(instance, [members[block] for block in order]).objective
+            for depth in range(blocks.size + 1):
+                best[order[:depth]] = min(best.get(order[:depth], np.inf), whole[order])
+        for prefix, value in best.items():
+            remaining = sorted(set(range(blocks.size)) - set(prefix))
+            if not remaining or value >= search.ceiling:
+                continue
+            chosen = np.arange(blocks.size)
+            node = np.array(prefix, np.int64), np.array(remaining)
+            bounds, settled, count = inspect(blocks.model, *node, chosen)
+            assert at_most(max(bounds), value)
+            assert not settled or at_most(whole[(*prefix, *remaining)], value)
+            assert at_most(min(best[(*prefix, block)] for block in chosen[:count]), value)
