@@ -1,0 +1,23 @@
+"""`make bench ARGS="kernels split"` runs those benchmarks; without ARGS, all of them."""
+
+import sys
+import tempfile
+from pathlib import Path
+
+from benchmarks import baselines
+from harness import environment
+
+BENCHMARKS = {
+    function.__name__: function
+    for function in (baselines.kernels, baselines.split, baselines.overhead)
+}
+
+if __name__ == "__main__":
+    names = sys.argv[1:] or list(BENCHMARKS)
+    if unknown := set(names) - set(BENCHMARKS):
+        raise SystemExit(f"unknown: {', '.join(unknown)}. Known: {', '.join(BENCHMARKS)}")
+    print(f"{environment.machine().cpu}, {environment.usable_cores()} cores")
+    for name in names:
+        print(name, flush=True)
+        with tempfile.TemporaryDirectory() as scratch:
+            BENCHMARKS[name](Path(scratch))

@@ -1,0 +1,70 @@
+"""The speed of the papers' algorithms, of splitting, and of the harness itself."""
+
+import multiprocessing
+import statistics
+import time
+from pathlib import Path
+
+import harness
+import solvers
+from benchmarks.common import TINY, run, show
+
+
+def kernels(_: Path) -> None:
+    cells = {"weighted_deterioration": {"n": 20}, "group_resource": {"n": 140, "m": 14}}
+    for problem, cell in cells.items():
+        results = [
+            solvers.solve(solvers.generate(problem, replicate=k, **cell), "bnb", time_limit=1)
+            for k in range(10)
+        ]
+        rate = sum(r.nodes for r in results) / sum(r.seconds for r in results)
+        show(f"bnb, {problem} {cell}", f"{rate / 1e6:.1f} million nodes/s")
+    instances = [
+        solvers.generate("group_shortening", n=2000, m=350, replicate=k) for k in range(10)
+    ]
+    slowest = max(solvers.solve(instance, "neh_swap").seconds for instance in instances)
+    show("neh_swap, 350 groups, slowest of 10", f"{slowest:.3f} s")
+
+
+def split(scratch: Path) -> None:
+    """The first instance whose unsplit search takes 20 s or more."""
+    cell = ["experiment=he2023", "grid.n=140", "grid.m=15", "grid.sigma=1", "replicates=1"]
+    cell += ["grid.workload=[50,100]", "algorithms=[bnb]", "time_limit=null"]
+
+    def row(mode: str, seed: int):
+        output = scratch / f"split-{mode}-{seed}"
+        run(output, *cell, f"split={mode}", f"seed={seed}", "ray.num_cpus=2")
+        return harness.load_results(output).iloc[0]
+
+    seed = 0
+    while (alone := row("never", seed)).seconds < 20:
+        seed += 1
+    for mode in ("always", "auto"):
+        shared = row(mode, seed)
+        assert shared.status == "optimal" and abs(shared.objective / alone.objective - 1) < 1e-9
+        detail = f"{alone.wall_seconds:.1f} s unsplit, {shared.subtrees} subtrees"
+        show(
+            f"split={mode} on 2 cores ({detail})",
+            f"{alone.wall_seconds / shared.wall_seconds:.2f}×",
+        )
+
+
+def overhead(scratch: Path) -> None:
+    ratios = []
+    with multiprocessing.get_context("spawn").Pool(2, _solve_both, (0,)) as pool:
+        pool.map(time.sleep, [2, 2], chunksize=1)  # both have loaded their kernels
+        for round_number in range(3):
+            began = time.perf_counter()
+            pool.map(_solve_both, range(10_000), chunksize=250)
+            bare = time.perf_counter() - began
+            output = scratch / f"overhead-{round_number}"
+            record = run(output, *TINY, "replicates=10000", "ray.num_cpus=2").record
+            ours = record["worker_seconds"] / record["workers"]
+            ratios.append(ours / bare)
+            show("20,000 tiny tasks: schedbench, bare process pool", f"{ours:.2f} s, {bare:.2f} s")
+    show("median ratio", f"{statistics.median(ratios):.2f}×")
+
+
+def _solve_both(replicate: int) -> list[dict]:
+    instance = solvers.generate("weighted_deterioration", n=10, replicate=replicate)
+    return [solvers.solve(instance, algorithm).to_dict() for algorithm in ("dispatch", "neh")]

@@ -1,0 +1,35 @@
+defaults:
+  - schema
+  - _self_
+  - experiment: demo
+
+# experiment=NAME sets the keys that it needs; `schedbench list` shows the names.
+name: null          # recorded with the results; by default the experiment's name
+problem: null       # the grid's problem, or the problem of files that do not show theirs
+grid: {}            # axis -> values, as in grid.n=[15,20]; applies to every family
+families: {}        # several grids: name -> {problem, grid, algorithms}
+only: null          # run just these families
+instances: null     # a glob of instance files, in place of the grid
+set: {}             # values of the whole instance for those files, as in set.method=CON
+replicates: 1       # instances for each grid cell
+seed: 0             # all randomness derives from it
+
+algorithms: null    # names, or file.py:function; by default each family's, or exact
+params: {}          # params.tabu.tenure=[3,7] sweeps; time_limit can be set here too
+programs: {}        # external algorithms: name -> argument list
+plugins: null       # Python files that define problems
+
+time_limit: 60      # seconds of search for one solve, summed over its subtrees
+memory_limit: null  # MiB for one solve
+split: auto         # auto, always or never
+retries: 3          # further tries for a task whose worker or node died
+
+output: null        # by default outputs/<name>
+keep_stale: false   # reuse rows although their algorithm's code has changed
+force: false        # run everything again; the old rows are moved aside
+dry_run: false      # only count the tasks and the core hours
+shard: null         # I/N: the I-th of N shares of the instances, counted from 0
+
+ray:
+  num_cpus: null    # workers; by default every core that this process may use
+  address: null     # HOST:PORT or auto, to join a cluster

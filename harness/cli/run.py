@@ -1,0 +1,168 @@
+"""`schedbench run`: plan everything, start Ray once if anything is left to do, and sum up."""
+
+import argparse
+import shlex
+import signal
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
+
+from harness import environment
+from harness.cli.progress import RunProgress
+from harness.cli.summary import show_summary
+from harness.cli.terminal import count, say, warn
+from harness.config.compose import as_yaml, compose_jobs
+from harness.config.schema import RayConfig, RunConfig
+from harness.execution import bundle
+from harness.execution.ledger import Ledger
+from harness.execution.pool import Pool
+from harness.execution.protocol import Rehearsal
+from harness.execution.ray_session import cluster_ray, private_ray
+from harness.execution.recorder import Recorder
+from harness.execution.scheduler import Scheduler
+from harness.planning.plan import Plan, make_plans
+from harness.planning.reuse import Verdict
+from harness.store.runs import Run
+from harness.store.schema import results_with
+from harness.store.writer import Writer, tidy
+from solvers import InputError
+
+_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+
+
+class _StopRequest:
+    """Signals only leave a note, so that the loop stops between two whole steps."""
+
+    def __init__(self) -> None:
+        self.number = 0
+        # What was ignored stays ignored, as under nohup.
+        self._signals = [s for s in _STOP_SIGNALS if signal.getsignal(s) != signal.SIG_IGN]
+
+    def listen(self) -> None:
+        for number in self._signals:
+            signal.signal(number, self._note)
+
+    def _note(self, number: int, _: object) -> None:
+        self.number = number
+
+
+def run_command(options: argparse.Namespace) -> int:
+    jobs = compose_jobs(
+        options.overrides, options.multirun, options.config_dir, options.config_name
+    )
+    if options.cfg:
+        print("---\n".join(map(as_yaml, jobs)), end="")
+        return 0
+    if any((job.ray, job.dry_run) != (jobs[0].ray, jobs[0].dry_run) for job in jobs):
+        raise InputError("the jobs of a multirun share one Ray; ray.* and dry_run cannot be swept")
+    plans = make_plans(jobs)
+    for plan in plans:
+        _describe(plan)
+    if jobs[0].dry_run:
+        return 0
+
+    recorders = [Recorder(_writer(plan)) for plan in plans]
+    stop = _StopRequest()
+    try:
+        if any(plan.pending for plan in plans):
+            _execute(plans, recorders, jobs[0], stop)
+    finally:
+        for recorder in recorders:
+            _close(recorder.writer)
+    if stop.number:
+        done = sum(recorder.writer.run.done for recorder in recorders)
+        say(f"Stopped with {count(done, 'new result')} stored. The same command carries on.")
+        return 128 + stop.number
+    for plan, recorder in zip(plans, recorders, strict=True):
+        _sum_up(plan, recorder)
+    return int(any(recorder.failures for recorder in recorders))
+
+
+def _describe(plan: Plan) -> None:
+    def listed(*verdicts: Verdict) -> str:
+        parts = [f"{plan.verdicts[v]:,} {v.value}" for v in verdicts if plan.verdicts[v]]
+        return f" ({', '.join(parts)})" if parts else ""
+
+    again = listed(Verdict.FAILED, Verdict.CHANGED, Verdict.HIGHER_LIMIT, Verdict.FORCED)
+    reused = f"{plan.reused:,} reused{listed(Verdict.KEPT_STALE)}"
+    todo = f"{plan.total - plan.reused:,} to run{again}"
+    say(f"{plan.output}: {count(plan.total, 'task')}, {reused}, {todo}")
+    if plan.configs[0].dry_run:
+        open_ended = f", plus {count(plan.unlimited, 'task')} with no time limit"
+        hours = f"{plan.limited_seconds / 3600:,.2f} core hours"
+        say(f"Worst case: {hours}{open_ended if plan.unlimited else ''}. Nothing was run.")
+
+
+def _writer(plan: Plan) -> Writer:
+    run = Run([asdict(config) for config in plan.configs], plan.total, plan.reused)
+    return Writer(plan.output, results_with(plan.axes()), run)
+
+
+def _execute(
+    plans: list[Plan], recorders: list[Recorder], config: RunConfig, stop: _StopRequest
+) -> None:
+    settings = {(p, s.reference): (p, s) for plan in plans for (p, _), s in plan.pending.items()}
+    shipped = bundle.pack([(p, s) for plan in plans for (p, _), s in plan.pending.items()])
+    stop.listen()
+    with _workers(config.ray, shipped) as pool:
+        stop.listen()  # Ray installs handlers of its own
+        say("Compiling the solvers. The first time, this takes some seconds for each algorithm.")
+        scheduler = Scheduler(pool, [Rehearsal(*pair) for pair in settings.values()])
+        for plan, recorder in zip(plans, recorders, strict=True):
+            if plan.pending and not stop.number:
+                _run_plan(scheduler, Ledger(plan.tasks(), recorder, config.retries), stop)
+
+
+def _run_plan(scheduler: Scheduler, ledger: Ledger, stop: _StopRequest) -> None:
+    writer = ledger.recorder.writer
+    with RunProgress(writer.run) as progress:
+
+        def keep_going() -> bool:
+            progress.update(scheduler.compiled)
+            return not stop.number
+
+        try:
+            scheduler.run(ledger, keep_going)
+        finally:
+            writer.flush()  # before Ray's shutdown, which takes seconds
+
+
+@contextmanager
+def _workers(config: RayConfig, shipped: bundle.Bundle) -> Iterator[Pool]:
+    if config.address in (None, "local"):
+        usable = environment.usable_cores()
+        cores = config.num_cpus or usable
+        if cores > usable:
+            warn(f"{cores} workers will share {count(usable, 'core')}, so the timings will mislead")
+        say(f"Starting a private Ray with {count(cores, 'worker')}.")
+        session = private_ray(cores)
+    else:
+        say(f"Joining Ray at {config.address}.")
+        session = cluster_ray(str(config.address))
+    with session as ray:
+        pool = Pool(ray, shipped, config.num_cpus)
+        try:
+            yield pool
+        except (ray.exceptions.RayError, ConnectionError) as error:
+            raise InputError(f"Ray failed ({error}); the same command carries on") from error
+        finally:
+            pool.close()
+
+
+def _close(writer: Writer) -> None:
+    run = writer.run
+    run.state = "finished" if run.reused + run.done == run.total else "stopped"
+    writer.flush()
+    if moved := tidy(writer.output):
+        say(f"Moved {count(moved, 'superseded row')} to {writer.output / 'superseded'}.")
+
+
+def _sum_up(plan: Plan, recorder: Recorder) -> None:
+    show_summary(plan.output)
+    run = recorder.writer.run
+    if run.failed:
+        say(f"\n{count(run.failed, 'task')} failed; the same command tries them again.", "red")
+    for (algorithm, message), times in recorder.failures.most_common(5):
+        say(f"  {times:,} × {algorithm}: {(message or '')[:400]}")
+    say(f"\nResults: {plan.output / 'results'}")
+    say(f"Tables and figures: schedbench report {shlex.quote(str(plan.output))}")

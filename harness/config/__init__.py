@@ -1,0 +1,1 @@
+"""From Hydra configs and overrides to checked run settings."""

@@ -1,0 +1,78 @@
+"""Composing each job's config with Hydra."""
+
+from dataclasses import fields
+from pathlib import Path
+from typing import Any, cast
+
+import yaml  # type: ignore[import-untyped]
+from hydra import compose, initialize_config_dir
+from hydra.core.config_store import ConfigStore
+from hydra.errors import HydraException, MissingConfigException
+from omegaconf import DictConfig, OmegaConf, open_dict
+from omegaconf.errors import ConfigAttributeError, ConfigKeyError, OmegaConfBaseException
+
+from harness.config.overrides import expand, quoted
+from harness.config.schema import RayConfig, RunConfig, validate
+from harness.locations import config_folder
+from solvers.errors import InputError, unknown
+
+ConfigStore.instance().store(name="schema", node=RunConfig)
+
+
+def compose_jobs(
+    overrides: list[str],
+    multirun: bool = False,
+    config_dir: str | None = None,
+    config_name: str = "config",
+) -> list[RunConfig]:
+    """One checked config for each job."""
+    primary, extra = config_folder(), None
+    if config_dir is not None:
+        extra = Path(config_dir).expanduser().resolve()
+        if not extra.is_dir():
+            raise InputError(f"--config-dir {config_dir}: no such folder")
+        stem = config_name.removesuffix(".yaml")
+        if stem != "config" and (extra / f"{stem}.yaml").is_file():
+            primary, extra = extra, primary
+    search_path = [f"hydra.searchpath=[{quoted(f'file://{extra}')}]"] if extra else []
+    try:
+        with initialize_config_dir(str(primary), version_base="1.3"):
+            return [
+                _finish(compose(config_name, search_path + job, True), config_name)
+                for job in expand(overrides, multirun)
+            ]
+    except (HydraException, OmegaConfBaseException, yaml.YAMLError, UnicodeError) as error:
+        raise _explain(error) from error
+
+
+def as_yaml(config: RunConfig) -> str:
+    return OmegaConf.to_yaml(OmegaConf.structured(config))
+
+
+def _finish(composed: DictConfig, config_name: str) -> RunConfig:
+    with open_dict(composed):
+        choices = composed.pop("hydra").runtime.choices
+    typed = OmegaConf.merge(OmegaConf.structured(RunConfig), composed)
+    config = cast(RunConfig, OmegaConf.to_object(typed))
+    validate(config)
+    config.name = config.name or choices.get("experiment") or config_name.removesuffix(".yaml")
+    config.output = config.output or f"outputs/{config.name}"
+    return config
+
+
+def _explain(error: BaseException) -> InputError:
+    """Hydra's messages list internals; keep the line that names the cause."""
+    if isinstance(error, MissingConfigException) and error.options:
+        group, _, name = str(error.missing_cfg_file).rpartition("/")
+        return unknown(group or "config", name, error.options)
+    cause: Any = error
+    while cause.__cause__ is not None and not isinstance(cause, OmegaConfBaseException):
+        cause = cause.__cause__
+    if isinstance(cause, ConfigAttributeError | ConfigKeyError) and cause.full_key:
+        if cause.full_key == "experiment":
+            return InputError("an experiment's file must begin with the line '# @package _global_'")
+        keys = ["experiment", *(field.name for field in fields(RunConfig))]
+        return unknown("key", cause.full_key, keys + [f"ray.{f.name}" for f in fields(RayConfig)])
+    if isinstance(cause, OmegaConfBaseException):
+        return InputError(f"{cause.full_key or 'config'}: {str(cause).splitlines()[0]}")
+    return InputError(" ".join(str(error).split("\n\n")[0].split()))

@@ -1,0 +1,84 @@
+"""The keys of a run. conf/config.yaml explains each one."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from solvers.errors import InputError, unknown
+from solvers.solving import check_limit
+
+SPLIT_MODES = ("auto", "always", "never")
+
+
+@dataclass
+class RayConfig:
+    num_cpus: int | None = None
+    address: str | None = None
+
+
+@dataclass
+class Family:
+    """One grid of an experiment that has several."""
+
+    problem: str | None = None
+    grid: dict[str, Any] = field(default_factory=dict)
+    algorithms: list[str] | None = None
+
+
+@dataclass
+class RunConfig:
+    name: str | None = None
+    problem: str | None = None
+    grid: dict[str, Any] = field(default_factory=dict)
+    families: dict[str, Family] = field(default_factory=dict)
+    only: Any = None
+    instances: Any = None
+    set: dict[str, Any] = field(default_factory=dict)
+    replicates: int = 1
+    seed: int = 0
+    algorithms: Any = None
+    params: dict[str, Any] = field(default_factory=dict)
+    programs: dict[str, list[str]] = field(default_factory=dict)
+    plugins: Any = None
+    time_limit: float | None = None
+    memory_limit: float | None = None
+    split: str = "auto"
+    retries: int = 3
+    keep_stale: bool = False
+    force: bool = False
+    dry_run: bool = False
+    shard: str | None = None
+    output: str | None = None
+    ray: RayConfig = field(default_factory=RayConfig)
+
+
+def validate(config: RunConfig) -> None:
+    check_solve_limits(config.time_limit, config.memory_limit, config.split)
+    least = {"replicates": 1, "seed": 0, "retries": 0}
+    for key, minimum in least.items():
+        if not minimum <= getattr(config, key) < 2**63:
+            raise InputError(f"{key} must be at least {minimum}, not {getattr(config, key)}")
+    if config.ray.num_cpus is not None and config.ray.num_cpus < 1:
+        raise InputError(f"ray.num_cpus must be at least 1, not {config.ray.num_cpus}")
+    if config.output is not None and not config.output.strip():
+        raise InputError("output is empty; it names the run's folder")
+    shard_of(config)
+
+
+def check_solve_limits(time_limit: Any, memory_limit: Any, split: Any) -> None:
+    check_limit("time_limit", time_limit)
+    check_limit("memory_limit", memory_limit)
+    if split not in SPLIT_MODES:
+        raise unknown("value of split", split, SPLIT_MODES)
+
+
+def shard_of(config: RunConfig) -> tuple[int, int]:
+    """(I, N) of `shard=I/N`."""
+    index, _, count = (config.shard or "0/1").partition("/")
+    if not (index.isdecimal() and count.isdecimal() and int(index) < int(count)):
+        raise InputError(f"shard must be I/N with I from 0 to N-1, not '{config.shard}'")
+    return int(index), int(count)
+
+
+def as_list(value: Any) -> list[Any]:
+    """Keys that take a list also take one value."""
+    return [] if value is None else value if isinstance(value, list) else [value]

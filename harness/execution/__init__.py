@@ -1,0 +1,1 @@
+"""Running tasks: the scheduler in the driver, a supervisor and a solver process per core."""

@@ -1,0 +1,147 @@
+"""What the scheduler, a supervisor and its solver process say to each other."""
+
+import ctypes
+import pickle
+import struct
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from harness.planning.tasks import Setting, Task
+from solvers.search.context import ROOT, Subtree
+
+_HEADER = struct.Struct("<Q")
+#: The frame that ends a batch.
+IDLE = _HEADER.pack(0)
+
+
+class Unit(NamedTuple):
+    """A task, or one subtree of it."""
+
+    task: Task
+    subtree: Subtree = ROOT
+
+
+class Rehearsal(NamedTuple):
+    """Load an algorithm and compile its kernels."""
+
+    problem: str
+    setting: Setting
+
+
+class Steering(NamedTuple):
+    """What a part of a split search is told while it runs."""
+
+    index: int  # type: ignore[assignment]  # of the unit in its batch
+    shared_objective: float
+    seconds_allowed: float
+    split_requests: int
+
+
+class Batch(NamedTuple):
+    units: bytes
+    #: The time and memory limit of each unit, so that a supervisor need not unpack them.
+    limits: list[tuple[float | None, float | None]]
+
+
+class InstanceFacts(NamedTuple):
+    digest: str
+    job_count: int
+    solver_seed: int
+
+
+class Started(NamedTuple):
+    facts: InstanceFacts
+    content: str | None
+
+
+class Outcome(NamedTuple):
+    """A checked result: the final one, or the best so far."""
+
+    status: str
+    objective: float | None = None
+    lower_bound: float | None = None
+    sequence: list[str] | None = None
+    nodes: int | None = None
+    seconds: float | None = None
+    cpu_seconds: float | None = None
+    wall_seconds: float | None = None
+    message: str | None = None
+    incumbents: tuple[tuple[float, ...], ...] = ()
+    #: Subtrees given away since the last message.
+    given_away: tuple[Subtree, ...] = ()
+
+
+class Progress(NamedTuple):
+    outcome: Outcome
+
+
+class Refusal(NamedTuple):
+    """This worker must not be used; the run ends."""
+
+    reason: str
+
+
+class Death(NamedTuple):
+    """The solver process ended, or was killed at a limit."""
+
+    status: str
+    message: str
+    #: Something outside killed it, so the unit deserves another try.
+    lost: bool = False
+
+
+class Report(NamedTuple):
+    frames: bytes
+    #: The unit under way, and its search time so far.
+    index: int  # type: ignore[assignment]
+    seconds: float
+    #: The batch is over. Or it is `closed`: no unit after `index` will start.
+    idle: bool
+    closed: bool
+    death: Death | None
+
+
+class Board(ctypes.Structure):
+    """Memory that a supervisor and its solver process share. Times are `time.monotonic`."""
+
+    _fields_ = (
+        # Written by the solver process.
+        ("index", ctypes.c_int64),
+        ("started", ctypes.c_double),  # moved on by each pause; 0 outside a search
+        ("paused_at", ctypes.c_double),
+        ("base_memory", ctypes.c_int64),
+        # Written by the supervisor.
+        ("closes", ctypes.c_double),
+        ("steered_index", ctypes.c_int64),
+        ("shared_objective", ctypes.c_double),
+        ("seconds_allowed", ctypes.c_double),
+        ("split_requests", ctypes.c_int64),
+    )
+
+
+def frame(message: object) -> bytes:
+    return framed(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))
+
+
+def framed(body: bytes) -> bytes:
+    return _HEADER.pack(len(body)) + body
+
+
+def read_frame(stream: Any) -> Any:
+    """The next message of a blocking stream, or None at its end."""
+    header = stream.read(_HEADER.size)
+    return pickle.loads(stream.read(_HEADER.unpack(header)[0])) if header else None
+
+
+def spans(data: bytes | bytearray, start: int = 0) -> Iterator[tuple[int, int]]:
+    """Where the body of each whole frame begins and ends."""
+    while start + _HEADER.size <= len(data):
+        body = start + _HEADER.size
+        start = body + _HEADER.unpack_from(data, start)[0]
+        if start <= len(data):
+            yield body, start
+
+
+def messages(frames: bytes) -> Iterator[tuple[int, Any]]:
+    """Each message, with the index of its unit."""
+    return (pickle.loads(frames[begin:end]) for begin, end in spans(frames) if begin < end)

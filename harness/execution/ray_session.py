@@ -1,0 +1,100 @@
+"""Starting a private Ray that talks to nobody else, or joining a cluster."""
+
+import logging
+import os
+import secrets
+import shutil
+import socket
+import subprocess
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from harness.execution.supervisor import REAL_HOME
+from solvers.errors import InputError
+
+# Ray reads these when it is imported.
+_ALWAYS = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0"}
+_LOOPBACK = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}  # despite its name, on Linux too
+_LONGEST_FOLDER = 36  # Ray's socket paths go under it, and may have about 100 bytes
+
+
+@contextmanager
+def private_ray(cores: int) -> Iterator[Any]:
+    """Yields the `ray` module, connected to a Ray on loopback that ends with this block."""
+    with _scratch_folder() as folder:
+        # Without this file in its home, a head asks the clouds' metadata addresses where it is,
+        # even with usage statistics off.
+        (folder / "ray_bootstrap_config.yaml").write_text("{}\n")
+        real_home = str(Path.home())
+        # The token keeps the machine's other users out.
+        token = {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": secrets.token_hex(32)}
+        os.environ.update(_ALWAYS | _LOOPBACK | token, HOME=str(folder), **{REAL_HOME: real_home})
+        try:
+            with _connected(
+                "local",
+                num_cpus=cores,
+                num_gpus=0,
+                include_dashboard=False,
+                object_store_memory=256 * 2**20,
+                _temp_dir=str(folder),
+            ) as ray:
+                os.environ["HOME"] = real_home
+                yield ray
+        finally:
+            os.environ["HOME"] = real_home
+            del os.environ[REAL_HOME]
+
+
+@contextmanager
+def cluster_ray(address: str) -> Iterator[Any]:
+    """Yields the `ray` module, connected to a running cluster."""
+    host, _, port = address.removeprefix("ray://").rpartition(":")
+    if address != "auto":
+        if not host or not port.isdecimal() or int(port) > 65535:
+            raise InputError(f"ray.address must be HOST:PORT or auto, not '{address}'")
+        try:  # Ray itself would retry for minutes
+            socket.create_connection((host.strip("[]"), int(port)), timeout=10).close()
+        except OSError as error:
+            raise InputError(f"no Ray answers at {address}: {error.strerror or error}") from None
+    os.environ.update(_ALWAYS | (_LOOPBACK if host in ("127.0.0.1", "localhost") else {}))
+    with _connected(address) as ray:
+        yield ray
+
+
+@contextmanager
+def _connected(address: str, **options: Any) -> Iterator[Any]:
+    import ray
+
+    try:
+        try:
+            ray.init(address=address, logging_level=logging.ERROR, **options)
+        except Exception as error:
+            reason = str(error).strip().partition("\n")[0]
+            raise InputError(f"Ray ({address}) did not start: {reason}") from error
+        yield ray
+    finally:
+        ray.shutdown()
+
+
+@contextmanager
+def _scratch_folder() -> Iterator[Path]:
+    parent = tempfile.gettempdir()
+    short = len(os.fsencode(parent)) + len("/sb-12345678") <= _LONGEST_FOLDER
+    folder = tempfile.mkdtemp(prefix="sb-", dir=parent if short else "/tmp")
+    # If we are killed outright, this shell sees its input close and removes the folder.
+    janitor = subprocess.Popen(
+        ["/bin/sh", "-c", 'read _; sleep 2; rm -rf -- "$0"', folder],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        start_new_session=True,
+    )
+    try:
+        yield Path(folder)
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+        janitor.kill()
+        janitor.communicate()

@@ -1,0 +1,96 @@
+"""From outcomes to stored rows."""
+
+import time
+from collections import Counter
+from typing import Any
+
+from harness.environment import Machine
+from harness.execution.protocol import InstanceFacts, Outcome, Started
+from harness.planning.tasks import Task, task_key
+from harness.store.writer import Writer
+from solvers import Status
+from solvers.grid import axis_text
+
+_MOST_INCUMBENTS = 200
+_LONGEST_MESSAGE = 8000
+
+
+class Recorder:
+    def __init__(self, writer: Writer) -> None:
+        self.writer = writer
+        #: How often each failure's message came, by algorithm.
+        self.failures: Counter[tuple[str, str | None]] = Counter()
+        self._axis_values: dict[str, list[Any]] = {}
+
+    def instance(self, task: Task, started: Started) -> None:
+        if started.content is not None:
+            source = task.source
+            names = (source.problem, source.instance_id, started.facts.digest)
+            self.writer.add_instance((*names, source.key + source.origin, started.content))
+
+    def result(
+        self,
+        task: Task,
+        facts: InstanceFacts | None,
+        outcome: Outcome,
+        machine: Machine,
+        subtree_seconds: list[float] | None = None,
+    ) -> None:
+        source, setting, _ = task
+        digest, job_count, solver_seed = facts or (None, None, None)
+        incumbents = outcome.incumbents
+        if len(incumbents) > _MOST_INCUMBENTS:
+            incumbents = (
+                *incumbents[:-1][:: len(incumbents) // _MOST_INCUMBENTS + 1],
+                incumbents[-1],
+            )
+        run = self.writer.run
+        self.writer.add_row(
+            (
+                source.problem,
+                source.instance_id,
+                source.replicate,
+                setting.name,
+                setting.params,
+                outcome.status,
+                outcome.objective,
+                outcome.lower_bound,
+                outcome.sequence,
+                outcome.nodes,
+                max(1, len(subtree_seconds) - 1) if subtree_seconds else 1,
+                outcome.seconds,
+                outcome.cpu_seconds,
+                outcome.wall_seconds,
+                outcome.message and outcome.message[:_LONGEST_MESSAGE],
+                [incumbent[0] for incumbent in incumbents],
+                [incumbent[1] for incumbent in incumbents],
+                subtree_seconds,
+                setting.time_limit,
+                setting.memory_limit,
+                source.experiment,
+                source.family,
+                source.seed,
+                solver_seed,
+                job_count,
+                digest,
+                setting.code,
+                *machine,
+                run.id,
+                task_key(source, setting),
+                time.time_ns() // 1000,
+                *self._axes(source.label, source.cell),
+            )
+        )
+        run.done += 1
+        if outcome.status in (Status.ERROR, Status.INVALID):
+            run.failed += 1
+            if len(self.failures) < 1000:
+                self.failures[setting.name, outcome.message] += 1
+
+    def _axes(self, label: str, cell: dict[str, Any]) -> list[Any]:
+        if not cell:
+            return [None] * len(self.writer.axes)
+        if label not in self._axis_values:
+            values = (cell.get(axis) for axis in self.writer.axes)
+            self._axis_values[label] = [axis_text(v) if type(v) is tuple else v for v in values]
+        return self._axis_values[label]

@@ -1,0 +1,15 @@
+"""Where the shipped configs are."""
+
+from pathlib import Path
+
+
+def config_folder() -> Path:
+    """`conf/` is inside this package in a wheel, and beside it in a checkout."""
+    package = Path(__file__).resolve().parent
+    return package / "conf" if (package / "conf").is_dir() else package.parent / "conf"
+
+
+def experiments() -> dict[str, str]:
+    """Each shipped experiment, with the comment under its file's header."""
+    paths = sorted((config_folder() / "experiment").glob("*.yaml"))
+    return {p.stem: p.read_text("utf-8").splitlines()[1].removeprefix("# ") for p in paths}

@@ -1,0 +1,1 @@
+"""From run settings to the tasks that are still to do."""

@@ -1,0 +1,128 @@
+"""The instances that a config asks for: cells of grids, or files."""
+
+import glob
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from harness.config.schema import Family, RunConfig, as_list
+from harness.files.reading import read_instances
+from harness.planning.tasks import Source, short_hash
+from solvers import grid, registry, sources
+from solvers.errors import InputError, unknown
+
+MAX_CELLS = 100_000
+
+
+@dataclass
+class InstanceSet:
+    """Instances of one problem that get the same algorithms."""
+
+    problem: str
+    algorithms: list[str]
+    config: RunConfig
+    family: str | None = None
+    cells: list[dict[str, Any]] = field(default_factory=list)
+    files: list[Source] = field(default_factory=list)
+
+    def __len__(self) -> int:
+        return len(self.files) + len(self.cells) * self.config.replicates
+
+    def __iter__(self) -> Iterator[Source]:
+        yield from self.files
+        seed, tags = self.config.seed, (None, self.config.name, self.family)
+        origin = sources.fingerprint([registry.defining_module(self.problem), "solvers.grid"])
+        for cell in self.cells:
+            label = grid.cell_name(self.problem, cell)
+            for replicate in range(self.config.replicates):
+                name = grid.instance_name(label, seed, replicate)
+                key = short_hash(name)
+                yield Source(key, self.problem, name, seed, origin, label, cell, replicate, *tags)
+
+
+def instance_sets(config: RunConfig) -> list[InstanceSet]:
+    if config.problem is not None:
+        registry.problem(config.problem)
+    if config.instances is not None:
+        return _from_files(config)
+    if config.set:
+        raise InputError("set.* completes instance files; for a grid, use grid.*")
+    families = _chosen_families(config)
+    problems = {name: f.problem or config.problem or "" for name, f in families.items()}
+    known = dict.fromkeys(axis for problem in problems.values() for axis in grid.axes(problem))
+    for axis in config.grid.keys() - known.keys():
+        raise unknown("grid axis", axis, known)
+    sets = []
+    for name, family in families.items():
+        shared = {a: values for a, values in config.grid.items() if a in grid.axes(problems[name])}
+        cells = _cells(problems[name], family.grid | shared)
+        sets.append(InstanceSet(problems[name], _algorithms(config, family), config, name, cells))
+    return sets
+
+
+def _chosen_families(config: RunConfig) -> dict[str | None, Family]:
+    for name in as_list(config.only):
+        if name not in config.families:
+            raise unknown("family", name, config.families)
+    chosen: dict[str | None, Family] = {
+        name: family
+        for name, family in config.families.items()
+        if name in (as_list(config.only) or config.families)
+        and (config.problem is None or family.problem in (None, config.problem))
+    }
+    chosen = chosen or {None: Family()}
+    if config.problem is None and any(family.problem is None for family in chosen.values()):
+        raise InputError(f"no problem is named; set problem to one of {registry.problem_names()}")
+    return chosen
+
+
+def _algorithms(config: RunConfig, family: Family) -> list[str]:
+    names = family.algorithms if config.algorithms is None else as_list(config.algorithms)
+    if names == []:
+        raise InputError("algorithms is empty; `schedbench list` shows the names")
+    return list(dict.fromkeys(map(str, names or ["exact"])))
+
+
+def _cells(problem: str, given: dict[str, Any]) -> list[dict[str, Any]]:
+    axes, columns = grid.axes(problem), {}
+    for name, value in given.items():
+        values = as_list(value)
+        if not values:
+            raise InputError(f"the grid is empty: grid.{name} has no values")
+        is_range = name in axes and axes[name].kind == grid.Range
+        columns[name] = [values] if is_range and isinstance(values[0], int | float) else values
+    if math.prod(map(len, columns.values())) > MAX_CELLS:
+        raise InputError(f"the grid has more than {MAX_CELLS:,} cells")
+    rows = (dict(zip(columns, row, strict=True)) for row in product(*columns.values()))
+    cells = (grid.complete_cell(problem, row) for row in rows)
+    return list({grid.cell_name(problem, cell): cell for cell in cells}.values())
+
+
+def _from_files(config: RunConfig) -> list[InstanceSet]:
+    sets: dict[str, InstanceSet] = {}
+    for path in _paths(config.instances):
+        for name, instance in read_instances(path, config.problem, config.set).items():
+            problem, content = instance.problem, instance.to_json()
+            if problem not in sets:
+                families = (f for f in config.families.values() if f.problem in (None, problem))
+                algorithms = _algorithms(config, next(families, Family()))
+                sets[problem] = InstanceSet(problem, algorithms, config)
+            key = short_hash(f"file {problem} {config.seed} {name}")
+            fields = (key, problem, name, config.seed, instance.digest, problem)
+            sets[problem].files.append(Source(*fields, {}, content=content, experiment=config.name))
+    return list(sets.values())
+
+
+def _paths(patterns: Any) -> list[Path]:
+    found: dict[Path, Path] = {}
+    for pattern in as_list(patterns) or [""]:
+        literal = Path(str(pattern)).expanduser()
+        names = [literal] if literal.is_file() else glob.glob(str(literal), recursive=True)  # noqa: PTH207
+        paths = sorted(path for path in map(Path, names) if path.is_file())
+        if not paths:
+            raise InputError(f"instances={pattern} matches no file")
+        found |= {path.resolve(): path for path in paths}
+    return list(found.values())

@@ -1,0 +1,147 @@
+"""The plan of one output: which tasks exist, and which of them have to run."""
+
+from collections import Counter
+from collections.abc import Iterator
+from functools import cache, partial
+from pathlib import Path
+from typing import Any
+
+from harness.config.schema import RunConfig, as_list, shard_of
+from harness.planning.instance_sets import InstanceSet, instance_sets
+from harness.planning.reuse import Stored, Verdict
+from harness.planning.settings import check_params_are_used, settings_for, told_apart
+from harness.planning.tasks import Setting, Source, Task, task_key
+from solvers import grid, registry
+from solvers.errors import InputError
+
+MAX_TASKS = 20_000_000
+
+_SKIP, _RUN, _RUN_AND_KEEP = range(3)
+
+
+class Plan:
+    """Tasks are made when they are needed; the plan itself holds one byte for each."""
+
+    def __init__(self, output: Path, configs: list[RunConfig]) -> None:
+        self.output, self.configs = output, configs
+        self.sets: list[tuple[InstanceSet, list[Setting]]] = _sets_with_settings(configs)
+        if sum(len(instances) * len(settings) for instances, settings in self.sets) > MAX_TASKS:
+            raise InputError(f"the run has more than {MAX_TASKS:,} tasks")
+        _refuse_clashing_files([instances for instances, _ in self.sets])
+        self.verdicts: Counter[Verdict] = Counter()
+        #: The sum of the time limits of the tasks to run, and how many have none.
+        self.limited_seconds, self.unlimited = 0.0, 0
+        #: The settings that have a task to run, by problem and key.
+        self.pending: dict[tuple[str, str], Setting] = {}
+        self._marks = bytearray()
+        self._decide(Stored(output))
+
+    @property
+    def total(self) -> int:
+        return self.verdicts.total()
+
+    @property
+    def reused(self) -> int:
+        return self.verdicts[Verdict.REUSED] + self.verdicts[Verdict.KEPT_STALE]
+
+    def axes(self) -> list[grid.Axis]:
+        drawn = (instances for instances, _ in self.sets if instances.cells)
+        return [axis for instances in drawn for axis in grid.axes(instances.problem).values()]
+
+    def tasks(self) -> Iterator[Task]:
+        marks = iter(self._marks)
+        for source, settings, _ in self._walk():
+            for setting in settings:
+                if mark := next(marks):
+                    yield Task(source, setting, mark == _RUN_AND_KEEP)
+
+    def _walk(self) -> Iterator[tuple[Source, list[Setting], RunConfig]]:
+        """Each instance of this shard, which runs all of that instance's algorithms."""
+        for instances, settings in self.sets:
+            shard, shards = shard_of(instances.config)
+            for source in instances:
+                if shards == 1 or int(source.key, 16) % shards == shard:
+                    yield source, settings, instances.config
+
+    def _decide(self, stored: Stored) -> None:
+        seen: set[str] = set()
+        tried_cells: set[str] = set()
+        overlapping = self._overlapping_labels()
+        for source, settings, config in self._walk():
+            digest: Any = partial(_digest, source)
+            digest = cache(digest) if config.keep_stale else digest
+            first = True
+            for setting in settings:
+                mark = _SKIP
+                if source.label not in overlapping or _first_time(seen, source, setting):
+                    verdict = stored.verdict(source, setting, config, digest)
+                    self.verdicts[verdict] += 1
+                    if verdict is not Verdict.REUSED and verdict is not Verdict.KEPT_STALE:
+                        mark = _RUN_AND_KEEP if first and stored.lacks_instance(source) else _RUN
+                        first = False
+                        self._count(source, setting)
+                self._marks.append(mark)
+            if not first and source.content is None and source.label not in tried_cells:
+                tried_cells.add(source.label)
+                _try_drawing(source)
+
+    def _count(self, source: Source, setting: Setting) -> None:
+        self.pending[source.problem, setting.key] = setting
+        self.limited_seconds += setting.time_limit or 0.0
+        self.unlimited += setting.time_limit is None
+
+    def _overlapping_labels(self) -> set[str]:
+        """Only where two jobs or families share a cell can a task come twice."""
+        counts: Counter[str] = Counter()
+        for instances, _ in self.sets:
+            counts.update(grid.cell_name(instances.problem, cell) for cell in instances.cells)
+            counts.update(source.label for source in instances.files)
+        return {label for label, count in counts.items() if count > 1}
+
+
+def make_plans(configs: list[RunConfig]) -> list[Plan]:
+    """One plan for each output that the jobs write to."""
+    by_output: dict[Path, list[RunConfig]] = {}
+    for config in configs:
+        for plugin in as_list(config.plugins):
+            registry.load_plugin(plugin)
+        by_output.setdefault(Path(str(config.output)).expanduser(), []).append(config)
+    return [Plan(output, jobs) for output, jobs in by_output.items()]
+
+
+def _sets_with_settings(configs: list[RunConfig]) -> list[tuple[InstanceSet, list[Setting]]]:
+    sets, groups = [], []
+    for config in configs:
+        own = instance_sets(config)
+        check_params_are_used(config, {name for each in own for name in each.algorithms})
+        for each in own:
+            settings = [s for a in each.algorithms for s in settings_for(config, each.problem, a)]
+            groups.append((each.problem, settings))
+        sets += own
+    return list(zip(sets, told_apart(groups), strict=True))
+
+
+def _refuse_clashing_files(sets: list[InstanceSet]) -> None:
+    origins: dict[str, str] = {}
+    for source in (source for instances in sets for source in instances.files):
+        if origins.setdefault(source.key, source.origin) != source.origin:
+            reason = "a file's stem is its instance_id, so rename one or use two outputs"
+            raise InputError(f"two different instances are called '{source.instance_id}'; {reason}")
+
+
+def _first_time(seen: set[str], source: Source, setting: Setting) -> bool:
+    before = len(seen)
+    seen.add(task_key(source, setting))
+    return len(seen) > before
+
+
+def _digest(source: Source) -> str:
+    return source.origin if source.content is not None else source.instance().digest
+
+
+def _try_drawing(source: Source) -> None:
+    """A cell that cannot be drawn is reported now, not as error rows in the morning."""
+    try:
+        source.instance()
+    except InputError as error:
+        raise InputError(f"grid cell {source.label}: {error}") from None

@@ -1,0 +1,79 @@
+"""Whether a stored row still answers a task."""
+
+import math
+from collections.abc import Callable
+from enum import Enum
+from pathlib import Path
+
+import pyarrow.compute as pc
+
+from harness.config.schema import RunConfig
+from harness.planning.tasks import Setting, Source, task_key
+from harness.store import reading
+
+_COLUMNS = ["task", "status", "code", "instance_digest", "seconds", "time_limit", "memory_limit"]
+# An algorithm that watches the clock itself stops a little early, and reports `feasible`.
+_USED_ITS_TIME = 0.9
+
+
+class Verdict(Enum):
+    REUSED = "reused"
+    KEPT_STALE = "reused although the code changed"
+    NEW = "new"
+    FAILED = "failed before"
+    CHANGED = "whose code or instance changed"
+    HIGHER_LIMIT = "that hit a lower limit"
+    FORCED = "forced"
+
+
+class Stored:
+    """An output's rows and instances, in as little memory as the decision needs."""
+
+    def __init__(self, output: Path) -> None:
+        self._rows = rows = reading.current_rows(output, _COLUMNS).combine_chunks()
+        self._index = {key: index for index, key in enumerate(rows["task"].to_pylist())}
+        self._codes = _shared_strings(rows["code"])
+        self._statuses = _shared_strings(rows["status"])
+        used = pc.greater_equal(rows["seconds"], pc.multiply(rows["time_limit"], _USED_ITS_TIME))
+        self._used_its_time = used.to_pylist()
+        self._output = output
+        self._instances: set[str] | None = None
+
+    def lacks_instance(self, source: Source) -> bool:
+        if self._instances is None:
+            self._instances = reading.stored_origins(self._output)
+        return source.key + source.origin not in self._instances
+
+    def verdict(
+        self, source: Source, setting: Setting, config: RunConfig, digest: Callable[[], str]
+    ) -> Verdict:
+        row = self._index.get(task_key(source, setting))
+        if row is None:
+            return Verdict.NEW
+        status, same_code = self._statuses[row], self._codes[row] == setting.code
+        if config.force:
+            return Verdict.FORCED
+        if status in ("error", "invalid"):
+            return Verdict.FAILED
+        if not same_code and (not config.keep_stale or status == "skipped"):
+            return Verdict.CHANGED
+        # The code includes the generator, so a drawn instance needs no second look if it is equal.
+        look = source.content is not None or not same_code
+        if look and self._rows["instance_digest"][row].as_py() != digest():
+            return Verdict.CHANGED
+        timed_out = status == "time_limit" or (status == "feasible" and self._used_its_time[row])
+        if timed_out and self._raised("time_limit", row, setting):
+            return Verdict.HIGHER_LIMIT
+        if status == "memory_limit" and self._raised("memory_limit", row, setting):
+            return Verdict.HIGHER_LIMIT
+        return Verdict.REUSED if same_code else Verdict.KEPT_STALE
+
+    def _raised(self, limit: str, row: int, setting: Setting) -> bool:
+        before, now = self._rows[limit][row].as_py(), getattr(setting, limit)
+        return (now or math.inf) > before if before else now is not None
+
+
+def _shared_strings(column: object) -> list[str]:
+    values = pc.unique(column)
+    names = values.to_pylist()
+    return [names[index] for index in pc.index_in(column, values).to_pylist()]

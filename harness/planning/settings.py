@@ -1,0 +1,112 @@
+"""From algorithm names and swept parameters to settings."""
+
+import json
+import math
+import shutil
+from collections import defaultdict
+from itertools import product
+from pathlib import Path
+from typing import Any, get_origin
+
+from harness.config.schema import RunConfig, check_solve_limits
+from harness.planning.tasks import Setting, short_hash
+from solvers import loading, registry, sources
+from solvers.algorithm import Algorithm, resolve, short_name
+from solvers.errors import InputError, unknown
+
+_LIMITS = ("time_limit", "memory_limit", "split")
+_MAX_SETTINGS = 10_000
+
+
+def settings_for(config: RunConfig, problem: str, name: str) -> list[Setting]:
+    """One setting for each combination of the algorithm's parameter values."""
+    command = config.programs.get(name)
+    reference = "external" if command is not None else name
+    algorithm = resolve(problem, reference)
+    target, _, function = reference.rpartition(":")
+    if target:
+        reference = f"{loading.module_name(target)}:{function}"
+    if reference != name and function and short_name(name) in registry.offered(problem):
+        raise InputError(f"'{short_name(name)}' is a built-in algorithm; give yours another name")
+    python_code = sources.fingerprint(algorithm.modules()) if algorithm else ""
+
+    settings = []
+    for params in _combinations(short_name(name), config.params, algorithm):
+        limits = {key: params.pop(key, getattr(config, key)) for key in _LIMITS}
+        check_solve_limits(**limits)
+        limits |= {key: None for key in _LIMITS if limits[key] == math.inf}
+        arguments = params if command is None else {"command": command, **params}
+        if algorithm:
+            algorithm.check_params(arguments)
+        code = python_code
+        if reference == "external":
+            contents = [short_hash(path.read_bytes()) for path in program_files(arguments)]
+            code = short_hash(json.dumps([python_code, arguments["command"], contents]))
+        identity = _identity(short_name(name), params)
+        settings.append(Setting(*identity, reference, arguments, python_code, code, **limits))
+    return settings
+
+
+def check_params_are_used(config: RunConfig, names: set[str]) -> None:
+    """Parameters for a built-in that is not selected are harmless; for a misspelt one, not."""
+    known = {name for problem in registry.problem_names() for name in registry.algorithms(problem)}
+    known |= {short_name(name) for name in names} | set(config.programs)
+    for name in config.params.keys() - known:
+        raise unknown("algorithm in params", name, sorted(known))
+
+
+def told_apart(groups: list[tuple[str, list[Setting]]]) -> list[list[Setting]]:
+    """Settings that differ only in a limit get it among their params, so each has its own row."""
+    namesakes = defaultdict(list)
+    for problem, settings in groups:
+        for setting in settings:
+            namesakes[problem, setting.key].append(setting)
+    differing = {}
+    for key, same in namesakes.items():
+        if len({setting.code for setting in same}) > 1:
+            raise InputError(f"two different algorithms are called '{same[0].name}'; rename one")
+        differing[key] = [limit for limit in _LIMITS if len({getattr(s, limit) for s in same}) > 1]
+
+    def renamed(problem: str, setting: Setting) -> Setting:
+        limits = {limit: getattr(setting, limit) for limit in differing[problem, setting.key]}
+        limits = {k: float(v) if type(v) is int else v for k, v in limits.items()}
+        _, params, key = _identity(setting.name, json.loads(setting.params) | limits)
+        return setting._replace(params=params, key=key)
+
+    return [
+        list({s.key: s for s in (renamed(problem, s) for s in settings)}.values())
+        for problem, settings in groups
+    ]
+
+
+def program_files(arguments: dict[str, Any]) -> list[Path]:
+    """The files that an external command names, which count as its code and travel with it."""
+    command = [str(word) for word in arguments["command"]]
+    if shutil.which(command[0]) is None:
+        raise InputError(f"cannot run '{command[0]}': not found, or not executable")
+    words = command if "/" in command[0] else command[1:]
+    return [Path(word).absolute() for word in words if len(word) < 256 and Path(word).is_file()]
+
+
+def _identity(name: str, params: dict[str, Any]) -> tuple[str, str, str]:
+    text = json.dumps(params, sort_keys=True, ensure_ascii=False)
+    return name, text, short_hash(f"{name} {text}")
+
+
+def _combinations(
+    name: str, all_params: dict[str, Any], algorithm: Algorithm | None
+) -> list[dict[str, Any]]:
+    given = all_params.get(name) or {}
+    if not isinstance(given, dict):
+        raise InputError(f"params.{name} holds parameters, as in params.{name}.key=value")
+    columns = {}
+    for key, value in given.items():
+        parameter = algorithm.parameters.get(key) if algorithm else None
+        takes_list = parameter and list in (parameter.annotation, get_origin(parameter.annotation))
+        if value == []:
+            raise InputError(f"params.{name}.{key} has no values")
+        swept = isinstance(value, list) and (not takes_list or isinstance(value[0], list))
+        columns[key] = value if swept else [value]
+    if math.prod(map(len, columns.values())) > _MAX_SETTINGS:
+        raise InputError(f"params.{name} has more than {_MAX_SETTINGS:,} combinations")
+    return [dict(zip(columns, row, strict=True)) for row in product(*columns.values())]

@@ -1,0 +1,71 @@
+"""A task is one instance and one algorithm setting."""
+
+import hashlib
+import json
+from typing import Any, NamedTuple
+
+import solvers
+from solvers import grid
+
+
+class Source(NamedTuple):
+    """An instance, as the recipe that a worker draws it from or as the content of a file."""
+
+    key: str
+    problem: str
+    instance_id: str
+    seed: int
+    #: What fixes the content: the hash of the generator's code, or of the file's instance.
+    origin: str
+    #: Instances with the same label take about equally long.
+    label: str
+    cell: dict[str, Any]
+    replicate: int = 0
+    content: str | None = None
+    experiment: str | None = None
+    family: str | None = None
+
+    def instance(self) -> solvers.Instance:
+        if self.content is not None:
+            return solvers.parse_instance(json.loads(self.content))
+        return grid.draw(self.problem, self.cell, self.instance_id)
+
+
+class Setting(NamedTuple):
+    """An algorithm with its parameters and limits, on one problem."""
+
+    name: str
+    #: What tells this setting from others of that name, as JSON.
+    params: str
+    key: str
+    #: How a worker finds and calls the algorithm.
+    reference: str
+    arguments: dict[str, Any]
+    #: Hashes of the Python code that it runs, and of that with an external program's files.
+    python_code: str
+    code: str
+    time_limit: float | None
+    memory_limit: float | None
+    split: str
+
+
+class Task(NamedTuple):
+    source: Source
+    setting: Setting
+    #: One task of each instance also brings the instance back, for the store.
+    keeps_instance: bool = False
+
+
+def task_key(source: Source, setting: Setting) -> str:
+    """Names the task's row. A row with the same key supersedes it."""
+    return source.key + setting.key
+
+
+def short_hash(text: str | bytes) -> str:
+    data = text.encode(errors="surrogateescape") if isinstance(text, str) else text
+    return hashlib.blake2b(data, digest_size=8).hexdigest()
+
+
+def solver_seed(seed: int, digest: str) -> int:
+    """Differs between instances, so that replicates do not share their random numbers."""
+    return int(short_hash(f"{seed} {digest}"), 16) % 2**31

@@ -1,0 +1,117 @@
+"""Reading an output, finished or not. It needs no lock and no write access."""
+
+import json
+import time
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeVar
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from harness.store import schema as schemas
+from harness.store.parts import Parts
+from solvers import Instance, parse_instance
+from solvers.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_T = TypeVar("_T")
+_ATTEMPTS = 20
+
+
+def load_results(*outputs: str | Path) -> "pd.DataFrame":
+    """The rows of one or more outputs. Of a task that comes twice, the newest row counts."""
+    return load_without(outputs, ())
+
+
+def load_without(outputs: Sequence[str | Path], left_out: Sequence[str]) -> "pd.DataFrame":
+    if not outputs:
+        raise InputError("name at least one output folder")
+    tables = [current_rows(existing(output), left_out=left_out) for output in outputs]
+    if len(tables) > 1:
+        schema = schemas.unify(table.schema for table in tables)
+        both = pa.concat_tables(schemas.conform(table, schema) for table in tables)
+        # Between outputs, other code or limits make other evidence, which is not to be hidden.
+        keys = ["task", "instance_digest", "code", "time_limit", "memory_limit"]
+        tables = [both.filter(newest(both, keys))]
+    return tables.pop().to_pandas(self_destruct=True, split_blocks=True)
+
+
+def existing(output: str | Path) -> Path:
+    path = Path(output).expanduser()
+    if path.name == "results" and not (path / "runs").is_dir():
+        path = path.parent
+    if not (path / "results").is_dir() and not (path / "runs").is_dir():
+        raise InputError(f"{output} is not the output folder of a run")
+    return path
+
+
+def current_rows(
+    output: Path, columns: list[str] | None = None, left_out: Sequence[str] = ()
+) -> pa.Table:
+    parts = Parts(output / "results")
+
+    def read() -> pa.Table:
+        schema = parts.schema(schemas.RESULTS)
+        names = [*columns, "finished"] if columns else schema.names
+        schema = pa.schema(schema.field(name) for name in names if name not in left_out)
+        return pa.concat_tables(
+            [schema.empty_table(), *(parts.read(p, schema) for p in parts.paths())]
+        )
+
+    table = _retrying(read)
+    keep = newest(table, ["task"])
+    return table if keep.all() else table.filter(keep)
+
+
+def newest(table: pa.Table, keys: list[str]) -> np.ndarray:
+    """For each row, whether it is the last to finish among those with its keys."""
+    if len(pc.unique(table[keys[0]])) == len(table):
+        return np.ones(len(table), bool)
+    ranked = table.select(keys).append_column("row", pa.array(np.arange(len(table))))
+    ranked = ranked.take(pc.sort_indices(table["finished"]))
+    last = ranked.group_by(keys, use_threads=False).aggregate([("row", "last")])["row_last"]
+    keep = np.zeros(len(table), bool)
+    keep[last.to_numpy()] = True
+    return keep
+
+
+def stored_origins(output: Path) -> set[str]:
+    parts, schema = Parts(output / "instances"), pa.schema({"origin": pa.string()})
+    return _retrying(
+        lambda: {o for path in parts.paths() for o in parts.read(path, schema)[0].to_pylist()}
+    )
+
+
+def load_instance(output: str | Path, instance_id: str) -> Instance:
+    """The instance behind an output's newest rows with this `instance_id`."""
+    folder = existing(output)
+    rows = current_rows(folder, ["task", "instance_id", "instance_digest"])
+    rows = rows.filter(pc.equal(rows["instance_id"], instance_id)).drop_null()
+    if not len(rows):
+        raise InputError(f"{output} has no row with the instance_id '{instance_id}'")
+    digest, parts = rows.sort_by("finished")["instance_digest"][-1], Parts(folder / "instances")
+
+    def find() -> str | None:
+        for path in parts.paths():
+            table = parts.read(path, schemas.INSTANCES)
+            if len(found := table.filter(pc.equal(table["instance_digest"], digest))):
+                return str(found["json"][0].as_py())
+        return None
+
+    if (text := _retrying(find)) is None:
+        raise InputError(f"'{instance_id}' is not stored yet; let the run in {output} finish")
+    return parse_instance(json.loads(text))
+
+
+def _retrying(read: Callable[[], _T]) -> _T:
+    """A running sweep may merge a part away between our listing and our reading it."""
+    for _ in range(_ATTEMPTS):
+        try:
+            return read()
+        except FileNotFoundError:
+            time.sleep(0.05)
+    return read()

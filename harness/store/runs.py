@@ -1,0 +1,78 @@
+"""The record of each run: its command, configs, versions and progress, as runs/<id>.json."""
+
+import json
+import os
+import shlex
+import sys
+import time
+import uuid
+from dataclasses import asdict, dataclass, field, fields
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from harness import environment
+from harness.store.parts import write_atomically
+from harness.store.schema import FORMAT_VERSION
+from solvers.errors import InputError
+
+_SILENCE_SECONDS = 120
+
+
+@dataclass
+class Run:
+    configs: list[dict[str, Any]]
+    #: Tasks in the plan, those of them that were reused, and those that this run has finished.
+    total: int
+    reused: int
+    done: int = 0
+    failed: int = 0
+    state: str = "running"
+    workers: int = 0
+    #: Worker time, from the end of compiling on, that was spent on tasks and that was there.
+    busy_seconds: float = 0.0
+    worker_seconds: float = 0.0
+    id: str = field(
+        default_factory=lambda: f"{time.strftime('%Y%m%dT%H%M%S')}-{uuid.uuid4().hex[:6]}"
+    )
+    command: str = field(default_factory=lambda: shlex.join(["schedbench", *sys.argv[1:]]))
+    started: float = field(default_factory=time.time)
+    updated: float = field(default_factory=time.time)
+    pid: int = field(default_factory=os.getpid)
+    host: str = field(default_factory=lambda: environment.machine().host)
+    cpu: str = field(default_factory=lambda: environment.machine().cpu)
+    versions: dict[str, str | None] = field(default_factory=environment.versions)
+    format_version: int = FORMAT_VERSION
+
+    def save(self, output: Path) -> None:
+        self.updated = time.time()
+        text = json.dumps(asdict(self), indent=1).encode()
+        write_atomically(output / "runs" / f"{self.id}.json", lambda file: file.write(text))
+
+    def observed_state(self) -> str:
+        """A run that was killed could not say so."""
+        if self.state != "running":
+            return self.state
+        if self.host != environment.machine().host:
+            return "running" if time.time() - self.updated < _SILENCE_SECONDS else "killed"
+        try:
+            process = psutil.Process(self.pid)
+            alive = process.status() != psutil.STATUS_ZOMBIE
+            return "running" if alive and process.create_time() <= self.started + 2 else "killed"
+        except psutil.Error:
+            return "killed"
+
+
+def load_runs(output: Path) -> list[Run]:
+    """Oldest first."""
+    runs, known = [], {each.name for each in fields(Run)}
+    for path in (output / "runs").glob("[!.]*.json"):
+        try:
+            data = json.loads(path.read_bytes())
+            if data["format_version"] > FORMAT_VERSION:
+                raise ValueError("it is from a newer version; upgrade schedbench")
+            runs.append(Run(**{key: value for key, value in data.items() if key in known}))
+        except (ValueError, TypeError, KeyError) as error:
+            raise InputError(f"{path} cannot be read: {error}") from error
+    return sorted(runs, key=lambda run: run.started)

@@ -1,0 +1,100 @@
+"""The columns of the stored tables. docs/results.md describes them."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import pyarrow as pa
+
+from solvers.errors import InputError
+from solvers.grid import Axis
+
+FORMAT_VERSION = 1
+_VERSION_KEY = b"schedbench.format_version"
+_METADATA = {_VERSION_KEY: str(FORMAT_VERSION)}
+_TEXT, _WHOLE, _REAL = pa.string(), pa.int64(), pa.float64()
+
+RESULTS = pa.schema(
+    {
+        "problem": _TEXT,
+        "instance_id": _TEXT,
+        "replicate": _WHOLE,
+        "algorithm": _TEXT,
+        "params": _TEXT,
+        "status": _TEXT,
+        "objective": _REAL,
+        "lower_bound": _REAL,
+        "sequence": pa.list_(_TEXT),
+        "nodes": _WHOLE,
+        "subtrees": _WHOLE,
+        "seconds": _REAL,
+        "cpu_seconds": _REAL,
+        "wall_seconds": _REAL,
+        "message": _TEXT,
+        "incumbent_seconds": pa.list_(_REAL),
+        "incumbent_objectives": pa.list_(_REAL),
+        "subtree_seconds": pa.list_(_REAL),
+        "time_limit": _REAL,
+        "memory_limit": _REAL,
+        "experiment": _TEXT,
+        "family": _TEXT,
+        "seed": _WHOLE,
+        "solver_seed": _WHOLE,
+        "job_count": _WHOLE,
+        "instance_digest": _TEXT,
+        "code": _TEXT,
+        "host": _TEXT,
+        "cpu": _TEXT,
+        "run": _TEXT,
+        "task": _TEXT,
+        "finished": pa.timestamp("us", "UTC"),
+    },
+    _METADATA,
+)
+
+INSTANCES = pa.schema(
+    dict.fromkeys(("problem", "instance_id", "instance_digest", "origin", "json"), _TEXT), _METADATA
+)
+
+
+def results_with(axes: Iterable[Axis]) -> pa.Schema:
+    """The results schema with a column for each axis. A range is stored as text, like "1-50"."""
+    schemas = [RESULTS]
+    for axis in axes:
+        if axis.name in RESULTS.names:
+            raise InputError(f"a grid axis cannot be called '{axis.name}'; that is a result column")
+        kind = {int: _WHOLE, float: _REAL, bool: pa.bool_()}.get(axis.kind, _TEXT)
+        schemas.append(pa.schema({axis.name: kind}))
+    return unify(schemas)
+
+
+def unify(schemas: Iterable[pa.Schema]) -> pa.Schema:
+    """All their columns. One that has several types gets the type that holds them all."""
+    kinds: dict[str, pa.DataType] = {}
+    for schema in schemas:
+        for field in schema:
+            known = kinds.setdefault(field.name, field.type)
+            if known != field.type:
+                kinds[field.name] = _REAL if {known, field.type} == {_WHOLE, _REAL} else _TEXT
+    return pa.schema(kinds, _METADATA)
+
+
+def conform(table: pa.Table, schema: pa.Schema) -> pa.Table:
+    present = set(table.column_names)
+    columns = [
+        table[field.name].cast(field.type)
+        if field.name in present
+        else pa.nulls(len(table), field.type)
+        for field in schema
+    ]
+    return pa.Table.from_arrays(columns, schema=schema)
+
+
+def check_version(schema: pa.Schema, path: Path) -> None:
+    version = (schema.metadata or {}).get(_VERSION_KEY, b"")
+    if not version.isdigit():
+        raise InputError(f"{path} was not written by schedbench; move it out of that folder")
+    if int(version) > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {int(version)}, and this schedbench reads up to "
+            f"{FORMAT_VERSION}; upgrade schedbench"
+        )

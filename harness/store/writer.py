@@ -1,0 +1,125 @@
+"""Adding rows to an output, and tidying it."""
+
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from harness.store import schema as schemas
+from harness.store.parts import Parts, locked, write_atomically
+from harness.store.reading import existing, newest
+from harness.store.runs import Run
+from solvers.errors import InputError
+
+_FLUSH_SECONDS = 1.0
+
+
+class Writer:
+    """Buffers rows for a second at most. Only the driver has one."""
+
+    def __init__(self, output: Path, schema: pa.Schema, run: Run) -> None:
+        self.output, self.run, self.axes = output, run, schema.names[len(schemas.RESULTS) :]
+        self._schema = schema
+        self._rows: list[Sequence[Any]] = []
+        self._instances: list[Sequence[str]] = []
+        self._flushed = time.monotonic()
+        with _writing(output):
+            for name in ("results", "instances", "superseded"):
+                Parts(output / name).remove_drafts()
+            run.save(output)
+
+    def add_row(self, row: Sequence[Any]) -> None:
+        """`row` holds the fixed columns in their order, then `self.axes`."""
+        self._rows.append(row)
+
+    def add_instance(self, row: Sequence[str]) -> None:
+        self._instances.append(row)
+
+    def flush_if_due(self) -> None:
+        if time.monotonic() - self._flushed >= _FLUSH_SECONDS:
+            self.flush()
+
+    def flush(self) -> None:
+        self._flushed = time.monotonic()
+        buffers: list[tuple[str, pa.Schema, list[Any]]] = [
+            ("instances", schemas.INSTANCES, self._instances),
+            ("results", self._schema, self._rows),
+        ]
+        with _writing(self.output):
+            for name, schema, rows in buffers:
+                if rows:
+                    parts = Parts(self.output / name)
+                    parts.add(_table(rows, schema))
+                    rows.clear()
+                    parts.compact()
+            self.run.save(self.output)
+
+
+def tidy(output: Path) -> int:
+    """Move superseded rows aside and merge small parts. Returns how many rows were moved."""
+    results, moved = Parts(output / "results"), 0
+    with _writing(output):
+        paths, schema = results.paths(), results.schema(schemas.RESULTS)
+        key_schema = pa.schema([schema.field("task"), schema.field("finished")])
+        keys = [results.read(path, key_schema) for path in paths]
+        keep = newest(pa.concat_tables([key_schema.empty_table(), *keys]), ["task"])
+        ends = np.cumsum([len(table) for table in keys], dtype=int)
+        for path, kept in zip(paths, np.split(keep, ends), strict=False):
+            if not kept.all():
+                table = results.read(path, schema)
+                Parts(output / "superseded").add(table.filter(~kept))
+                results.replace(path, table.filter(kept))
+                moved += int((~kept).sum())
+        for name in ("results", "instances", "superseded"):
+            Parts(output / name).compact(most_small=2)
+    return moved
+
+
+def merge(target: Path, outputs: Sequence[str]) -> int:
+    """Copy other outputs into `target`, and leave them as they are."""
+    for output in [existing(output) for output in outputs]:
+        if output.resolve() == target.resolve():
+            continue
+        with _writing(target):
+            for name, base in [("instances", schemas.INSTANCES), ("results", schemas.RESULTS)]:
+                parts = Parts(output / name)
+                for path in parts.paths():
+                    Parts(target / name).add(parts.read(path, parts.schema(base)))
+            for record in (output / "runs").glob("[!.]*.json"):
+                _copy(record, target / "runs" / record.name)
+    return tidy(target)
+
+
+def _copy(source: Path, target: Path) -> None:
+    write_atomically(target, lambda file: file.write(source.read_bytes()))
+
+
+def _table(rows: list[Sequence[Any]], schema: pa.Schema) -> pa.Table:
+    arrays = []
+    for column, kind in zip(zip(*rows, strict=True), schema.types, strict=True):
+        try:
+            arrays.append(pa.array(column, kind))
+        except (pa.ArrowTypeError, UnicodeError):
+            if kind != pa.string():
+                raise
+            # An axis that is a number in one problem and text in another, or text with stray bytes.
+            texts = [v if v is None else str(v).encode(errors="replace") for v in column]
+            arrays.append(pa.array(texts, kind))
+    return pa.Table.from_arrays(arrays, schema=schema)
+
+
+@contextmanager
+def _writing(output: Path) -> Iterator[None]:
+    try:
+        output.mkdir(parents=True, exist_ok=True)
+        with locked(output):
+            yield
+    except OSError as error:
+        raise InputError(
+            f"cannot write to {output}: {error.strerror or error}. What is stored there is "
+            "intact, and the same command carries on from it"
+        ) from error

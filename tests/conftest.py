@@ -1,0 +1,17 @@
+import pytest
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch, capsys):
+    """The command line in this process, for commands that do not start Ray."""
+    from harness.cli.main import main
+
+    monkeypatch.chdir(tmp_path)
+
+    def call(*arguments, expect=0):
+        code = main(list(map(str, arguments)))
+        printed = "".join(capsys.readouterr())
+        assert code == expect, printed
+        return printed
+
+    return call

@@ -1,0 +1,126 @@
+"""`schedbench run`, end to end on real Ray."""
+
+import pytest
+
+import harness
+import solvers
+from tests.harness.running import last_run, rows, schedbench
+from tests.support import at_most, close
+
+FIXED_COLUMNS = {"problem", "instance_id", "replicate", "algorithm", "params", "status"}
+FIXED_COLUMNS |= {"objective", "lower_bound", "sequence", "nodes", "subtrees", "seconds"}
+FIXED_COLUMNS |= {"cpu_seconds", "wall_seconds", "message"}
+
+
+def test_the_demo_lands_checked_results(tmp_path):
+    printed = schedbench("run", cwd=tmp_path)
+    output = tmp_path / "outputs" / "demo"
+    table = rows(output)
+    assert FIXED_COLUMNS | {"n", "m", "method"} <= set(table)
+    assert set(table["problem"]) == set(solvers.problem_names())
+    assert "Compiling" in printed and "outputs/demo/results" in printed
+    assert last_run(output)["versions"]["code"] and table["cpu"].notna().all()
+    for row in table.iloc[::7].itertuples():
+        instance = harness.load_instance(output, row.instance_id)
+        assert solvers.evaluate(instance, row.sequence).objective == row.objective
+    assert "0 to run" in (again := schedbench("run", cwd=tmp_path)) and "Ray" not in again
+
+
+def test_multirun_jobs_share_ray_and_an_output_with_an_awkward_name(tmp_path):
+    config = tmp_path / "my cönf" / "experiment" / "mine.yaml"
+    config.parent.mkdir(parents=True)
+    config.write_text("# @package _global_\nproblem: weighted_deterioration\nalgorithms: [tabu]\n")
+    sweep = ["grid.n=5,6", "seed=0,1", "time_limit=5,10", "params.tabu.tenure=[2,3]"]
+    options = ["--config-dir", "my cönf", "experiment=mine", "output=é (a=b)"]
+    printed = schedbench("run", "-m", *sweep, *options, cwd=tmp_path)
+    table = rows(tmp_path / "é (a=b)")
+    assert printed.count("Starting a private Ray") == 1
+    assert len(table.groupby(["n", "seed", "time_limit", "params"])) == len(table) == 16
+    alone = solvers.generate("weighted_deterioration", n=6, seed=1)
+    assert alone.digest in set(table["instance_digest"])
+
+
+def test_split_equals_unsplit(tmp_path):
+    files = {
+        "weighted": solvers.generate("weighted_deterioration", n=18, ready=(1, 5)),
+        "resource": solvers.generate("group_resource", n=60, m=11),
+        "shortening": solvers.generate("group_shortening", n=20, m=9, spread=0.5, time=(1, 50)),
+        "groups": solvers.generate("group_deterioration", n=20, m=10),
+        "disagreeable": solvers.generate("group_deterioration", n=20, m=6, agreeable=False),
+    }
+    for name, instance in files.items():
+        (tmp_path / f"{name}.json").write_text(instance.to_json())
+    arguments = ["instances=*.json", "algorithms=[bnb,exact]", "split=always", "output=out"]
+    schedbench("run", *arguments, cwd=tmp_path)
+    table = rows(tmp_path / "out")
+    assert (table["subtrees"] > 1).sum() >= 6
+    for row in table.itertuples():
+        alone = solvers.solve(files[row.instance_id], row.algorithm)
+        assert (row.status, row.objective) == (alone.status, close(alone.objective))
+        assert (alone.lower_bound is None) == (row.lower_bound != row.lower_bound)
+
+
+def test_auto_splits_a_long_search_and_the_limit_caps_the_sum(tmp_path):
+    grid = ["grid.n=100", "grid.m=20", "grid.sigma=1", "grid.workload=[50,100]", "replicates=1"]
+    schedbench("run", "experiment=he2023", *grid, "algorithms=[bnb]", "time_limit=3", cwd=tmp_path)
+    (row,) = rows(tmp_path / "outputs" / "he2023").itertuples()
+    instance = harness.load_instance(tmp_path / "outputs" / "he2023", row.instance_id)
+    assert (row.status, row.subtrees > 1) == ("time_limit", True)
+    assert row.seconds == close(sum(row.subtree_seconds))
+    assert at_most(row.lower_bound, solvers.solve(instance, "neh_swap").objective)
+    assert row.lower_bound < row.objective
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ("time_limt=3", "did you mean 'time_limit'"),
+        ("ray.cpus=3", "did you mean 'ray.num_cpus'"),
+        ("experiment=lv2025", "did you mean 'lv2024'"),
+        ("algorithms=[bnbb]", "did you mean 'bnb'"),
+        ("algorithms=[]", "algorithms is empty"),
+        ("problem=group_resorce", "did you mean 'group_resource'"),
+        ("experiment=lv2024 grid.m=[3]", "unknown grid axis 'm'"),
+        ("grid.n=[]", "grid is empty"),
+        ("grid.n=[-3]", "grid.n must be"),
+        ("grid.n=[1.5]", "whole number"),
+        ("grid.n=15,20", "add -m"),
+        ("grid.n=[15,20", "not closed"),
+        ("experiment=he2023 grid.n=[5]", "more groups than jobs"),
+        ("experiment=he2023 grid.sigma=nan", "grid.sigma must be a number"),
+        ("experiment=lv2024 grid.rate=[2,1]", "low <= high"),
+        ("experiment=lv2024 grid.n=[20000]", "overflow"),
+        ("time_limit=-1", "time_limit must be"),
+        ("time_limit=nan", "time_limit must be"),
+        ("time_limit=soon", "time_limit"),
+        ("replicates=0", "replicates must be at least 1"),
+        ("replicates=100000000", "more than 20,000,000 tasks"),
+        ("split=yes", "auto, always, never"),
+        ("shard=2/2", "shard must be I/N"),
+        ("params.tabo.tenure=3", "did you mean 'tabu'"),
+        ("params.anneal.etta=3", "did you mean 'eta'"),
+        ("instances=nothing/*.json", "matches no file"),
+        ("--config-dir nowhere", "no such folder"),
+        ("demo", "not key=value"),
+    ],
+)
+def test_a_mistake_gets_one_line_before_ray_starts(cli, tmp_path, arguments, cause):
+    printed = cli("run", *arguments.split(), "dry_run=true", expect=2)
+    assert cause in printed and len(printed.splitlines()) == 1
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("experiment", "instances"),
+    [("bei2024", 21 * 10), ("wang2022", 50 * 40), ("lv2024", 54 * 20), ("he2023", 216 * 15)],
+)
+def test_a_papers_experiment_is_its_whole_grid(cli, experiment, instances):
+    printed = cli("run", f"experiment={experiment}", "algorithms=[bnb]", "dry_run=true")
+    assert f"{instances:,} tasks" in printed
+    assert f"{instances * 60 / 3600:,.2f} core hours" in printed
+
+
+def test_cfg_shows_the_overrides_and_list_the_names(cli):
+    assert "- 17" in cli("run", "experiment=lv2024", "--cfg", "job", "grid.n=[17]")
+    printed = cli("list")
+    assert all(name in printed for name in [*solvers.problem_names(), "neh_swap", "he2023"])
