@@ -1,5 +1,6 @@
 """The speed of the papers' algorithms, of splitting, and of the harness itself."""
 
+import gc
 import multiprocessing
 import statistics
 import time
@@ -51,7 +52,7 @@ def split(scratch: Path) -> None:
 
 def overhead(scratch: Path) -> None:
     ratios = []
-    with multiprocessing.get_context("spawn").Pool(2, _solve_both, (0,)) as pool:
+    with multiprocessing.get_context("spawn").Pool(2, _warm_up) as pool:
         pool.map(time.sleep, [2, 2], chunksize=1)  # both have loaded their kernels
         for round_number in range(3):
             began = time.perf_counter()
@@ -63,6 +64,11 @@ def overhead(scratch: Path) -> None:
             ratios.append(ours / bare)
             show("20,000 tiny tasks: schedbench, bare process pool", f"{ours:.2f} s, {bare:.2f} s")
     show("median ratio", f"{statistics.median(ratios):.2f}×")
+
+
+def _warm_up() -> None:
+    _solve_both(0)
+    gc.freeze()
 
 
 def _solve_both(replicate: int) -> list[dict]:

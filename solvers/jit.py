@@ -114,7 +114,7 @@ def _compile(function: Callable[..., Any], args: tuple[Any, ...]) -> Any:
         with FileLock(folder / "lock"):  # one process compiles; the others wait and load
             dispatcher.compile(tuple(numba.typeof(argument) for argument in args))
     except numba.core.errors.NumbaError as error:
-        raise InputError(f"Numba cannot compile {model_class.__name__}: {error}") from error
+        raise InputError(f"Numba cannot compile {model_class.__name__}: {_cause(error)}") from error
     return dispatcher
 
 
@@ -164,3 +164,11 @@ def _method_chooser(name: str, default: Callable[..., Any]) -> Callable[..., Any
 
     choose.__signature__ = inspect.signature(default)  # type: ignore[attr-defined]
     return choose
+
+
+def _cause(error: Exception) -> str:
+    """The innermost reason and its line, out of Numba's pages of nested signatures."""
+    innermost = str(error).rpartition("Failed in nopython mode pipeline")[2]
+    lines = [line.strip() for line in innermost.splitlines()[1:] if line.strip()]
+    place = [line.rstrip(":") for line in lines if line.startswith('File "')]
+    return "; ".join([*lines[:1], *place[:1]])[:600] or str(error)[:600]

@@ -45,6 +45,10 @@ class Model:
 
     def candidates(self, clock: float, remaining: Ints, chosen: Ints) -> int:
         """Fill `chosen` with blocks, one of which begins a best completion; return how many."""
+        return self.allowed(remaining, chosen)
+
+    def allowed(self, remaining: Ints, chosen: Ints) -> int:
+        """Likewise, the blocks that may come next at all. Only `exact` obeys it."""
         for index in range(len(remaining)):
             chosen[index] = remaining[index]
         return len(remaining)
@@ -54,7 +58,7 @@ class Model:
         return False
 
     def may_pass(self, block: int, earlier: int) -> bool:
-        """Whether `block` may move ahead of `earlier`."""
+        """Whether `block` may move ahead of `earlier`. Only `exact` obeys it."""
         return True
 
     def regular(self) -> bool:
@@ -80,7 +84,7 @@ class Blocks:
     sequence: Callable[[Ints], list[str]]
     #: The orders of the priority rules that `dispatch` chooses among.
     rules: Callable[[], Sequence[Ints]]
-    #: Further starting orders for `ils` and `exact`.
+    #: Starting orders for `ils` and `exact`, in place of those.
     hints: Callable[[], Sequence[Ints]] = tuple
     #: Why the orders of these blocks may miss the optimum, if they may.
     restriction: str | None = None

@@ -19,6 +19,7 @@ _GENERIC = {
     "tabu": "solvers.search.tabu:tabu",
     "anneal": "solvers.search.anneal:anneal",
     "bnb": "solvers.search.bnb:bnb",
+    "ils": "solvers.search.ils:ils",
     "exact": "solvers.search.exact:exact",
 }
 _WITHOUT_MODEL = {

@@ -41,7 +41,7 @@ class Ledger:
 
     def hear(self, work: Work, message: Started | Progress) -> None:
         if isinstance(message, Started):
-            work.facts = message.facts
+            work.facts = message
             self.recorder.instance(work.task, message)
         else:
             work.best_so_far = message.outcome

@@ -3,10 +3,10 @@
 import ctypes
 import pickle
 import struct
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
-from harness.planning.tasks import Setting, Task
+from harness.planning.tasks import Setting, Source, Task
 from solvers.search.context import ROOT, Subtree
 
 _HEADER = struct.Struct("<Q")
@@ -43,14 +43,11 @@ class Batch(NamedTuple):
     limits: list[tuple[float | None, float | None]]
 
 
-class InstanceFacts(NamedTuple):
+class Started(NamedTuple):
     digest: str
     job_count: int
     solver_seed: int
-
-
-class Started(NamedTuple):
-    facts: InstanceFacts
+    #: The instance as JSON, if its task was asked to bring it back.
     content: str | None
 
 
@@ -119,8 +116,23 @@ class Board(ctypes.Structure):
     )
 
 
-def frame(message: object) -> bytes:
-    return framed(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))
+# Named tuples travel as plain ones, which pickle several times faster.
+_REPLIES: list[Any] = [Started, Outcome, Progress, Refusal]
+
+
+def pack_units(units: Iterable[tuple[Task, Subtree]]) -> bytes:
+    return pickle.dumps([(tuple(t.source), t.setting, t.keeps_instance, s) for t, s in units])
+
+
+def unpack_unit(entry: Any) -> Unit | Rehearsal:
+    if isinstance(entry, Rehearsal):
+        return entry
+    source, setting, keeps_instance, subtree = entry
+    return Unit(Task(Source._make(source), setting, keeps_instance), subtree)
+
+
+def reply_frame(index: int, message: tuple[Any, ...]) -> bytes:
+    return framed(pickle.dumps((index, _REPLIES.index(type(message)), tuple(message))))
 
 
 def framed(body: bytes) -> bytes:
@@ -143,5 +155,8 @@ def spans(data: bytes | bytearray, start: int = 0) -> Iterator[tuple[int, int]]:
 
 
 def messages(frames: bytes) -> Iterator[tuple[int, Any]]:
-    """Each message, with the index of its unit."""
-    return (pickle.loads(frames[begin:end]) for begin, end in spans(frames) if begin < end)
+    """Each reply, with the index of its unit."""
+    for begin, end in spans(frames):
+        if begin < end:
+            index, kind, fields = pickle.loads(frames[begin:end])
+            yield index, _REPLIES[kind]._make(fields)

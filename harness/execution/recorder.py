@@ -5,7 +5,7 @@ from collections import Counter
 from typing import Any
 
 from harness.environment import Machine
-from harness.execution.protocol import InstanceFacts, Outcome, Started
+from harness.execution.protocol import Outcome, Started
 from harness.planning.tasks import Task, task_key
 from harness.store.writer import Writer
 from solvers import Status
@@ -25,19 +25,19 @@ class Recorder:
     def instance(self, task: Task, started: Started) -> None:
         if started.content is not None:
             source = task.source
-            names = (source.problem, source.instance_id, started.facts.digest)
+            names = (source.problem, source.instance_id, started.digest)
             self.writer.add_instance((*names, source.key + source.origin, started.content))
 
     def result(
         self,
         task: Task,
-        facts: InstanceFacts | None,
+        facts: Started | None,
         outcome: Outcome,
         machine: Machine,
         subtree_seconds: list[float] | None = None,
     ) -> None:
         source, setting, _ = task
-        digest, job_count, solver_seed = facts or (None, None, None)
+        digest, job_count, solver_seed, _ = facts or (None, None, None, None)
         incumbents = outcome.incumbents
         if len(incumbents) > _MOST_INCUMBENTS:
             incumbents = (

@@ -1,5 +1,6 @@
 """The driver's loop: deal batches to workers and pass their reports to the ledger."""
 
+import gc
 import pickle
 import time
 from collections.abc import Callable
@@ -13,14 +14,14 @@ from harness.execution.protocol import (
     Refusal,
     Rehearsal,
     Report,
-    Unit,
     messages,
+    pack_units,
 )
 from solvers import Status
 from solvers.errors import InputError
 
-_REPORT_SECONDS = 0.25
-_SHARING_SECONDS = 0.03  # between reports of the parts of a split search
+_REPORT_SECONDS = 0.6
+_SHARING_SECONDS = (0.03, 0.25)  # between reports of a split search's parts: young, and old
 _SECONDS_PER_REPORT = 0.002  # what the driver can keep up with, however many workers there are
 
 
@@ -32,15 +33,16 @@ class Scheduler:
 
     def run(self, ledger: Ledger, keep_going: Callable[[], bool]) -> None:
         """Until every task has a row, or `keep_going` says no."""
+        gc.freeze()  # Ray's and Arrow's objects need no sweeping each time rows pile up
         pool, run, last = self._pool, ledger.recorder.writer.run, time.monotonic()
         while ledger.queue or any(worker.held for worker in pool.workers):
             if not keep_going():
                 self._collect_last_reports(ledger)
                 return
             self._deal(ledger)
+            ledger.recorder.writer.flush_if_due()  # now that every worker has something to do
             for worker, report in pool.answers(timeout=0.1):
                 self._digest(ledger, worker, report)
-            ledger.recorder.writer.flush_if_due()
             ready = sum(worker.rehearsed for worker in pool.workers) if self.compiled else 0
             now = time.monotonic()
             run.workers = max(run.workers, ready)
@@ -58,7 +60,7 @@ class Scheduler:
             if not worker.busy and (works := ledger.queue.take()):
                 worker.held, worker.busy = dict(enumerate(works)), True
                 ledger.begin(works[0])
-                units = pickle.dumps([Unit(work.task, work.subtree) for work in works])
+                units = pack_units((work.task, work.subtree) for work in works)
                 limits = [(w.task.setting.time_limit, w.task.setting.memory_limit) for w in works]
                 self._call(ledger, worker, Batch(units, limits), cores_idle=False)
         cores_idle = any(not worker.busy for worker in free)
@@ -69,7 +71,10 @@ class Scheduler:
     def _call(self, ledger: Ledger, worker: Worker, batch: Batch | None, cores_idle: bool) -> None:
         current = next(iter(worker.held.items()), None)
         steering = ledger.steering(*current, cores_idle) if current else None
-        patience = _SHARING_SECONDS if steering else _REPORT_SECONDS
+        patience = _REPORT_SECONDS
+        if current and steering:
+            shortest, longest = _SHARING_SECONDS
+            patience = min(shortest + current[1].seconds / 2, longest)
         patience = max(patience, _SECONDS_PER_REPORT * len(self._pool.workers))
         self._pool.call(worker, batch, steering, patience)
 

@@ -2,6 +2,7 @@
 
 import ctypes
 import faulthandler
+import gc
 import mmap
 import os
 import resource
@@ -18,15 +19,15 @@ from harness.execution.bundle import Site
 from harness.execution.protocol import (
     IDLE,
     Board,
-    InstanceFacts,
     Outcome,
     Progress,
     Refusal,
     Rehearsal,
     Started,
     Unit,
-    frame,
     read_frame,
+    reply_frame,
+    unpack_unit,
 )
 from harness.planning.tasks import Setting, Task, solver_seed
 from solvers import Instance, Result, Status, generate, loading, processes, registry, sources
@@ -107,8 +108,8 @@ class _Solver:
         self._memory_at_pause = 0
         pauses.observer = self._on_pause
 
-    def run_batch(self, units: list[Unit | Rehearsal]) -> None:
-        for index, unit in enumerate(units):
+    def run_batch(self, entries: list[Any]) -> None:
+        for index, unit in enumerate(map(unpack_unit, entries)):
             self._board.index = index  # before reading the clock; see `Supervisor._report`
             if index and time.monotonic() > self._board.closes:
                 break
@@ -162,8 +163,8 @@ class _Solver:
             self._last = (source.key + source.origin, source.instance())
         instance = self._last[1]
         seed = solver_seed(source.seed, instance.digest)
-        facts = InstanceFacts(instance.digest, len(instance.jobs), seed)
-        self._send(Started(facts, instance.to_json() if task.keeps_instance else None))
+        content = instance.to_json() if task.keeps_instance else None
+        self._send(Started(instance.digest, len(instance.jobs), seed, content))
         return instance, seed
 
     def _rehearse(self, rehearsal: Rehearsal) -> Outcome:
@@ -174,6 +175,8 @@ class _Solver:
                 search = Search(generate(problem, **cell), time_limit=0.05)
                 search.rehearsal = True
                 execute(algorithm, search, setting.arguments)
+        gc.collect()
+        gc.freeze()  # or a sweep over Numba's objects would add tens of ms to some random solve
         return Outcome(Status.FEASIBLE.value)
 
     def _algorithm(self, problem: str, setting: Setting) -> Algorithm | None:
@@ -186,7 +189,7 @@ class _Solver:
         return self._algorithms[key]
 
     def _send(self, message: Any) -> None:
-        self._replies.write(frame((self._board.index, message)))
+        self._replies.write(reply_frame(self._board.index, message))
         self._replies.flush()
 
     def _on_pause(self, pausing: bool) -> None:
@@ -232,7 +235,7 @@ def main(requests_fd: int, replies_fd: int, board_fd: int) -> None:
             raise _Mismatch("schedbench's source was changed during the run")
         site.enter()
     except Exception as error:
-        replies.write(frame((0, Refusal(str(error)))) + IDLE)
+        replies.write(reply_frame(0, Refusal(str(error))) + IDLE)
         replies.flush()
         return
     solver = _Solver(board, replies, site)

@@ -5,11 +5,12 @@ whose finished results have already left that process, and not the actor.
 """
 
 import ctypes
+import fcntl
 import mmap
 import os
+import pickle
 import select
 import signal
-import socket
 import subprocess
 import sys
 import tempfile
@@ -21,7 +22,7 @@ import psutil
 
 from harness import environment
 from harness.execution import bundle as bundles
-from harness.execution.protocol import Batch, Board, Death, Report, Steering, frame, framed, spans
+from harness.execution.protocol import Batch, Board, Death, Report, Steering, framed, spans
 from solvers import Status
 from solvers.processes import GuardedProcess, descendants, how_it_ended
 
@@ -31,7 +32,7 @@ _THREAD_POOLS = ("OMP", "OPENBLAS", "MKL", "NUMBA", "NUMEXPR", "RAYON")
 _GRACE_SECONDS = 1.0
 #: After this long, a batch starts no more units; they go back to the queue.
 _BATCH_SECONDS = 1.0
-_LOOK_SECONDS = 0.02
+_LOOK_SECONDS = 0.03
 # It has to import the very package that this actor runs, whatever folder it starts in.
 _START = """import sys
 sys.path[:0] = {sys.argv[1]} - {*sys.path}
@@ -67,10 +68,10 @@ class Supervisor:
         if batch:
             self._submit(batch)
         until, death = time.monotonic() + patience, None
-        while not (self._idle or death or time.monotonic() >= until):
-            if board.index < len(self._limits) - 20:
-                time.sleep(0.004)  # waking for each tiny result would cost more than solving it
-            select.select([self._channel], [], [], _LOOK_SECONDS)
+        while not (self._idle or death) and (left := until - time.monotonic()) > 0:
+            if board.index < len(self._limits) - 50:
+                time.sleep(_LOOK_SECONDS)  # waking for each tiny result costs more than solving it
+            select.select([self._replies], [], [], min(left, _LOOK_SECONDS))
             self._receive()
             death = None if self._idle else self._inspect()
         return self._report(death)
@@ -85,10 +86,11 @@ class Supervisor:
         if self._process is None or self._process.poll() is not None:
             self._start_process()
             site = bundles.unpack(self._bundle, Path(self._scratch.name))
-            greeting = frame((site, environment.versions()["code"]))
+            greeting = framed(pickle.dumps((site, environment.versions()["code"])))
         self._board.closes = time.monotonic() + _BATCH_SECONDS
         with suppress(OSError):  # a death shows at the next look
-            self._channel.sendall(greeting + framed(batch.units))
+            self._requests.write(greeting + framed(batch.units))
+            self._requests.flush()
 
     def _start_process(self) -> None:
         self._end_process()
@@ -96,27 +98,33 @@ class Supervisor:
         variables["PYTHONUNBUFFERED"] = "1"
         if home := variables.pop(REAL_HOME, None):
             variables["HOME"] = home
-        self._channel, theirs = socket.socketpair()
-        theirs.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 2**22)
-        with theirs, theirs.dup() as replies:
-            shared = (theirs.fileno(), replies.fileno(), self._board_file.fileno())
-            package_folder = str(Path(environment.__file__).parents[1])
-            command = [sys.executable, "-P", "-c", _START, package_folder, *map(str, shared)]
-            self._process = GuardedProcess(
-                command, env=variables, pass_fds=shared, stdin=subprocess.DEVNULL
-            )
+        (requests, ours), (self._replies, replies) = os.pipe(), os.pipe()
+        self._requests = os.fdopen(ours, "wb")
+        os.set_blocking(self._replies, False)
+        with suppress(AttributeError, OSError):  # only Linux has larger pipes
+            fcntl.fcntl(replies, fcntl.F_SETPIPE_SZ, 2**20)
+        shared = (requests, replies, self._board_file.fileno())
+        package_folder = str(Path(environment.__file__).parents[1])
+        command = [sys.executable, "-P", "-c", _START, package_folder, *map(str, shared)]
+        self._process = GuardedProcess(
+            command, env=variables, pass_fds=shared, stdin=subprocess.DEVNULL
+        )
+        os.close(requests)
+        os.close(replies)
 
     def _end_process(self) -> None:
         if self._process is not None:
             self._process.end()
             self._receive()
-            self._channel.close()
+            os.close(self._replies)
+            with suppress(OSError):
+                self._requests.close()
             del self._received[self._whole :]  # half a message
             self._process = None
 
     def _receive(self) -> None:
-        with suppress(BlockingIOError, ConnectionError):
-            while data := self._channel.recv(2**18, socket.MSG_DONTWAIT):
+        with suppress(BlockingIOError):
+            while data := os.read(self._replies, 2**16):
                 self._received += data
         for begin, end in spans(self._received, self._whole):
             self._whole, self._idle = end, begin == end

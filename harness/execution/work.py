@@ -4,11 +4,11 @@ from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from harness.execution.protocol import InstanceFacts, Outcome
+from harness.execution.protocol import Outcome, Started
 from harness.planning.tasks import Task
 from solvers.search.context import ROOT, Subtree
 
-_BATCH_SECONDS = 0.25
+_BATCH_SECONDS = 0.4
 _LARGEST_BATCH = 2000
 
 
@@ -17,7 +17,7 @@ class Work:
     task: Task
     subtree: Subtree = ROOT
     attempts: int = 0
-    facts: InstanceFacts | None = None
+    facts: Started | None = None
     best_so_far: Outcome | None = None
     #: Search time at the last report.
     seconds: float = 0.0

@@ -22,6 +22,7 @@ from solvers.errors import InputError
 
 _FULL_PART_BYTES = 4 * 2**20
 _MOST_SMALL_PARTS = 16
+_QUICK_TO_WRITE = {"compression": "zstd", "compression_level": 1, "write_statistics": False}
 
 
 @contextmanager
@@ -74,7 +75,7 @@ class Parts:
 
     def replace(self, path: Path, table: pa.Table) -> None:
         if len(table):
-            write_atomically(path, lambda file: pq.write_table(table, file, compression="zstd"))
+            write_atomically(path, lambda file: pq.write_table(table, file, **_QUICK_TO_WRITE))
         else:
             path.unlink()
 

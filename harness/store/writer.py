@@ -15,11 +15,11 @@ from harness.store.reading import existing, newest
 from harness.store.runs import Run
 from solvers.errors import InputError
 
-_FLUSH_SECONDS = 1.0
+_FLUSH_SECONDS = 1.5
 
 
 class Writer:
-    """Buffers rows for a second at most. Only the driver has one."""
+    """Buffers rows for a second or two. Only the driver has one."""
 
     def __init__(self, output: Path, schema: pa.Schema, run: Run) -> None:
         self.output, self.run, self.axes = output, run, schema.names[len(schemas.RESULTS) :]

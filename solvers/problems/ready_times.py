@@ -150,7 +150,7 @@ def hints(model: Any) -> list[Ints]:
     everything = np.arange(len(model.blocks.release))
     order = np.empty_like(everything)
     _order_without_delay(model, everything, order)
-    return [order]
+    return [order, everything]
 
 
 @kernel

@@ -13,7 +13,7 @@ from solvers.model import Blocks, Ints, concatenating
 from solvers.result import Incumbent, Status, slack
 from solvers.stopwatch import Stopwatch
 
-_SLICE_SECONDS = 0.004
+_SLICE_SECONDS = 0.01
 _FIRST_SLICE_STEPS = 20_000
 
 
@@ -132,7 +132,8 @@ class Search:
             began = self.stopwatch.seconds()
             yield steps
             took = max(self.stopwatch.seconds() - began, 1e-6)
-            steps = max(100, min(int(steps * min(4.0, _SLICE_SECONDS / took)), 10**7))
+            aim = min(_SLICE_SECONDS, self.time_limit - began - took)
+            steps = max(100, min(int(steps * min(4.0, aim / took)), 10**7))
             self.tick()
 
     def seconds_left(self) -> float:

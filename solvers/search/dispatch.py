@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from solvers.model import Ints
+from solvers.model import Blocks, Ints
 from solvers.search.context import Search
 from solvers.search.timeline import price
 
@@ -12,9 +12,15 @@ def dispatch(search: Search) -> Ints:
     return best_of(search, search.blocks.rules())
 
 
-def best_of(search: Search, orders: Sequence[Ints]) -> Ints:
+def best_start(search: Search, blocks: Blocks) -> Ints:
+    """The best of the model's hints, or of the priority rules if it has none."""
+    return best_of(search, blocks.hints() or blocks.rules(), blocks)
+
+
+def best_of(search: Search, orders: Sequence[Ints], blocks: Blocks | None = None) -> Ints:
     """Offer the best of `orders`, the first on a tie, and return it."""
-    objectives = [price(search.blocks.model, order) for order in orders]
+    blocks = blocks or search.blocks
+    objectives = [price(blocks.model, order) for order in orders]
     best = objectives.index(min(objectives))
-    search.offer(orders[best], objectives[best])
+    search.offer(orders[best], objectives[best], blocks)
     return orders[best]

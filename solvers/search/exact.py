@@ -1,8 +1,158 @@
-"""`exact`: the best exact solver there is."""
+"""`exact`: beam passes of growing width, until one cuts nothing."""
 
-from solvers.search.bnb import bnb
-from solvers.search.context import Search
+from collections.abc import Callable
+from typing import Any, Literal
+
+import numpy as np
+
+from solvers.jit import record
+from solvers.model import Blocks, Ints
+from solvers.result import Status
+from solvers.search.beam import CHILDREN_FULL, DONE, TRAIL_FULL, Paths, open_root, sweep
+from solvers.search.context import Search, Stop, Subtree
+from solvers.search.dispatch import best_start
+from solvers.search.fronts import CHILD, LAYER, TRAIL, Store
+from solvers.search.ils import improve
+
+Rule = Literal["nothing", "bound", "candidates", "fronts", "closing", "exchanges", "all"]
+
+#: MiB for the search's tables when no limit is given, so that results do not depend on a machine.
+DEFAULT_MEMORY = 4096
+_SWITCHES = ("bound", "candidates", "fronts", "closing")
+_WIDENING = 8
+_EXCHANGE_REACH = 4
+_FIRST_WIDTH_WITH_ILS = 512
 
 
-def exact(search: Search) -> None:
-    bnb(search)
+def exact(search: Search, disable: Rule = "nothing") -> None:
+    """Prove an optimum; stopped early, it leaves the best schedule and a valid bound.
+
+    `disable` switches one of its rules off, to measure or to cross-check it.
+    """
+    blocks = search.blocks
+    order = best_start(search, blocks)
+
+    def polish(width: int, order: Ints) -> Blocks:
+        if width >= _FIRST_WIDTH_WITH_ILS or search.rehearsal:
+            improve(search, blocks, order, iterations=min(width // 8, 20_000))
+        return blocks
+
+    prove(search, blocks, order, disable, polish)
+
+
+def prove(
+    search: Search,
+    blocks: Blocks,
+    order: Ints,
+    disable: Rule,
+    before_pass: Callable[[int, Ints], Blocks] | None = None,
+) -> None:
+    """`before_pass(width, best order)` may improve the incumbent, or the model's bound."""
+    search.nodes, search.message = 0, blocks.restriction
+    if search.split_at_root and _give_children_away(search, blocks):
+        return
+    width = 1
+    while True:
+        blocks = before_pass(width, order) if before_pass else blocks
+        order, complete = _Pass(search, blocks, width, disable).run(order)
+        if complete:
+            return
+        width *= _WIDENING
+
+
+class _Pass:
+    def __init__(self, search: Search, blocks: Blocks, width: int, disable: Rule) -> None:
+        self._search, self._blocks = search, blocks
+        used = {f"use_{rule}": int(disable not in (rule, "all")) for rule in _SWITCHES}
+        reach = 0 if disable in ("exchanges", "all") else _EXCHANGE_REACH
+        self._paths, remaining = _paths(blocks.size, search.subtree.prefix, reach)
+        clock, cost, bound, _ = open_root(blocks.model, self._paths, remaining)
+        bound = bound if used["use_bound"] else -np.inf
+        counters = dict.fromkeys(("depth", "first", "expanded", "children", "bounded", "kept"), 0)
+        bounds = {"layer_bound": bound, "cut_bound": np.inf, "best": np.inf, "cutoff": np.inf}
+        self._state = record(count=1, nodes=1, **counters, **used, **bounds)
+
+        words = blocks.size // 64 + 1
+        self._bytes = 0
+        room = max(4 * blocks.size, 4 * min(width, 2**16))
+        self._store = store = Store(
+            self._allocate(room, TRAIL),
+            self._allocate(2 * width, LAYER).reshape(2, width),
+            self._allocate(2 * width * words, np.int64).reshape(2, width, words),
+            *self._room_for_children(room),
+            self._allocate(width, np.int64),
+        )
+        store.trail[0], store.layers[0, 0] = (clock, cost, -1, -1), (bound, 0)
+        members = np.zeros(64 * words, bool)
+        members[remaining] = True
+        store.sets[0, 0] = np.packbits(members, bitorder="little").view("<i8")
+
+    def run(self, order: Ints) -> tuple[Ints, bool]:
+        """Returns a better order than `order` if it found one, and whether the search is over."""
+        search, state, paths = self._search, self._state, self._paths
+        earlier_nodes = search.nodes or 0
+        for steps in search.slices():
+            state.cutoff = search.cutoff
+            reason = sweep(self._blocks.model, self._store, paths, state, steps)
+            search.nodes = earlier_nodes + int(state.nodes)
+            if state.best < search.objective:
+                search.offer(paths.best, state.best, self._blocks)
+                order = paths.best
+            if not self._blocks.restriction:
+                search.raise_bound(min(state.cut_bound, state.layer_bound))
+            if reason == DONE:
+                break
+            self._grow(reason)
+        return order, state.cut_bound >= search.cutoff or search.proven
+
+    def _grow(self, reason: int) -> None:
+        store = self._store
+        if reason == TRAIL_FULL:
+            trail = self._allocate(2 * len(store.trail) + len(store.kept), TRAIL)
+            used = int(self._state.first + self._state.count)
+            trail[:used] = store.trail[:used]
+            self._bytes -= store.trail.nbytes
+            self._store = store._replace(trail=trail)
+        elif reason == CHILDREN_FULL:  # the layer is expanded again, which saves a rehash
+            self._bytes -= store.children.nbytes + store.buckets.nbytes
+            children, buckets = self._room_for_children(3 * len(store.children))
+            self._store = store._replace(children=children, buckets=buckets)
+            self._state.expanded = self._state.children = 0
+
+    def _room_for_children(self, count: int) -> tuple[Any, Any]:
+        return self._allocate(count, CHILD), self._allocate(1 << count.bit_length(), np.int32)
+
+    def _allocate(self, count: int, kind: Any) -> Any:
+        """Fresh zeroed pages cost nothing until they are written, but all count here."""
+        limit = self._search.memory_limit or DEFAULT_MEMORY
+        self._bytes += count * np.dtype(kind).itemsize
+        if self._bytes > 0.85 * limit * 2**20 or count >= 2**31:
+            raise Stop(Status.MEMORY_LIMIT, f"a wider beam would not fit in {limit:g} MiB")
+        return np.zeros(count, kind)
+
+
+def _paths(size: int, prefix: tuple[int, ...], reach: int) -> tuple[Paths, Ints]:
+    placed = np.array(prefix, np.int64)
+    unplaced = np.ones(size, bool)
+    unplaced[placed] = False
+    best, remaining, chosen = np.empty((3, size), np.int64)
+    return Paths(
+        placed, best, remaining, chosen, np.empty(reach + 1, np.int64)
+    ), unplaced.nonzero()[0].copy()
+
+
+def _give_children_away(search: Search, blocks: Blocks) -> bool:
+    """Split at the first node that has a choice. False if none has."""
+    prefix: tuple[int, ...] = ()
+    while len(prefix) < blocks.size - 1:
+        paths, remaining = _paths(blocks.size, prefix, 0)
+        _, _, bound, count = open_root(blocks.model, paths, remaining)
+        children = [(*prefix, block) for block in paths.chosen[:count].tolist()]
+        if count > 1:
+            bound = -np.inf if blocks.restriction else bound
+            search.given_away += [Subtree(child, bound) for child in children]
+            if not blocks.restriction:
+                search.raise_bound(np.inf)
+            return True
+        prefix = children[0]
+    return False

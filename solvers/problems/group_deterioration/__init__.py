@@ -25,6 +25,8 @@ PROBLEM = Problem(
     model=build,
     algorithms={
         "rule": f"{__name__}.rule:rule",
+        "exact": f"{__name__}.exact:exact",
+        "ils": f"{__name__}.exact:ils",
     },
     defaults={"bnb": {"incumbent": "swap"}},
     labels={"rule": "Algorithm 1", "swap": "HA", "bnb": "B&B"},

@@ -28,7 +28,11 @@ PROBLEM = Problem(
     samples=[{"n": 7, "m": 4, "method": method} for method in ("CON", "SLK")],
     check=check,
     model=build,
-    algorithms={},
+    algorithms={
+        "exact": f"{__name__}.exact:exact",
+        "ils": f"{__name__}.exact:ils",
+        "didp": f"{__name__}.didp:didp",
+    },
     defaults={
         "bnb": {"incumbent": "neh"},
         "tabu": {"iterations_per_block": 200, "start": "first_rule"},

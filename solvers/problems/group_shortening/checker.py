@@ -22,7 +22,7 @@ def check(instance: Instance, groups: Sequence[Group]) -> Schedule:
 
 
 def ceiling(instance: Instance) -> float:
-    """From 1/beta on, jobs would take no time or less. The margin settles ties that rounding blurs."""
+    """From 1/beta on, jobs would take no time. The margin settles ties that rounding blurs."""
     return (1 - 1e-12) / instance.beta if instance.beta else math.inf
 
 

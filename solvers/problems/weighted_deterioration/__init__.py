@@ -15,7 +15,7 @@ PROBLEM = Problem(
     generate=generate,
     check=check,
     model=build,
-    algorithms={"mip": f"{__name__}.mip:mip"},
+    algorithms={"mip": f"{__name__}.mip:mip", "didp": f"{__name__}.didp:didp"},
     labels={
         "dispatch": "UB",
         "neh": "NEH",

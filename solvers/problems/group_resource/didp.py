@@ -1,0 +1,44 @@
+"""`didp`: the problem as a didppy model, with the paper's bound."""
+
+from operator import add
+from typing import Any
+
+from solvers.search.context import Search
+from solvers.search.didp import fold, run_cabs
+
+
+def didp(search: Search) -> None:
+    """The state is the set of remaining groups, which fixes the weight after the next one."""
+    run_cabs(search, lambda dp: _formulate(dp, search))
+
+
+def _formulate(dp: Any, search: Search) -> Any:
+    groups = search.blocks.model
+    weight, setup, numbers = (
+        groups.weight.tolist(),
+        groups.setup.tolist(),
+        range(len(groups.weight)),
+    )
+    price, size = groups.price.tolist(), groups.size.tolist()
+    model = dp.Model(float_cost=True)
+    kind = model.add_object_type(number=len(weight))
+    remaining = model.add_set_var(object_type=kind, target=list(numbers))
+    left = model.add_float_var(target=sum(weight))
+    model.add_base_case([remaining.is_empty()])
+    for group in numbers:
+        after = left - weight[group]
+        jobs = range(groups.first[group], groups.first[group + 1])
+        cost = fold([size[job] * (price[job] + after) ** groups.power for job in jobs], add)
+        transition = dp.Transition(
+            name=str(group),
+            cost=(cost + setup[group] * left) + dp.FloatExpr.state_cost(),
+            effects=[(remaining, remaining.remove(group)), (left, after)],
+            preconditions=[remaining.contains(group)],
+        )
+        model.add_transition(transition)
+
+    # Equation 12. In Lemma 4's order, a setup delays its own group and those with higher numbers.
+    delays = [[setup[one] * weight[other] * (other >= one) for other in numbers] for one in numbers]
+    alone = model.add_float_table(groups.as_last.tolist())
+    model.add_dual_bound(alone[remaining] + model.add_float_table(delays)[remaining, remaining])
+    return model

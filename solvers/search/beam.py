@@ -1,0 +1,207 @@
+"""One pass of a beam search by layers. A pass that cuts nothing is a proof.
+
+docs/proofs.md explains why the rules here cannot together cut every optimum.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from solvers.jit import compiled, inlined, kernel
+from solvers.model import Ints, Model
+from solvers.result import TOLERANCE
+from solvers.search.fronts import (
+    Store,
+    block_hash,
+    clear_fronts,
+    enters_front,
+    heap_push,
+    heap_replace_worst,
+    no_later,
+    unpack,
+    word_without,
+)
+from solvers.search.timeline import advance, copy, run_through
+
+#: Why `sweep` returned.
+PAUSED, DONE, CHILDREN_FULL, TRAIL_FULL = range(4)
+#: An exchange dominates only if it saves this much, relatively: far more than rounding does.
+_CLEAR_SAVING = 1e-11
+
+
+class Paths(NamedTuple):
+    prefix: Ints
+    best: Ints
+    remaining: Ints  # scratch, like the next two
+    chosen: Ints
+    recent: Ints  # the trail places of a node and its nearest ancestors
+
+
+@kernel
+def open_root(model: Model, paths: Paths, remaining: Ints) -> tuple[float, float, float, int]:
+    """The clock, cost and bound after the prefix, and how many candidates `paths.chosen` has."""
+    for block in range(len(paths.best)):
+        paths.remaining[block] = block
+    clock, cost = run_through(model, paths.prefix, model.start(paths.remaining), 0.0)
+    bound = cost + model.tight_bound(clock, remaining)
+    return clock, cost, bound, model.candidates(clock, remaining, paths.chosen)
+
+
+@kernel
+def sweep(model: Model, store: Store, paths: Paths, state: Any, steps: int) -> int:
+    """Each layer is expanded into fronts, then its survivors are bounded and the best kept."""
+    while steps > 0:
+        steps -= len(paths.best)
+        if state.expanded < state.count:
+            if state.children + len(paths.best) > len(store.children):
+                return CHILDREN_FULL
+            steps -= _expand(model, store, paths, state)
+            state.expanded += 1
+        elif state.bounded < state.children:
+            _assess(model, store, paths, state, state.bounded)
+            state.bounded += 1
+        elif state.first + state.count + state.kept > len(store.trail):
+            return TRAIL_FULL
+        else:
+            _next_layer(store, state)
+            if state.count == 0:
+                return DONE
+    return PAUSED
+
+
+@compiled
+def _expand(model: Model, store: Store, paths: Paths, state: Any) -> int:
+    place, side = state.expanded, state.depth & 1
+    node, entry = store.trail[state.first + place], store.layers[side, place]
+    if entry["bound"] >= state.cutoff:
+        return 0
+    blocks = paths.remaining[: unpack(store.sets[side, place], -1, paths.remaining)]
+    if state.use_candidates:
+        blocks = paths.chosen[: model.candidates(node["clock"], blocks, paths.chosen)]
+    else:
+        blocks = paths.chosen[: model.allowed(blocks, paths.chosen)]
+    recent = paths.recent[: _ancestors(store, state.first + place, paths.recent)]
+    for index in range(len(blocks)):
+        block = blocks[index]
+        clock, cost = advance(model, block, node["clock"], node["cost"])
+        if _better_earlier(model, store, recent, block, clock, cost):
+            continue
+        child = store.children[state.children]
+        child["clock"], child["cost"], child["bound"] = clock, cost, entry["bound"]
+        child["parent"], child["block"] = place, block
+        child["hash"] = entry["hash"] ^ block_hash(block)
+        if not state.use_fronts or enters_front(model, store, store.sets[side], state.children):
+            state.children += 1
+    return len(blocks) * len(recent)
+
+
+@inlined
+def _ancestors(store: Store, place: int, recent: Ints) -> int:
+    count = 0
+    while count < len(recent) and place >= 0:
+        recent[count], place = place, store.trail[place]["parent"]
+        count += 1
+    return count
+
+
+@compiled
+def _better_earlier(
+    model: Model, store: Store, recent: Ints, block: int, clock: float, cost: float
+) -> bool:
+    """Whether the same blocks end no later, and clearly cheaper, with `block` further ahead.
+
+    It either goes in before one of the recent blocks, or changes places with that one.
+    """
+    needed = cost - _CLEAR_SAVING * abs(cost)
+    for back in range(1, len(recent)):
+        passed, before = store.trail[recent[back - 1]]["block"], store.trail[recent[back]]
+        if not model.may_pass(block, passed):
+            return False
+        early = advance(model, block, before["clock"], before["cost"])
+        end, total = advance(model, passed, early[0], early[1])
+        end, total = _replay(model, store, recent[: back - 1], end, total)
+        if total < needed and no_later(model, end, clock):
+            return True
+        if back > 1:
+            end, total = _replay(model, store, recent[: back - 1], early[0], early[1])
+            end, total = advance(model, passed, end, total)
+            if total < needed and no_later(model, end, clock):
+                return True
+    return False
+
+
+@inlined
+def _replay(
+    model: Model, store: Store, latest_first: Ints, clock: float, cost: float
+) -> tuple[float, float]:
+    for index in range(len(latest_first) - 1, -1, -1):
+        clock, cost = advance(model, store.trail[latest_first[index]]["block"], clock, cost)
+    return clock, cost
+
+
+@compiled
+def _assess(model: Model, store: Store, paths: Paths, state: Any, index: int) -> None:
+    """Bound a child, and prune it, complete it, or let it compete for the next layer."""
+    child = store.children[index]
+    if child["block"] < 0:
+        return
+    full = state.kept == len(store.kept)
+    worst = store.children[store.kept[0]]["bound"] if full else np.inf
+    if child["bound"] < worst:  # else its parent's bound already rules it out of the layer
+        state.nodes += 1
+        clock = child["clock"]
+        words = store.sets[state.depth & 1, child["parent"]]
+        remaining = paths.remaining[: unpack(words, child["block"], paths.remaining)]
+        if len(remaining) == 0 or (state.use_closing and model.settled(clock, remaining)):
+            _complete(model, store, paths, state, index, remaining)
+            return
+        if state.use_bound:
+            bound = child["cost"] + model.tight_bound(clock, remaining)
+            child["bound"] = max(child["bound"], bound)
+    if child["bound"] >= state.cutoff:
+        return
+    if not full:
+        heap_push(store, state.kept, index)
+        state.kept += 1
+        return
+    state.cut_bound = min(state.cut_bound, max(worst, child["bound"]))
+    if child["bound"] < worst:
+        heap_replace_worst(store, index)
+
+
+@compiled
+def _complete(
+    model: Model, store: Store, paths: Paths, state: Any, index: int, remaining: Ints
+) -> None:
+    child = store.children[index]
+    clock, cost = run_through(model, remaining, child["clock"], child["cost"])
+    objective = cost + model.finish(clock)
+    if objective >= state.cutoff:
+        return
+    state.best, state.cutoff = objective, objective - TOLERANCE / 2 * abs(objective)
+    position, place = len(paths.best) - len(remaining) - 1, state.first + child["parent"]
+    copy(paths.prefix, paths.best)
+    copy(remaining, paths.best[position + 1 :])
+    paths.best[position] = child["block"]
+    while store.trail[place]["parent"] >= 0:
+        position -= 1
+        paths.best[position], place = store.trail[place]["block"], store.trail[place]["parent"]
+
+
+@compiled
+def _next_layer(store: Store, state: Any) -> None:
+    clear_fronts(store, state.children)
+    side, first = state.depth & 1, state.first + state.count
+    state.layer_bound = np.inf
+    for place in range(state.kept):
+        child = store.children[store.kept[place]]
+        node, entry = store.trail[first + place], store.layers[1 - side, place]
+        node["clock"], node["cost"] = child["clock"], child["cost"]
+        node["parent"], node["block"] = state.first + child["parent"], child["block"]
+        entry["bound"], entry["hash"] = child["bound"], child["hash"]
+        words = store.sets[side, child["parent"]]
+        for word in range(len(words)):
+            store.sets[1 - side, place, word] = word_without(words, word, child["block"])
+        state.layer_bound = min(state.layer_bound, child["bound"])
+    state.first, state.count, state.depth = first, state.kept, state.depth + 1
+    state.expanded = state.children = state.bounded = state.kept = 0

@@ -1,0 +1,124 @@
+"""Partial schedules by their set of remaining blocks, each set with a Pareto front."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from solvers.jit import compiled, inlined, lowest_bit
+from solvers.model import Ints, Model
+from solvers.search.randomness import scramble
+from solvers.search.timeline import same_clock
+
+#: A node that made it into a layer. `parent` is its place in the trail, or -1.
+TRAIL = np.dtype([("clock", "f8"), ("cost", "f8"), ("parent", "i4"), ("block", "i4")])
+#: A node in the making. `parent` is its place in the current layer; `block` is -1 once dominated.
+CHILD = np.dtype([*TRAIL.descr, ("bound", "f8"), ("hash", "u8"), ("next", "i8")])
+LAYER = np.dtype([("bound", "f8"), ("hash", "u8")])
+
+
+class Store(NamedTuple):
+    trail: Any
+    layers: Any  # [parity of the depth, place]
+    sets: Ints  # [parity, place, word]: the remaining blocks, as bits, for any number of them
+    children: Any
+    buckets: Any  # by hash: 1 + the first child of the chain, or 0
+    kept: Ints  # a max-heap, by bound, of the children that go into the next layer
+
+
+@inlined
+def block_hash(block: int) -> Any:
+    return scramble(np.uint64(block + 1) * np.uint64(0x9E3779B97F4A7C15))
+
+
+@inlined
+def word_without(words: Ints, word: int, block: int) -> int:
+    return words[word] & ~(np.int64(word == block >> 6) << (block & 63))
+
+
+@inlined
+def unpack(words: Ints, absent: int, blocks: Ints) -> int:
+    """List a set's members, apart from `absent`, in rising order; return how many."""
+    count = 0
+    for word in range(len(words)):
+        bits = word_without(words, word, absent)
+        while bits:
+            blocks[count] = 64 * word + lowest_bit(bits)
+            bits &= bits - 1
+            count += 1
+    return count
+
+
+@compiled
+def enters_front(model: Model, store: Store, sets: Ints, index: int) -> bool:
+    """Add a child to its set's front and drop what it dominates, unless it is dominated itself."""
+    child = store.children[index]
+    bucket = _bucket(store, child["hash"])
+    previous, link = -1, np.int64(store.buckets[bucket])
+    while link:
+        other = store.children[link - 1]
+        if other["hash"] == child["hash"] and _same_set(sets, child, other):
+            if other["cost"] <= child["cost"] and no_later(model, other["clock"], child["clock"]):
+                return False
+            if child["cost"] <= other["cost"] and no_later(model, child["clock"], other["clock"]):
+                other["block"], link = -1, other["next"]
+                if previous < 0:
+                    store.buckets[bucket] = link
+                else:
+                    store.children[previous]["next"] = link
+                continue
+        previous, link = int(link - 1), other["next"]
+    child["next"], store.buckets[bucket] = store.buckets[bucket], index + 1
+    return True
+
+
+@inlined
+def no_later(model: Model, clock: float, than: float) -> bool:
+    return same_clock(clock, than) or (model.regular() and clock < than)
+
+
+@inlined
+def clear_fronts(store: Store, children: int) -> None:
+    for index in range(children):
+        store.buckets[_bucket(store, store.children[index]["hash"])] = 0
+
+
+@compiled
+def heap_push(store: Store, count: int, index: int) -> None:
+    bound, place = store.children[index]["bound"], count
+    while place and _bound_at(store, (place - 1) // 2) < bound:
+        store.kept[place] = store.kept[(place - 1) // 2]
+        place = (place - 1) // 2
+    store.kept[place] = index
+
+
+@compiled
+def heap_replace_worst(store: Store, index: int) -> None:
+    bound, place, count = store.children[index]["bound"], 0, len(store.kept)
+    while 2 * place + 1 < count:
+        below = 2 * place + 1
+        if below + 1 < count and _bound_at(store, below + 1) > _bound_at(store, below):
+            below += 1
+        if _bound_at(store, below) <= bound:
+            break
+        store.kept[place], place = store.kept[below], below
+    store.kept[place] = index
+
+
+@inlined
+def _bound_at(store: Store, place: int) -> float:
+    return store.children[store.kept[place]]["bound"]
+
+
+@inlined
+def _bucket(store: Store, hashed: Any) -> Any:
+    return hashed & np.uint64(len(store.buckets) - 1)
+
+
+@inlined
+def _same_set(sets: Ints, one: Any, other: Any) -> bool:
+    """Equal hashes are not enough for a proof."""
+    same = True
+    for word in range(sets.shape[1]):
+        first = word_without(sets[one["parent"]], word, one["block"])
+        same &= first == word_without(sets[other["parent"]], word, other["block"])
+    return same
