@@ -35,11 +35,3 @@ def run_cabs(search: Search, formulate: Callable[[Any], Any]) -> None:
             raise Stop(Status.TIME_LIMIT)
         if not ended:
             search.tick()
-
-
-def fold(terms: list[Any], combine: Callable[[Any, Any], Any]) -> Any:
-    """A balanced expression tree: didppy copies both operands at every operation."""
-    while len(terms) > 1:
-        pairs = map(combine, terms[0::2], terms[1::2])
-        terms = [*pairs, *terms[len(terms) // 2 * 2 :]]
-    return terms[0]

@@ -19,9 +19,10 @@ Rule = Literal["nothing", "bound", "candidates", "fronts", "closing", "exchanges
 #: MiB for the search's tables when no limit is given, so that results do not depend on a machine.
 DEFAULT_MEMORY = 4096
 _SWITCHES = ("bound", "candidates", "fronts", "closing")
+_FIRST_WIDTH = 8
 _WIDENING = 8
-_EXCHANGE_REACH = 4
-_FIRST_WIDTH_WITH_ILS = 512
+_EXCHANGE_REACH = 5
+_FIRST_WIDTH_WITH_ILS = 4096
 
 
 def exact(search: Search, disable: Rule = "nothing") -> None:
@@ -51,7 +52,7 @@ def prove(
     search.nodes, search.message = 0, blocks.restriction
     if search.split_at_root and _give_children_away(search, blocks):
         return
-    width = 1
+    width = _FIRST_WIDTH
     while True:
         blocks = before_pass(width, order) if before_pass else blocks
         order, complete = _Pass(search, blocks, width, disable).run(order)

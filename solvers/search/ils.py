@@ -22,7 +22,7 @@ from solvers.search.timeline import (
     same_clock,
 )
 
-DEFAULT_ITERATIONS = 2000
+_ITERATIONS_PER_BLOCK, _MOST_ITERATIONS = 25, 2000
 # Up to this size a block may go anywhere, and the walk strays further from the best order.
 _SMALL = 60
 _REACH = 12
@@ -38,7 +38,7 @@ class _Walk(NamedTuple):
     random: Any
 
 
-def ils(search: Search, iterations: int = DEFAULT_ITERATIONS) -> None:
+def ils(search: Search, iterations: int | None = None) -> None:
     """Descend, then `iterations` times disturb the order locally and descend again."""
     blocks = search.blocks
     order = best_start(search, blocks)
@@ -51,9 +51,11 @@ def bound_at_root(search: Search, blocks: Blocks) -> None:
     search.raise_bound(_root_bound(blocks.model, np.arange(blocks.size)))
 
 
-def improve(search: Search, blocks: Blocks, order: Ints, iterations: int) -> Ints:
+def improve(search: Search, blocks: Blocks, order: Ints, iterations: int | None) -> Ints:
     """Returns the best order of the walk from `order`. It ends early if it meets the bound."""
     size = blocks.size
+    if iterations is None:
+        iterations = min(_ITERATIONS_PER_BLOCK * size, _MOST_ITERATIONS)
     line = new_timeline(order)
     stack = line.order[::-1].copy(), np.ones(size, np.int64)
     walk = _Walk(line, line.order.copy(), np.argsort(order), *stack, search.random_state())

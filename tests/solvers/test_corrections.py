@@ -84,7 +84,7 @@ def test_bei2024_lemma_3_1_needs_agreeable_groups():
         close(23.2),
         None,
     )
-    assert solvers.solve(instance, "brute_force").objective == close(20)
+    assert proves(instance, "exact", 20)
 
 
 @pytest.mark.parametrize("mu", [0, 1e-15])

@@ -17,7 +17,7 @@ def exact(search: Search, disable: generic_exact.Rule = "nothing") -> None:
     generic_exact.prove(search, detailed, detailed.rules()[0], disable)
 
 
-def ils(search: Search, iterations: int = generic_ils.DEFAULT_ITERATIONS) -> None:
+def ils(search: Search, iterations: int | None = None) -> None:
     """Groups that are not agreeable order their jobs greedily, by when they start."""
     if search.blocks.restriction:
         search.blocks = free_order_models(search.instance, search.blocks)[0]

@@ -1,10 +1,9 @@
 """`didp`: the problem as a didppy model, with the paper's bound."""
 
-from operator import add
 from typing import Any
 
 from solvers.search.context import Search
-from solvers.search.didp import fold, run_cabs
+from solvers.search.didp import run_cabs
 
 
 def didp(search: Search) -> None:
@@ -28,7 +27,7 @@ def _formulate(dp: Any, search: Search) -> Any:
     for group in numbers:
         after = left - weight[group]
         jobs = range(groups.first[group], groups.first[group + 1])
-        cost = fold([size[job] * (price[job] + after) ** groups.power for job in jobs], add)
+        cost = sum(size[job] * (price[job] + after) ** groups.power for job in jobs)
         transition = dp.Transition(
             name=str(group),
             cost=(cost + setup[group] * left) + dp.FloatExpr.state_cost(),

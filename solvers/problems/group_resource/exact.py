@@ -10,7 +10,7 @@ from solvers.problems.group_resource.model import ResourceGroups
 from solvers.search.context import Search
 from solvers.search.dispatch import best_of
 from solvers.search.exact import DEFAULT_MEMORY, Rule, prove
-from solvers.search.ils import DEFAULT_ITERATIONS, bound_at_root, improve
+from solvers.search.ils import bound_at_root, improve
 from solvers.search.timeline import price
 
 _FIRST_WIDTH_WITH_ASCENT = 4096
@@ -38,7 +38,7 @@ def exact(search: Search, disable: Rule = "nothing") -> None:
     prove(search, blocks, best, disable, strengthen)
 
 
-def ils(search: Search, iterations: int = DEFAULT_ITERATIONS) -> None:
+def ils(search: Search, iterations: int | None = None) -> None:
     """Descend, then `iterations` times disturb the order locally and descend again."""
     improve(search, *_prepared(search), iterations)
 

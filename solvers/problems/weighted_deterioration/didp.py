@@ -3,7 +3,7 @@
 from typing import Any
 
 from solvers.search.context import Search
-from solvers.search.didp import fold, run_cabs
+from solvers.search.didp import run_cabs
 
 
 def didp(search: Search) -> None:
@@ -21,14 +21,18 @@ def _formulate(dp: Any, search: Search) -> Any:
     now = model.add_float_resource_var(target=jobs.t0, less_is_better=True)
     model.add_base_case([remaining.is_empty()])
 
-    ends = [dp.max(now, ready[job]) * (1 + rate[job]) for job in numbers]
-    pending_ends = [remaining.contains(job).if_then_else(ends[job], 1e300) for job in numbers]
-    first_end = model.add_float_state_fun(fold(pending_ends, dp.min))
+    ready_of, factor_of = model.add_float_table(ready), model.add_float_table([1 + b for b in rate])
+    each = model.add_local_var()
+    first_end = remaining.min(each, dp.max(now, ready_of[each]) * factor_of[each])
+    first_end = model.add_float_state_fun(first_end)
     for job in numbers:
         transition = dp.Transition(
             name=str(job),
             cost=slope[job] * dp.max(now, ready[job]) + dp.FloatExpr.state_cost(),
-            effects=[(remaining, remaining.remove(job)), (now, ends[job])],
+            effects=[
+                (remaining, remaining.remove(job)),
+                (now, dp.max(now, ready[job]) * (1 + rate[job])),
+            ],
             # No job starts if another would end before it is ready.
             preconditions=[remaining.contains(job), first_end >= ready[job]],
         )
@@ -39,9 +43,7 @@ def _formulate(dp: Any, search: Search) -> Any:
         present = remaining.contains(job)
         in_order = in_order * present.if_then_else(1 + rate[job], 1.0)
         in_order = in_order + present.if_then_else(slope[job], 0.0)
-    first_ready = remaining.is_empty().if_then_else(
-        0.0, model.add_float_table(ready).min(remaining)
-    )
+    first_ready = remaining.is_empty().if_then_else(0.0, ready_of.min(remaining))
     model.add_dual_bound(dp.max(now, first_ready) * in_order)
     model.add_dual_bound(
         model.add_float_table([slope[job] * ready[job] for job in numbers])[remaining]

@@ -1,0 +1,145 @@
+"""`exact` and `ils` beyond the sizes that enumeration reaches."""
+
+import tracemalloc
+from typing import get_args
+
+import pytest
+
+import solvers
+from solvers import Status
+from solvers.algorithm import resolve
+from solvers.search import exact as exact_module
+from solvers.search.context import Search
+from solvers.solving import execute
+from tests.support import HARD, at_most, cases, close, enumerated, tied
+
+RULES = [rule for rule in get_args(exact_module.Rule) if rule != "nothing"]
+
+
+def proven(instance, algorithm="exact", **params):
+    result = solvers.solve(instance, algorithm, **params)
+    assert result.status in (Status.OPTIMAL, Status.INFEASIBLE), result.message
+    return result.objective or 0.0
+
+
+@pytest.fixture
+def poor_start(monkeypatch):
+    """A good first incumbent would hide a rule that cuts the optimum; so take it away."""
+    offer = Search.offer
+
+    def only_from_the_beam(search, order, objective, blocks=None):
+        if search.nodes is not None:
+            offer(search, order, objective, blocks)
+
+    monkeypatch.setattr(Search, "offer", only_from_the_beam)
+    monkeypatch.setattr(exact_module, "_FIRST_WIDTH", 1)
+
+
+@pytest.mark.parametrize("problem", HARD)
+def test_finds_the_optimum_without_a_first_incumbent(problem, poor_start):
+    for instance, optimum in enumerated(problem, 1500):
+        assert proven(instance) == close(optimum or 0.0), instance.to_json()
+
+
+@pytest.mark.parametrize("problem", HARD)
+def test_each_rule_off_agrees_with_all_rules_on(problem, poor_start):
+    for seed in range(60):
+        instance = tied(problem, seed, jobs=11, groups=3 + seed % 7)
+        expected = proven(instance)
+        for rule in RULES[:-1]:
+            assert proven(instance, disable=rule) == close(expected), (rule, instance.to_json())
+
+
+@pytest.mark.parametrize("problem", HARD)
+def test_with_all_rules_off_it_enumerates(problem):
+    for instance, optimum in enumerated(problem, 1500)[:100]:
+        assert proven(instance, disable="all") == close(optimum or 0.0)
+
+
+@pytest.mark.parametrize("rule", RULES[:-1])
+def test_each_rule_saves_nodes(rule):
+    instances = [solvers.generate("weighted_deterioration", n=25, replicate=k) for k in range(5)]
+    nodes = [sum(solvers.solve(i, disable=r).nodes for i in instances) for r in ("nothing", rule)]
+    assert nodes[0] < nodes[1]
+
+
+@pytest.mark.parametrize("problem", HARD)
+def test_agrees_with_bnb_and_didp_on_mid_sizes(problem, poor_start):
+    peers = [name for name in ("bnb", "didp") if name in solvers.algorithms(problem)]
+    for seed in range(150):
+        instance = tied(
+            problem, seed, jobs=14 if "group" in problem else 11, groups=9, agreeable=True
+        )
+        found = proven(instance)
+        for peer in peers[: 2 if seed < 40 else 1]:
+            assert proven(instance, peer) == close(found), (peer, instance.to_json())
+
+
+def test_matches_the_stored_optima_of_paper_size():
+    for instance, optimum in cases("paper_size"):
+        assert proven(instance) == close(optimum)
+
+
+def test_sets_of_more_than_64_blocks(poor_start):
+    for replicate in range(3):
+        instance = solvers.generate("weighted_deterioration", n=70, replicate=replicate)
+        assert proven(instance) == close(proven(instance, "didp"))
+
+
+def test_subgradient_bounds_stay_valid():
+    """A rehearsal runs every phase, so tiny instances reach the ascent."""
+    for instance, optimum in enumerated("group_resource", 1500)[:500]:
+        search = Search(instance)
+        search.rehearsal = True
+        result = execute(resolve("group_resource", "exact"), search, {})
+        assert (result.status, result.objective) == (Status.OPTIMAL, close(optimum))
+
+
+@pytest.mark.parametrize(
+    ("problem", "cell"),
+    [
+        ("weighted_deterioration", {"n": 120, "rate": (2, 6), "dense": True}),
+        ("group_deterioration", {"n": 160, "m": 80}),
+        ("group_resource", {"n": 500, "m": 60}),
+        ("group_shortening", {"n": 500, "m": 100, "spread": 1}),
+    ],
+)
+def test_the_bound_is_valid_wherever_it_stops(problem, cell):
+    instance = solvers.generate(problem, **cell)
+    optimum, bounds = proven(instance), []
+    search = Search(instance)
+    search.observer = lambda running: bounds.append(running.bound)
+    search.slices = lambda: (search.tick() or 2000 for _ in iter(int, 1))
+    execute(resolve(problem, "exact"), search, {})
+    assert len(bounds) > 10 and at_most(max(bounds), optimum)
+
+
+def test_stays_under_the_memory_limit():
+    instance = solvers.generate("weighted_deterioration", n=400, rate=(2, 6), dense=True)
+    solvers.solve(instance, memory_limit=2)  # loads the kernels
+    tracemalloc.start()
+    result = solvers.solve(instance, memory_limit=2)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert result.status is Status.MEMORY_LIMIT and result.lower_bound < result.objective
+    assert peak < 2 * 2**20
+
+
+def test_ils_is_close_to_the_optimum_and_brackets_it():
+    for instance, optimum in cases("paper_size"):
+        result = solvers.solve(instance, "ils")
+        assert at_most(result.lower_bound, optimum) and result.objective < 1.0005 * optimum
+
+
+def test_ils_does_not_depend_on_where_its_slices_end():
+    instance = solvers.generate("weighted_deterioration", n=150, rate=(2, 6), dense=True)
+    search = Search(instance, seed=3)
+    search.slices = lambda: iter(lambda: 1000, 0)
+    sliced = execute(resolve(instance.problem, "ils"), search, {"iterations": 100})
+    assert sliced.sequence == solvers.solve(instance, "ils", seed=3, iterations=100).sequence
+
+
+def test_didp_without_its_extra_is_skipped(monkeypatch):
+    monkeypatch.setattr("solvers.search.didp.didppy", None)
+    result = solvers.solve(solvers.generate("weighted_deterioration", n=3), "didp")
+    assert result.status is Status.SKIPPED and "pip install" in result.message
