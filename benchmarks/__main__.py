@@ -4,13 +4,12 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import baselines
+from benchmarks import baselines, sweeps
 from harness import environment
 
-BENCHMARKS = {
-    function.__name__: function
-    for function in (baselines.kernels, baselines.split, baselines.overhead)
-}
+FUNCTIONS = [baselines.kernels, baselines.split, baselines.split_exact, baselines.overhead]
+FUNCTIONS += [sweeps.busy, sweeps.kills, sweeps.volume]
+BENCHMARKS = {function.__name__: function for function in FUNCTIONS}
 
 if __name__ == "__main__":
     names = sys.argv[1:] or list(BENCHMARKS)

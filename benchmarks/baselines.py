@@ -32,10 +32,12 @@ def split(scratch: Path) -> None:
     cell = ["experiment=he2023", "grid.n=140", "grid.m=15", "grid.sigma=1", "replicates=1"]
     cell += ["grid.workload=[50,100]", "algorithms=[bnb]", "time_limit=null"]
 
+    def output(mode: str, seed: int) -> Path:
+        return scratch / f"split-{mode}-{seed}"
+
     def row(mode: str, seed: int):
-        output = scratch / f"split-{mode}-{seed}"
-        run(output, *cell, f"split={mode}", f"seed={seed}", "ray.num_cpus=2")
-        return harness.load_results(output).iloc[0]
+        run(output(mode, seed), *cell, f"split={mode}", f"seed={seed}", "ray.num_cpus=2")
+        return harness.load_results(output(mode, seed)).iloc[0]
 
     seed = 0
     while (alone := row("never", seed)).seconds < 20:
@@ -48,6 +50,20 @@ def split(scratch: Path) -> None:
             f"split={mode} on 2 cores ({detail})",
             f"{alone.wall_seconds / shared.wall_seconds:.2f}×",
         )
+    for _, each in harness.speedup_estimates(harness.load_results(output(mode, seed))).iterrows():
+        values = f"{each['as recorded']:.0f}× as recorded, {each['split again']:.0f}× split again"
+        show(f"estimate for {each['cores']} cores", values)
+
+
+def split_exact(scratch: Path) -> None:
+    """Whether splitting `exact` pays: its subtrees cannot share their Pareto fronts."""
+    cells = ["experiment=frontier", "only=[dense,resource_100,small_groups]", "replicates=3"]
+    tables = []
+    for mode in ("never", "always"):
+        run(scratch / mode, *cells, f"split={mode}", "time_limit=20")
+        tables.append(harness.load_results(scratch / mode).groupby("family")["seconds"].sum())
+    for family, ratio in (tables[1] / tables[0]).items():
+        show(f"search time of exact, split over unsplit, {family}", f"{ratio:.1f}×")
 
 
 def overhead(scratch: Path) -> None:

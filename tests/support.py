@@ -16,7 +16,7 @@ ALL = [*HARD, "group_due_date"]
 
 
 def close(value):
-    return pytest.approx(value, rel=1e-9, abs=1e-12)
+    return None if value is None else pytest.approx(value, rel=1e-9, abs=1e-12)
 
 
 def at_most(value, limit):

@@ -14,7 +14,7 @@ _LINE_SECONDS = 10.0
 class RunProgress:
     def __init__(self, run: Run) -> None:
         self._run, self._todo = run, run.total - run.reused
-        self._began = self._shown = time.monotonic()
+        self._opened = self._began = self._shown = time.monotonic()
         self._bar = Progress(
             BarColumn(bar_width=24),
             TextColumn("{task.description}", markup=False),
@@ -49,7 +49,11 @@ class RunProgress:
             parts.append(f"about {duration(elapsed * (self._todo - done) / done)} left")
         if self._run.failed:
             parts.append(f"{self._run.failed:,} failed")
-        text = ", ".join(parts) if compiled else "compiling"
+        text = (
+            ", ".join(parts)
+            if compiled
+            else f"compiling, {duration(time.monotonic() - self._opened)} so far"
+        )
         if console.is_terminal:
             self._bar.update(self._task, completed=done, description=text, refresh=True)
         else:

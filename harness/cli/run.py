@@ -101,16 +101,26 @@ def _writer(plan: Plan) -> Writer:
 def _execute(
     plans: list[Plan], recorders: list[Recorder], config: RunConfig, stop: _StopRequest
 ) -> None:
-    settings = {(p, s.reference): (p, s) for plan in plans for (p, _), s in plan.pending.items()}
     shipped = bundle.pack([(p, s) for plan in plans for (p, _), s in plan.pending.items()])
     stop.listen()
     with _workers(config.ray, shipped) as pool:
+        for recorder in recorders:
+            recorder.writer.run.oversubscribed = _oversubscribed(config.ray)
         stop.listen()  # Ray installs handlers of its own
         say("Compiling the solvers. The first time, this takes some seconds for each algorithm.")
-        scheduler = Scheduler(pool, [Rehearsal(*pair) for pair in settings.values()])
+        scheduler = Scheduler(pool, _rehearsals(plans))
         for plan, recorder in zip(plans, recorders, strict=True):
             if plan.pending and not stop.number:
                 _run_plan(scheduler, Ledger(plan.tasks(), recorder, config.retries), stop)
+
+
+def _rehearsals(plans: list[Plan]) -> list[Rehearsal]:
+    distinct = {
+        (index, problem, setting.reference): Rehearsal(problem, setting, plan.samples(problem))
+        for index, plan in enumerate(plans)
+        for (problem, _), setting in plan.pending.items()
+    }
+    return list(distinct.values())
 
 
 def _run_plan(scheduler: Scheduler, ledger: Ledger, stop: _StopRequest) -> None:
@@ -127,12 +137,16 @@ def _run_plan(scheduler: Scheduler, ledger: Ledger, stop: _StopRequest) -> None:
             writer.flush()  # before Ray's shutdown, which takes seconds
 
 
+def _oversubscribed(config: RayConfig) -> bool:
+    return config.address in (None, "local") and (config.num_cpus or 0) > environment.usable_cores()
+
+
 @contextmanager
 def _workers(config: RayConfig, shipped: bundle.Bundle) -> Iterator[Pool]:
     if config.address in (None, "local"):
         usable = environment.usable_cores()
         cores = config.num_cpus or usable
-        if cores > usable:
+        if _oversubscribed(config):
             warn(f"{cores} workers will share {count(usable, 'core')}, so the timings will mislead")
         say(f"Starting a private Ray with {count(cores, 'worker')}.")
         session = private_ray(cores)

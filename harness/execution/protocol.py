@@ -3,7 +3,7 @@
 import ctypes
 import pickle
 import struct
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from harness.planning.tasks import Setting, Source, Task
@@ -26,6 +26,7 @@ class Rehearsal(NamedTuple):
 
     problem: str
     setting: Setting
+    samples: list[Mapping[str, Any]]
 
 
 class Steering(NamedTuple):

@@ -6,6 +6,7 @@ import secrets
 import shutil
 import socket
 import subprocess
+import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,6 +15,7 @@ from typing import Any
 
 from harness.execution.supervisor import REAL_HOME
 from solvers.errors import InputError
+from solvers.processes import descendants
 
 # Ray reads these when it is imported.
 _ALWAYS = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0"}
@@ -24,7 +26,7 @@ _LONGEST_FOLDER = 36  # Ray's socket paths go under it, and may have about 100 b
 @contextmanager
 def private_ray(cores: int) -> Iterator[Any]:
     """Yields the `ray` module, connected to a Ray on loopback that ends with this block."""
-    with _scratch_folder() as folder:
+    with _scratch_folder() as (folder, janitor):
         # Without this file in its home, a head asks the clouds' metadata addresses where it is,
         # even with usage statistics off.
         (folder / "ray_bootstrap_config.yaml").write_text("{}\n")
@@ -42,6 +44,9 @@ def private_ray(cores: int) -> Iterator[Any]:
                 _temp_dir=str(folder),
             ) as ray:
                 os.environ["HOME"] = real_home
+                started = {process.pid for process in descendants(os.getpid())} - {janitor.pid}
+                janitor.stdin.write("".join(f"{pid}\n" for pid in started).encode())
+                janitor.stdin.flush()
                 yield ray
         finally:
             os.environ["HOME"] = real_home
@@ -80,20 +85,19 @@ def _connected(address: str, **options: Any) -> Iterator[Any]:
 
 
 @contextmanager
-def _scratch_folder() -> Iterator[Path]:
+def _scratch_folder() -> Iterator[tuple[Path, Any]]:
     parent = tempfile.gettempdir()
     short = len(os.fsencode(parent)) + len("/sb-12345678") <= _LONGEST_FOLDER
     folder = tempfile.mkdtemp(prefix="sb-", dir=parent if short else "/tmp")
-    # If we are killed outright, this shell sees its input close and removes the folder.
     janitor = subprocess.Popen(
-        ["/bin/sh", "-c", 'read _; sleep 2; rm -rf -- "$0"', folder],
+        [sys.executable, "-P", str(Path(__file__).with_name("janitor.py")), folder],
         stdin=subprocess.PIPE,
         stdout=subprocess.DEVNULL,
         stderr=subprocess.DEVNULL,
         start_new_session=True,
     )
     try:
-        yield Path(folder)
+        yield Path(folder), janitor
     finally:
         shutil.rmtree(folder, ignore_errors=True)
         janitor.kill()

@@ -30,7 +30,7 @@ from harness.execution.protocol import (
     unpack_unit,
 )
 from harness.planning.tasks import Setting, Task, solver_seed
-from solvers import Instance, Result, Status, generate, loading, processes, registry, sources
+from solvers import Instance, Result, Status, generate, loading, processes, sources
 from solvers.algorithm import Algorithm, resolve
 from solvers.search.context import Search
 from solvers.solving import execute, judge, not_offered
@@ -168,10 +168,10 @@ class _Solver:
         return instance, seed
 
     def _rehearse(self, rehearsal: Rehearsal) -> Outcome:
-        problem, setting = rehearsal
+        problem, setting, samples = rehearsal
         algorithm = self._algorithm(problem, setting)
         if algorithm and algorithm.built_in and setting.reference != "external":
-            for cell in registry.problem(problem).samples:
+            for cell in samples:
                 search = Search(generate(problem, **cell), time_limit=0.05)
                 search.rehearsal = True
                 execute(algorithm, search, setting.arguments)

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from harness.config.schema import Family, RunConfig, as_list
+from harness.files.options import ReadOptions
 from harness.files.reading import read_instances
 from harness.planning.tasks import Source, short_hash
 from solvers import grid, registry, sources
@@ -103,8 +104,9 @@ def _cells(problem: str, given: dict[str, Any]) -> list[dict[str, Any]]:
 
 def _from_files(config: RunConfig) -> list[InstanceSet]:
     sets: dict[str, InstanceSet] = {}
+    options = ReadOptions(config.problem, config.set, config.encoding, config.decimal, config.sheet)
     for path in _paths(config.instances):
-        for name, instance in read_instances(path, config.problem, config.set).items():
+        for name, instance in read_instances(path, options).items():
             problem, content = instance.problem, instance.to_json()
             if problem not in sets:
                 families = (f for f in config.families.values() if f.problem in (None, problem))

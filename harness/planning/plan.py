@@ -1,7 +1,7 @@
 """The plan of one output: which tasks exist, and which of them have to run."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -47,6 +47,20 @@ class Plan:
     def axes(self) -> list[grid.Axis]:
         drawn = (instances for instances, _ in self.sets if instances.cells)
         return [axis for instances in drawn for axis in grid.axes(instances.problem).values()]
+
+    def samples(self, problem: str) -> list[Mapping[str, Any]]:
+        """Tiny cells to compile on, less those with a switch set as in no instance of the plan."""
+        sets = [instances for instances, _ in self.sets if instances.problem == problem]
+
+        def needed(axis: str, value: Any) -> bool:
+            cells = (cell for each in sets for cell in each.cells)
+            return any(each.files for each in sets) or any(cell[axis] == value for cell in cells)
+
+        return [
+            sample
+            for sample in registry.problem(problem).samples
+            if all(needed(axis, value) for axis, value in sample.items() if type(value) is bool)
+        ]
 
     def tasks(self) -> Iterator[Task]:
         marks = iter(self._marks)

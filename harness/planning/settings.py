@@ -2,7 +2,6 @@
 
 import json
 import math
-import shutil
 from collections import defaultdict
 from itertools import product
 from pathlib import Path
@@ -82,8 +81,6 @@ def told_apart(groups: list[tuple[str, list[Setting]]]) -> list[list[Setting]]:
 def program_files(arguments: dict[str, Any]) -> list[Path]:
     """The files that an external command names, which count as its code and travel with it."""
     command = [str(word) for word in arguments["command"]]
-    if shutil.which(command[0]) is None:
-        raise InputError(f"cannot run '{command[0]}': not found, or not executable")
     words = command if "/" in command[0] else command[1:]
     return [Path(word).absolute() for word in words if len(word) < 256 and Path(word).is_file()]
 

@@ -30,6 +30,7 @@ class Run:
     failed: int = 0
     state: str = "running"
     workers: int = 0
+    oversubscribed: bool = False
     #: Worker time, from the end of compiling on, that was spent on tasks and that was there.
     busy_seconds: float = 0.0
     worker_seconds: float = 0.0

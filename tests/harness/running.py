@@ -7,9 +7,9 @@ import sys
 import time
 
 import pandas as pd
+import psutil
 
 COMMAND = [sys.executable, "-m", "harness"]
-TIMINGS = ["seconds", "cpu_seconds", "wall_seconds", "incumbent_seconds", "finished", "run"]
 
 
 def schedbench(*arguments, cwd, expect=0, env=None):
@@ -54,3 +54,10 @@ def wait_until(condition, seconds=120):
     while not condition():
         assert time.monotonic() < deadline, "timed out"
         time.sleep(0.05)
+
+
+def is_alive(process):
+    try:
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.Error:
+        return False
