@@ -4,22 +4,74 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from harness.analysis.canvas import Chart
+    from harness.analysis.figures import (
+        gap_distribution,
+        incumbent_over_time,
+        performance_profile,
+        solved_over_time,
+        time_against_size,
+    )
+    from harness.analysis.gantt import gantt_chart
+    from harness.analysis.printed import printed_comparison
+    from harness.analysis.scoring import contradictions, score
+    from harness.analysis.significance import (
+        bootstrap_intervals,
+        friedman_ranks,
+        pooled_t_test,
+        wilcoxon_tests,
+    )
+    from harness.analysis.speedup import speedup_estimates
+    from harness.analysis.tables import cell_table, summary_table
     from harness.files.reading import read_instance
+    from harness.report.writing import write_report
     from harness.store.reading import load_instance, load_results
 
-__all__ = ["load_instance", "load_results", "read_instance"]
+__all__ = [
+    "Chart",
+    "bootstrap_intervals",
+    "cell_table",
+    "contradictions",
+    "friedman_ranks",
+    "gantt_chart",
+    "gap_distribution",
+    "incumbent_over_time",
+    "load_instance",
+    "load_results",
+    "performance_profile",
+    "pooled_t_test",
+    "printed_comparison",
+    "read_instance",
+    "score",
+    "solved_over_time",
+    "speedup_estimates",
+    "summary_table",
+    "time_against_size",
+    "wilcoxon_tests",
+    "write_report",
+]
 
-# Imported on first use: the command line and the workers start without pandas or Matplotlib.
-_HOMES = {
-    "files.reading": ["read_instance"],
-    "store.reading": ["load_instance", "load_results"],
-}
+# Tried in this order on first use, lightest first: the command line and the workers start
+# without pandas, SciPy or Matplotlib.
+_HOMES = (
+    "files.reading",
+    "store.reading",
+    "analysis.scoring",
+    "analysis.tables",
+    "analysis.speedup",
+    "analysis.significance",
+    "analysis.printed",
+    "analysis.figures",
+    "analysis.gantt",
+    "report.writing",
+)
 
 
 def __getattr__(name: str) -> Any:
-    for home, names in _HOMES.items():
-        if name in names:
-            return getattr(import_module(f"harness.{home}"), name)
+    if name in __all__:
+        for home in _HOMES:
+            if found := getattr(import_module(f"harness.{home}"), name, None):
+                return found
     raise AttributeError(f"module 'harness' has no attribute '{name}'")
 
 

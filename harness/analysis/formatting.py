@@ -7,9 +7,10 @@ import pandas as pd
 
 NOTHING = "–"
 _NOTES = {
-    "at_limit": "≥ includes runs that were stopped at a limit, with what they had used by then.",
-    "unproven": "* is against the best known value, not a proven optimum, on some instances.",
-    "no_schedule": "† leaves out runs that found no schedule.",
+    "≥": "includes runs that were stopped at a limit, with what they had used by then.",
+    "‡": "includes runs that were stopped at a limit, with their best schedule by then.",
+    "*": "is against the best known value, not a proven optimum, on some instances.",
+    "†": "leaves out runs that found no schedule.",
 }
 
 
@@ -39,6 +40,20 @@ def label(value: Any) -> str:
     return NOTHING if pd.isna(value) else str(value)
 
 
+def marked(table: pd.DataFrame, column: str, measure: str) -> pd.Series:
+    """A column as text, with the marks that its measure and the table's counts call for."""
+
+    def mark(count: str, sign: str) -> pd.Series:
+        return (table[count] > 0).map({True: sign, False: ""})
+
+    text = table[column].map(number)
+    if measure == "error":
+        with_marks = text + mark("at_limit", "‡") + mark("unproven", "*") + mark("no_schedule", "†")
+    else:
+        with_marks = mark("at_limit", "≥") + text
+    return with_marks.mask(text == NOTHING, NOTHING)
+
+
 def displayed(table: pd.DataFrame, detailed: bool = False) -> Displayed:
     """A `summary_table` or `cell_table` as text."""
     keys = list(table.columns[: table.columns.get_loc("runs")])
@@ -48,21 +63,19 @@ def displayed(table: pd.DataFrame, detailed: bool = False) -> Displayed:
         if table[name].any():
             shown[name.replace("_", " ")] = table[name].map(number)
 
-    def marked(column: str, before: pd.Series, after: pd.Series) -> pd.Series:
-        text = table[column].map(number)
-        return (before + text + after).mask(text == NOTHING, NOTHING)
-
-    def mark(column: str) -> pd.Series:
-        return (table[column] > 0).map({True: _NOTES[column][0], False: ""})
-
-    plain, error_marks = pd.Series("", table.index), mark("unproven") + mark("no_schedule")
-    shown["gap % mean"] = marked("error_mean", plain, error_marks)
-    shown["gap % max"] = marked("error_max", plain, error_marks)
+    shown["gap % mean"] = marked(table, "error_mean", "error")
+    shown["gap % max"] = marked(table, "error_max", "error")
     if detailed and table["unproven"].any():
         shown["over bound % max"] = table["certified_gap_max"].map(number)
     for measure in ("seconds", "nodes"):
         if measure == "seconds" or table["nodes_mean"].notna().any():
             for statistic in ("mean", "max") if detailed or measure == "seconds" else ("mean",):
                 column = f"{measure}_{statistic}"
-                shown[f"{measure} {statistic}"] = marked(column, mark("at_limit"), plain)
-    return Displayed(shown, [note for column, note in _NOTES.items() if table[column].any()])
+                shown[f"{measure} {statistic}"] = marked(table, column, measure)
+    return Displayed(shown, notes_on(shown.iloc[:, len(keys) :]))
+
+
+def notes_on(numbers: pd.DataFrame) -> list[str]:
+    """The meaning of each mark that occurs among these formatted numbers."""
+    text = "".join(numbers.to_numpy().ravel())
+    return [f"{sign} {note}" for sign, note in _NOTES.items() if sign in text]

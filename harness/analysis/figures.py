@@ -1,0 +1,170 @@
+"""The figures. Each takes results, usually of one problem, and returns a `Chart`."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from harness.analysis.canvas import Chart, finish, logarithmic, new_axes, shortened, styles
+from harness.analysis.scoring import FAILURES, LIMITS, attempted, percent_above
+from solvers.errors import unknown
+
+_POINTS = 300
+_TRACED_INSTANCES = 300
+_SMALLEST_ERROR = 1e-3  # percent; below it the scale is linear
+_SHORTEST = 1e-6  # seconds
+_NO_PROOFS = "No algorithm proved an optimum."
+
+
+def performance_profile(results: pd.DataFrame) -> Chart:
+    """Dolan and Moré's profile: the share of instances proven within a factor of the fastest.
+
+    It covers the algorithms that proved an optimum, on the instances that all of them ran.
+    """
+    rows = attempted(results)
+    provers = _provers(rows)
+    everyone = (
+        provers.groupby("instance")["setting"].transform("size") >= provers["setting"].nunique()
+    )
+    provers = provers[everyone]
+    fastest = provers.groupby("instance")["time"].transform("min")
+    data = _cumulative(provers.assign(factor=provers["time"] / fastest), "factor")
+    data["share"] = data.pop("solved") / data.pop("runs")
+    axes = new_axes("time to prove optimality, as a multiple of the fastest", "share of instances")
+    lines = _staircases(axes, data, "factor", "share", rows)
+    axes.set_ylim(-0.02, 1.02)
+    return finish(axes, data, lines, _NO_PROOFS)
+
+
+def solved_over_time(results: pd.DataFrame) -> Chart:
+    """How many instances each algorithm proves optimal within a given time for each."""
+    rows = attempted(results)
+    data = _cumulative(_provers(rows), "time").rename(columns={"time": "seconds"})
+    axes = new_axes("seconds for one instance", "instances proven optimal")
+    lines = _staircases(axes, data, "seconds", "solved", rows)
+    axes.set_ylim(0, 1.03 * data["runs"].max() if len(data) else 1)
+    return finish(axes, data, lines, _NO_PROOFS)
+
+
+def time_against_size(results: pd.DataFrame, size: str = "job_count") -> Chart:
+    """Mean time against a numeric column. A hollow marker includes runs stopped at a limit."""
+    rows = attempted(results)
+    if size not in rows:
+        raise unknown("column", size, rows.columns)
+    timed = rows[~rows["status"].isin(FAILURES)].dropna(subset=[size, "seconds"])
+    grouped = timed.assign(at_limit=timed["status"].isin(LIMITS)).groupby(
+        ["setting", size], observed=True
+    )
+    data = grouped.agg(seconds=("seconds", "mean"), at_limit=("at_limit", "sum")).reset_index()
+    axes, lines = new_axes("jobs" if size == "job_count" else size, "mean seconds"), {}
+    looks = styles(rows["setting"])
+    for name, part in data.groupby("setting", observed=True):
+        (lines[name],) = axes.plot(part[size], part["seconds"].clip(_SHORTEST), **looks[name])
+        stopped = part[part["at_limit"] > 0]
+        hollow = {"linestyle": "", "markerfacecolor": "white", "markersize": 7}
+        axes.plot(stopped[size], stopped["seconds"], **looks[name] | hollow)
+    if len(data):
+        logarithmic(axes.yaxis)
+        if data[size].max() > 30 * data[size].min() > 0:
+            logarithmic(axes.xaxis)
+        elif data[size].nunique() <= 10:
+            axes.set_xticks(data[size].unique().astype(float))
+    if data["at_limit"].any():
+        axes.set_title("hollow: includes runs stopped at a limit", fontsize=8.5, loc="left")
+    return finish(axes, data.rename(columns={"setting": "algorithm"}), lines, "No run was timed.")
+
+
+def gap_distribution(results: pd.DataFrame) -> Chart:
+    """Errors as boxes: quartiles, whiskers out to the extremes, and a diamond at the mean."""
+    rows = attempted(results)
+    finite = rows[np.isfinite(rows["error"])]
+    data = finite.groupby("setting", observed=True)["error"].describe().rename_axis("algorithm")
+    data = data.drop(columns="std").sort_values("mean", ascending=False).reset_index()
+    best = "optimum" if finite["proven"].all() else "best known value"
+    axes = new_axes(f"percent above the {best}", "", height=min(1.2 + 0.33 * len(data), 12))
+    looks = styles(rows["setting"])
+    for place, row in enumerate(data.to_dict("records")):
+        box = {"color": looks[row["algorithm"]]["color"], "alpha": 0.45, "linewidth": 11}
+        axes.plot([row["25%"], row["75%"]], [place] * 2, solid_capstyle="butt", **box)
+        axes.plot([row["min"], row["max"]], [place] * 2, "k|-", linewidth=0.8)
+        axes.plot(row["50%"], place, "k|", markersize=11, markeredgewidth=2)
+        axes.plot(row["mean"], place, "kD", markerfacecolor="white", markersize=4.5)
+    if len(data):
+        logarithmic(axes.xaxis, zero_below=_SMALLEST_ERROR)
+        axes.set_xlim(-_SMALLEST_ERROR / 4, max(2 * data["max"].max(), _SMALLEST_ERROR))
+        axes.set_yticks(
+            range(len(data)), [shortened(n) for n in data["algorithm"]], parse_math=False
+        )
+        axes.set_ylim(-0.6, len(data) - 0.4)
+    return finish(axes, data, {}, "No run found a schedule.")
+
+
+def incumbent_over_time(results: pd.DataFrame) -> Chart:
+    """The mean error of the best schedule so far, from when every run has one.
+
+    It is drawn from at most 300 instances, evenly spread; pass one instance's rows to see it alone.
+    """
+    rows = attempted(results)
+    instances = np.unique(rows["instance"])
+    traced = rows[rows["instance"].isin(instances[:: len(instances) // _TRACED_INSTANCES + 1])]
+    traced = traced[np.isfinite(traced["error"]) & traced["seconds"].notna()]
+    curves = [
+        _mean_trace(part).assign(algorithm=name)
+        for name, part in traced.groupby("setting", observed=True)
+    ]
+    data = pd.concat(curves) if curves else pd.DataFrame(columns=["seconds", "error", "algorithm"])
+    best = "optimum" if traced["proven"].all() else "best known value"
+    axes = new_axes("seconds", f"mean percent above the {best}")
+    lines = _staircases(axes, data, "seconds", "error", rows)
+    if len(data):
+        logarithmic(axes.yaxis, zero_below=_SMALLEST_ERROR)
+        axes.set_ylim(-_SMALLEST_ERROR / 4, max(2 * data["error"].max(), _SMALLEST_ERROR))
+    return finish(axes, data[["algorithm", "seconds", "error"]], lines, "No run found a schedule.")
+
+
+def _provers(rows: pd.DataFrame) -> pd.DataFrame:
+    """`time` is infinite for a run that proved nothing."""
+    solved = rows["status"] == "optimal"
+    times = rows[["instance", "setting"]].assign(
+        time=rows["seconds"].clip(_SHORTEST).where(solved, np.inf)
+    )
+    return times[times["setting"].isin(times["setting"][solved].unique())]
+
+
+def _cumulative(rows: pd.DataFrame, column: str) -> pd.DataFrame:
+    points = []
+    for name, part in rows.groupby("setting", observed=True):
+        values = np.sort(part[column][np.isfinite(part[column])].to_numpy())
+        if len(values):
+            places = np.linspace(0, len(values) - 1, _POINTS).astype(int)
+            shown = np.unique(values[places])
+            counts = np.searchsorted(values, shown, side="right")
+            points += [(name, *point, len(part)) for point in zip(shown, counts, strict=True)]
+    return pd.DataFrame(points, columns=["algorithm", column, "solved", "runs"])
+
+
+def _staircases(
+    axes: Any, data: pd.DataFrame, x: str, y: str, rows: pd.DataFrame
+) -> dict[str, Any]:
+    lines, looks = {}, styles(rows["setting"])
+    for index, (name, part) in enumerate(data.groupby("algorithm")):
+        xs, ys = [*part[x], 1.5 * data[x].max()], [*part[y], part[y].iloc[-1]]
+        spacing = (0.03 * index % 0.15, 0.15)  # staggered, so that equal curves both show
+        (lines[name],) = axes.step(xs, ys, where="post", markevery=spacing, **looks[name])
+    if lines:
+        logarithmic(axes.xaxis)
+    return lines
+
+
+def _mean_trace(runs: pd.DataFrame) -> pd.DataFrame:
+    first = max(_SHORTEST, *(times[0] for times in runs["incumbent_seconds"]))
+    last = max(first, runs["seconds"].max())
+    moments = np.unique(np.geomspace(first, last, 60).clip(first, last))
+    errors = []
+    for run in runs[["incumbent_seconds", "incumbent_objectives", "reference"]].itertuples():
+        places = np.searchsorted(run.incumbent_seconds, moments, side="right") - 1
+        errors.append(np.asarray(run.incumbent_objectives)[places])
+    reference = pd.Series(np.repeat(runs["reference"].to_numpy(), len(moments)))
+    percent = percent_above(pd.Series(np.concatenate(errors)), reference).to_numpy()
+    means = percent.reshape(len(runs), -1).mean(axis=0)
+    return pd.DataFrame({"seconds": moments, "error": means})[np.isfinite(means)]

@@ -1,0 +1,60 @@
+"""A schedule as a Gantt chart."""
+
+import pandas as pd
+from matplotlib.collections import PolyCollection
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from harness.analysis.canvas import Chart, logarithmic, new_axes, shortened
+from solvers import Schedule, Slot
+
+_MOST_LABELS = 80
+_BARS = {
+    "job": {"facecolor": "#0072B2", "edgecolor": "#0072B2", "linewidth": 0.5},
+    "setup": {"facecolor": "#E69F00", "edgecolor": "black", "hatch": "////", "linewidth": 0.5},
+    "idle": {"facecolor": "0.85", "linewidth": 0},
+}
+_MARKS = {
+    "ready": {"marker": ">", "color": "#009E73", "linestyle": "", "markersize": 5},
+    "due": {"marker": "D", "color": "#D55E00", "linestyle": "", "markersize": 4},
+}
+
+
+def gantt_chart(schedule: Schedule) -> Chart:
+    """A row for each job, with its setup, the idle time before it, its ready time and due date."""
+    data = pd.DataFrame(schedule.slots, columns=Slot._fields)
+    times = data.drop(columns=["job", "group", "resource"]).astype(float)
+    free = times["setup_end"].fillna(times["end"].shift())
+    spans = {
+        "idle": (free, times["start"].where(times["start"] > free)),
+        "setup": (times["setup_start"], times["setup_end"]),
+        "job": (times["start"], times["end"]),
+    }
+    axes = new_axes("time", "", height=1.6 + 0.2 * min(len(data), _MOST_LABELS))
+    legend = []
+    for name, (begin, end) in spans.items():
+        rows = data.index[begin.notna() & end.notna()]
+        boxes = [
+            [(begin[r], r - 0.35), (end[r], r - 0.35), (end[r], r + 0.35), (begin[r], r + 0.35)]
+            for r in rows
+        ]
+        if boxes:
+            axes.add_collection(PolyCollection(boxes, **_BARS[name]))
+            legend.append(Patch(label=name, **_BARS[name]))
+    for name, look in _MARKS.items():
+        if times[name].notna().any():
+            axes.plot(times[name], data.index, **look)
+            legend.append(Line2D([], [], label=name, **look))
+    axes.autoscale_view()
+    axes.set_ylim(len(data) - 0.4, -0.6)
+    if len(data) <= _MOST_LABELS:
+        names = [s.job if s.group is None else f"{s.group}: {s.job}" for s in schedule.slots]
+        axes.set_yticks(data.index, list(map(shortened, names)), parse_math=False, fontsize=8)
+    else:
+        axes.set_ylabel("position")
+    if times["end"].median() < times["end"].max() / 50 and times.min().min() > 0:
+        logarithmic(axes.xaxis)  # deterioration makes the last jobs dwarf the rest
+    if schedule.note:
+        axes.set_title(schedule.note, fontsize=8, loc="left", parse_math=False, wrap=True)
+    axes.figure.legend(handles=legend[::-1], loc="outside lower center", ncols=5, frameon=False)
+    return Chart(axes.figure, data)

@@ -1,0 +1,93 @@
+"""Analysis tables laid out as the papers print theirs."""
+
+import pandas as pd
+
+from harness.analysis.formatting import displayed, label, marked, notes_on, number
+from harness.report.exhibits import Table
+
+_BY_CELL = {
+    "times": ("Seconds, and instances proven optimal", "seconds"),
+    "nodes": ("Nodes", "nodes"),
+    "errors": ("Percent above the optimum", "error"),
+}
+_UNITS = {"seconds": "seconds", "nodes": "nodes", "error": "error %", "t": "t"}
+
+
+def plain(
+    name: str, title: str, data: pd.DataFrame, notes: list[str] | None = None, digits: int = 3
+) -> Table:
+    return Table(name, title, _one_level(data.map(lambda v: number(v, digits))), data, notes or [])
+
+
+def summary(name: str, title: str, data: pd.DataFrame) -> Table:
+    shown, notes = displayed(data.drop(columns="problem"), detailed=True)
+    return Table(name, title, _one_level(shown), data, notes)
+
+
+def by_cell(name: str, cells: pd.DataFrame, axes: list[str]) -> list[Table]:
+    """A row for each cell, and each algorithm's mean and max side by side."""
+    tables = []
+    for suffix, (title, measure) in _BY_CELL.items():
+        measured = cells.groupby("setting")[f"{measure}_mean"].transform("count") > 0
+        part = cells[measured | (measure == "seconds")]
+        if part.empty:
+            continue
+        text = pd.DataFrame({s: marked(part, f"{measure}_{s}", measure) for s in ("mean", "max")})
+        extra = {}
+        if measure == "seconds":
+            extra = {"solved": part["solved"].astype(str) + "/" + part["runs"].astype(str)}
+            extra |= {
+                key.replace("_", " "): part[key].map(number) for key in ("at_limit", "failed")
+            }
+        wide = _pivot(part[axes].map(label), part["setting"], text.assign(**extra))
+        for setting, own in part.groupby("setting"):
+            empty = [
+                key.replace("_", " ")
+                for key in ("solved", "at_limit", "failed")
+                if not own[key].any()
+            ]
+            wide = wide.drop(columns=[(setting, key) for key in empty], errors="ignore")
+        counts = ["runs", "solved", "at_limit", "failed", "no_schedule", "unproven"]
+        data = part[[*axes, "setting", f"{measure}_mean", f"{measure}_max", *counts]]
+        data = data.rename(columns={"setting": "algorithm"})
+        tables.append(Table(f"{name}-{suffix}", title, wide, data, _notes(wide)))
+    return tables
+
+
+def side_by_side(
+    name: str, comparison: pd.DataFrame, axes: list[str], credit: list[str]
+) -> list[Table]:
+    """One table for each measure that the paper prints."""
+    tables = []
+    for measure, part in comparison.groupby("measure", sort=False):
+        text = {}
+        for statistic in ("mean",) if measure == "t" else ("mean", "max"):
+            suffix = "" if measure == "t" else f" {statistic}"
+            text[f"printed{suffix}"] = part[f"printed_{statistic}"].map(number)
+            text[f"here{suffix}"] = marked(part, f"measured_{statistic}", str(measure))
+        wide = _pivot(part[axes], part["algorithm"], pd.DataFrame(text))
+        numbers = ", ".join(map(str, sorted(part["table"].unique())))
+        title = f"Printed and measured: {_UNITS[str(measure)]} (the paper's Table {numbers})"
+        notes = _notes(wide) + credit
+        if measure == "t" and part["measured_mean"].isna().any():
+            notes.insert(
+                0, "– is a cell where t is undefined: one instance, or no variance at all."
+            )
+        tables.append(Table(f"{name}-{measure}", title, wide, part, notes))
+    return tables
+
+
+def _pivot(keys: pd.DataFrame, headings: pd.Series, text: pd.DataFrame) -> pd.DataFrame:
+    keys = keys if len(keys.columns) else keys.assign(cell="all")
+    row = keys.groupby(list(keys.columns), sort=False).ngroup()
+    parts = {"": keys.set_index(row).groupby(level=0).first()}
+    parts |= {name: own.set_index(row[own.index]) for name, own in text.groupby(headings)}
+    return pd.concat(parts, axis=1).fillna(number(None))
+
+
+def _one_level(shown: pd.DataFrame) -> pd.DataFrame:
+    return pd.concat({"": shown}, axis=1)
+
+
+def _notes(wide: pd.DataFrame) -> list[str]:
+    return notes_on(wide.drop(columns="", level=0))

@@ -1,0 +1,181 @@
+"""What a report says, section by section."""
+
+import re
+import time
+
+import pandas as pd
+
+from harness.analysis import figures, significance
+from harness.analysis.printed import (
+    experiments_with_printed_figures,
+    load_printed,
+    printed_comparison,
+)
+from harness.analysis.scoring import FAILURES, attempted, axes_of
+from harness.analysis.speedup import speedup_estimates
+from harness.analysis.tables import cell_table, summary_table
+from harness.report import layout
+from harness.report.exhibits import Picture, Section, Table
+from harness.store.runs import Run
+from solvers import registry
+
+_MOST_INSTANCES_LISTED = 200
+_SLOWEST_SPLITS = 10
+
+
+def problem_section(problem: str, results: pd.DataFrame, position: int) -> Section:
+    known = registry.problem(problem) if problem in registry.problem_names() else None
+    name = problem if re.fullmatch(r"\w{1,60}", problem, re.ASCII) else f"problem{position}"
+    labels = {a: f"{a} [{label}]" for a, label in known.labels.items()} if known else {}
+    labelled = results.assign(setting=results["setting"].cat.rename_categories(labels))
+    section = Section(problem)
+    if known and known.citation:
+        section.text = (
+            f"{known.description.capitalize()}. Names in brackets are those in {known.citation}."
+        )
+    section.tables.append(
+        layout.summary(f"{name}-summary", "All instances", summary_table(labelled))
+    )
+    rows = attempted(labelled)
+    if not rows.empty:
+        axes = axes_of(rows)
+        if not axes and rows["instance"].nunique() <= _MOST_INSTANCES_LISTED:
+            axes = ["instance_id"]
+        section.tables += layout.by_cell(name, cell_table(rows, axes), axes)
+        section.tables += _printed(name, results) + _statistics(name, rows) + _speedups(name, rows)
+        section.pictures = _pictures(name, rows)
+    return section
+
+
+def record_section(results: pd.DataFrame, runs: list[Run]) -> Section:
+    """Where the rows come from, and the ones that failed or did not apply."""
+    machines = results.groupby(["host", "cpu"]).size().rename("rows").reset_index()
+    commands = pd.DataFrame(
+        {
+            "started (UTC)": time.strftime("%Y-%m-%d %H:%M", time.gmtime(run.started)),
+            "state": run.observed_state(),
+            "workers": run.workers,
+            "command": run.command,
+            "versions": ", ".join(f"{k} {v}" for k, v in run.versions.items() if v),
+        }
+        for run in runs
+    )
+    limits = results.groupby(
+        ["problem", "algorithm", "time_limit", "memory_limit"], dropna=False
+    ).size()
+    tables = [
+        layout.plain("machines", "Hardware", machines),
+        layout.plain("runs", "Commands and versions", commands),
+        layout.plain("limits", "Limits, in seconds and MiB", limits.rename("rows").reset_index()),
+    ]
+    odd = results[results["status"].isin([*FAILURES, "skipped"])]
+    reasons = odd.assign(message=odd["message"].astype("string").str[:300])
+    reasons = reasons.groupby(["problem", "algorithm", "status", "message"], dropna=False).size()
+    tables.append(
+        layout.plain("failures", "Failed and skipped", reasons.rename("rows").reset_index())
+    )
+    return Section("Provenance", tables=[table for table in tables if len(table.data)])
+
+
+def warnings_about(results: pd.DataFrame, runs: list[Run], used: list[Run]) -> list[str]:
+    """`runs` are all runs of the outputs, and `used` those that these rows come from."""
+    found = [
+        f"Unfinished ({run.observed_state()}): {run.reused + run.done:,} of "
+        f"{run.total:,} tasks of {run.command}"
+        for run in {run.command: run for run in runs}.values()
+        if run.reused + run.done < run.total
+        and (run is runs[-1] or run in used or run.observed_state() == "running")
+    ]
+    machines = results[["host", "cpu"]].drop_duplicates()
+    if len(machines) > 1:
+        kinds = ", ".join(machines["cpu"].unique())
+        found.append(f"Timings come from {len(machines)} different machines ({kinds}).")
+    codes = results.groupby(["problem", "algorithm"])["code"].nunique()
+    versions = {str(sorted(run.versions.items())) for run in used}
+    if len(versions) > 1 or (codes > 1).any():
+        changed = ", ".join(codes[codes > 1].index.unique("algorithm"))
+        detail = f"; the code of {changed} itself differs" if changed else ""
+        found.append(f"Timings come from different code versions{detail}.")
+    limits = results.groupby(["problem", "setting"], observed=True)["time_limit"].nunique(
+        dropna=False
+    )
+    if (limits > 1).any():
+        names = ", ".join(map(str, limits[limits > 1].index.unique("setting")))
+        found.append(f"The rows of {names} were run under different time limits.")
+    if any(run.oversubscribed for run in used):
+        found.append("Some timings come from a run with more workers than cores.")
+    if failed := int(results["status"].isin(FAILURES).sum()):
+        found.append(f"{failed:,} tasks failed. They are counted, but are in no mean.")
+    return found
+
+
+def _printed(name: str, results: pd.DataFrame) -> list[Table]:
+    tables = []
+    for paper in sorted(
+        set(results["experiment"].unique()) & set(experiments_with_printed_figures())
+    ):
+        _, axes, credit = load_printed(paper)
+        comparison = printed_comparison(results, paper)
+        tables += layout.side_by_side(f"{name}-{paper}", comparison, axes, credit)
+    return tables
+
+
+def _statistics(name: str, rows: pd.DataFrame) -> list[Table]:
+    tests = {
+        "intervals": ("Mean {} with its interval", significance.bootstrap_intervals),
+        "ranks": ("Friedman ranks by {}", significance.friedman_ranks),
+        "wilcoxon": (
+            "Paired Wilcoxon tests on {}, with Holm's correction",
+            significance.wilcoxon_tests,
+        ),
+    }
+    if rows["setting"].nunique() < 2:
+        tests = {"intervals": tests["intervals"]}
+    stopped = int(rows["status"].isin(["time_limit", "memory_limit"]).sum())
+    notes = [
+        f"{stopped:,} runs stopped at a limit enter with their time and best schedule by then."
+    ]
+    tables = []
+    for measure, words in [("error", "percent error"), ("seconds", "seconds")]:
+        for suffix, (title, test) in tests.items():
+            data = test(rows, measure).drop(columns="problem")
+            if len(data):
+                file = f"{name}-{measure}-{suffix}"
+                tables.append(
+                    layout.plain(file, title.format(words), data, notes if stopped else [])
+                )
+    return tables
+
+
+def _speedups(name: str, rows: pd.DataFrame) -> list[Table]:
+    split = rows[rows["subtrees"] > 1].nlargest(_SLOWEST_SPLITS, "seconds")
+    if split.empty:
+        return []
+    note = "Estimates from the recorded subtree times of the longest split searches; not measured."
+    data = speedup_estimates(split).drop(columns="problem")
+    return [layout.plain(f"{name}-speedup", "Estimated speed-up on more cores", data, [note])]
+
+
+def _pictures(name: str, rows: pd.DataFrame) -> list[Picture]:
+    drawn = [
+        ("profile", "Performance profile (Dolan and Moré)", figures.performance_profile(rows)),
+        ("solved", "Instances solved against time", figures.solved_over_time(rows)),
+        ("time-jobs", "Time against the number of jobs", figures.time_against_size(rows)),
+    ]
+    numeric = [axis for axis in axes_of(rows) if pd.api.types.is_any_real_numeric_dtype(rows[axis])]
+    others = [axis for axis in numeric if (rows[axis] != rows["job_count"]).mean() > 0.5]
+    for index, axis in enumerate(others[:2], start=1):
+        drawn.append(
+            (f"time-axis{index}", f"Time against {axis}", figures.time_against_size(rows, axis))
+        )
+    drawn += [
+        (
+            "gaps",
+            "Errors: least, quartiles and greatest; ◇ is the mean",
+            figures.gap_distribution(rows),
+        ),
+        ("incumbents", "The best schedule against time", figures.incumbent_over_time(rows)),
+    ]
+    return [
+        Picture(f"{name}-{end}", title, chart) for end, title, chart in drawn if len(chart.data)
+    ]

@@ -1,0 +1,105 @@
+"""Writing a report's folder."""
+
+import base64
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+
+import jinja2
+import pandas as pd
+
+from harness.analysis.scoring import contradictions, score
+from harness.files.writing import csv_bytes
+from harness.report import layout, markup
+from harness.report.exhibits import Section
+from harness.report.sections import problem_section, record_section, warnings_about
+from harness.store import reading
+from harness.store.runs import load_runs
+from solvers import InputError
+
+_MANIFEST = ".files"
+
+
+def write_report(*outputs: str | Path, into: str | Path | None = None) -> Path:
+    """Write index.html, tables/ and figures/, by default in the first output's report/.
+
+    Returns the page. It holds every table and figure itself, and needs no network.
+    """
+    return report_with_warnings(outputs, into)[0]
+
+
+def report_with_warnings(
+    outputs: Sequence[str | Path], into: str | Path | None
+) -> tuple[Path, list[str]]:
+    results = reading.load_without(outputs, ["sequence"])
+    if results.empty:
+        raise InputError("there are no results yet")
+    results = score(results)
+    folders = [reading.existing(output) for output in outputs]
+    runs = sorted(
+        {r.id: r for f in folders for r in load_runs(f)}.values(), key=lambda r: r.started
+    )
+    sources = set(results["run"].unique())
+    used = [run for run in runs if run.id in sources]
+
+    problems = enumerate(results.groupby("problem"), start=1)
+    sections = [problem_section(problem, part, index) for index, (problem, part) in problems]
+    sections.append(record_section(results, used))
+    cautions = warnings_about(results, runs, used)
+    if len(refuted := contradictions(results)):
+        table = layout.plain(
+            "contradictions", "Claims that a checked schedule refutes", refuted, digits=12
+        )
+        text = "At least one algorithm is wrong. Do not publish these results until that is found."
+        sections.insert(0, Section("Contradictions", text, [table]))
+        cautions.insert(0, f"{len(refuted):,} results contradict others.")
+
+    files = _exhibit_files(sections)
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("harness.report", "."), autoescape=True
+    )
+    page = environment.get_template("page.html").render(
+        title=", ".join(folder.resolve().name for folder in folders),
+        rows=len(results),
+        instances=results["instance"].nunique(),
+        cautions=cautions,
+        sections=sections,
+        embedded=lambda name: base64.b64encode(files[f"figures/{name}.png"]).decode(),
+    )
+    folder = Path(into).expanduser() if into else folders[0] / "report"
+    _replace_files(folder, files | {"index.html": page.encode(errors="replace")})
+    return folder / "index.html", cautions
+
+
+def _exhibit_files(sections: list[Section]) -> dict[str, bytes]:
+    tables = [table for section in sections for table in section.tables]
+    files = {"tables/all.tex": markup.latex_document(tables).encode()}
+    for table in tables:
+        files[f"tables/{table.name}.csv"] = _csv(table.data)
+        files[f"tables/{table.name}.md"] = markup.markdown(table).encode(errors="replace")
+        files[f"tables/{table.name}.tex"] = markup.latex(table).encode()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the data file has the name intact
+        for picture in (picture for section in sections for picture in section.pictures):
+            files[f"figures/{picture.name}.csv"] = _csv(picture.chart.data)
+            for kind in ("pdf", "png"):
+                files[f"figures/{picture.name}.{kind}"] = picture.chart.render(kind)
+    return files
+
+
+def _csv(data: pd.DataFrame) -> bytes:
+    return csv_bytes(
+        list(data.columns), data.astype(object).where(data.notna(), None).to_numpy().tolist()
+    )
+
+
+def _replace_files(folder: Path, files: dict[str, bytes]) -> None:
+    """The last report's files go, so that none is stale; files that a user put there stay."""
+    manifest = folder / _MANIFEST
+    earlier = set(manifest.read_text().splitlines()) if manifest.exists() else set()
+    for path in folder.glob("*/*"):
+        if path.relative_to(folder).as_posix() in earlier - files.keys():
+            path.unlink()
+    for name, content in (files | {_MANIFEST: "\n".join(files).encode()}).items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(content)

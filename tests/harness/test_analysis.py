@@ -1,0 +1,153 @@
+"""Tables, statistics and figures against values worked out by hand."""
+
+import math
+
+import pandas as pd
+import pytest
+
+import harness
+from harness.analysis.formatting import displayed
+from harness.analysis.printed import load_printed
+from harness.analysis.significance import holm
+from harness.store.schema import RESULTS
+
+
+def results(*rows, **columns):
+    """Each row is (instance, algorithm, status, objective, seconds)."""
+    table = pd.DataFrame(
+        rows, columns=["instance_id", "algorithm", "status", "objective", "seconds"]
+    )
+    table = table.assign(
+        **{"problem": "p", "params": "{}", "subtrees": 1, "job_count": 5} | columns
+    )
+    if "lower_bound" not in table:
+        table["lower_bound"] = table["objective"].where(table["status"] == "optimal")
+    return table.assign(**{name: math.nan for name in RESULTS.names if name not in table})
+
+
+def errors(**by_algorithm):
+    rows = [
+        (str(k), name, "feasible", 100.0 + error, 1.0)
+        for name, values in by_algorithm.items()
+        for k, error in enumerate(values)
+    ]
+    return results(*rows)
+
+
+MIXED = results(
+    ("a", "exact", "optimal", 100.0, 1.0),
+    ("a", "slow", "optimal", 100.0, 4.0),
+    ("a", "greedy", "feasible", 110.0, 0.1),
+    ("b", "exact", "optimal", 200.0, 2.0),
+    ("b", "slow", "time_limit", 210.0, 10.0),
+    ("b", "greedy", "error", None, 5.0),
+    ("c", "exact", "time_limit", 50.0, 10.0),
+    ("c", "slow", "time_limit", None, 10.0),
+    ("c", "greedy", "feasible", 60.0, 0.3),
+    n=[1] * 6 + [2] * 3,
+)
+
+
+def test_cells_count_what_they_cannot_average():
+    cells = harness.cell_table(MIXED).set_index(["n", "setting"])
+    wanted = ["runs", "solved", "at_limit", "failed", "error_mean", "seconds_mean", "unproven"]
+    assert cells.loc[(1, "slow"), wanted].tolist() == [2, 1, 1, 0, 2.5, 7.0, 0]
+    assert cells.loc[(1, "greedy"), wanted].tolist() == [2, 0, 0, 1, 10.0, 0.1, 0]
+    assert cells.loc[(2, "greedy"), wanted].tolist() == [1, 0, 0, 0, 20.0, 0.3, 1]
+
+
+def test_timeouts_and_unproven_references_are_marked():
+    shown, notes = displayed(harness.summary_table(MIXED))
+    shown = shown.set_index("algorithm")
+    assert shown.loc["slow", ["seconds mean", "gap % mean"]].tolist() == ["≥8", "2.50‡†"]
+    assert shown.loc["greedy", "gap % mean"] == "15*" and len(notes) == 4
+
+
+def test_contradictions_of_both_kinds_are_found_and_rounding_is_not_one():
+    table = results(
+        ("a", "one", "optimal", 100.0, 1),
+        ("a", "two", "optimal", 101.0, 1),
+        ("b", "one", "feasible", 90.0, 1),
+        ("b", "two", "time_limit", 99.0, 1),
+        ("c", "one", "optimal", 100.0, 1),
+        ("c", "two", "optimal", 100.00000001, 1),
+        lower_bound=[100, 101, None, 95, 100, 100.00000001],
+    )
+    found = harness.contradictions(table)[["instance_id", "algorithm", "claim", "refuted by"]]
+    assert found.to_numpy().tolist() == [
+        ["a", "two", "optimal", "one"],
+        ["b", "two", "lower bound", "one"],
+    ]
+
+
+def test_one_setting_under_two_limits_becomes_two():
+    table = results(
+        ("a", "x", "time_limit", 2.0, 1), ("a", "x", "optimal", 1.0, 5), time_limit=[1, 9]
+    )
+    assert harness.score(table)["setting"].tolist() == ["x(time_limit=1)", "x(time_limit=9)"]
+
+
+def test_the_pooled_t():
+    table = errors(best=[0, 0, 0], one=[4, 5, 6], other=[1, 2, 3])
+    (row,) = harness.pooled_t_test(table, "one", "other").itertuples()
+    assert row.t == pytest.approx(3 / math.sqrt(2 / 3))
+    assert row.p == pytest.approx(0.0106558, abs=1e-6)  # Student's t with 4 degrees of freedom
+
+
+def test_wilcoxon_holm_and_friedman():
+    table = errors(a=[0] * 8, b=range(1, 9), c=range(2, 18, 2))
+    tests = harness.wilcoxon_tests(table)
+    assert tests["p"].tolist() == pytest.approx([2 / 2**8] * 3)
+    assert tests["p Holm"].tolist() == pytest.approx([6 / 2**8] * 3)
+    assert (tests["effect"] == -1).all() and tests["statement"][0] == "a is lower"
+    assert holm([0.04, 0.01, 0.03]) == pytest.approx([0.06, 0.03, 0.06])
+    ranks = harness.friedman_ranks(table)
+    assert ranks["mean rank"].tolist() == [1, 2, 3]
+    assert ranks["p"][0] == pytest.approx(math.exp(-16 / 2))
+
+
+def test_the_bootstrap_is_near_the_normal_interval():
+    row = harness.bootstrap_intervals(errors(a=[0] * 400, b=[1, 3] * 200)).iloc[1]
+    assert (row["low"], row["high"]) == pytest.approx((2 - 0.098, 2 + 0.098), abs=0.015)
+
+
+@pytest.mark.parametrize(("values", "words"), [([0] * 5, "every instance"), ([0], "too few")])
+def test_ties_and_single_instances_get_words_and_no_nan(values, words):
+    table = errors(a=values, b=values, c=values)
+    tests = [harness.wilcoxon_tests, harness.friedman_ranks, harness.bootstrap_intervals]
+    for answer in [*(test(table) for test in tests), harness.pooled_t_test(table, "a", "b")]:
+        assert all(words in statement for statement in answer["statement"])
+        assert "nan" not in str(answer.to_numpy().tolist()).lower()
+
+
+def test_the_profile_keeps_unsolved_instances_in_the_denominator():
+    data = harness.performance_profile(MIXED).data
+    assert data.to_numpy().tolist() == [["exact", 1.0, 2 / 3], ["slow", 4.0, 1 / 3]]
+    assert harness.solved_over_time(MIXED).data["solved"].tolist() == [1, 2, 1]
+
+
+def test_the_incumbent_curve_follows_the_recorded_improvements():
+    traces = {"incumbent_seconds": [[0.1, 1.0]], "incumbent_objectives": [[150.0, 100.0]]}
+    data = harness.incumbent_over_time(results(("a", "x", "optimal", 100.0, 2.0), **traces)).data
+    assert (data["error"] == (data["seconds"] < 1) * 50).all() and data["error"].nunique() == 2
+
+
+def test_speedup_estimates_are_capped_by_the_longest_recorded_subtree():
+    table = results(
+        ("a", "x", "optimal", 1.0, 100.0), subtrees=3, subtree_seconds=[[0, 50, 25, 25]]
+    )
+    estimates = harness.speedup_estimates(table)
+    assert estimates["as recorded"].tolist() == [2, 2, 2]
+    assert (estimates["split again"].between(2, estimates["cores"])).all()
+
+
+def test_printed_figures_meet_their_cell_in_our_units():
+    cell = {"experiment": "lv2024", "n": 15, "rate": "0.05-0.1", "ready": "50-100"}
+    table = results(
+        ("a", "bnb", "optimal", 100.0, 2.0), ("a", "dispatch", "feasible", 108.0, 1.0), **cell
+    )
+    both = harness.printed_comparison(table, "lv2024").set_index(["algorithm", "measure"])
+    means = both[["printed_mean", "measured_mean"]]
+    assert means.loc["dispatch", "error"].tolist() == pytest.approx([9.401, 8])
+    assert means.loc["bnb", "seconds"].tolist() == pytest.approx([0.0171, 2])
+    assert any("another machine" in note for note in load_printed("lv2024").notes)
