@@ -11,6 +11,9 @@ families: {}        # several grids: name -> {problem, grid, algorithms}
 only: null          # run just these families
 instances: null     # a glob of instance files, in place of the grid
 set: {}             # values of the whole instance for those files, as in set.method=CON
+encoding: null      # of those files, their decimal mark and their sheet, where a file leaves doubt
+decimal: null
+sheet: null
 replicates: 1       # instances for each grid cell
 seed: 0             # all randomness derives from it
 

@@ -2,6 +2,7 @@
 
 import inspect
 import math
+import shutil
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -37,11 +38,13 @@ class Algorithm:
         for name, value in params.items():
             if name not in named and len(named) == len(self.parameters):
                 raise unknown(f"{self.name} parameter", name, named)
-            if self.built_in:
+            if self.built_in and name in named:
                 _check_value(f"{self.name} parameter {name}", value, named[name].annotation)
         for name, parameter in named.items():
             if parameter.default is parameter.empty and name not in params:
                 raise InputError(f"{self.name} needs the parameter '{name}'")
+        if self.built_in and self.name == "external":
+            _check_command(**params)
 
     def modules(self) -> list[str]:
         """The modules whose imports cover all code that a solve runs."""
@@ -111,3 +114,11 @@ def _check_value(label: str, value: Any, annotation: Any) -> None:
         raise InputError(f"{label} must be a number above 0, not {value!r}")
     if get_origin(annotation) is list and not (isinstance(value, list | tuple) and value):
         raise InputError(f"{label} must be a list, not {value!r}")
+
+
+def _check_command(command: list[str], **params: Any) -> None:
+    if shutil.which(str(command[0])) is None:
+        raise InputError(f"cannot run '{command[0]}': not found, or not executable")
+    for name in params:
+        if not any(f"{{{name}}}" in str(word) for word in command):
+            raise InputError(f"the parameter '{name}' has no place {{{name}}} in the command")

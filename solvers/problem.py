@@ -33,8 +33,8 @@ class Problem:
     ceiling: Callable[[Instance], float] | None = None
     #: Grid cells of tiny instances, on which kernels are compiled and conformance is tried.
     samples: Sequence[Mapping[str, Any]] = ({"n": 6},)
-    #: File suffix -> function from the file's text to the JSON forms of its instances.
-    readers: Mapping[str, Callable[[str], list[dict[str, Any]]]] = field(default_factory=dict)
+    #: Reads a format of the problem's own: from a file's text to its instances' JSON forms.
+    read: Callable[[str], list[dict[str, Any]]] | None = None
     #: The problem's own algorithms, as "module:function". They replace generic namesakes.
     algorithms: Mapping[str, str] = field(default_factory=dict)
     #: The paper's settings of generic algorithms: algorithm -> parameter -> value.

@@ -24,6 +24,7 @@ _GENERIC = {
 }
 _WITHOUT_MODEL = {
     "brute_force": "solvers.search.brute_force:brute_force",
+    "external": "solvers.search.external:external",
 }
 
 _problems: dict[str, Problem] = {}

@@ -31,10 +31,7 @@ def solve(
     """
     if not isinstance(instance, Instance):
         raise InputError("solve takes an Instance; make one with parse_instance or read_instance")
-    check_limit("time_limit", time_limit)
-    check_limit("memory_limit", memory_limit)
-    if isinstance(seed, bool) or not isinstance(seed, Integral) or seed < 0:
-        raise InputError(f"seed must be a whole number, 0 or more, not {seed!r}")
+    check_arguments(time_limit, memory_limit, seed)
     resolved = resolve(instance.problem, algorithm)
     if resolved is None:
         return not_offered(instance, str(algorithm))
@@ -42,7 +39,14 @@ def solve(
     return execute(resolved, Search(instance, int(seed), time_limit, memory_limit), params)
 
 
-def check_limit(name: str, value: object) -> None:
+def check_arguments(time_limit: Any, memory_limit: Any, seed: Any = 0) -> None:
+    _check_limit("time_limit", time_limit)
+    _check_limit("memory_limit", memory_limit)
+    if isinstance(seed, bool) or not isinstance(seed, Integral) or int(seed) < 0:
+        raise InputError(f"seed must be a whole number, 0 or more, not {seed!r}")
+
+
+def _check_limit(name: str, value: object) -> None:
     if value is not None and (
         isinstance(value, bool) or not isinstance(value, Real) or not float(value) > 0
     ):

@@ -14,6 +14,10 @@ class _Pauses:
         self._depth = 0
         self._since = (0.0, 0.0)
 
+    def seconds_so_far(self) -> float:
+        """The length of the pause under way, or 0."""
+        return time.perf_counter() - self._since[0] if self._depth else 0.0
+
     def begin(self) -> None:
         self._depth += 1
         if self._depth == 1:

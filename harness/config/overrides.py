@@ -8,7 +8,7 @@ from hydra.errors import HydraException
 
 from solvers.errors import InputError
 
-_PATH_KEYS = ("output", "instances", "plugins")
+_PATH_KEYS = ("output", "instances", "plugins", "decimal", "sheet")
 _OPEN_SECTIONS = ("grid.", "params.", "set.", "programs.", "families.")
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from solvers.errors import InputError, unknown
-from solvers.solving import check_limit
+from solvers.solving import check_arguments
 
 SPLIT_MODES = ("auto", "always", "never")
 
@@ -33,6 +33,9 @@ class RunConfig:
     only: Any = None
     instances: Any = None
     set: dict[str, Any] = field(default_factory=dict)
+    encoding: str | None = None
+    decimal: str | None = None
+    sheet: str | None = None
     replicates: int = 1
     seed: int = 0
     algorithms: Any = None
@@ -65,8 +68,7 @@ def validate(config: RunConfig) -> None:
 
 
 def check_solve_limits(time_limit: Any, memory_limit: Any, split: Any) -> None:
-    check_limit("time_limit", time_limit)
-    check_limit("memory_limit", memory_limit)
+    check_arguments(time_limit, memory_limit)
     if split not in SPLIT_MODES:
         raise unknown("value of split", split, SPLIT_MODES)
 

@@ -1,15 +1,189 @@
-"""Reading instance files."""
+"""Reading instance files. The format is told from the content, not from the name."""
 
 import json
+import re
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from solvers import Instance, parse_instance
+from harness.files.decoding import decode
+from harness.files.headers import Header, best_headers
+from harness.files.numerals import parse_number
+from harness.files.options import ReadOptions
+from harness.files.sheets import DELIMITERS, Row, text_rows, workbook_sheets
+from harness.files.table import Table
+from solvers import InputError, Instance, Problem, loading, parse_instance, registry
+from solvers.errors import FieldError, unknown
+
+MAX_FILE_BYTES = 256 * 2**20
+_NO_HEADER = "no row has the columns of a problem; docs/instances.md lists them"
 
 
-def read_instances(path: Path, problem: str | None, values: dict[str, Any]) -> dict[str, Instance]:
-    return {path.stem: parse_instance(json.loads(path.read_bytes()) | values)}
+def read_instance(
+    path: str | Path,
+    problem: str | None = None,
+    *,
+    values: Mapping[str, Any] | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+    index: int | None = None,
+) -> Instance:
+    """Read JSON, CSV, TSV or xlsx. Raises `InputError`, which names the file, line and column.
+
+    `values` are values of the whole instance, like {"method": "CON"}. `index` picks one, counted
+    from 1, of a file that holds several instances.
+    """
+    options = ReadOptions(problem, values or {}, encoding, decimal, sheet)
+    instances = list(read_instances(Path(path).expanduser(), options).values())
+    if (index is None and len(instances) > 1) or not 1 <= (1 if index is None else index) <= len(
+        instances
+    ):
+        raise InputError(f"{path} holds {len(instances)} instance(s); pick one with --index")
+    return instances[(index or 1) - 1]
 
 
-def read_instance(path: str | Path) -> Instance:
-    return read_instances(Path(path), None, {})[Path(path).stem]
+def read_instances(path: Path, options: ReadOptions) -> dict[str, Instance]:
+    """By `instance_id`: the file's stem, numbered if the file holds several."""
+    if options.problem is not None:
+        registry.problem(options.problem)
+    if options.decimal not in (None, ".", ","):
+        raise InputError(f"the decimal mark is . or , and not '{options.decimal}'")
+    try:
+        instances = _parse(_content(path), str(path), options)
+    except InputError as error:
+        whole = (
+            isinstance(error, FieldError) and len(error.path) == 1 and error.reason == "is missing"
+        )
+        key = error.path[0] if isinstance(error, FieldError) and whole else "jobs"
+        flag = (
+            "--problem NAME" if key == "problem" else f"--set {key}=... (in a run, set.{key}=...)"
+        )
+        hint = "" if key in ("jobs", "groups") else f"; give it in the file, or with {flag}"
+        raise InputError(f"{path}: {error}{hint}") from None
+    if len(instances) == 1:
+        return {path.stem: instances[0]}
+    digits = len(str(len(instances)))
+    return {f"{path.stem}-{k:0{digits}}": each for k, each in enumerate(instances, start=1)}
+
+
+def _content(path: Path) -> bytes:
+    try:
+        too_large = path.stat().st_size > MAX_FILE_BYTES
+        with path.open("rb") as file:
+            data = b"" if too_large else file.read(MAX_FILE_BYTES + 1)  # a pipe has no size
+    except OSError as error:
+        raise InputError(str(error.strerror)) from None
+    if too_large or len(data) > MAX_FILE_BYTES:
+        raise InputError(f"a file has at most {MAX_FILE_BYTES >> 20} MiB")
+    if not data.strip():
+        raise InputError("the file is empty")
+    return data
+
+
+def _parse(data: bytes, file: str, options: ReadOptions) -> list[Instance]:
+    if data.startswith(b"PK\x03\x04"):
+        return [_from_workbook(data, file, options)]
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError("this is an old or encrypted Excel file; save it as xlsx or CSV")
+    text = decode(data, options.encoding, file)
+    if file.lower().endswith(".json") or re.match(r'\s*(\{\s*"|\[\s*\{)', text):
+        return [_from_dict(_json(text), options)]
+    readings = []
+    for delimiter in DELIMITERS:
+        rows = text_rows(text, delimiter)
+        if headers := _headers_or_none(rows, options):
+            readings.append((headers, rows, delimiter))
+    if readings:
+        headers, rows, delimiter = min(
+            readings, key=lambda r: (len(r[0][0].missing), -len(r[0][0].columns))
+        )
+        return [_from_table(Table(headers, rows, delimiter, options), file, options)]
+    return _from_own_format(text, options)
+
+
+def _headers_or_none(rows: Iterator[Row], options: ReadOptions) -> list[Header]:
+    try:
+        return best_headers(rows, options.problem)
+    except InputError:  # under a wrong delimiter, anything may look malformed
+        return []
+
+
+def _from_workbook(data: bytes, file: str, options: ReadOptions) -> Instance:
+    sheets = workbook_sheets(data)
+    if options.sheet is not None and options.sheet not in sheets:
+        raise unknown("sheet", options.sheet, sheets)
+    names = list(sheets) if options.sheet is None else [options.sheet]
+    found = {
+        name: headers for name in names if (headers := best_headers(sheets[name], options.problem))
+    }
+    whole = [name for name, headers in found.items() if not headers[0].missing]
+    if len(whole) > 1:
+        raise InputError(f"the sheets {whole} each hold an instance; pick one with --sheet")
+    if not found:
+        raise InputError(_NO_HEADER)
+    name = (whole or list(found))[0]
+    return _from_table(Table(found[name], sheets[name], None, options), file, options)
+
+
+def _from_table(table: Table, file: str, options: ReadOptions) -> Instance:
+    return table.instance(_given_values(table.problem, options), file)
+
+
+def _from_own_format(text: str, options: ReadOptions) -> list[Instance]:
+    """A format that a problem reads itself."""
+    names = [options.problem] if options.problem else registry.problem_names()
+    readers = [(name, read) for name in names if (read := registry.problem(name).read)]
+    if len(readers) != 1:
+        raise InputError(_NO_HEADER)
+    name, read = readers[0]
+    try:
+        forms = [{"problem": name, **data} for data in read(text)]
+    except Exception as error:
+        raise InputError(
+            f"{_NO_HEADER}, and {name} cannot read it: {loading.describe(error)}"
+        ) from error
+    if not forms:
+        raise InputError(f"{name} finds no instance in it")
+    return [_from_dict(data, options) for data in forms]
+
+
+def _from_dict(data: Any, options: ReadOptions) -> Instance:
+    if isinstance(data, dict) and (name := data.get("problem") or options.problem):
+        if options.problem not in (None, name):
+            raise InputError(f"it holds an instance of {name}, not of {options.problem}")
+        data = data | {"problem": name} | _given_values(registry.problem(name), options)
+    return parse_instance(data)
+
+
+def _given_values(problem: Problem, options: ReadOptions) -> dict[str, Any]:
+    fields, values = {field.name: field for field in problem.instance_fields}, {}
+    for name, value in options.values.items():
+        if name not in fields:
+            raise unknown(f"value of a whole {problem.name} instance,", name, fields)
+        try:
+            is_text = isinstance(value, str) and not fields[name].choices
+            values[name] = fields[name].parse(parse_number(value, ".?") if is_text else value)
+        except ValueError as error:
+            raise InputError(f"the given {name} {error}") from None
+    return values
+
+
+def _json(text: str) -> Any:
+    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        if len(data := dict(pairs)) < len(pairs):
+            seen: set[str] = set()
+            twice = next(key for key, _ in pairs if key in seen or seen.add(key))  # type: ignore[func-returns-value]
+            raise InputError(f"the key '{twice}' comes twice in one object")
+        return data
+
+    try:
+        return json.loads(text, object_pairs_hook=without_repeats)
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"line {error.lineno}, column {error.colno}: not JSON ({error.msg})"
+        ) from None
+    except RecursionError:
+        raise InputError("it is nested too deeply; an instance has five levels at most") from None
+    except ValueError as error:
+        raise InputError(str(error)) from None

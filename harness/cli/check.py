@@ -1,0 +1,36 @@
+"""`schedbench check`: does an algorithm tell the truth on tiny instances?"""
+
+import argparse
+import json
+
+from harness.cli.runner import run_algorithm
+from harness.cli.terminal import count, say
+from solvers import InputError
+from solvers.conformance import examine
+
+
+def check_command(options: argparse.Namespace) -> int:
+    if (options.algorithm is None) == (options.program is None):
+        raise InputError("name one algorithm, like my_file.py:my_function, or one --program")
+    if options.count < 1:
+        raise InputError("--count must be at least 1")
+    tried, skipped, failure = examine(
+        options.problem,
+        lambda instance: run_algorithm(options, instance),
+        options.count,
+        options.seed,
+    )
+    if skipped == tried:
+        say(f"Nothing was checked: the algorithm skipped all {count(tried, 'instance')}.", "red")
+        return 1
+    if failure is None:
+        passed_over = f" ({skipped:,} more were skipped)" if skipped else ""
+        say(f"Passed against enumeration on {count(tried - skipped, 'instance')}{passed_over}.")
+        return 0
+    say(f"Failed with {failure.reason}", "red")
+    say(f"The smallest failing instance found has {count(len(failure.instance.jobs), 'job')}:")
+    say(json.dumps(failure.instance.to_dict(), ensure_ascii=False))
+    if failure.result.sequence:
+        say(f"its sequence: {', '.join(failure.result.sequence)}")
+    say(f"the optimum:  {', '.join(failure.best.sequence or [])} at {failure.best.objective:.12g}")
+    return 1

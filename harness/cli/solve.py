@@ -1,0 +1,137 @@
+"""`schedbench solve`: one instance, with no Ray."""
+
+import argparse
+import csv
+import json
+import math
+import sys
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import Any
+
+from harness.cli.runner import assignments, run_algorithm
+from harness.cli.terminal import say, show_table
+from harness.files.decoding import decode
+from harness.files.reading import read_instance
+from harness.files.writing import as_text, csv_bytes
+from solvers import InputError, Instance, Result, Schedule, Status, evaluate
+from solvers.search.context import Search
+
+_COLUMNS = ("group", "setup_start", "setup_end", "job", "ready", "start", "end", "due", "resource")
+_PICTURES = (".png", ".pdf", ".svg")
+
+
+class _ProgressLines:
+    """A line on standard error after a second, and then ever more rarely."""
+
+    def __init__(self) -> None:
+        self._due = 1.0
+
+    def __call__(self, search: Search) -> None:
+        seconds = search.stopwatch.seconds()
+        if seconds >= self._due:
+            self._due = seconds + min(seconds / 2 + 0.5, 30)
+            known = [("best", search.objective), ("bound", search.bound), ("nodes", search.nodes)]
+            parts = [
+                f"{name} {value:,.10g}" for name, value in known if value and math.isfinite(value)
+            ]
+            print(
+                f"{seconds:5.0f} s: {', '.join(parts)} (Ctrl-C stops here)",
+                file=sys.stderr,
+                flush=True,
+            )
+
+
+def solve_command(options: argparse.Namespace) -> int:
+    _check_targets(options)
+    reading = {key: getattr(options, key) for key in ("encoding", "decimal", "sheet", "index")}
+    instance = read_instance(
+        options.file, options.problem, values=assignments(options.set, "--set"), **reading
+    )
+    if options.sequence is not None or options.sequence_file:
+        sequence = _given_sequence(options, instance)
+        objective, _, note = evaluate(instance, sequence)
+        priced = {"objective": objective, "sequence": sequence, "message": note}
+        result = Result(status=Status.FEASIBLE, instance=instance, **priced)  # type: ignore[arg-type]
+    else:
+        with redirect_stdout(sys.stderr if options.json else sys.stdout):  # a user's prints
+            result = run_algorithm(
+                options, instance, None if options.time_limit else _ProgressLines()
+            )
+    schedule = result.schedule()
+    if options.json:
+        slots = schedule and [slot._asdict() for slot in schedule.slots]
+        print(json.dumps(result.to_dict() | {"schedule": slots}))
+    else:
+        _show(instance, result, schedule)
+    if schedule:
+        _save(options, schedule)
+    return int(result.status in (Status.ERROR, Status.INVALID, Status.SKIPPED))
+
+
+def _check_targets(options: argparse.Namespace) -> None:
+    """Before the search, so that no long solve is lost to a mistyped name."""
+    if options.gantt and Path(options.gantt).suffix.lower() not in _PICTURES:
+        raise InputError(f"--gantt takes a name that ends in {', '.join(_PICTURES)}")
+    for target in map(Path, filter(None, (options.csv, options.gantt))):
+        if target.exists() and Path(options.file).exists() and target.samefile(options.file):
+            raise InputError(f"{target} is the instance itself; it would be lost")
+        if target.is_dir() or not target.parent.is_dir():
+            raise InputError(f"cannot write {target}: it must be a file in an existing folder")
+
+
+def _given_sequence(options: argparse.Namespace, instance: Instance) -> list[str]:
+    """Ids between commas or on lines of their own, or the column `job` of a schedule."""
+    text = options.sequence
+    if text is None:
+        text = decode(
+            Path(options.sequence_file).read_bytes(), options.encoding, options.sequence_file
+        )
+    ids = {str(as_text(job.id)): job.id for job in instance.jobs} | {
+        j.id: j.id for j in instance.jobs
+    }
+    rows = [row for row in csv.reader(text.splitlines(), skipinitialspace=True) if row]
+    if rows and "job" in rows[0] and "job" not in ids:
+        rows = [row[rows[0].index("job") :][:1] for row in rows[1:]]
+    cells = [cell if cell in ids else cell.strip() for row in rows for cell in row if cell]
+    return [ids.get(cell, cell) for cell in cells]
+
+
+def _show(instance: Instance, result: Result, schedule: Schedule | None) -> None:
+    facts = {
+        "problem": instance.problem,
+        "status": result.status.value,
+        "objective": _number(result.objective, 12),
+        "lower bound": _number(result.lower_bound, 12),
+        "gap": result.gap and f"{100 * result.gap:.3g}%",
+        "nodes": result.nodes and f"{result.nodes:,}",
+        "seconds": _number(result.seconds, 3),
+        "message": result.message,
+    }
+    for name, value in facts.items():
+        if value:
+            say(f"{name:12}{value}")
+    if schedule:
+        names, rows = _filled_columns(schedule)
+        cells = [[v if isinstance(v, str) else _number(v, 6) for v in row] for row in rows]
+        show_table(None, [name.replace("_", " ") for name in names], cells)
+
+
+def _save(options: argparse.Namespace, schedule: Schedule) -> None:
+    if options.csv:
+        Path(options.csv).write_bytes(csv_bytes(*_filled_columns(schedule)))
+    if options.gantt:
+        from harness.analysis.gantt import gantt_chart
+
+        target = Path(options.gantt)
+        target.write_bytes(gantt_chart(schedule).render(target.suffix[1:].lower()))
+
+
+def _filled_columns(schedule: Schedule) -> tuple[list[str], list[list[Any]]]:
+    slots = schedule.slots
+    names = [name for name in _COLUMNS if any(getattr(slot, name) is not None for slot in slots)]
+    return names, [[getattr(slot, name) for name in names] for slot in slots]
+
+
+def _number(value: float | None, digits: int) -> str:
+    return "" if value is None else f"{value:.{digits}g}"

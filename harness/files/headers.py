@@ -1,0 +1,105 @@
+"""Finding a table's header, and the problem that its columns belong to."""
+
+import re
+from collections.abc import Iterable, Iterator
+from functools import cache
+from itertools import islice
+from typing import NamedTuple
+
+from harness.files.sheets import Row
+from solvers import InputError, Problem, registry
+
+JOB, GROUP, PROBLEM = "job", "group", "problem"
+#: Of several columns that could name the job or the group, the one listed first here does.
+_NAMES = {
+    JOB: ("job", "job id", "id", "job name", "job no", "job number", "task", "name", "jobs"),
+    GROUP: ("group", "group id", "group name", "group no", "family", "job family", "groups"),
+    PROBLEM: ("problem",),
+}
+_ROWS_SEARCHED = 50
+
+
+class Header(NamedTuple):
+    problem: Problem
+    row: Row
+    #: The column of each field that the table has, and of JOB, GROUP and PROBLEM.
+    columns: dict[str, int]
+    missing: list[str]
+
+
+def best_headers(rows: Iterator[Row], problem: str | None) -> list[Header]:
+    """Reads up to the first row that holds all columns of a problem, and returns its readings.
+
+    Without such a row, the nearest miss is returned alone, or nothing.
+    """
+    problems = [
+        registry.problem(name) for name in ([problem] if problem else registry.problem_names())
+    ]
+    nearest: list[Header] = []
+    for row in islice(rows, _ROWS_SEARCHED):
+        readings = [_read(row, each) for each in problems]
+        if whole := [reading for reading in readings if not reading.missing]:
+            return whole
+        nearest += [reading for reading in readings if len(reading.columns) > 1]
+    return sorted(nearest, key=lambda header: len(header.missing) - len(header.columns))[:1]
+
+
+def choose(headers: list[Header], first: Row | None) -> Header:
+    """The one reading of a header row. `first` is the row below it, which may name the problem."""
+    header = headers[0]
+    if header.missing:
+        found = ", ".join(str(cell) for cell in header.row.cells if cell != "")[:200]
+        lacking = f"no column for {', '.join(header.missing)}, which {header.problem.name} needs"
+        raise InputError(f"line {header.row.line}: {lacking}. The columns are: {found}")
+    if first and header.columns.get(PROBLEM, len(first.cells)) < len(first.cells):
+        named = first.cells[header.columns[PROBLEM]]
+        headers = [each for each in headers if each.problem.name == named] or headers
+    used = [set(each.columns.values()) for each in headers]
+    widest = [
+        h for h, own in zip(headers, used, strict=True) if not any(own < other for other in used)
+    ]
+    if len(widest) > 1:
+        names = " and ".join(each.problem.name for each in widest)
+        raise InputError(f"line {header.row.line}: the columns fit {names}; name the problem")
+    _refuse_twins(widest[0])
+    return widest[0]
+
+
+def is_in_percent(title: object) -> bool:
+    return "%" in str(title)
+
+
+def _read(row: Row, problem: Problem) -> Header:
+    keys = [_key(str(cell)) for cell in row.cells]
+    columns = {}
+    for name, spellings in _spellings(problem).items():
+        if present := [keys.index(spelling) for spelling in spellings if spelling in keys]:
+            columns[name] = present[0]
+    fields = [*problem.job_fields, *problem.group_fields, *problem.position_fields]
+    needed = [GROUP] * bool(problem.group_fields) + [f.name for f in fields if f.default is None]
+    return Header(problem, row, columns, [name for name in needed if name not in columns])
+
+
+def _refuse_twins(header: Header) -> None:
+    keys = [_key(str(cell)) for cell in header.row.cells]
+    for name, column in header.columns.items():
+        same = [keys[column]] if name in _NAMES else _spellings(header.problem)[name]
+        twins = [f"'{header.row.cells[i]}'" for i, key in enumerate(keys) if key in same]
+        if len(twins) > 1:
+            both = " and ".join(twins)
+            raise InputError(f"line {header.row.line}: the columns {both} both give {name}")
+
+
+@cache
+def _spellings(problem: Problem) -> dict[str, list[str]]:
+    fields = [*problem.instance_fields, *problem.group_fields, *problem.position_fields]
+    names: dict[str, Iterable[str]] = {
+        f.name: (f.name, *f.synonyms) for f in (*fields, *problem.job_fields)
+    }
+    names |= {name: each for name, each in _NAMES.items() if name != GROUP or problem.group_fields}
+    return {name: [_key(spelling) for spelling in each] for name, each in names.items()}
+
+
+def _key(title: str) -> str:
+    """Without case, spaces, punctuation, or a unit in brackets."""
+    return re.sub(r"\([^()]*\)|\[[^\[\]]*\]|[\W_]", "", title[:200].casefold())

@@ -1,0 +1,49 @@
+"""Numbers as people write them: either decimal mark, grouped digits, percentages."""
+
+import re
+from collections.abc import Iterable
+from decimal import Decimal
+
+_SPACES = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
+_SPELLINGS = {
+    mark: re.compile(
+        rf"[+-]?(?:(?:[1-9]\d{{0,2}}(?:\{other}\d{{3}})+|\d+)(?:\{mark}\d*)?|\{mark}\d+)"
+        r"(?:[eE][+-]?\d{1,4})?",
+        re.ASCII,
+    )
+    for mark, other in (".,", ",.")
+}
+
+
+def decimal_mark(texts: Iterable[str], delimiter: str | None) -> str | None:
+    """The mark that a table's unmistakable numbers use, or that its delimiter implies."""
+    marks = {marks[0] for marks in map(_possible_marks, set(texts)) if len(marks) == 1}
+    if marks:
+        return marks.pop() if len(marks) == 1 else None
+    return {",": ".?", ";": ",?"}.get(delimiter or "")
+
+
+def parse_number(text: str, mark: str | None, in_percent: bool = False) -> float:
+    """Raises ValueError with a reason. A `mark` that ends in ? is only implied.
+
+    An implied mark settles 1.234 in a comma-separated file, but never makes it a thousand.
+    """
+    body, marks = _body(text), _possible_marks(text)
+    if not marks:
+        raise ValueError(f"must be a number, not '{text[:40]}'")
+    if len(marks) == 2 and ("." in body or "," in body):
+        if mark is None or (mark.endswith("?") and mark[0] not in body):
+            choice = "say which is the decimal mark, with --decimal . or --decimal ,"
+            raise ValueError(f"'{text}' could be a fraction or a thousand; {choice}")
+        marks = [mark[0]]
+    plain = body.replace("," if marks[0] == "." else ".", "").replace(",", ".")
+    return float(Decimal(plain) / 100) if in_percent or text.endswith("%") else float(plain)
+
+
+def _body(text: str) -> str:
+    return _SPACES.sub("", text.removesuffix("%").strip().replace("−", "-"))
+
+
+def _possible_marks(text: str) -> list[str]:
+    body = _body(text)
+    return [mark for mark, spelling in _SPELLINGS.items() if spelling.fullmatch(body)]

@@ -1,0 +1,19 @@
+"""What a user can say about a file that the file does not say itself."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    problem: str | None = None
+    #: Values of the whole instance; they win over the file's.
+    values: Mapping[str, Any] = field(default_factory=dict)
+    encoding: str | None = None
+    decimal: str | None = None
+    sheet: str | None = None
+
+
+class ReadingWarning(UserWarning):
+    """Something had to be assumed about a file. It never concerns a number."""

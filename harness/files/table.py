@@ -1,0 +1,149 @@
+"""From a table with one row a job to an instance. Every refusal names the line and the column."""
+
+import warnings
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+from harness.files.headers import GROUP, JOB, Header, choose, is_in_percent
+from harness.files.numerals import decimal_mark, parse_number
+from harness.files.options import ReadingWarning, ReadOptions
+from harness.files.sheets import Percentage, Row
+from solvers import Field, InputError, Instance, parse_instance
+from solvers.errors import FieldError
+from solvers.parsing import MAX_JOBS
+
+_TOTALS = {"total", "totals", "grand total", "sum", "summe", "gesamt", "average", "mean"}
+
+
+class Table:
+    def __init__(
+        self,
+        headers: list[Header],
+        rows: Iterator[Row],
+        delimiter: str | None,
+        options: ReadOptions,
+    ) -> None:
+        self._rows = [row for row in islice(rows, MAX_JOBS + 1) if not _is_comment(row)]
+        self._header = header = choose(headers, next(iter(self._rows), None))
+        self.problem = problem = header.problem
+        if not self._rows or next(rows, None):
+            raise InputError(f"there must be 1 to {MAX_JOBS:,} jobs below line {header.row.line}")
+        fields = [*problem.instance_fields, *problem.group_fields, *problem.position_fields]
+        numeric = [field.name for field in (*fields, *problem.job_fields) if not field.choices]
+        cells = (self._cell(row, name) for row in self._rows for name in numeric)
+        texts = (cell for cell in cells if isinstance(cell, str))
+        self._mark = options.decimal or decimal_mark(texts, delimiter)
+        self._delimiter = delimiter
+
+    def instance(self, values: dict[str, Any], file: str) -> Instance:
+        """`values` are those of the whole instance that the user gave."""
+        self._check_shape(file)
+        problem = self.problem
+        data = {"problem": problem.name, **values}
+        for field in problem.instance_fields:
+            if field.name not in values:
+                data[field.name] = self._shared(self._rows, field, "the instance")
+        groups = self._groups() if problem.group_fields else {"": self._rows}
+        if problem.group_fields:
+            data["groups"] = [self._group(name, rows) for name, rows in groups.items()]
+        else:
+            data["jobs"] = list(map(self._job, self._rows))
+        try:
+            return parse_instance(data)
+        except FieldError as error:
+            indices = [step for step in error.path if isinstance(step, int)]
+            if not indices:
+                raise
+            indices = [*indices, 0] if problem.group_fields else [0, *indices]
+            name = next(str(step) for step in reversed(error.path) if isinstance(step, str))
+            row = list(groups.values())[indices[0]][indices[1]]
+            raise self._error(row, JOB if name == "id" else name, error.reason) from None
+
+    def _check_shape(self, file: str) -> None:
+        titles, columns = self._header.row.cells, self._header.columns
+        width = max(index for index, title in enumerate(titles) if title != "") + 1
+        for row in self._rows if self._delimiter else ():
+            if any(row.cells[width:]):
+                hint = f"a value with '{self._delimiter}' in it needs quotation marks"
+                raise InputError(f"line {row.line}, column {width + 1}: it has no header; {hint}")
+        if str(self._cell(self._rows[-1], JOB)).casefold().rstrip(":") in _TOTALS:
+            raise self._error(
+                self._rows[-1], JOB, "looks like a row of totals; remove or rename it"
+            )
+        ignored = [str(t) for i, t in enumerate(titles) if t != "" and i not in columns.values()]
+        if ignored and JOB not in columns:
+            note = f"{file}: no column is called 'job', so jobs are numbered. Ignored: {ignored}"
+            warnings.warn(note, ReadingWarning, stacklevel=2)
+
+    def _groups(self) -> dict[str, list[Row]]:
+        """A blank group continues the one above, if no group is named more than once."""
+        names = [_text(self._cell(row, GROUP)) for row in self._rows]
+        written = [name for name in names if name]
+        named_once = len(written) == len(set(written))
+        groups: dict[str, list[Row]] = {}
+        current = ""
+        for row, name in zip(self._rows, names, strict=True):
+            own_values = any(self._cell(row, f.name) != "" for f in self.problem.group_fields)
+            if not name and (own_values or not named_once or not current):
+                raise self._error(row, GROUP, "is missing")
+            current = name or current
+            groups.setdefault(current, []).append(row)
+        return groups
+
+    def _group(self, name: str, rows: list[Row]) -> dict[str, Any]:
+        group: dict[str, Any] = {"id": name, "jobs": list(map(self._job, rows))}
+        for field in self.problem.group_fields:
+            group[field.name] = self._shared(rows, field, f"group '{name}'")
+        for field in self.problem.position_fields:
+            group[field.name] = [self._value(row, field) for row in rows]
+        return group
+
+    def _job(self, row: Row) -> dict[str, Any]:
+        job = {field.name: self._value(row, field) for field in self.problem.job_fields}
+        if JOB in self._header.columns:
+            if (name := _text(self._cell(row, JOB))) == "":
+                raise self._error(row, JOB, "is missing")
+            job["id"] = name
+        return job
+
+    def _shared(self, rows: list[Row], field: Field, owner: str) -> Any:
+        """A value that stands on some of `rows`, and is the same on all of those."""
+        given = [(row, v) for row in rows if (v := self._value(row, field)) is not None]
+        for row, value in given:
+            if value != given[0][1]:
+                earlier = f"'{self._cell(given[0][0], field.name)}' on line {given[0][0].line}"
+                raise self._error(row, field.name, f"differs from {earlier}; {owner} has one value")
+        return given[0][1] if given else None
+
+    def _value(self, row: Row, field: Field) -> Any:
+        cell = self._cell(row, field.name)
+        if cell == "":
+            return None
+        in_percent = is_in_percent(self._header.row.cells[self._header.columns[field.name]])
+        try:
+            if isinstance(cell, str) and not field.choices:
+                cell = parse_number(cell, self._mark, in_percent)
+            elif in_percent and not isinstance(cell, str | Percentage):
+                cell /= 100
+            return field.parse(cell)
+        except ValueError as error:
+            raise self._error(row, field.name, str(error)) from None
+
+    def _cell(self, row: Row, name: str) -> Any:
+        column = self._header.columns.get(name, len(row.cells))
+        return row.cells[column] if column < len(row.cells) else ""
+
+    def _error(self, row: Row, name: str, reason: str) -> InputError:
+        columns = self._header.columns
+        title = self._header.row.cells[columns[name]] if name in columns else name
+        reason = reason if reason.startswith("'") else f"the value {reason}"
+        return InputError(f"line {row.line}, column '{title}': {reason}")
+
+
+def _is_comment(row: Row) -> bool:
+    return str(row.cells[0]).startswith("#") and not any(cell != "" for cell in row.cells[1:])
+
+
+def _text(cell: Any) -> str:
+    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)

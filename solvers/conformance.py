@@ -1,0 +1,131 @@
+"""Trying an algorithm on tiny instances against enumeration, and shrinking what it gets wrong."""
+
+import random
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+from solvers import registry
+from solvers.errors import InputError
+from solvers.grid import generate
+from solvers.instance import Instance
+from solvers.parsing import parse_instance
+from solvers.result import Result, Status, slack
+from solvers.solving import solve
+
+_MOST_JOBS = 6
+
+
+class Failure(NamedTuple):
+    reason: str
+    instance: Instance
+    result: Result
+    best: Result
+
+
+class Verdict(NamedTuple):
+    tried: int
+    skipped: int
+    failure: Failure | None
+
+
+def examine(problem: str, run: Callable[[Instance], Result], count: int, seed: int) -> Verdict:
+    """Instances come smallest first, and every other one is rich in ties and zeros."""
+    skipped = 0
+    for tried, instance in enumerate(_tiny_instances(problem, count, seed), start=1):
+        result = run(instance)
+        skipped += result.status is Status.SKIPPED
+        if failure := _fault(instance, result):
+            return Verdict(tried, skipped, _shrunk(failure, run))
+    return Verdict(count, skipped, None)
+
+
+def _fault(instance: Instance, result: Result) -> Failure | None:
+    if result.status is Status.SKIPPED:
+        return None
+    best, reason = solve(instance, "brute_force"), None
+    if "interrupted" in (result.message, best.message):
+        raise KeyboardInterrupt
+    if best.objective is None:  # no feasible schedule exists, so there is no right answer to give
+        return None
+    above = best.objective + 2 * slack(best.objective) + 1e-12
+    if result.status is Status.ERROR:
+        reason = f"it fails: {result.message}"
+    elif result.status is Status.INVALID:
+        reason = f"an invalid answer: {result.message}"
+    elif result.objective is None:
+        reason = f"no schedule: {result.message or result.status}"
+    elif result.status is Status.OPTIMAL and result.objective > above:
+        reason = f"a false optimal: it claims {result.objective:.12g}"
+    elif result.lower_bound is not None and result.lower_bound > above:
+        reason = f"a bound too high: {result.lower_bound:.12g}"
+    return Failure(reason, instance, result, best) if reason else None
+
+
+def _shrunk(failure: Failure, run: Callable[[Instance], Result]) -> Failure:
+    for simpler in _simplifications(failure.instance):
+        smaller = _fault(simpler, run(simpler))
+        if smaller and smaller.reason.partition(":")[0] == failure.reason.partition(":")[0]:
+            return _shrunk(smaller, run)
+    return failure
+
+
+def _simplifications(instance: Instance) -> Iterator[Instance]:
+    """The instance with one job less, and then with rounder numbers."""
+    if len(instance.jobs) > 1:
+        yield from (_without(instance, job.id) for job in instance.jobs)
+    for digits in (1, 2):
+        rounder = _mapped(instance, lambda _, value: float(f"{value:.{digits}g}"))  # noqa: B023
+        if rounder != instance:
+            yield rounder
+
+
+def _tiny_instances(problem: str, count: int, seed: int) -> Iterator[Instance]:
+    rng, samples = random.Random(seed), registry.problem(problem).samples
+    for index in range(count):
+        instance = generate(problem, seed=seed, replicate=index, **rng.choice(samples))
+        size = 1 + int(_MOST_JOBS * (index / count) ** 0.5)
+        while len(instance.jobs) > size:
+            instance = _without(instance, rng.choice(instance.jobs).id)
+        yield _with_ties(instance, rng) if index % 2 else instance
+
+
+def _with_ties(instance: Instance, rng: random.Random) -> Instance:
+    problem, first = registry.problem(instance.problem), dict[str, float]()
+    fields = [*problem.job_fields, *problem.group_fields, *problem.position_fields]
+    may_be_zero = {field.name for field in fields if field.minimum <= 0 and not field.strict}
+
+    def tie(name: str, value: float) -> float:
+        chance = rng.random()
+        if chance < 0.1 and name in may_be_zero:
+            return 0.0
+        return first.setdefault(name, value) if chance < 0.6 else value
+
+    return _mapped(instance, tie)
+
+
+def _mapped(instance: Instance, change: Callable[[str, float], float]) -> Instance:
+    """The instance with each number changed, or as it is if that would be invalid."""
+
+    def walk(name: str, value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: walk(key, member) for key, member in value.items()}
+        if isinstance(value, list):
+            return [walk(name, member) for member in value]
+        return change(name, value) if isinstance(value, float) else value
+
+    with suppress(InputError):
+        return parse_instance(walk("", instance.to_dict()))
+    return instance
+
+
+def _without(instance: Instance, job_id: str) -> Instance:
+    data = instance.to_dict()
+    for owner in data.get("groups", [data]):
+        kept = [job["id"] != job_id for job in owner["jobs"]]
+        for key, values in owner.items():
+            if isinstance(values, list):
+                owner[key] = [value for value, keep in zip(values, kept, strict=True) if keep]
+    if "groups" in data:
+        data["groups"] = [group for group in data["groups"] if group["jobs"]]
+    return parse_instance(data)

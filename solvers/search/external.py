@@ -1,0 +1,126 @@
+"""`external`: another program as an algorithm. docs/own-algorithm.md gives the format."""
+
+import math
+import os
+import re
+import select
+import subprocess
+import tempfile
+from collections.abc import Iterator
+from typing import IO, Any
+
+from solvers import registry
+from solvers.instance import Instance
+from solvers.processes import GuardedProcess, how_it_ended
+from solvers.result import Status
+from solvers.search.context import Search, Stop
+from solvers.search.function import accept, children_cpu_seconds
+from solvers.stopwatch import paused
+
+_GRACE_SECONDS = 0.2  # for a program that keeps the limit itself to print its answer
+_LONGEST_LINE = 64 * 2**20
+_STDERR_KEPT = 4000
+
+
+def external(search: Search, command: list[str], **params: Any) -> None:
+    """Run `command`, never through a shell, with the instance on its standard input."""
+    instance, before = search.instance, children_cpu_seconds()
+    limit = search.time_limit if search.time_limit < math.inf else 0
+    values = {"problem": instance.problem, "seed": search.seed, "time_limit": limit, **params}
+    words = [re.sub(r"\{(\w+)\}", lambda m: str(values.get(m[1], m[0])), str(w)) for w in command]
+    search.unattended = True
+    with tempfile.TemporaryFile() as stdin, tempfile.TemporaryFile() as stderr:
+        with paused():
+            stdin.write(as_text(instance).encode())
+            stdin.seek(0)
+        process = GuardedProcess(words, stdin=stdin, stdout=subprocess.PIPE, stderr=stderr)
+        try:
+            for line in _lines(search, process):
+                _take(search, line)
+            if process.returncode:
+                raise Stop(Status.ERROR, f"the program {how_it_ended(process.returncode)}")
+            if not search.incumbents:
+                raise Stop(Status.INVALID, "the program printed no line 'sequence ...'")
+            search.tick()
+        except Stop as stop:
+            raise Stop(stop.status, _with_stderr(stop.message, stderr)) from None
+        finally:
+            process.end()
+            search.child_cpu_seconds = children_cpu_seconds() - before
+        search.message = _with_stderr(None, stderr)
+
+
+def as_text(instance: Instance) -> str:
+    """Numbers in the order of the problem's fields, as `scanf` and `>>` like them."""
+    problem = registry.problem(instance.problem)
+
+    def values(owner: Any, fields: Any) -> list[Any]:
+        return [getattr(owner, field.name) for field in fields]
+
+    rows = [[len(instance.jobs), len(instance.groups)], values(instance, problem.instance_fields)]
+    for group in instance.groups:
+        rows.append([len(group.jobs), *values(group, problem.group_fields)])
+        for k, job in enumerate(group.jobs):
+            at_position = [weights[k] for weights in values(group, problem.position_fields)]
+            rows.append(values(job, problem.job_fields) + at_position)
+    if not instance.groups:
+        rows += [values(job, problem.job_fields) for job in instance.jobs]
+    return "".join(" ".join(str(value).removesuffix(".0") for value in row) + "\n" for row in rows)
+
+
+def _lines(search: Search, process: GuardedProcess) -> Iterator[str]:
+    """Lines as they come, until the program has ended; a child that it leaves is not awaited."""
+    assert process.stdout is not None
+    pending, ended = bytearray(), False
+    with process.stdout as stdout:
+        while not ended:
+            exited = process.poll() is not None
+            ready = select.select([stdout], [], [], 0 if exited else 0.02)[0]
+            data = os.read(stdout.fileno(), 2**16) if ready else b""
+            if ready and not data:
+                exited = _has_exited(process)
+            pending += data
+            ended = exited and not data
+            if ended or b"\n" in data:
+                *lines, pending = (pending + b"\n" * ended).split(b"\n")
+                yield from (line.decode(errors="replace") for line in lines)
+            if len(pending) > _LONGEST_LINE:
+                raise Stop(Status.INVALID, "the program printed a line of over 64 MiB")
+            if search.observer:
+                search.observer(search)
+            if search.stopwatch.seconds() > search.time_limit + _GRACE_SECONDS:
+                raise Stop(Status.TIME_LIMIT, "killed at the time limit")
+
+
+def _has_exited(process: GuardedProcess) -> bool:
+    try:
+        process.wait(0.02)
+    except subprocess.TimeoutExpired:
+        return False
+    return True
+
+
+def _take(search: Search, line: str) -> None:
+    keyword, *words = line.split() or [""]
+    jobs = search.instance.jobs
+    if keyword == "skip":
+        raise Stop(Status.SKIPPED, " ".join(words) or "does not apply")
+    if keyword == "sequence":
+        if not all(word.isdecimal() and 1 <= int(word[:18]) <= len(jobs) for word in words):
+            raise Stop(Status.INVALID, f"jobs are numbered 1 to {len(jobs)}; got '{line[:60]}'")
+        accept(search, [jobs[int(word) - 1] for word in words], None)
+    if keyword == "bound":
+        try:
+            (bound,) = map(float, words)
+        except ValueError:
+            bound = math.nan
+        if math.isnan(bound):
+            raise Stop(Status.INVALID, f"a bound is one number; got '{line[:60]}'")
+        search.bound = max(search.bound, bound)
+
+
+def _with_stderr(message: str | None, stderr: IO[bytes]) -> str | None:
+    size = os.fstat(stderr.fileno()).st_size
+    tail = os.pread(stderr.fileno(), _STDERR_KEPT, max(0, size - _STDERR_KEPT))
+    text = tail.decode(errors="replace").strip()
+    return "; ".join(filter(None, [message, text and f"stderr: {text}"])) or None

@@ -1,0 +1,211 @@
+"""Instance files as people save them: the same instance, or a message with line and column."""
+
+import csv
+import io
+import json
+import zipfile
+
+import openpyxl
+import pytest
+
+import solvers
+from harness import read_instance
+from harness.files import reading, sheets
+from harness.files.options import ReadingWarning
+from solvers import InputError
+from tests.support import ALL, ROOT
+
+EXAMPLES = ROOT / "examples" / "instances"
+pytestmark = pytest.mark.filterwarnings("ignore::harness.files.options.ReadingWarning")
+
+
+def text_of(rows, delimiter=",", ending="\n"):
+    text = io.StringIO()
+    csv.writer(text, delimiter=delimiter, lineterminator=ending).writerows(rows)
+    return text.getvalue()
+
+
+def each_number(rows, change):
+    return [[change(cell) if cell[:1].isdigit() else cell for cell in row] for row in rows]
+
+
+def workbook(**named_rows):
+    book, content = openpyxl.Workbook(), io.BytesIO()
+    for name, rows in named_rows.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append([None if cell == "" else cell for cell in row])
+    book.save(content)
+    return content.getvalue()
+
+
+def with_commas(rows):
+    return each_number(rows, lambda cell: cell.replace(".", ","))
+
+
+FORMS = {
+    "byte-order mark": lambda rows: text_of(rows).encode("utf-8-sig"),
+    "UTF-16 with tabs": lambda rows: text_of(rows, "\t", "\r\n").encode("utf-16"),
+    "UTF-16 without a mark": lambda rows: text_of(rows).encode("utf-16-be"),
+    "old Mac line ends": lambda rows: text_of(rows, ending="\r").encode(),
+    "German Excel": lambda rows: ("sep=;\n" + text_of(with_commas(rows), ";")).encode("cp1252"),
+    "quoted decimal commas": lambda rows: text_of(with_commas(rows)).encode(),
+    "percentages": lambda rows: text_of(
+        each_number(rows, lambda c: f"{float(c) * 100:g} %")
+    ).encode(),
+    "loose headers": lambda rows: text_of(
+        [[f" {t.replace('_', ' ').upper()} " for t in rows[0]], *rows[1:]]
+    ).encode(),
+    "title and gaps": lambda rows: text_of(
+        [["Plan, week 3"], [], rows[0], [""] * 3, *rows[1:], []]
+    ).encode(),
+    "extra columns": lambda rows: text_of(
+        [["remark", *reversed(row), "x"] for row in rows]
+    ).encode(),
+    "workbook": lambda rows: workbook(
+        notes=[["nothing"]], data=[["Plan"], [], *each_number(rows, float)]
+    ),
+    "workbook of text": lambda rows: workbook(data=with_commas(rows)),
+}
+
+
+@pytest.fixture
+def read(tmp_path):
+    def from_content(content, name="data.csv", **options):
+        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+        return read_instance(tmp_path / name, **options)
+
+    return from_content
+
+
+@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize("problem", ALL)
+def test_every_form_gives_the_same_instance(read, problem, form):
+    clean = EXAMPLES / f"{problem}.csv"
+    rows = list(csv.reader(clean.read_text().splitlines()))
+    assert read(FORMS[form](rows)) == read_instance(clean)
+    assert read_instance(clean).problem == problem
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-32"])
+def test_json_in_any_unicode_is_the_same_instance_as_the_table(read, encoding):
+    text = (EXAMPLES / "weighted_deterioration.json").read_text()
+    assert read(text.encode(encoding), "data.txt") == read_instance(
+        EXAMPLES / "weighted_deterioration.csv"
+    )
+
+
+@pytest.mark.parametrize(
+    ("encoding", "name"),
+    [("cp1252", "Brühl 2"), ("cp1252", "Café"), ("mac_roman", "Brühl"), ("cp1251", "Заготовка")],
+)
+def test_a_code_page_is_recognised_and_announced(read, encoding, name):
+    with pytest.warns(ReadingWarning, match=encoding):
+        instance = read(f"job,rate,ready,weight\n{name},0.1,2,3\n".encode(encoding))
+    assert instance.jobs[0].id == name
+
+
+def test_ids_stay_text_and_synonyms_units_and_options_are_understood(read):
+    text = 'Job;Deterioration rate (%);Release time [h];Weight\n007;12,5;1.234,5;3\n"a;b";5%;2;1\n'
+    assert [tuple(job) for job in read(text).jobs] == [
+        ("007", 0.125, 1234.5, 3),
+        ("a;b", 0.05, 2, 1),
+    ]
+    doubtful = "job;rate;ready;weight\nŁódź;1;1.234;3\n".encode("cp1250")
+    assert tuple(read(doubtful, decimal=".", encoding="cp1250").jobs[0]) == ("Łódź", 1, 1.234, 3)
+
+
+def test_a_groups_rows_may_lie_apart_or_name_it_only_once(read):
+    head = "group,setup,job,time,ready\n"
+    forms = [
+        "a,1,x,1,0\na,1,y,2,0\nb,2,z,3,0",
+        "a,,x,1,0\nb,2,z,3,0\na,1,y,2,0",
+        "a,1,x,1,0\n,,y,2,0\nb,2,z,3,0",
+    ]
+    assert len({read(head + form, values={"beta": "0,01"}) for form in forms}) == 1
+
+
+JOBS, GROUPS = "job,rate,ready,weight\n", "group,setup,job,time,ready,beta\n"
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (JOBS + "A,0.1,2,3\n\nB,,4,1", "line 4, column 'rate': the value is missing"),
+        (JOBS + "A,0.1,2,3\nA,0.1,4,1", "line 3, column 'job': 'A' is used twice"),
+        (JOBS + "A,-0.1,2,3", "line 2, column 'rate': the value must be at least 0"),
+        (JOBS + "A,nan,2,3", "line 2, column 'rate': the value must be a number"),
+        (JOBS + "A,0.1,12:30,3", "line 2, column 'ready'"),
+        (JOBS + "A,0,1,2,3", "line 2, column 5: it has no header"),
+        (JOBS + 'A,1,"1,234",3', "line 2, column 'ready': '1,234' could be a fraction"),
+        (JOBS.replace(",", ";") + "A;1;1.234;3", "'1.234' could be a fraction or a thousand"),
+        (JOBS + "A,0.1,2,3\nTotal,0.1,2,3", "line 3, column 'job'.*totals"),
+        (JOBS, "1 to 1,000,000 jobs below line 1"),
+        ("job,rate,ready,release,weight\nA,1,2,3,4", "'ready' and 'release' both give ready"),
+        ("job,rate,ready,wieght\nA,1,2,3", "line 1: no column for weight"),
+        ("group,setup_rate,rate,ready,weight\na,1,1,1,1", "name the problem"),
+        (GROUPS + "a,1,x,1,0,0\na,2,y,1,0,", "line 3, column 'setup'.*'1' on line 2"),
+        (GROUPS + "a,1,x,1,0,0\nb,,y,1,0,", "line 3, column 'setup': the value is missing"),
+        (GROUPS + "a,1,x,1,0,0\nb,1,y,1,0,0.5", "line 3, column 'beta'"),
+        (GROUPS + "a,1,x,1,0,0\na,1,y,1,0,\n,,z,1,0,", "line 4, column 'group'"),
+        (GROUPS + "a,1,x,1,0,0.1\nb,1,y,1,0,\na,1,z,50,0,", "line 4, column 'time'.*below 1/beta"),
+        (GROUPS + "a,1,x,1,0,", "--set beta="),
+        ("", "empty"),
+        ("hello", "no row has the columns"),
+        ('{"problem": "x",\n "jobs": [}', "line 2, column 11"),
+        ('{"t0": 1, "t0": 2}', "'t0' comes twice"),
+        ('{"jobs": ' + "[" * 100_000, "nested too deeply"),
+        (b"PK\x03\x04broken", "not a readable xlsx"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "not text"),
+    ],
+    ids=lambda value: repr(value[-24:]),
+)
+def test_a_refusal_names_the_file_and_the_place(read, content, message):
+    with pytest.raises(InputError, match=rf"data\.csv: .*{message}"):
+        read(content)
+
+
+def test_a_workbook_with_two_instances_needs_a_sheet(read):
+    rows = [JOBS.strip().split(","), [7, 0.1, 2, 3]]
+    with pytest.raises(InputError, match="--sheet"):
+        read(workbook(one=rows, two=rows))
+    assert read(workbook(one=rows, two=rows), sheet="two").jobs[0].id == "7"
+
+
+def test_files_past_the_limits_are_refused(read, tmp_path, monkeypatch):
+    with (tmp_path / "huge.csv").open("wb") as file:
+        file.truncate(reading.MAX_FILE_BYTES + 1)
+    with pytest.raises(InputError, match="at most 256 MiB"):
+        read_instance(tmp_path / "huge.csv")
+    monkeypatch.setattr(sheets, "MAX_UNPACKED_BYTES", 2**20)
+    with zipfile.ZipFile(tmp_path / "bomb.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("sheet.xml", bytes(2**21))
+    with pytest.raises(InputError, match="unpacks to at most"):
+        read_instance(tmp_path / "bomb.xlsx")
+
+
+def test_solve_prints_saves_and_prices(cli, tmp_path):
+    (tmp_path / "a.csv").write_text(JOBS + '"=cmd()",1,1,1\n"[red]$x$, y",0.5,4,2\n')
+    printed = cli("solve", "a.csv", "--csv", "plan.csv", "--gantt", "plan.png")
+    assert "optimal" in printed and "objective   14" in printed and "[red]$x$, y" in printed
+    assert (tmp_path / "plan.csv").read_text().splitlines()[1] == "'=cmd(),1.0,1.0,2.0"
+    assert (tmp_path / "plan.png").read_bytes().startswith(b"\x89PNG")
+    assert (
+        json.loads(cli("solve", "a.csv", "--sequence-file", "plan.csv", "--json"))["objective"]
+        == 14
+    )
+    other = json.loads(cli("solve", "a.csv", "--sequence", '"[red]$x$, y",=cmd()', "--json"))
+    assert (other["objective"], other["lower_bound"]) == (24, None)
+    assert "lacks 1 job" in cli("solve", "a.csv", "--sequence", "=cmd()", expect=2)
+    assert "would be lost" in cli("solve", "a.csv", "--csv", "a.csv", expect=2)
+
+
+@pytest.mark.parametrize("problem", ALL)
+def test_each_example_solves_and_draws(cli, problem):
+    path = EXAMPLES / f"{problem}.csv"
+    result = json.loads(
+        cli("solve", path, "--json", "--algorithm", "brute_force", "--gantt", "g.pdf")
+    )
+    assert (
+        result["objective"] == solvers.evaluate(read_instance(path), result["sequence"]).objective
+    )
