@@ -127,7 +127,7 @@ def _teach_numba() -> None:
 
     for name, default in vars(Model).items():
         if inspect.isfunction(default):
-            options = _OPTIONS if name in ("tight_bound", "candidates") else _INLINED
+            options = _OPTIONS if name in ("tight_bound", "surcharges", "candidates") else _INLINED
             route = extending.overload_method(
                 types.BaseNamedTuple, name, jit_options=options, strict=False
             )

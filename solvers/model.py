@@ -43,6 +43,12 @@ class Model:
         """The bound of `exact` and `ils`, where `bound` has to stay a paper's."""
         return self.bound(clock, remaining)
 
+    def surcharges(self, clock: float, remaining: Ints, extra: Floats) -> None:
+        """Set `extra[block]` to how much, at least, cost plus `tight_bound` rise if it is next.
+
+        It spares `exact` most calls of `tight_bound`, which must then never fall along a path.
+        """
+
     def candidates(self, clock: float, remaining: Ints, chosen: Ints) -> int:
         """Fill `chosen` with blocks, one of which begins a best completion; return how many."""
         return self.allowed(remaining, chosen)

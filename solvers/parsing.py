@@ -14,7 +14,7 @@ from solvers.instance import Group, Instance, Job
 from solvers.problem import Problem
 
 MAX_JOBS = 1_000_000
-_REMARKS = frozenset({"name", "comment", "description", "note", "notes", "$schema"})
+_REMARKS = frozenset({"name", "comment", "description", "note", "notes", "remarks", "$schema"})
 
 _Path = tuple[str | int, ...]
 

@@ -12,6 +12,7 @@ set -euo pipefail
 cores=${SLURM_CPUS_PER_TASK:?give --cpus-per-task}
 mapfile -t nodes < <(scontrol show hostnames "$SLURM_JOB_NODELIST")
 port=$((20000 + SLURM_JOB_ID % 10000))
+log=slurm-$SLURM_JOB_ID-ray.log
 
 # A fresh token, which only this job's processes know, keeps other users out of Ray.
 RAY_AUTH_TOKEN=$(od -An -N32 -tx1 /dev/urandom | tr -d ' \n')
@@ -32,13 +33,17 @@ start_ray() {
   srun --nodes=1 --ntasks=1 --nodelist="$node" --cpus-per-task="$cores" --overlap bash -c '
     folder=/tmp/sb-$SLURM_JOB_ID
     rm -rf "$folder" && mkdir -m 700 "$folder" && echo "{}" >"$folder/ray_bootstrap_config.yaml"
-    trap "rm -rf $folder" EXIT
-    SCHEDBENCH_REAL_HOME=$HOME HOME=$folder ray start --block "$@" >/dev/null' _ \
-    --num-cpus="$cores" --num-gpus=0 --object-store-memory=268435456 "$@" &
+    SCHEDBENCH_REAL_HOME=$HOME HOME=$folder ray start --block "$@"' _ \
+    --num-cpus="$cores" --num-gpus=0 --object-store-memory=268435456 "$@" >>"$log" 2>&1 &
   steps+=($!)
 }
+stop_ray() {
+  kill "${steps[@]}" 2>/dev/null || true
+  wait "${steps[@]}" || true
+  srun --overlap rm -rf "/tmp/sb-$SLURM_JOB_ID" 2>>"$log" || true
+}
 steps=()
-trap 'kill "${steps[@]}" 2>/dev/null || true' EXIT
+trap stop_ray EXIT
 
 start_ray "${nodes[0]}" --head --node-ip-address="$head_ip" --port="$port" \
   --include-dashboard=false --temp-dir="/tmp/sb-$SLURM_JOB_ID"
@@ -53,6 +58,6 @@ done
 schedbench run "$@" "ray.address=$head_ip:$port" &
 driver=$!
 # Shortly before the job's time runs out: store what is done, and queue up to carry on.
-trap 'kill "$driver"; wait "$driver" || scontrol requeue "$SLURM_JOB_ID"; exit' USR1
+trap 'kill "$driver"; wait "$driver" || { stop_ray; scontrol requeue "$SLURM_JOB_ID"; }; exit' USR1
 trap 'kill "$driver"; wait "$driver"; exit' TERM
 wait "$driver"

@@ -60,15 +60,16 @@ def logarithmic(axis: Any, zero_below: float | None = None) -> None:
     scale = getattr(axis.axes, f"set_{axis.axis_name}scale")
     if zero_below:
         scale("symlog", linthresh=zero_below, linscale=0.6)
-        return
-    scale("log")
+    else:
+        scale("log")
+    axis.set_major_formatter(ticker.FormatStrFormatter("%g"))
+    axis.set_minor_locator(ticker.NullLocator())
     low, high = axis.get_view_interval()
-    if high < 100 * low:
-        axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
-        axis.set_major_formatter(ticker.FormatStrFormatter("%g"))
-        axis.set_minor_formatter(ticker.NullFormatter())
-    if high < 4 * low:
-        axis.set_major_locator(ticker.MaxNLocator(5))
+    if not zero_below and high < 100 * low:
+        close = high < 4 * low
+        axis.set_major_locator(
+            ticker.MaxNLocator(5) if close else ticker.LogLocator(subs=(1, 2, 5))
+        )
 
 
 def finish(axes: Any, data: pd.DataFrame, lines: dict[str, Any], if_empty: str) -> Chart:

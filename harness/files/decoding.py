@@ -3,6 +3,7 @@
 import codecs
 import re
 import warnings
+from itertools import islice
 
 from harness.files.options import ReadingWarning
 from solvers import InputError
@@ -14,8 +15,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-# What spreadsheets save in, commonest first: among equally plausible readings the first wins.
-_CODE_PAGES = ["cp1252", "mac_roman", "cp1250", "cp1251", "cp1253", "gb18030", "cp932", "cp850"]
+_WESTERN = ["cp1252", "mac_roman"]
+_OTHER_SCRIPTS = ["cp1251", "cp1253", "gb18030", "cp932", "cp949"]
 
 
 def decode(data: bytes, encoding: str | None, file: str) -> str:
@@ -38,11 +39,11 @@ def _unmarked_encoding(data: bytes, file: str) -> str:
     head = data[:4096]
     if head.count(0) > len(head) // 4:
         return "utf-16-le" if head[1::2].count(0) > head[0::2].count(0) else "utf-16-be"
-    try:
-        data.decode("utf-8")
-    except UnicodeDecodeError:
-        return _code_page(data, file)
-    return "utf-8"
+    as_unicode = data.decode("utf-8", "replace")
+    broken = as_unicode.count("\ufffd") - data.count("\ufffd".encode())
+    intact = len(as_unicode) - len(as_unicode.encode("ascii", "ignore")) - broken
+    # Mostly UTF-8 is UTF-8 with a fault, and no code page.
+    return "utf-8" if not broken or intact > 3 * broken else _code_page(data, file)
 
 
 def _code_page(data: bytes, file: str) -> str:
@@ -50,16 +51,19 @@ def _code_page(data: bytes, file: str) -> str:
     from charset_normalizer import from_bytes
 
     # Only the names say anything of the language; the numbers would drown them.
-    cells = [cell for cell in re.split(rb'[\r\n,;\t"]', data[: 2**20]) if not cell.isascii()]
-    sample = b" ".join(cells[:200]) or data
-    readings = (
-        from_bytes(sample, cp_isolation=[name], threshold=1.0).best() for name in _CODE_PAGES
-    )
+    cells = (cell[0] for cell in re.finditer(rb'[^\r\n,;\t"]+', data))
+    names = list(islice((cell for cell in cells if not cell.isascii()), 200))
+    sample = b" ".join(names)
+    latin = len(re.findall(rb"[A-Za-z]", sample)) >= len(re.findall(rb"[\x80-\xff]", sample))
+    # Mac Roman has its small letters where Windows has rare signs; elsewhere Windows is likelier.
+    candidates = _WESTERN if re.search(rb"[\x80-\x9f]", sample) else _WESTERN[:1]
+    candidates = candidates if latin else _OTHER_SCRIPTS + candidates
+    readings = (from_bytes(sample, cp_isolation=[name], threshold=99).best() for name in candidates)
     chaos = {reading.encoding: reading.chaos for reading in readings if reading}
     if not chaos or b"\0" in data:
         raise InputError("this is not text in any usual encoding; name one with --encoding")
     chosen = min(chaos, key=lambda name: round(chaos[name], 1))
-    example = (cells or [b""])[0].decode(chosen, "replace")[:40]
+    example = names[0].decode(chosen, "replace")[:40]
     advice = "if that is wrong, name the encoding"
     warnings.warn(f"{file}: read as {chosen} ('{example}'); {advice}", ReadingWarning, stacklevel=2)
     return chosen

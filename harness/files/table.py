@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Iterator
 from itertools import islice
 from typing import Any
+from unicodedata import normalize
 
 from harness.files.headers import GROUP, JOB, Header, choose, is_in_percent
 from harness.files.numerals import decimal_mark, parse_number
@@ -78,16 +79,19 @@ class Table:
 
     def _groups(self) -> dict[str, list[Row]]:
         """A blank group continues the one above, if no group is named more than once."""
-        names = [_text(self._cell(row, GROUP)) for row in self._rows]
+        names = [normalize("NFC", _text(self._cell(row, GROUP))) for row in self._rows]
         written = [name for name in names if name]
         named_once = len(written) == len(set(written))
         groups: dict[str, list[Row]] = {}
+        spellings: dict[str, str] = {}
         current = ""
         for row, name in zip(self._rows, names, strict=True):
             own_values = any(self._cell(row, f.name) != "" for f in self.problem.group_fields)
             if not name and (own_values or not named_once or not current):
                 raise self._error(row, GROUP, "is missing")
             current = name or current
+            if (earlier := spellings.setdefault(current.casefold(), current)) != current:
+                raise self._error(row, GROUP, f"'{current}' differs from '{earlier}' only in case")
             groups.setdefault(current, []).append(row)
         return groups
 
@@ -95,6 +99,8 @@ class Table:
         group: dict[str, Any] = {"id": name, "jobs": list(map(self._job, rows))}
         for field in self.problem.group_fields:
             group[field.name] = self._shared(rows, field, f"group '{name}'")
+            if group[field.name] is None and field.default is None:
+                raise self._error(rows[0], field.name, f"is missing on every row of group '{name}'")
         for field in self.problem.position_fields:
             group[field.name] = [self._value(row, field) for row in rows]
         return group

@@ -160,8 +160,11 @@ def _pictures(name: str, rows: pd.DataFrame) -> list[Picture]:
     drawn = [
         ("profile", "Performance profile (Dolan and Moré)", figures.performance_profile(rows)),
         ("solved", "Instances solved against time", figures.solved_over_time(rows)),
-        ("time-jobs", "Time against the number of jobs", figures.time_against_size(rows)),
     ]
+    if rows["job_count"].nunique() > 1:
+        drawn.append(
+            ("time-jobs", "Time against the number of jobs", figures.time_against_size(rows))
+        )
     numeric = [axis for axis in axes_of(rows) if pd.api.types.is_any_real_numeric_dtype(rows[axis])]
     others = [axis for axis in numeric if (rows[axis] != rows["job_count"]).mean() > 0.5]
     for index, axis in enumerate(others[:2], start=1):

@@ -168,6 +168,12 @@ def _enlist(blocks: Linear, clock: float, remaining: Ints) -> tuple[int, int]:
         blocks.share[block] = 1.0
         blocks.queue[block >> 6] |= released << (block & 63)
         unreleased += 1 - int(released)
+    return unreleased, first_unreleased(blocks, clock)
+
+
+@inlined
+def first_unreleased(blocks: Linear, clock: float) -> int:
+    """A place in `by_release`."""
     low, high = 0, len(blocks.by_release)
     while low < high:
         middle = (low + high) >> 1
@@ -175,7 +181,7 @@ def _enlist(blocks: Linear, clock: float, remaining: Ints) -> tuple[int, int]:
             low = middle + 1
         else:
             high = middle
-    return unreleased, low
+    return low
 
 
 @inlined

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from solvers.jit import compiled, inlined, kernel
-from solvers.model import Ints, Model
+from solvers.model import Floats, Ints, Model
 from solvers.result import TOLERANCE
 from solvers.search.fronts import (
     Store,
@@ -32,8 +32,9 @@ _CLEAR_SAVING = 1e-11
 class Paths(NamedTuple):
     prefix: Ints
     best: Ints
-    remaining: Ints  # scratch, like the next two
+    remaining: Ints  # scratch, like the next three
     chosen: Ints
+    surcharge: Floats
     recent: Ints  # the trail places of a node and its nearest ancestors
 
 
@@ -76,6 +77,7 @@ def _expand(model: Model, store: Store, paths: Paths, state: Any) -> int:
     if entry["bound"] >= state.cutoff:
         return 0
     blocks = paths.remaining[: unpack(store.sets[side, place], -1, paths.remaining)]
+    model.surcharges(node["clock"], blocks, paths.surcharge)
     if state.use_candidates:
         blocks = paths.chosen[: model.candidates(node["clock"], blocks, paths.chosen)]
     else:
@@ -83,11 +85,14 @@ def _expand(model: Model, store: Store, paths: Paths, state: Any) -> int:
     recent = paths.recent[: _ancestors(store, state.first + place, paths.recent)]
     for index in range(len(blocks)):
         block = blocks[index]
+        bound = entry["bound"] + paths.surcharge[block]
+        if bound >= state.cutoff:
+            continue
         clock, cost = advance(model, block, node["clock"], node["cost"])
         if _better_earlier(model, store, recent, block, clock, cost):
             continue
         child = store.children[state.children]
-        child["clock"], child["cost"], child["bound"] = clock, cost, entry["bound"]
+        child["clock"], child["cost"], child["bound"] = clock, cost, bound
         child["parent"], child["block"] = place, block
         child["hash"] = entry["hash"] ^ block_hash(block)
         if not state.use_fronts or enters_front(model, store, store.sets[side], state.children):
@@ -147,7 +152,7 @@ def _assess(model: Model, store: Store, paths: Paths, state: Any, index: int) ->
         return
     full = state.kept == len(store.kept)
     worst = store.children[store.kept[0]]["bound"] if full else np.inf
-    if child["bound"] < worst:  # else its parent's bound already rules it out of the layer
+    if child["bound"] < worst:  # else what it inherited already rules it out of the layer
         state.nodes += 1
         clock = child["clock"]
         words = store.sets[state.depth & 1, child["parent"]]

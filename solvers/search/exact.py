@@ -137,9 +137,8 @@ def _paths(size: int, prefix: tuple[int, ...], reach: int) -> tuple[Paths, Ints]
     unplaced = np.ones(size, bool)
     unplaced[placed] = False
     best, remaining, chosen = np.empty((3, size), np.int64)
-    return Paths(
-        placed, best, remaining, chosen, np.empty(reach + 1, np.int64)
-    ), unplaced.nonzero()[0].copy()
+    paths = Paths(placed, best, remaining, chosen, np.zeros(size), np.empty(reach + 1, np.int64))
+    return paths, unplaced.nonzero()[0].copy()
 
 
 def _give_children_away(search: Search, blocks: Blocks) -> bool:

@@ -97,7 +97,13 @@ def test_json_in_any_unicode_is_the_same_instance_as_the_table(read, encoding):
 
 @pytest.mark.parametrize(
     ("encoding", "name"),
-    [("cp1252", "Brühl 2"), ("cp1252", "Café"), ("mac_roman", "Brühl"), ("cp1251", "Заготовка")],
+    [
+        ("cp1252", "Brühl 2"),
+        ("cp1252", "Café"),
+        ("cp1252", "Noë Dävô-Suçfônü"),
+        ("mac_roman", "Brühl"),
+        ("cp1251", "Заготовка"),
+    ],
 )
 def test_a_code_page_is_recognised_and_announced(read, encoding, name):
     with pytest.warns(ReadingWarning, match=encoding):
@@ -150,6 +156,8 @@ JOBS, GROUPS = "job,rate,ready,weight\n", "group,setup,job,time,ready,beta\n"
         (GROUPS + "a,1,x,1,0,0\na,1,y,1,0,\n,,z,1,0,", "line 4, column 'group'"),
         (GROUPS + "a,1,x,1,0,0.1\nb,1,y,1,0,\na,1,z,50,0,", "line 4, column 'time'.*below 1/beta"),
         (GROUPS + "a,1,x,1,0,", "--set beta="),
+        (GROUPS + "Red,1,x,1,0,0\nred,,y,1,0,", "line 3, column 'group'.*only in case"),
+        ((JOBS + "Ääöüé,1,1,1\n").encode() + b"\xff,1,1,1", "line 3 is not valid utf-8"),
         ("", "empty"),
         ("hello", "no row has the columns"),
         ('{"problem": "x",\n "jobs": [}', "line 2, column 11"),

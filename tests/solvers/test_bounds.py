@@ -12,12 +12,13 @@ from tests.support import HARD, at_most, tied
 
 
 @kernel
-def inspect(model, prefix, remaining, chosen):
+def inspect(model, prefix, remaining, chosen, extra):
     clock, cost = model.start(chosen), 0.0
     for index in range(len(prefix)):
         clock, added = model.step(prefix[index], clock)
         cost += added
     bounds = cost + model.bound(clock, remaining), cost + model.tight_bound(clock, remaining)
+    model.surcharges(clock, remaining, extra)
     return bounds, model.settled(clock, remaining), model.candidates(clock, remaining, chosen)
 
 
@@ -49,9 +50,10 @@ def test_no_bound_or_rule_cuts_off_the_best_completion(problem):
             remaining = sorted(set(range(blocks.size)) - set(prefix))
             if not remaining or value >= search.ceiling:
                 continue
-            chosen = np.arange(blocks.size)
+            chosen, extra = np.arange(blocks.size), np.zeros(blocks.size)
             node = np.array(prefix, np.int64), np.array(remaining)
-            bounds, settled, count = inspect(blocks.model, *node, chosen)
+            bounds, settled, count = inspect(blocks.model, *node, chosen, extra)
             assert at_most(max(bounds), value)
+            assert all(at_most(bounds[1] + extra[b], best[(*prefix, b)]) for b in remaining)
             assert not settled or at_most(whole[(*prefix, *remaining)], value)
             assert at_most(min(best[(*prefix, block)] for block in chosen[:count]), value)

@@ -7,7 +7,14 @@ import numpy as np
 from solvers.instance import Instance
 from solvers.model import Blocks, Floats, Ints, ascending, ratio, renumbered
 from solvers.problems import ready_times
-from solvers.problems.ready_times import Linear, all_released, preemptive, undominated
+from solvers.problems.ready_times import (
+    Linear,
+    all_released,
+    end_of,
+    first_unreleased,
+    preemptive,
+    undominated,
+)
 
 
 class WeightedJobs(NamedTuple):
@@ -47,6 +54,29 @@ class WeightedJobs(NamedTuple):
 
     def tight_bound(self, clock: float, remaining: Ints) -> float:
         return preemptive(self.blocks, clock, remaining)[1]
+
+    def surcharges(self, clock: float, remaining: Ints, extra: Floats) -> None:
+        """A job that goes next stretches the time for which denser jobs keep the machine busy."""
+        jobs, busy_until, busy_cost = self.blocks, clock, 0.0
+        cursor = first_unreleased(jobs, clock)
+        for index in range(len(remaining)):
+            job, before = remaining[index], busy_until
+            if jobs.growth[job] == 0:  # it takes no time, and is denser than all that do
+                extra[job] = 0.0
+                continue
+            density, stretch = jobs.slope[job] / jobs.growth[job], end_of(jobs, job, clock) / clock
+            extra[job] = (stretch - 1) * (busy_cost - density * (busy_until - clock))
+            if jobs.release[job] <= busy_until:
+                busy_until *= 1 + jobs.growth[job]
+            else:
+                jobs.share[job] = 1.0  # it joins in if the machine stays busy until it is ready
+            while cursor < len(jobs.share) and jobs.release[jobs.by_release[cursor]] <= busy_until:
+                arrived = jobs.by_release[cursor]
+                busy_until *= 1 + jobs.share[arrived] * jobs.growth[arrived]
+                cursor += 1
+            busy_cost += density * (busy_until - before)
+        for index in range(len(remaining)):
+            jobs.share[remaining[index]] = 0.0
 
     def candidates(self, clock: float, remaining: Ints, chosen: Ints) -> int:
         return undominated(self.blocks, clock, remaining, chosen)
