@@ -4,6 +4,7 @@ import gc
 import multiprocessing
 import statistics
 import time
+from functools import partial
 from pathlib import Path
 
 import harness
@@ -36,21 +37,29 @@ def split(scratch: Path) -> None:
         return scratch / f"split-{mode}-{seed}"
 
     def row(mode: str, seed: int):
-        run(output(mode, seed), *cell, f"split={mode}", f"seed={seed}", "ray.num_cpus=2")
+        run(
+            output(mode, seed),
+            *cell,
+            f"split={mode}",
+            f"seed={seed}",
+            "force=true",
+            "ray.num_cpus=2",
+        )
         return harness.load_results(output(mode, seed)).iloc[0]
 
     seed = 0
-    while (alone := row("never", seed)).seconds < 20:
+    while row("never", seed).seconds < 20:
         seed += 1
-    for mode in ("always", "auto"):
-        shared = row(mode, seed)
+    ratios = []
+    for _ in range(3):  # alternating, because a shared machine's speed drifts
+        alone, shared = row("never", seed), row("auto", seed)
         assert shared.status == "optimal" and abs(shared.objective / alone.objective - 1) < 1e-9
-        detail = f"{alone.wall_seconds:.1f} s unsplit, {shared.subtrees} subtrees"
-        show(
-            f"split={mode} on 2 cores ({detail})",
-            f"{alone.wall_seconds / shared.wall_seconds:.2f}×",
-        )
-    for _, each in harness.speedup_estimates(harness.load_results(output(mode, seed))).iterrows():
+        ratios.append(alone.wall_seconds / shared.wall_seconds)
+        cores = f"{shared.cpu_seconds / shared.wall_seconds:.2f} cores searching"
+        detail = f"{alone.wall_seconds:.1f} s unsplit; {shared.subtrees} subtrees, {cores}"
+        show(f"split=auto on 2 cores ({detail})", f"{ratios[-1]:.2f}×")
+    show("median speed-up", f"{statistics.median(ratios):.2f}×")
+    for _, each in harness.speedup_estimates(harness.load_results(output("auto", seed))).iterrows():
         values = f"{each['as recorded']:.0f}× as recorded, {each['split again']:.0f}× split again"
         show(f"estimate for {each['cores']} cores", values)
 
@@ -67,26 +76,30 @@ def split_exact(scratch: Path) -> None:
 
 
 def overhead(scratch: Path) -> None:
-    ratios = []
     with multiprocessing.get_context("spawn").Pool(2, _warm_up) as pool:
         pool.map(time.sleep, [2, 2], chunksize=1)  # both have loaded their kernels
-        for round_number in range(3):
-            began = time.perf_counter()
-            pool.map(_solve_both, range(10_000), chunksize=250)
-            bare = time.perf_counter() - began
-            output = scratch / f"overhead-{round_number}"
-            record = run(output, *TINY, "replicates=10000", "ray.num_cpus=2").record
-            ours = record["worker_seconds"] / record["workers"]
-            ratios.append(ours / bare)
-            show("20,000 tiny tasks: schedbench, bare process pool", f"{ours:.2f} s, {bare:.2f} s")
-    show("median ratio", f"{statistics.median(ratios):.2f}×")
+        for jobs in (10, 40):
+            ratios = []
+            for round_number in range(3):
+                began = time.perf_counter()
+                pool.map(partial(_solve_both, jobs), range(10_000), chunksize=250)
+                bare = time.perf_counter() - began
+                sweep = [*TINY, f"grid.n={jobs}", "replicates=10000", "ray.num_cpus=2"]
+                record = run(scratch / f"{jobs}-{round_number}", *sweep).record
+                ours = record["worker_seconds"] / record["workers"]
+                ratios.append(ours / bare)
+                show(
+                    f"20,000 tasks, n = {jobs}: schedbench, bare pool",
+                    f"{ours:.2f} s, {bare:.2f} s",
+                )
+            show("median ratio", f"{statistics.median(ratios):.2f}×")
 
 
 def _warm_up() -> None:
-    _solve_both(0)
+    _solve_both(10, 0)
     gc.freeze()
 
 
-def _solve_both(replicate: int) -> list[dict]:
-    instance = solvers.generate("weighted_deterioration", n=10, replicate=replicate)
+def _solve_both(jobs: int, replicate: int) -> list[dict]:
+    instance = solvers.generate("weighted_deterioration", n=jobs, replicate=replicate)
     return [solvers.solve(instance, algorithm).to_dict() for algorithm in ("dispatch", "neh")]

@@ -100,14 +100,13 @@ def _compile(function: Callable[..., Any], args: tuple[Any, ...]) -> Any:
         numba.extending.register_jitable(**options)(helper)
 
     model_class = type(args[0])
-    key = sources.fingerprint([function.__module__, model_class.__module__])
+    modules = [function.__module__, model_class.__module__]
+    key = sources.fingerprint(modules)
     folder = cache_root() / f"{model_class.__name__}-{function.__name__}-{key}"
     folder.mkdir(parents=True, exist_ok=True)
     users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
-        # A model typed into a notebook has no file to hash, so it is not cached.
-        on_disk = sources.locate(model_class.__module__) is not None
-        dispatcher = numba.njit(cache=on_disk, **_OPTIONS)(function)
+        dispatcher = numba.njit(cache=sources.match_what_runs(modules), **_OPTIONS)(function)
     finally:
         numba.config.CACHE_DIR = users_folder
     try:

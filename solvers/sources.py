@@ -9,10 +9,15 @@ import hashlib
 import importlib.util
 import site
 import sys
+import time
 from collections.abc import Iterable, Iterator
 from functools import cache
 from importlib import metadata
 from pathlib import Path
+
+# They lock files and list processes; a new version of theirs changes no result.
+_PLUMBING = {"filelock", "psutil"}
+_STARTED = time.time()
 
 
 def fingerprint(modules: Iterable[str]) -> str:
@@ -21,7 +26,7 @@ def fingerprint(modules: Iterable[str]) -> str:
     digest = hashlib.blake2b(digest_size=8)
     for name, path in sorted(files.items()):
         digest.update(name.encode() + b"\0" + source(path) + b"\0")
-    for library in sorted(libraries):
+    for library in sorted(libraries - _PLUMBING):
         digest.update(f"{library}={library_version(library)}".encode())
     return digest.hexdigest()
 
@@ -50,6 +55,12 @@ def _closure(modules: tuple[str, ...]) -> tuple[dict[str, Path], set[str]]:
             if top not in ("solvers", "harness", name):
                 pending.append(name.rpartition(".")[0])  # a user's __init__ runs as well
     return files, libraries
+
+
+def match_what_runs(modules: list[str]) -> bool:
+    """False if a module has no file, or a file may have changed since it was imported."""
+    files = closure(modules)[0]
+    return set(modules) <= set(files) and all(p.stat().st_mtime < _STARTED for p in files.values())
 
 
 def package_modules(package: str) -> list[str]:

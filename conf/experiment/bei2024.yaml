@@ -15,4 +15,4 @@ families:
       lam: [1, 0.1, 0.01]
       mu: [0.01]
 replicates: 10
-algorithms: [swap, bnb, exact]
+algorithms: [swap, bnb, ils, exact]

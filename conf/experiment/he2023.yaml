@@ -7,4 +7,4 @@ grid:
   sigma: [1, 3, 5]
   workload: [[1, 50], [50, 100], [1, 100]]
 replicates: 15
-algorithms: [neh, tabu, bnb, exact]
+algorithms: [neh, tabu, bnb, ils, exact]

@@ -6,4 +6,4 @@ grid:
   rate: [[0.05, 0.1], [0.1, 0.15], [0.05, 0.15]]
   ready: [[1, 50], [50, 100], [1, 100]]
 replicates: 20
-algorithms: [dispatch, neh, tabu, anneal, bnb, exact]
+algorithms: [dispatch, neh, tabu, anneal, bnb, ils, exact]

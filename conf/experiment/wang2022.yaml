@@ -6,4 +6,4 @@ grid:
   m: [250, 275, 300, 325, 350]
   time: [[0.01, 0.5], [0.5, 1]]
 replicates: 40
-algorithms: [neh_swap, bnb, exact]
+algorithms: [neh_swap, bnb, ils, exact]

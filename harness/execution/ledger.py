@@ -16,7 +16,9 @@ STRAGGLER_SECONDS = 0.1
 
 class Ledger:
     def __init__(self, tasks: Iterator[Task], recorder: Recorder, retries: int) -> None:
-        self.queue, self.recorder, self._retries = WorkQueue(tasks), recorder, retries
+        run = recorder.writer.run
+        self.queue = WorkQueue(tasks, run.total - run.reused)
+        self.recorder, self._retries = recorder, retries
         self._splits: dict[Work | None, SplitSearch] = {}
 
     def begin(self, work: Work) -> None:

@@ -57,7 +57,7 @@ class Scheduler:
         self.compiled = self.compiled or (bool(workers) and all(w.rehearsed for w in workers))
         free = [w for w in workers if w.rehearsed and not w.calling and self.compiled]
         for worker in free:
-            if not worker.busy and (works := ledger.queue.take()):
+            if not worker.busy and (works := ledger.queue.take(len(workers))):
                 worker.held, worker.busy = dict(enumerate(works)), True
                 ledger.begin(works[0])
                 units = pack_units((work.task, work.subtree) for work in works)

@@ -31,7 +31,7 @@ class SplitSearch:
         self._best: Outcome | None = None
         self._incumbents: list[tuple[float, ...]] = []
         self._stops: dict[str, str | None] = {}
-        self.seconds = 0.0
+        self.seconds, self._out_of_time = 0.0, False
 
     @property
     def objective(self) -> float:
@@ -40,7 +40,7 @@ class SplitSearch:
     @property
     def halted(self) -> bool:
         """No further part should start."""
-        return bool(self._stops) or self.seconds >= self._time_limit
+        return bool(self._stops) or self._out_of_time
 
     @property
     def over(self) -> bool:
@@ -59,6 +59,7 @@ class SplitSearch:
     def clock(self, subtree: Subtree, seconds: float) -> None:
         part = self._parts[subtree.prefix]
         self.seconds, part.seconds = self.seconds + seconds - part.seconds, seconds
+        self._out_of_time |= self.seconds >= self._time_limit  # for good: queued parts are dropped
 
     def abandon(self, subtree: Subtree) -> None:
         """The part will start afresh. Time lost with a worker is not the algorithm's."""

@@ -29,14 +29,15 @@ class Work:
 class WorkQueue:
     """Subtrees and returned work go first. Tasks known to be short travel together."""
 
-    def __init__(self, tasks: Iterator[Task]) -> None:
-        self._tasks = tasks
+    def __init__(self, tasks: Iterator[Task], count: int) -> None:
+        self._tasks, self._undealt = tasks, count
         self._front: deque[Work] = deque()
         self._durations: dict[tuple[str, str], float] = {}
 
     def __bool__(self) -> bool:
         if not self._front and (task := next(self._tasks, None)):
             self._front.append(Work(task))
+            self._undealt -= 1
         return bool(self._front)
 
     def push(self, works: list[Work]) -> None:
@@ -45,10 +46,12 @@ class WorkQueue:
     def discard(self, root: Work) -> None:
         self._front = deque(work for work in self._front if work.root is not root)
 
-    def take(self) -> list[Work]:
+    def take(self, workers: int) -> list[Work]:
+        """Batches shrink towards the end, so that the workers finish together."""
+        most = min(_LARGEST_BATCH, 1 + (self._undealt + len(self._front)) // (workers + 1))
         batch: list[Work] = []
         seconds = 0.0
-        while len(batch) < _LARGEST_BATCH and self:
+        while len(batch) < most and self:
             seconds += self._expected_seconds(self._front[0])
             if batch and seconds > _BATCH_SECONDS:
                 break

@@ -22,7 +22,12 @@ from solvers.errors import InputError
 
 _FULL_PART_BYTES = 4 * 2**20
 _MOST_SMALL_PARTS = 16
-_QUICK_TO_WRITE = {"compression": "zstd", "compression_level": 1, "write_statistics": False}
+_QUICK_TO_WRITE = {
+    "compression": "zstd",
+    "compression_level": 1,
+    "use_dictionary": False,
+    "write_statistics": False,
+}
 
 
 @contextmanager

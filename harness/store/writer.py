@@ -27,6 +27,7 @@ class Writer:
         self._rows: list[Sequence[Any]] = []
         self._instances: list[Sequence[str]] = []
         self._flushed = time.monotonic()
+        pa.array([])  # Arrow imports pandas on first use; not while solves are being timed
         with _writing(output):
             for name in ("results", "instances", "superseded"):
                 Parts(output / name).remove_drafts()

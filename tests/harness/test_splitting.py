@@ -55,3 +55,11 @@ def test_running_parts_share_what_is_left_of_the_limit():
     split.hear(ROOT, Outcome("time_limit", seconds=2.0, given_away=(LEFT,)))
     split.start(LEFT)
     assert (split.seconds_allowed(ROOT), split.seconds_allowed(LEFT)) == (6.0, 4.0)
+
+
+def test_a_part_lost_after_the_time_ran_out_still_ends_the_search():
+    split = after_left_is_done(time_limit=5.0)
+    split.start(RIGHT)
+    split.clock(RIGHT, 2.5)
+    split.abandon(RIGHT)
+    assert split.over and split.merged()[0].status == "time_limit"

@@ -2,6 +2,11 @@
 
 import subprocess
 import sys
+import time
+
+from solvers import sources
+from solvers.algorithm import resolve
+from solvers.stopwatch import Stopwatch, paused
 
 MODEL = """
 from typing import NamedTuple
@@ -30,3 +35,31 @@ def test_the_cache_is_used_until_a_module_behind_the_model_changes(tmp_path, mon
         command = [sys.executable, "-B", "-c", SCRIPT]
         printed.append(subprocess.check_output(command, cwd=tmp_path, text=True).split())
     assert printed == [["3.0"], ["3.0", "1"], ["30.0"]]
+
+
+def test_a_file_edited_after_its_import_does_not_poison_the_cache(tmp_path, monkeypatch):
+    monkeypatch.setenv("SCHEDBENCH_CACHE", str(tmp_path / "cache"))
+    (tmp_path / "fixed.py").write_text(MODEL)
+    (tmp_path / "helper.py").write_text("FACTOR = 1")
+    editing = SCRIPT.replace("print(", "open('helper.py', 'w').write('FACTOR = 10'); print(")
+    printed = [
+        subprocess.check_output([sys.executable, "-B", "-c", script], cwd=tmp_path, text=True)
+        for script in (editing, SCRIPT)
+    ]
+    assert [text.split()[0] for text in printed] == ["3.0", "30.0"]
+
+
+def test_an_algorithms_hash_covers_what_it_runs_and_no_other_algorithm():
+    files = sources.closure(resolve("weighted_deterioration", "bnb").modules())[0]
+    assert {"solvers.search.dispatch", "solvers.problems.ready_times"} <= set(files)
+    assert not {"solvers.search.tabu", "solvers.problems.group_resource.model"} & set(files)
+
+
+def test_pauses_are_off_the_clock(monkeypatch):
+    now = [0.0]
+    monkeypatch.setattr(time, "perf_counter", lambda: now[0])
+    watch = Stopwatch()
+    now[0] += 1
+    with paused(), paused():
+        now[0] += 50
+    assert round(watch.seconds(), 6) == 1
