@@ -40,4 +40,4 @@ def last_record(output: Path) -> dict:
 
 
 def show(what: str, value: str) -> None:
-    print(f"  {what:<72}{value}", flush=True)
+    print(f"  {what:<76} {value}", flush=True)

@@ -27,7 +27,7 @@ def expand(overrides: list[str], multirun: bool) -> list[list[str]]:
 
 def quoted(text: str) -> str:
     escaped = re.sub(r"(\\*)('|$)", lambda m: m[1] * 2 + ("\\'" if m[2] else ""), text)
-    return "'" + escaped.replace("${", "\\${") + "'"
+    return "'" + escaped + "'"
 
 
 def _normalise(parser: OverridesParser, text: str, multirun: bool) -> str:

@@ -33,6 +33,8 @@ _GRACE_SECONDS = 1.0
 #: After this long, a batch starts no more units; they go back to the queue.
 _BATCH_SECONDS = 1.0
 _LOOK_SECONDS = 0.03
+#: What a search says after this long is an incumbent or subtrees, which others are waiting for.
+_NEWS_SECONDS = 0.1
 # It has to import the very package that this actor runs, whatever folder it starts in.
 _START = """import sys
 sys.path[:0] = {sys.argv[1]} - {*sys.path}
@@ -67,13 +69,16 @@ class Supervisor:
             board.steered_index = steering.index
         if batch:
             self._submit(batch)
-        until, death = time.monotonic() + patience, None
+        until, death, known = time.monotonic() + patience, None, 0
         while not (self._idle or death) and (left := until - time.monotonic()) > 0:
             if board.index < len(self._limits) - 50:
                 time.sleep(_LOOK_SECONDS)  # waking for each tiny result costs more than solving it
             select.select([self._replies], [], [], min(left, _LOOK_SECONDS))
             self._receive()
             death = None if self._idle else self._inspect()
+            if self._whole > known and self._seconds() > _NEWS_SECONDS:
+                until = min(until, time.monotonic() + _LOOK_SECONDS)
+            known = self._whole
         return self._report(death)
 
     def close(self) -> None:

@@ -7,6 +7,9 @@ from typing import Any, NamedTuple
 import solvers
 from solvers import grid
 
+#: The characters of an instance's or a setting's key.
+KEY_LENGTH = 16
+
 
 class Source(NamedTuple):
     """An instance, as the recipe that a worker draws it from or as the content of a file."""
@@ -63,7 +66,7 @@ def task_key(source: Source, setting: Setting) -> str:
 
 def short_hash(text: str | bytes) -> str:
     data = text.encode(errors="surrogateescape") if isinstance(text, str) else text
-    return hashlib.blake2b(data, digest_size=8).hexdigest()
+    return hashlib.blake2b(data, digest_size=KEY_LENGTH // 2).hexdigest()
 
 
 def solver_seed(seed: int, digest: str) -> int:

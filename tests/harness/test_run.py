@@ -122,5 +122,6 @@ def test_a_papers_experiment_is_its_whole_grid(cli, experiment, instances):
 
 def test_cfg_shows_the_overrides_and_list_the_names(cli):
     assert "- 17" in cli("run", "experiment=lv2024", "--cfg", "job", "grid.n=[17]")
+    assert "output: é/3" in cli("run", "seed=3", "output=é/${seed}", "--cfg")
     printed = cli("list")
     assert all(name in printed for name in [*solvers.problem_names(), "neh_swap", "he2023"])

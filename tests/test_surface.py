@@ -1,0 +1,75 @@
+"""The public surface, pinned. Lines may be added to tests/data/surface.txt, but none may go."""
+
+import dataclasses
+import enum
+import graphlib
+import inspect
+import re
+
+import harness
+import solvers
+from harness.cli.arguments import build_parser
+from harness.config.schema import RayConfig, RunConfig
+from harness.locations import experiments
+from harness.store.schema import RESULTS
+from solvers import grid, sources
+from solvers.algorithm import resolve
+from tests.support import ALL, DATA, ROOT
+
+
+def signature(function):
+    parameters = inspect.signature(function).parameters.values()
+    bare = [parameter.replace(annotation=inspect.Parameter.empty) for parameter in parameters]
+    return str(inspect.Signature(bare))
+
+
+def members(value):
+    if issubclass(value, enum.Enum):
+        return [member.value for member in value]
+    fields = [f.name for f in dataclasses.fields(value)] if dataclasses.is_dataclass(value) else []
+    return sorted(name for name in {*fields, *vars(value)} if not name.startswith("_"))
+
+
+def surface():
+    for package in (solvers, harness):
+        for name in package.__all__:
+            value, label = getattr(package, name), f"{package.__name__}.{name}"
+            yield label + (signature(value) if inspect.isfunction(value) else "")
+            if inspect.isclass(value) and value is not solvers.Range:
+                yield from (f"{label}.{member}" for member in members(value))
+    for command, parser in build_parser()._subparsers._group_actions[0].choices.items():
+        yield from (f"command {command} {f}" for a in parser._actions for f in a.option_strings)
+    yield from (f"key {field.name}" for field in dataclasses.fields(RunConfig))
+    yield from (f"key ray.{field.name}" for field in dataclasses.fields(RayConfig))
+    yield from (f"column {field.name} {field.type}" for field in RESULTS)
+    yield from (f"experiment {name}" for name in experiments())
+    for problem in ALL:
+        yield from (f"axis {problem} {a.name}={a.default}" for a in grid.axes(problem).values())
+        for name in solvers.algorithms(problem):
+            yield f"algorithm {problem} {name}"
+            yield from (f"parameter {name} {key}" for key in resolve(problem, name).parameters)
+
+
+def test_the_surface_is_the_pinned_one():
+    assert set(surface()) == set((DATA / "surface.txt").read_text().splitlines())
+
+
+def test_the_reference_names_all_of_it():
+    reference = (ROOT / "docs" / "reference.md").read_text()
+    assert [
+        n for n in solvers.__all__ + harness.__all__ if not re.search(f"`{n}\\b", reference)
+    ] == []
+
+
+def test_solvers_stand_alone_and_no_imports_form_a_circle():
+    files, libraries = sources.closure(sources.package_modules("solvers"))
+    assert not {name.partition(".")[0] for name in files} - {"solvers"}
+    assert not libraries & {"ray", "hydra", "omegaconf", "pandas"}
+    modules = sources.package_modules("solvers") + sources.package_modules("harness")
+    graph = {name: set(sources._imports(name, sources.locate(name))) for name in modules}
+    assert graphlib.TopologicalSorter(graph).prepare() is None  # raises CycleError
+
+
+def test_searches_and_harness_name_no_problem():
+    paths = [*(ROOT / "solvers" / "search").glob("*.py"), *(ROOT / "harness").rglob("*.py")]
+    assert [path.name for path in paths if re.search("|".join(ALL), path.read_text())] == []
