@@ -63,10 +63,6 @@ class Model:
         """Whether `remaining`, in that order, is a best completion."""
         return False
 
-    def may_pass(self, block: int, earlier: int) -> bool:
-        """Whether `block` may move ahead of `earlier`. Only `exact` obeys it."""
-        return True
-
     def regular(self) -> bool:
         """Whether an earlier clock never makes the rest of a schedule cost more."""
         return False

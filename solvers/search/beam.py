@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers.jit import compiled, inlined, kernel
+from solvers.jit import compiled, kernel
 from solvers.model import Floats, Ints, Model
 from solvers.result import TOLERANCE
 from solvers.search.fronts import (
@@ -17,7 +17,6 @@ from solvers.search.fronts import (
     enters_front,
     heap_push,
     heap_replace_worst,
-    no_later,
     unpack,
     word_without,
 )
@@ -25,17 +24,14 @@ from solvers.search.timeline import advance, copy, run_through
 
 #: Why `sweep` returned.
 PAUSED, DONE, CHILDREN_FULL, TRAIL_FULL = range(4)
-#: An exchange dominates only if it saves this much, relatively: far more than rounding does.
-_CLEAR_SAVING = 1e-11
 
 
 class Paths(NamedTuple):
     prefix: Ints
     best: Ints
-    remaining: Ints  # scratch, like the next three
+    remaining: Ints  # scratch, like the next two
     chosen: Ints
     surcharge: Floats
-    recent: Ints  # the trail places of a node and its nearest ancestors
 
 
 @kernel
@@ -73,8 +69,8 @@ def sweep(model: Model, store: Store, paths: Paths, state: Any, steps: int) -> i
 @compiled
 def _expand(model: Model, store: Store, paths: Paths, state: Any) -> int:
     place, side = state.expanded, state.depth & 1
-    node, entry = store.trail[state.first + place], store.layers[side, place]
-    if entry["bound"] >= state.cutoff:
+    node = store.layers[side, place]
+    if node["bound"] >= state.cutoff:
         return 0
     blocks = paths.remaining[: unpack(store.sets[side, place], -1, paths.remaining)]
     model.surcharges(node["clock"], blocks, paths.surcharge)
@@ -82,66 +78,19 @@ def _expand(model: Model, store: Store, paths: Paths, state: Any) -> int:
         blocks = paths.chosen[: model.candidates(node["clock"], blocks, paths.chosen)]
     else:
         blocks = paths.chosen[: model.allowed(blocks, paths.chosen)]
-    recent = paths.recent[: _ancestors(store, state.first + place, paths.recent)]
     for index in range(len(blocks)):
         block = blocks[index]
-        bound = entry["bound"] + paths.surcharge[block]
+        bound = node["bound"] + paths.surcharge[block]
         if bound >= state.cutoff:
             continue
         clock, cost = advance(model, block, node["clock"], node["cost"])
-        if _better_earlier(model, store, recent, block, clock, cost):
-            continue
         child = store.children[state.children]
         child["clock"], child["cost"], child["bound"] = clock, cost, bound
         child["parent"], child["block"] = place, block
-        child["hash"] = entry["hash"] ^ block_hash(block)
+        child["hash"] = node["hash"] ^ block_hash(block)
         if not state.use_fronts or enters_front(model, store, store.sets[side], state.children):
             state.children += 1
-    return len(blocks) * len(recent)
-
-
-@inlined
-def _ancestors(store: Store, place: int, recent: Ints) -> int:
-    count = 0
-    while count < len(recent) and place >= 0:
-        recent[count], place = place, store.trail[place]["parent"]
-        count += 1
-    return count
-
-
-@compiled
-def _better_earlier(
-    model: Model, store: Store, recent: Ints, block: int, clock: float, cost: float
-) -> bool:
-    """Whether the same blocks end no later, and clearly cheaper, with `block` further ahead.
-
-    It either goes in before one of the recent blocks, or changes places with that one.
-    """
-    needed = cost - _CLEAR_SAVING * abs(cost)
-    for back in range(1, len(recent)):
-        passed, before = store.trail[recent[back - 1]]["block"], store.trail[recent[back]]
-        if not model.may_pass(block, passed):
-            return False
-        early = advance(model, block, before["clock"], before["cost"])
-        end, total = advance(model, passed, early[0], early[1])
-        end, total = _replay(model, store, recent[: back - 1], end, total)
-        if total < needed and no_later(model, end, clock):
-            return True
-        if back > 1:
-            end, total = _replay(model, store, recent[: back - 1], early[0], early[1])
-            end, total = advance(model, passed, end, total)
-            if total < needed and no_later(model, end, clock):
-                return True
-    return False
-
-
-@inlined
-def _replay(
-    model: Model, store: Store, latest_first: Ints, clock: float, cost: float
-) -> tuple[float, float]:
-    for index in range(len(latest_first) - 1, -1, -1):
-        clock, cost = advance(model, store.trail[latest_first[index]]["block"], clock, cost)
-    return clock, cost
+    return 4 * len(blocks)
 
 
 @compiled
@@ -200,10 +149,10 @@ def _next_layer(store: Store, state: Any) -> None:
     state.layer_bound = np.inf
     for place in range(state.kept):
         child = store.children[store.kept[place]]
-        node, entry = store.trail[first + place], store.layers[1 - side, place]
+        link, node = store.trail[first + place], store.layers[1 - side, place]
+        link["parent"], link["block"] = state.first + child["parent"], child["block"]
         node["clock"], node["cost"] = child["clock"], child["cost"]
-        node["parent"], node["block"] = state.first + child["parent"], child["block"]
-        entry["bound"], entry["hash"] = child["bound"], child["hash"]
+        node["bound"], node["hash"] = child["bound"], child["hash"]
         words = store.sets[side, child["parent"]]
         for word in range(len(words)):
             store.sets[1 - side, place, word] = word_without(words, word, child["block"])

@@ -14,14 +14,13 @@ from solvers.search.dispatch import best_start
 from solvers.search.fronts import CHILD, LAYER, TRAIL, Store
 from solvers.search.ils import improve
 
-Rule = Literal["nothing", "bound", "candidates", "fronts", "closing", "exchanges", "all"]
+Rule = Literal["nothing", "bound", "candidates", "fronts", "closing", "all"]
 
 #: MiB for the search's tables when no limit is given, so that results do not depend on a machine.
 DEFAULT_MEMORY = 4096
 _SWITCHES = ("bound", "candidates", "fronts", "closing")
 _FIRST_WIDTH = 8
 _WIDENING = 8
-_EXCHANGE_REACH = 5
 _FIRST_WIDTH_WITH_ILS = 4096
 
 
@@ -65,8 +64,7 @@ class _Pass:
     def __init__(self, search: Search, blocks: Blocks, width: int, disable: Rule) -> None:
         self._search, self._blocks = search, blocks
         used = {f"use_{rule}": int(disable not in (rule, "all")) for rule in _SWITCHES}
-        reach = 0 if disable in ("exchanges", "all") else _EXCHANGE_REACH
-        self._paths, remaining = _paths(blocks.size, search.subtree.prefix, reach)
+        self._paths, remaining = _paths(blocks.size, search.subtree.prefix)
         clock, cost, bound, _ = open_root(blocks.model, self._paths, remaining)
         bound = bound if used["use_bound"] else -np.inf
         counters = dict.fromkeys(("depth", "first", "expanded", "children", "bounded", "kept"), 0)
@@ -83,7 +81,7 @@ class _Pass:
             *self._room_for_children(room),
             self._allocate(width, np.int64),
         )
-        store.trail[0], store.layers[0, 0] = (clock, cost, -1, -1), (bound, 0)
+        store.trail[0], store.layers[0, 0] = (-1, -1), (clock, cost, bound, 0)
         members = np.zeros(64 * words, bool)
         members[remaining] = True
         store.sets[0, 0] = np.packbits(members, bitorder="little").view("<i8")
@@ -132,12 +130,12 @@ class _Pass:
         return np.zeros(count, kind)
 
 
-def _paths(size: int, prefix: tuple[int, ...], reach: int) -> tuple[Paths, Ints]:
+def _paths(size: int, prefix: tuple[int, ...]) -> tuple[Paths, Ints]:
     placed = np.array(prefix, np.int64)
     unplaced = np.ones(size, bool)
     unplaced[placed] = False
     best, remaining, chosen = np.empty((3, size), np.int64)
-    paths = Paths(placed, best, remaining, chosen, np.zeros(size), np.empty(reach + 1, np.int64))
+    paths = Paths(placed, best, remaining, chosen, np.zeros(size))
     return paths, unplaced.nonzero()[0].copy()
 
 
@@ -145,7 +143,7 @@ def _give_children_away(search: Search, blocks: Blocks) -> bool:
     """Split at the first node that has a choice. False if none has."""
     prefix: tuple[int, ...] = ()
     while len(prefix) < blocks.size - 1:
-        paths, remaining = _paths(blocks.size, prefix, 0)
+        paths, remaining = _paths(blocks.size, prefix)
         _, _, bound, count = open_root(blocks.model, paths, remaining)
         children = [(*prefix, block) for block in paths.chosen[:count].tolist()]
         if count > 1:

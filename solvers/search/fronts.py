@@ -9,11 +9,12 @@ from solvers.model import Ints, Model
 from solvers.search.randomness import scramble
 from solvers.search.timeline import same_clock
 
-#: A node that made it into a layer. `parent` is its place in the trail, or -1.
-TRAIL = np.dtype([("clock", "f8"), ("cost", "f8"), ("parent", "i4"), ("block", "i4")])
+#: A node of the current or the next layer.
+LAYER = np.dtype([("clock", "f8"), ("cost", "f8"), ("bound", "f8"), ("hash", "u8")])
+#: How each node of a pass was reached. `parent` is a place in the trail, or -1.
+TRAIL = np.dtype([("parent", "i4"), ("block", "i4")])
 #: A node in the making. `parent` is its place in the current layer; `block` is -1 once dominated.
-CHILD = np.dtype([*TRAIL.descr, ("bound", "f8"), ("hash", "u8"), ("next", "i8")])
-LAYER = np.dtype([("bound", "f8"), ("hash", "u8")])
+CHILD = np.dtype([*LAYER.descr, *TRAIL.descr, ("next", "i8")])
 
 
 class Store(NamedTuple):
@@ -57,9 +58,9 @@ def enters_front(model: Model, store: Store, sets: Ints, index: int) -> bool:
     while link:
         other = store.children[link - 1]
         if other["hash"] == child["hash"] and _same_set(sets, child, other):
-            if other["cost"] <= child["cost"] and no_later(model, other["clock"], child["clock"]):
+            if other["cost"] <= child["cost"] and _no_later(model, other["clock"], child["clock"]):
                 return False
-            if child["cost"] <= other["cost"] and no_later(model, child["clock"], other["clock"]):
+            if child["cost"] <= other["cost"] and _no_later(model, child["clock"], other["clock"]):
                 other["block"], link = -1, other["next"]
                 if previous < 0:
                     store.buckets[bucket] = link
@@ -72,7 +73,7 @@ def enters_front(model: Model, store: Store, sets: Ints, index: int) -> bool:
 
 
 @inlined
-def no_later(model: Model, clock: float, than: float) -> bool:
+def _no_later(model: Model, clock: float, than: float) -> bool:
     return same_clock(clock, than) or (model.regular() and clock < than)
 
 

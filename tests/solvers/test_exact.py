@@ -59,7 +59,6 @@ def test_with_all_rules_off_it_enumerates(problem):
 @pytest.mark.parametrize("rule", RULES[:-1])
 def test_each_rule_saves_nodes(rule):
     instances = [solvers.generate("weighted_deterioration", n=25, replicate=k) for k in range(5)]
-    instances.append(solvers.generate("group_resource", n=100, m=14))
     nodes = [sum(solvers.solve(i, disable=r).nodes for i in instances) for r in ("nothing", rule)]
     assert nodes[0] < nodes[1]
 

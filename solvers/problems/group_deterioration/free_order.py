@@ -63,10 +63,6 @@ class SetupsAndJobs(NamedTuple):
     def settled(self, clock: float, remaining: Ints) -> bool:
         return all_released(self.items, clock, remaining) and not len(_sort_out(self, remaining)[0])
 
-    def may_pass(self, block: int, earlier: int) -> bool:
-        group = self.group_of[block]
-        return self.group_of[earlier] == group and earlier != self.setup_of[group]
-
     def regular(self) -> bool:
         return True
 
