@@ -9,7 +9,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import chdir, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -75,7 +75,9 @@ def _connected(address: str, **options: Any) -> Iterator[Any]:
 
     try:
         try:
-            ray.init(address=address, logging_level=logging.ERROR, **options)
+            # Ray puts this folder first on its workers' path, where a user's solvers.py would win.
+            with chdir("/"):
+                ray.init(address=address, logging_level=logging.ERROR, **options)
         except Exception as error:
             reason = str(error).strip().partition("\n")[0]
             raise InputError(f"Ray ({address}) did not start: {reason}") from error

@@ -9,7 +9,7 @@ import time
 import pandas as pd
 import psutil
 
-COMMAND = [sys.executable, "-m", "harness"]
+COMMAND = [sys.executable, "-P", "-m", "harness"]  # as the script: no working folder on the path
 
 
 def schedbench(*arguments, cwd, expect=0, env=None):
