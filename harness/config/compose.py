@@ -16,7 +16,11 @@ from harness.config.schema import RayConfig, RunConfig, validate
 from harness.locations import config_folder
 from solvers.errors import InputError, unknown
 
+# A user's folder is searched first, so that no shipped experiment hides one of theirs. Under this
+# name, the shipped defaults are safe from a config.yaml that another program keeps there.
+_DEFAULTS = "schedbench_defaults"
 ConfigStore.instance().store(name="schema", node=RunConfig)
+ConfigStore.instance().store(name=_DEFAULTS, node=OmegaConf.load(config_folder() / "config.yaml"))
 
 
 def compose_jobs(
@@ -26,19 +30,16 @@ def compose_jobs(
     config_name: str = "config",
 ) -> list[RunConfig]:
     """One checked config for each job."""
-    primary, extra = config_folder(), None
-    if config_dir is not None:
-        extra = Path(config_dir).expanduser().resolve()
-        if not extra.is_dir():
-            raise InputError(f"--config-dir {config_dir}: no such folder")
-        stem = config_name.removesuffix(".yaml")
-        if stem != "config" and (extra / f"{stem}.yaml").is_file():
-            primary, extra = extra, primary
-    search_path = [f"hydra.searchpath=[{quoted(f'file://{extra}')}]"] if extra else []
+    folder = Path(config_dir or config_folder()).expanduser().resolve()
+    if not folder.is_dir():
+        raise InputError(f"--config-dir {config_dir}: no such folder")
+    stem = config_name.removesuffix(".yaml")
+    primary = _DEFAULTS if stem == "config" else config_name
+    shipped = f"hydra.searchpath=[{quoted(f'file://{config_folder()}')}]"
     try:
-        with initialize_config_dir(str(primary), version_base="1.3"):
+        with initialize_config_dir(str(folder), version_base="1.3"):
             return [
-                _finish(compose(config_name, search_path + job, True), config_name)
+                _finish(compose(primary, [shipped, *job], True), stem)
                 for job in expand(overrides, multirun)
             ]
     except (HydraException, OmegaConfBaseException, yaml.YAMLError, UnicodeError) as error:
@@ -55,7 +56,7 @@ def _finish(composed: DictConfig, config_name: str) -> RunConfig:
     typed = OmegaConf.merge(OmegaConf.structured(RunConfig), composed)
     config = cast(RunConfig, OmegaConf.to_object(typed))
     validate(config)
-    config.name = config.name or choices.get("experiment") or config_name.removesuffix(".yaml")
+    config.name = config.name or choices.get("experiment") or config_name
     config.output = config.output or f"outputs/{config.name}"
     return config
 
@@ -64,6 +65,8 @@ def _explain(error: BaseException) -> InputError:
     """Hydra's messages list internals; keep the line that names the cause."""
     if isinstance(error, MissingConfigException) and error.options:
         group, _, name = str(error.missing_cfg_file).rpartition("/")
+        if Path("conf", group, f"{name}.yaml").is_file():
+            return InputError(f"to use conf/{error.missing_cfg_file}.yaml, add --config-dir conf")
         return unknown(group or "config", name, error.options)
     cause: Any = error
     while cause.__cause__ is not None and not isinstance(cause, OmegaConfBaseException):

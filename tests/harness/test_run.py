@@ -40,6 +40,27 @@ def test_multirun_jobs_share_ray_and_an_output_with_an_awkward_name(tmp_path):
     assert alone.digest in set(table["instance_digest"])
 
 
+def test_a_users_experiment_wins_over_a_shipped_one_of_its_name(cli, tmp_path):
+    (tmp_path / "conf" / "experiment").mkdir(parents=True)
+    (tmp_path / "conf" / "config.yaml").write_text("model: of another program\n")
+    (tmp_path / "conf" / "night.yaml").write_text("problem: group_due_date\nseed: 41\n")
+    for name in ("scale", "mine"):
+        text = "# @package _global_\ndefaults: [lv2024, _self_]\nreplicates: 77\n"
+        (tmp_path / "conf" / "experiment" / f"{name}.yaml").write_text(text)
+    printed = cli("run", "--config-dir", "conf", "experiment=scale", "--cfg")
+    assert "replicates: 77" in printed and "problem: weighted_deterioration" in printed
+    assert "seed: 41" in cli("run", "--config-dir", "conf", "--config-name", "night", "--cfg")
+    assert "replicates: 77" not in cli("run", "experiment=scale", "--cfg")
+    assert "add --config-dir conf" in cli("run", "experiment=mine", expect=2)
+
+
+def test_files_in_the_working_folder_do_not_replace_the_workers_modules(tmp_path):
+    for name in ("solvers", "harness", "psutil"):
+        (tmp_path / f"{name}.py").write_text("raise ImportError('the wrong module')\n")
+    schedbench("run", "only=wang2021", "output=out", cwd=tmp_path)
+    assert set(rows(tmp_path / "out")["status"]) == {"optimal"}
+
+
 def test_split_equals_unsplit(tmp_path):
     files = {
         "weighted": solvers.generate("weighted_deterioration", n=18, ready=(1, 5)),
