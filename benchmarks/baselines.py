@@ -51,7 +51,7 @@ def split(scratch: Path) -> None:
     while row("never", seed).seconds < 20:
         seed += 1
     ratios = []
-    for _ in range(3):  # alternating, because a shared machine's speed drifts
+    for _ in range(5):  # alternating, because a shared machine's speed drifts
         alone, shared = row("never", seed), row("auto", seed)
         assert shared.status == "optimal" and abs(shared.objective / alone.objective - 1) < 1e-9
         ratios.append(alone.wall_seconds / shared.wall_seconds)
@@ -80,7 +80,7 @@ def overhead(scratch: Path) -> None:
         pool.map(time.sleep, [2, 2], chunksize=1)  # both have loaded their kernels
         for jobs in (10, 40):
             ratios = []
-            for round_number in range(3):
+            for round_number in range(5):
                 began = time.perf_counter()
                 pool.map(partial(_solve_both, jobs), range(10_000), chunksize=250)
                 bare = time.perf_counter() - began

@@ -18,7 +18,7 @@ from harness.execution.ledger import Ledger
 from harness.execution.pool import Pool
 from harness.execution.protocol import Rehearsal
 from harness.execution.ray_session import cluster_ray, private_ray
-from harness.execution.recorder import Recorder
+from harness.execution.recorder import Reasons, Recorder
 from harness.execution.scheduler import Scheduler
 from harness.planning.plan import Plan, make_plans
 from harness.planning.reuse import Verdict
@@ -173,10 +173,16 @@ def _close(writer: Writer) -> None:
 
 def _sum_up(plan: Plan, recorder: Recorder) -> None:
     show_summary(plan.output)
-    run = recorder.writer.run
-    if run.failed:
-        say(f"\n{count(run.failed, 'task')} failed; the same command tries them again.", "red")
-    for (algorithm, message), times in recorder.failures.most_common(5):
-        say(f"  {times:,} × {algorithm}: {(message or '')[:400]}")
+    if recorder.skips:
+        say("\nSkipped:")
+        _list_reasons(recorder.skips)
+    if failed := recorder.writer.run.failed:
+        say(f"\n{count(failed, 'task')} failed; the same command tries them again.", "red")
+        _list_reasons(recorder.failures)
     say(f"\nResults: {plan.output / 'results'}")
     say(f"Tables and figures: schedbench report {shlex.quote(str(plan.output))}")
+
+
+def _list_reasons(reasons: Reasons) -> None:
+    for (algorithm, message), times in reasons.most_common(5):
+        say(f"  {times:,} × {algorithm}: {(message or '')[:400]}")

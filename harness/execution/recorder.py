@@ -13,13 +13,17 @@ from solvers.grid import axis_text
 
 _MOST_INCUMBENTS = 200
 _LONGEST_MESSAGE = 8000
+_MOST_REASONS = 1000
+
+Reasons = Counter[tuple[str, str | None]]
 
 
 class Recorder:
     def __init__(self, writer: Writer) -> None:
         self.writer = writer
-        #: How often each failure's message came, by algorithm.
-        self.failures: Counter[tuple[str, str | None]] = Counter()
+        #: How often each message of a failed or a skipped task came, by algorithm.
+        self.failures: Reasons = Counter()
+        self.skips: Reasons = Counter()
         self._axis_values: dict[str, list[Any]] = {}
 
     def instance(self, task: Task, started: Started) -> None:
@@ -84,8 +88,10 @@ class Recorder:
         run.done += 1
         if outcome.status in (Status.ERROR, Status.INVALID):
             run.failed += 1
-            if len(self.failures) < 1000:
+            if len(self.failures) < _MOST_REASONS:
                 self.failures[setting.name, outcome.message] += 1
+        elif outcome.status == Status.SKIPPED and len(self.skips) < _MOST_REASONS:
+            self.skips[setting.name, outcome.message] += 1
 
     def _axes(self, label: str, cell: dict[str, Any]) -> list[Any]:
         if not cell:

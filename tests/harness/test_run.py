@@ -57,8 +57,9 @@ def test_a_users_experiment_wins_over_a_shipped_one_of_its_name(cli, tmp_path):
 def test_files_in_the_working_folder_do_not_replace_the_workers_modules(tmp_path):
     for name in ("solvers", "harness", "psutil"):
         (tmp_path / f"{name}.py").write_text("raise ImportError('the wrong module')\n")
-    schedbench("run", "only=wang2021", "output=out", cwd=tmp_path)
-    assert set(rows(tmp_path / "out")["status"]) == {"optimal"}
+    printed = schedbench("run", "only=wang2021", "algorithms=[rule,neh]", "output=o", cwd=tmp_path)
+    assert set(rows(tmp_path / "o")["status"]) == {"optimal", "skipped"}
+    assert "9 × neh: neh does not apply to group_due_date" in printed
 
 
 def test_split_equals_unsplit(tmp_path):
