@@ -87,9 +87,8 @@ def _given_sequence(options: argparse.Namespace, instance: Instance) -> list[str
         text = decode(
             Path(options.sequence_file).read_bytes(), options.encoding, options.sequence_file
         )
-    ids = {str(as_text(job.id)): job.id for job in instance.jobs} | {
-        j.id: j.id for j in instance.jobs
-    }
+    ids = {str(as_text(job.id)): job.id for job in instance.jobs}  # as --csv writes them
+    ids |= {job.id: job.id for job in instance.jobs}
     rows = [row for row in csv.reader(text.splitlines(), skipinitialspace=True) if row]
     if rows and "job" in rows[0] and "job" not in ids:
         rows = [row[rows[0].index("job") :][:1] for row in rows[1:]]

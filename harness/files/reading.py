@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -36,11 +37,11 @@ def read_instance(
     """
     options = ReadOptions(problem, values or {}, encoding, decimal, sheet)
     instances = list(read_instances(Path(path).expanduser(), options).values())
-    if (index is None and len(instances) > 1) or not 1 <= (1 if index is None else index) <= len(
-        instances
-    ):
+    if index is None and len(instances) == 1:
+        return instances[0]
+    if index is None or not 1 <= index <= len(instances):
         raise InputError(f"{path} holds {len(instances)} instance(s); pick one with --index")
-    return instances[(index or 1) - 1]
+    return instances[index - 1]
 
 
 def read_instances(path: Path, options: ReadOptions) -> dict[str, Instance]:
@@ -52,19 +53,22 @@ def read_instances(path: Path, options: ReadOptions) -> dict[str, Instance]:
     try:
         instances = _parse(_content(path), str(path), options)
     except InputError as error:
-        whole = (
-            isinstance(error, FieldError) and len(error.path) == 1 and error.reason == "is missing"
-        )
-        key = error.path[0] if isinstance(error, FieldError) and whole else "jobs"
-        flag = (
-            "--problem NAME" if key == "problem" else f"--set {key}=... (in a run, set.{key}=...)"
-        )
-        hint = "" if key in ("jobs", "groups") else f"; give it in the file, or with {flag}"
-        raise InputError(f"{path}: {error}{hint}") from None
+        raise InputError(f"{path}: {error}{_how_to_supply(error)}") from None
     if len(instances) == 1:
         return {path.stem: instances[0]}
     digits = len(str(len(instances)))
     return {f"{path.stem}-{k:0{digits}}": each for k, each in enumerate(instances, start=1)}
+
+
+def _how_to_supply(error: InputError) -> str:
+    """A hint, if what is missing is a value of the whole instance."""
+    if not isinstance(error, FieldError) or error.reason != "is missing":
+        return ""
+    key = error.path[0]
+    if key in ("jobs", "groups"):
+        return ""
+    flag = "--problem NAME" if key == "problem" else f"--set {key}=... (in a run, set.{key}=...)"
+    return f"; give it in the file, or with {flag}"
 
 
 def _content(path: Path) -> bytes:
@@ -172,8 +176,7 @@ def _given_values(problem: Problem, options: ReadOptions) -> dict[str, Any]:
 def _json(text: str) -> Any:
     def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         if len(data := dict(pairs)) < len(pairs):
-            seen: set[str] = set()
-            twice = next(key for key, _ in pairs if key in seen or seen.add(key))  # type: ignore[func-returns-value]
+            [(twice, _)] = Counter(key for key, _ in pairs).most_common(1)
             raise InputError(f"the key '{twice}' comes twice in one object")
         return data
 

@@ -47,9 +47,8 @@ def accept(search: Search, sequence: Any, bound: Any) -> None:
         raise Stop(Status.INVALID, f"expected a sequence of job ids, not {sequence!r:.60}")
     if bound is not None and (not isinstance(bound, Real) or math.isnan(bound)):
         raise Stop(Status.INVALID, f"the bound must be a number, not {bound!r:.60}")
-    ids: list[Any] = [
-        getattr(job, "id", job) for job in sequence
-    ]  # on the clock: it may be a generator
+    # On the clock, because a generator does its work only now.
+    ids: list[Any] = [getattr(job, "id", job) for job in sequence]
     with paused():
         try:
             objective = evaluate(search.instance, ids).objective
