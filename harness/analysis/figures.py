@@ -100,10 +100,10 @@ def gap_distribution(results: pd.DataFrame) -> Chart:
 
 
 def incumbent_over_time(results: pd.DataFrame) -> Chart:
-    """The mean error of the best schedule so far, over the runs that have one.
+    """The mean error of the best schedule so far, over the runs that found one.
 
-    A curve begins when nine runs in ten have a schedule. It is drawn from at most 300 instances,
-    evenly spread; pass one instance's rows to see that alone.
+    A curve begins when all of them have a schedule, so that every point averages the same runs.
+    It is drawn from at most 300 instances, evenly spread; pass one instance's rows to see it alone.
     """
     rows = attempted(results)
     instances = np.unique(rows["instance"])
@@ -158,15 +158,14 @@ def _staircases(
 
 
 def _mean_trace(runs: pd.DataFrame) -> pd.DataFrame:
-    firsts = [times[0] for times in runs["incumbent_seconds"]]
-    first = max(_SHORTEST, float(np.quantile(firsts, 0.9, method="higher")))
+    first = max(_SHORTEST, *(times[0] for times in runs["incumbent_seconds"]))
     last = max(first, runs["seconds"].max())
     moments = np.unique(np.geomspace(first, last, 60).clip(first, last))
     errors = []
     for run in runs[["incumbent_seconds", "incumbent_objectives", "reference"]].itertuples():
         places = np.searchsorted(run.incumbent_seconds, moments, side="right") - 1
-        errors.append(np.append(run.incumbent_objectives, np.nan)[places])
+        errors.append(np.asarray(run.incumbent_objectives)[places])
     reference = pd.Series(np.repeat(runs["reference"].to_numpy(), len(moments)))
     percent = percent_above(pd.Series(np.concatenate(errors)), reference).to_numpy()
-    means = np.nanmean(percent.reshape(len(runs), -1), axis=0)
+    means = percent.reshape(len(runs), -1).mean(axis=0)
     return pd.DataFrame({"seconds": moments, "error": means})[np.isfinite(means)]

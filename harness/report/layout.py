@@ -66,8 +66,8 @@ def side_by_side(
             text[f"printed{suffix}"] = part[f"printed_{statistic}"].map(number)
             text[f"here{suffix}"] = marked(part, f"measured_{statistic}", str(measure))
         wide = _pivot(part[axes], part["algorithm"], pd.DataFrame(text))
-        numbers = ", ".join(map(str, sorted(part["table"].unique())))
-        title = f"Printed and measured: {_UNITS[str(measure)]} (the paper's Table {numbers})"
+        source = ", ".join(f"Table {each}" for each in sorted(part["table"].unique()))
+        title = f"Printed and measured: {_UNITS[str(measure)]} (the paper's {source})"
         notes = _notes(wide) + credit
         if measure == "t" and part["measured_mean"].isna().any():
             notes.insert(

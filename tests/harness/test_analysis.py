@@ -132,6 +132,16 @@ def test_the_incumbent_curve_follows_the_recorded_improvements():
     assert (data["error"] == (data["seconds"] < 1) * 50).all() and data["error"].nunique() == 2
 
 
+def test_a_late_first_schedule_does_not_make_the_incumbent_curve_rise():
+    table = results(
+        *[(f"i{k}", "x", "optimal", 100.0, 4.0) for k in range(20)],
+        incumbent_seconds=[[0.1]] * 19 + [[1.0, 3.0]],
+        incumbent_objectives=[[100.0]] * 19 + [[200.0, 100.0]],
+    )
+    data = harness.incumbent_over_time(table).data
+    assert data["seconds"].min() == 1 and data["error"].unique().tolist() == [5, 0]
+
+
 def test_speedup_estimates_are_capped_by_the_longest_recorded_subtree():
     table = results(
         ("a", "x", "optimal", 1.0, 100.0), subtrees=3, subtree_seconds=[[0, 50, 25, 25]]
