@@ -15,15 +15,18 @@ encoding: null      # of those files, their decimal mark and their sheet, where 
 decimal: null
 sheet: null
 replicates: 1       # instances for each grid cell
+repeats: 1          # solves of each instance, under different solver seeds
 seed: 0             # all randomness derives from it
 
 algorithms: null    # names, or file.py:function; by default each family's, or exact
 params: {}          # params.tabu.tenure=[3,7] sweeps; time_limit can be set here too
 programs: {}        # external algorithms: name -> argument list
+needs: {}           # needs.NAME.cores=4, .at_once=2 (licences), .files=[model.pt] (part of its code)
 plugins: null       # Python files that define problems
 
 time_limit: 60      # seconds of search for one solve, summed over its subtrees
 memory_limit: null  # MiB for one solve
+setup_limit: 600    # seconds that a solve may spend off the clock: importing, warming up, compiling
 split: auto         # auto, always or never
 retries: 3          # further tries for a task whose worker or node died
 

@@ -47,3 +47,12 @@ def test_a_store_from_a_newer_version_is_refused_and_left_alone(cli, tmp_path, c
     before = sorted(tmp_path.rglob("*"))
     assert "format version 2" in cli(*command, expect=2)
     assert sorted(tmp_path.rglob("*")) == before
+
+
+def test_stored_rows_are_repeat_0_and_raising_repeats_plans_only_the_others(cli, tmp_path):
+    shutil.copytree(STORED / "run", tmp_path / "run")
+    results = harness.load_results("run")
+    assert set(results["repeat"]) == {0} and set(results["metrics"]) == {"{}"}
+    command = ["grid.n=[6,8]", "grid.m=[3]", "replicates=2", "algorithms=[neh,bnb]", "output=run"]
+    command += ["problem=group_resource", "keep_stale=true", "dry_run=true"]
+    assert "24 tasks, 8 reused" in cli("run", *command, "repeats=3")

@@ -83,7 +83,9 @@ def _describe(plan: Plan) -> None:
         parts = [f"{plan.verdicts[v]:,} {v.value}" for v in verdicts if plan.verdicts[v]]
         return f" ({', '.join(parts)})" if parts else ""
 
-    again = listed(Verdict.FAILED, Verdict.CHANGED, Verdict.HIGHER_LIMIT, Verdict.FORCED)
+    again = listed(
+        *(v for v in Verdict if v not in (Verdict.REUSED, Verdict.KEPT_STALE, Verdict.NEW))
+    )
     reused = f"{plan.reused:,} reused{listed(Verdict.KEPT_STALE)}"
     todo = f"{plan.total - plan.reused:,} to run{again}"
     say(f"{plan.output}: {count(plan.total, 'task')}, {reused}, {todo}")

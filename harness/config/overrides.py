@@ -9,7 +9,7 @@ from hydra.errors import HydraException
 from solvers.errors import InputError
 
 _PATH_KEYS = ("output", "instances", "plugins", "decimal", "sheet")
-_OPEN_SECTIONS = ("grid.", "params.", "set.", "programs.", "families.")
+_OPEN_SECTIONS = ("grid.", "params.", "set.", "programs.", "needs.", "families.")
 
 
 def expand(overrides: list[str], multirun: bool) -> list[list[str]]:

@@ -37,13 +37,16 @@ class RunConfig:
     decimal: str | None = None
     sheet: str | None = None
     replicates: int = 1
+    repeats: int = 1
     seed: int = 0
     algorithms: Any = None
     params: dict[str, Any] = field(default_factory=dict)
     programs: dict[str, list[str]] = field(default_factory=dict)
+    needs: dict[str, Any] = field(default_factory=dict)
     plugins: Any = None
     time_limit: float | None = None
     memory_limit: float | None = None
+    setup_limit: float = 600.0
     split: str = "auto"
     retries: int = 3
     keep_stale: bool = False
@@ -56,10 +59,12 @@ class RunConfig:
 
 def validate(config: RunConfig) -> None:
     check_solve_limits(config.time_limit, config.memory_limit, config.split)
-    least = {"replicates": 1, "seed": 0, "retries": 0}
+    least = {"replicates": 1, "repeats": 1, "seed": 0, "retries": 0}
     for key, minimum in least.items():
         if not minimum <= getattr(config, key) < 2**63:
             raise InputError(f"{key} must be at least {minimum}, not {getattr(config, key)}")
+    if not config.setup_limit > 0:
+        raise InputError(f"setup_limit must be a number above 0, not {config.setup_limit}")
     if config.ray.num_cpus is not None and config.ray.num_cpus < 1:
         raise InputError(f"ray.num_cpus must be at least 1, not {config.ray.num_cpus}")
     if config.output is not None and not config.output.strip():

@@ -67,6 +67,9 @@ class Outcome(NamedTuple):
     incumbents: tuple[tuple[float, ...], ...] = ()
     #: Subtrees given away since the last message.
     given_away: tuple[Subtree, ...] = ()
+    #: As JSON.
+    metrics: str = "{}"
+    printed: str | None = None
 
 
 class Progress(NamedTuple):

@@ -2,11 +2,13 @@
 
 import time
 from collections import Counter
+from collections.abc import Sequence
 from typing import Any
 
 from harness.environment import Machine
 from harness.execution.protocol import Outcome, Started
 from harness.planning.tasks import Task, task_key
+from harness.store.schema import YIELDING
 from harness.store.writer import Writer
 from solvers import Status
 from solvers.grid import axis_text
@@ -82,6 +84,7 @@ class Recorder:
                 run.id,
                 task_key(source, setting),
                 time.time_ns() // 1000,
+                *self._yielding(task, outcome),
                 *self._axes(source.label, source.cell),
             )
         )
@@ -93,10 +96,21 @@ class Recorder:
         elif outcome.status == Status.SKIPPED and len(self.skips) < _MOST_REASONS:
             self.skips[setting.name, outcome.message] += 1
 
+    def _yielding(self, task: Task, outcome: Outcome) -> Sequence[Any]:
+        source, setting, _ = task
+        values = (setting.repeat, outcome.metrics, source.path, setting.cores, outcome.printed)
+        if not self.writer.taken:
+            return values
+        axes = {name: _stored(source.cell.get(name)) for name in self.writer.taken}
+        return [axes.get(name, value) for name, value in zip(YIELDING, values, strict=True)]
+
     def _axes(self, label: str, cell: dict[str, Any]) -> list[Any]:
         if not cell:
             return [None] * len(self.writer.axes)
         if label not in self._axis_values:
-            values = (cell.get(axis) for axis in self.writer.axes)
-            self._axis_values[label] = [axis_text(v) if type(v) is tuple else v for v in values]
+            self._axis_values[label] = [_stored(cell.get(axis)) for axis in self.writer.axes]
         return self._axis_values[label]
+
+
+def _stored(axis_value: Any) -> Any:
+    return axis_text(axis_value) if type(axis_value) is tuple else axis_value

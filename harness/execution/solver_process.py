@@ -162,7 +162,7 @@ class _Solver:
         if self._last is None or self._last[0] != source.key + source.origin:
             self._last = (source.key + source.origin, source.instance())
         instance = self._last[1]
-        seed = solver_seed(source.seed, instance.digest)
+        seed = solver_seed(source.seed, instance.digest, task.setting.repeat)
         content = instance.to_json() if task.keeps_instance else None
         self._send(Started(instance.digest, len(instance.jobs), seed, content))
         return instance, seed

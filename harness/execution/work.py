@@ -32,7 +32,7 @@ class WorkQueue:
     def __init__(self, tasks: Iterator[Task], count: int) -> None:
         self._tasks, self._undealt = tasks, count
         self._front: deque[Work] = deque()
-        self._durations: dict[tuple[str, str], float] = {}
+        self._durations: dict[tuple[str, ...], float] = {}
 
     def __bool__(self) -> bool:
         if not self._front and (task := next(self._tasks, None)):
@@ -59,7 +59,7 @@ class WorkQueue:
         return batch
 
     def learn(self, task: Task, seconds: float) -> None:
-        key = (task.source.label, task.setting.key)
+        key = _kind(task)
         before = self._durations.get(key, seconds)
         self._durations[key] = before + (seconds - before) / 8
 
@@ -67,5 +67,9 @@ class WorkQueue:
         """A retry travels alone, so that a unit that kills its worker takes no other along."""
         if work.attempts or work.root:
             return 2 * _BATCH_SECONDS
-        key = (work.task.source.label, work.task.setting.key)
-        return self._durations.get(key, _BATCH_SECONDS)
+        return self._durations.get(_kind(work.task), _BATCH_SECONDS)
+
+
+def _kind(task: Task) -> tuple[str, ...]:
+    """Tasks of one kind take about equally long."""
+    return task.source.label, task.setting.name, task.setting.params

@@ -9,7 +9,7 @@ from typing import Any
 from harness.config.schema import RunConfig, as_list, shard_of
 from harness.planning.instance_sets import InstanceSet, instance_sets
 from harness.planning.reuse import Stored, Verdict
-from harness.planning.settings import check_params_are_used, settings_for, told_apart
+from harness.planning.settings import check_params_are_used, repeated, settings_for, told_apart
 from harness.planning.tasks import Setting, Source, Task, task_key
 from solvers import grid, registry
 from solvers.errors import InputError
@@ -132,7 +132,10 @@ def _sets_with_settings(configs: list[RunConfig]) -> list[tuple[InstanceSet, lis
             settings = [s for a in each.algorithms for s in settings_for(config, each.problem, a)]
             groups.append((each.problem, settings))
         sets += own
-    return list(zip(sets, told_apart(groups), strict=True))
+    return [
+        (each, repeated(each.config, each.problem, settings))
+        for each, settings in zip(sets, told_apart(groups), strict=True)
+    ]
 
 
 def _refuse_clashing_files(sets: list[InstanceSet]) -> None:

@@ -12,6 +12,7 @@ from harness.planning.tasks import Setting, Source, task_key
 from harness.store import reading
 
 _COLUMNS = ["task", "status", "code", "instance_digest", "seconds", "time_limit", "memory_limit"]
+_COLUMNS += ["solver_cores"]
 # An algorithm that watches the clock itself stops a little early, and reports `feasible`.
 _USED_ITS_TIME = 0.9
 
@@ -23,6 +24,7 @@ class Verdict(Enum):
     FAILED = "failed before"
     CHANGED = "whose code or instance changed"
     HIGHER_LIMIT = "that hit a lower limit"
+    OTHER_CORES = "that had another number of cores"
     FORCED = "forced"
 
 
@@ -33,6 +35,7 @@ class Stored:
         self._rows = rows = reading.current_rows(output, _COLUMNS).combine_chunks()
         self._index = {key: index for index, key in enumerate(rows["task"].to_pylist())}
         self._codes = _shared_strings(rows["code"])
+        self._cores = rows["solver_cores"].to_pylist()
         self._statuses = _shared_strings(rows["status"])
         used = pc.greater_equal(rows["seconds"], pc.multiply(rows["time_limit"], _USED_ITS_TIME))
         self._used_its_time = used.to_pylist()
@@ -55,6 +58,8 @@ class Stored:
             return Verdict.FORCED
         if status in ("error", "invalid"):
             return Verdict.FAILED
+        if self._cores[row] != setting.cores and "solver_cores" not in source.cell:
+            return Verdict.OTHER_CORES
         if not same_code and (not config.keep_stale or status == "skipped"):
             return Verdict.CHANGED
         # The code includes the generator, so a drawn instance needs no second look if it is equal.

@@ -9,12 +9,12 @@ from typing import Any, get_origin
 
 from harness.config.schema import RunConfig, check_solve_limits
 from harness.planning.tasks import Setting, short_hash
-from solvers import loading, registry, sources
+from solvers import grid, loading, registry, sources
 from solvers.algorithm import Algorithm, resolve, short_name
 from solvers.errors import InputError, unknown
 
 _LIMITS = ("time_limit", "memory_limit", "split")
-_MAX_SETTINGS = 10_000
+_MAX_SETTINGS = _MAX_REPEATS = 10_000
 
 
 def settings_for(config: RunConfig, problem: str, name: str) -> list[Setting]:
@@ -75,6 +75,19 @@ def told_apart(groups: list[tuple[str, list[Setting]]]) -> list[list[Setting]]:
     return [
         list({s.key: s for s in (renamed(problem, s) for s in settings)}.values())
         for problem, settings in groups
+    ]
+
+
+def repeated(config: RunConfig, problem: str, settings: list[Setting]) -> list[Setting]:
+    """Each setting once for each repeat. Repeat 0 keeps its key, so earlier rows count as it."""
+    if config.repeats > 1 and "repeat" in grid.axes(problem):
+        raise InputError(f"{problem} cannot have repeats: its grid axis 'repeat' has that column")
+    if config.repeats > _MAX_REPEATS:
+        raise InputError(f"repeats must be at most {_MAX_REPEATS:,}")
+    return settings + [
+        setting._replace(key=short_hash(f"{setting.key} {repeat}"), repeat=repeat)
+        for repeat in range(1, config.repeats)
+        for setting in settings
     ]
 
 

@@ -27,6 +27,8 @@ class Source(NamedTuple):
     content: str | None = None
     experiment: str | None = None
     family: str | None = None
+    #: Of a file, relative to the output.
+    path: str | None = None
 
     def instance(self) -> solvers.Instance:
         if self.content is not None:
@@ -50,6 +52,10 @@ class Setting(NamedTuple):
     time_limit: float | None
     memory_limit: float | None
     split: str
+    #: The cores of one solve, and how many solves may run at a time.
+    cores: int = 1
+    at_once: int | None = None
+    repeat: int = 0
 
 
 class Task(NamedTuple):
@@ -69,6 +75,7 @@ def short_hash(text: str | bytes) -> str:
     return hashlib.blake2b(data, digest_size=KEY_LENGTH // 2).hexdigest()
 
 
-def solver_seed(seed: int, digest: str) -> int:
+def solver_seed(seed: int, digest: str, repeat: int = 0) -> int:
     """Differs between instances, so that replicates do not share their random numbers."""
-    return int(short_hash(f"{seed} {digest}"), 16) % 2**31
+    text = f"{seed} {digest} {repeat}" if repeat else f"{seed} {digest}"
+    return int(short_hash(text), 16) % 2**31

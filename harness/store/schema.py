@@ -10,6 +10,7 @@ from solvers.grid import Axis
 
 FORMAT_VERSION = 1
 _VERSION_KEY = b"schedbench.format_version"
+_TAKEN_KEY = b"schedbench.taken_by_axes"
 _METADATA = {_VERSION_KEY: str(FORMAT_VERSION)}
 _TEXT, _WHOLE, _REAL = pa.string(), pa.int64(), pa.float64()
 
@@ -47,9 +48,24 @@ RESULTS = pa.schema(
         "run": _TEXT,
         "task": _TEXT,
         "finished": pa.timestamp("us", "UTC"),
+        "repeat": _WHOLE,
+        "metrics": _TEXT,
+        "instance_path": _TEXT,
+        "solver_cores": _WHOLE,
+        "solver_output": _TEXT,
     },
     _METADATA,
 )
+
+#: The last columns, each with its value in a part that lacks it. Users' grid axes may have had
+#: these names first, so such an axis keeps the column.
+YIELDING = {
+    "repeat": 0,
+    "metrics": "{}",
+    "instance_path": None,
+    "solver_cores": 1,
+    "solver_output": None,
+}
 
 INSTANCES = pa.schema(
     dict.fromkeys(("problem", "instance_id", "instance_digest", "origin", "json"), _TEXT), _METADATA
@@ -60,18 +76,30 @@ def results_with(axes: Iterable[Axis]) -> pa.Schema:
     """The results schema with a column for each axis. A range is stored as text, like "1-50"."""
     schemas = [RESULTS]
     for axis in axes:
-        if axis.name in RESULTS.names:
+        if axis.name in RESULTS.names and axis.name not in YIELDING:
             raise InputError(f"a grid axis cannot be called '{axis.name}'; that is a result column")
         kind = {int: _WHOLE, float: _REAL, bool: pa.bool_()}.get(axis.kind, _TEXT)
         schemas.append(pa.schema({axis.name: kind}))
-    return unify(schemas)
+    taken = {name for schema in schemas[1:] for name in schema.names} & YIELDING.keys()
+    return unify(schemas).with_metadata(_METADATA | {_TAKEN_KEY: " ".join(sorted(taken))})
+
+
+def taken_by_axes(schema: pa.Schema) -> list[str]:
+    """The `YIELDING` columns that hold an axis in a schema from `results_with`."""
+    return str(schema.metadata.get(_TAKEN_KEY, b"").decode()).split()
 
 
 def unify(schemas: Iterable[pa.Schema]) -> pa.Schema:
     """All their columns. One that has several types gets the type that holds them all."""
     kinds: dict[str, pa.DataType] = {}
+    yielding: set[str] = set()
     for schema in schemas:
         for field in schema:
+            if schema is RESULTS and field.name in YIELDING and field.name not in kinds:
+                yielding.add(field.name)
+            elif field.name in yielding:
+                yielding.remove(field.name)
+                kinds[field.name] = field.type
             known = kinds.setdefault(field.name, field.type)
             if known != field.type:
                 kinds[field.name] = _REAL if {known, field.type} == {_WHOLE, _REAL} else _TEXT
@@ -81,12 +109,15 @@ def unify(schemas: Iterable[pa.Schema]) -> pa.Schema:
 def conform(table: pa.Table, schema: pa.Schema) -> pa.Table:
     present = set(table.column_names)
     columns = [
-        table[field.name].cast(field.type)
-        if field.name in present
-        else pa.nulls(len(table), field.type)
+        table[field.name].cast(field.type) if field.name in present else _filler(field, len(table))
         for field in schema
     ]
     return pa.Table.from_arrays(columns, schema=schema)
+
+
+def _filler(field: pa.Field, rows: int) -> pa.Array:
+    usual = field.name in YIELDING and field.type == RESULTS.field(field.name).type
+    return pa.repeat(pa.scalar(YIELDING[field.name] if usual else None, field.type), rows)
 
 
 def check_version(schema: pa.Schema, path: Path) -> None:

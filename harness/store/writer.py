@@ -23,6 +23,7 @@ class Writer:
 
     def __init__(self, output: Path, schema: pa.Schema, run: Run) -> None:
         self.output, self.run, self.axes = output, run, schema.names[len(schemas.RESULTS) :]
+        self.taken = schemas.taken_by_axes(schema)
         self._schema = schema
         self._rows: list[Sequence[Any]] = []
         self._instances: list[Sequence[str]] = []
