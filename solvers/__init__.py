@@ -9,6 +9,7 @@ from solvers.jit import compiled
 from solvers.parsing import parse_instance
 from solvers.problem import Problem
 from solvers.registry import algorithms, load_plugin, problem_names
+from solvers.requirements import needs
 from solvers.result import Incumbent, Result, Status
 from solvers.schedule import Schedule, Slot
 from solvers.solving import solve
@@ -29,6 +30,7 @@ __all__ = [
     "evaluate",
     "generate",
     "load_plugin",
+    "needs",
     "parse_instance",
     "problem_names",
     "solve",

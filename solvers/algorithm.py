@@ -3,13 +3,17 @@
 import inspect
 import math
 import shutil
+import sys
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
+from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
 
-from solvers import loading, registry, sources
+from solvers import jit, loading, registry, sources
 from solvers.errors import InputError, unknown
+from solvers.requirements import needs_of
 from solvers.search.context import Search
 from solvers.search.function import SUPPLIED, run_function
 
@@ -21,17 +25,44 @@ class Algorithm:
     function: Callable[..., Any]
     #: A built-in takes a `Search`; a user's function takes an instance and returns a sequence.
     built_in: bool
+    #: To be entered while its code runs, or is looked up.
+    home: AbstractContextManager[None] = field(default_factory=nullcontext)
+
+    @property
+    def is_ours(self) -> bool:
+        """False for a user's function and for an external program."""
+        return self.built_in and self.name != "external"
+
+    def prepare(self) -> None:
+        """The one-off costs of a user's function. Call it before the clock starts."""
+        if self.built_in:
+            return
+        with self.home:
+            if "numba" in sys.modules or "numba" in sources.closure([self.function.__module__])[1]:
+                jit.keep_compiling_off_the_clock()
+            if warm_up := needs_of(self.function).warm_up:
+                _warm_up(self.name, warm_up)
 
     def run(self, search: Search, params: Mapping[str, Any]) -> None:
         if self.built_in:
             self.function(search, **{**self._paper_settings, **params})
         else:
-            run_function(search, self.function, params)
+            with self.home:
+                run_function(search, self.function, self.supplied(params), params)
+
+    def supplied(self, params: Mapping[str, Any]) -> list[str]:
+        """The arguments that a function gets by naming them.
+
+        `record` is a parameter like any other if it has a default, or is given a value.
+        """
+        named = [name for name in SUPPLIED if name in self._arguments]
+        record = self._arguments.get("record")
+        wanted = record and record.default is record.empty and "record" not in params
+        return [*named, "record"] if wanted else named
 
     @cached_property
     def parameters(self) -> dict[str, inspect.Parameter]:
-        _, *rest = inspect.signature(self.function).parameters.values()
-        return {p.name: p for p in rest if p.name not in SUPPLIED}
+        return {name: p for name, p in self._arguments.items() if name not in SUPPLIED}
 
     def check_params(self, params: Mapping[str, Any]) -> None:
         named = {n: p for n, p in self.parameters.items() if p.kind is not p.VAR_KEYWORD}
@@ -41,10 +72,19 @@ class Algorithm:
             if self.built_in and name in named:
                 _check_value(f"{self.name} parameter {name}", value, named[name].annotation)
         for name, parameter in named.items():
-            if parameter.default is parameter.empty and name not in params:
+            if parameter.default is parameter.empty and name not in (*params, "record"):
                 raise InputError(f"{self.name} needs the parameter '{name}'")
         if self.built_in and self.name == "external":
             _check_command(**params)
+
+    def fingerprint(self) -> str:
+        with self.home:
+            return sources.fingerprint(self.modules())
+
+    def source_files(self) -> dict[str, Path]:
+        """By module name."""
+        with self.home:
+            return sources.closure(self.modules())[0]
 
     def modules(self) -> list[str]:
         """The modules whose imports cover all code that a solve runs."""
@@ -53,6 +93,11 @@ class Algorithm:
         if not self.built_in and "solvers" in sources.closure([module])[0]:
             modules += sources.package_modules("solvers")  # it may call any algorithm by name
         return modules
+
+    @cached_property
+    def _arguments(self) -> dict[str, inspect.Parameter]:
+        _, *rest = inspect.signature(self.function).parameters.values()
+        return {parameter.name: parameter for parameter in rest}
 
     @property
     def _paper_settings(self) -> Mapping[str, Any]:
@@ -65,7 +110,8 @@ def resolve(problem: str, algorithm: str | Callable[..., Any]) -> Algorithm | No
         return _users(problem, getattr(algorithm, "__name__", "function"), algorithm)
     if not isinstance(algorithm, str):
         raise InputError(f"an algorithm is a name or a function, not {algorithm!r}")
-    return _by_name(problem, algorithm)
+    target, colon, function = algorithm.rpartition(":")
+    return _by_name(problem, loading.absolute(target) + colon + function)
 
 
 def short_name(algorithm: str) -> str:
@@ -79,7 +125,9 @@ def _by_name(problem: str, name: str) -> Algorithm | None:
         return Algorithm(problem, name, loading.import_member(reference), built_in=True)
     reference = registry.installed_algorithms().get(name, name)
     if ":" in reference:
-        return _users(problem, short_name(name), loading.import_member(reference))
+        function = loading.import_member(reference, permanent=False)
+        home = loading.home_of(reference.rpartition(":")[0])
+        return replace(_users(problem, short_name(name), function), home=home)
     if name.endswith(".py"):
         raise InputError(f"name the function too, as in {name}:my_function")
     known = dict.fromkeys(
@@ -94,6 +142,14 @@ def _users(problem: str, name: str, function: Any) -> Algorithm:
     if not callable(function) or not inspect.signature(function).parameters:
         raise InputError(f"{name} must be a function that takes an instance")
     return Algorithm(problem, name, function, built_in=False)
+
+
+@cache
+def _warm_up(name: str, warm_up: Callable[[], object]) -> None:
+    try:
+        warm_up()
+    except (Exception, SystemExit) as error:
+        raise InputError(f"the warm-up of {name} failed: {loading.describe(error)}") from error
 
 
 def _check_value(label: str, value: Any, annotation: Any) -> None:

@@ -120,10 +120,10 @@ def _compile(function: Callable[..., Any], args: tuple[Any, ...]) -> Any:
 @cache
 def _teach_numba() -> None:
     from numba import extending, types
-    from numba.core import event
     from numba.core.typing.templates import AttributeTemplate
     from numba.cpython.unsafe.numbers import trailing_zeros
 
+    keep_compiling_off_the_clock()
     for name, default in vars(Model).items():
         if inspect.isfunction(default):
             options = _OPTIONS if name in ("tight_bound", "surcharges", "candidates") else _INLINED
@@ -146,6 +146,12 @@ def _teach_numba() -> None:
     extending.overload(lowest_bit, jit_options=_INLINED, strict=False)(
         lambda word: lambda word: trailing_zeros(word)
     )
+
+
+@cache
+def keep_compiling_off_the_clock() -> None:
+    """Whatever Numba compiles from now on, for us or for a user's function."""
+    from numba.core import event
 
     class OffTheClock(event.Listener):
         def on_start(self, _: object) -> None:

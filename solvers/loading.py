@@ -2,19 +2,23 @@
 
 import importlib
 import importlib.util
+import re
 import sys
 import traceback
+import warnings
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from solvers import homes, sources
 from solvers.errors import InputError, unknown
+from solvers.homes import Home
 
 
-def import_member(reference: str) -> Any:
+def import_member(reference: str, permanent: bool = True) -> Any:
     """The object behind "path/to/file.py:name" or "package.module:name"."""
     target, _, name = reference.rpartition(":")
-    module = import_target(target)
+    module = import_target(target, permanent)
     if not hasattr(module, name):
         defined = [
             key
@@ -25,33 +29,38 @@ def import_member(reference: str) -> Any:
     return getattr(module, name)
 
 
-def import_target(target: str) -> ModuleType:
-    name = module_name(target)
-    try:
-        return importlib.import_module(name)
-    except (Exception, SystemExit) as error:
-        raise InputError(f"cannot import {target}: {describe(error)}") from error
+def import_target(target: str, permanent: bool = True) -> ModuleType:
+    if target.startswith("solvers.") and not target.endswith(".py"):
+        return importlib.import_module(target)
+    home = home_of(target, permanent)
+    with home:
+        name = _module_name(target) if target.endswith(".py") else target
+        try:
+            module = importlib.import_module(name)
+        except (Exception, SystemExit) as error:
+            raise InputError(f"cannot import {target}: {describe(error)}") from error
+        if target.endswith(".py"):
+            _require_own_modules(target, name, home)
+    return module
 
 
-def module_name(target: str) -> str:
-    """The name to import `target` by. A file's folder joins `sys.path`, as a script's does."""
+def absolute(target: str) -> str:
+    """A name for the target that holds in any working folder."""
+    return str(Path(target).expanduser().resolve()) if target.endswith(".py") else target
+
+
+def home_of(target: str, permanent: bool = False) -> Home:
+    """A file can import from its folder, as a script can, and from the one above its package."""
     if not target.endswith(".py"):
-        if str(Path.cwd()) not in sys.path:
-            sys.path.append(str(Path.cwd()))
-        return target
-    path = Path(target).expanduser().resolve()
+        return homes.home((str(Path.cwd()),), permanent)
+    path = Path(absolute(target))
     if not path.is_file():
         raise InputError(f"{target}: no such file")
-    if "." in path.stem:
-        raise InputError(f"{target}: Python cannot import a file with a second dot in its name")
-    if str(path.parent) not in sys.path:
-        sys.path.append(str(path.parent))
-    importlib.invalidate_caches()
-    spec = importlib.util.find_spec(path.stem)
-    if spec is None or spec.origin is None or Path(spec.origin).resolve() != path:
-        other = spec.origin if spec else None
-        raise InputError(f"{target}: the module name '{path.stem}' is taken by {other}; rename it")
-    return path.stem
+    packages = _packages_around(path)
+    folders = [path.parent, *([packages[0].parent] if packages else [])]
+    if packages and (path.parent / f"{packages[0].name}.py").exists():
+        folders.reverse()  # or that file would hide the package
+    return homes.home(tuple(map(str, folders)), permanent)
 
 
 def describe(error: BaseException) -> str:
@@ -60,3 +69,61 @@ def describe(error: BaseException) -> str:
     outside = frames and not isinstance(error, SyntaxError | ImportError)
     place = f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})" if outside else ""
     return f"{type(error).__name__}: {error}{place}"
+
+
+def _packages_around(path: Path) -> list[Path]:
+    """Outermost first. A relative import makes a package of a folder without `__init__.py`."""
+    depth, packages = _relative_depth(path), list[Path]()
+    for folder in path.parents:
+        is_package = len(packages) < depth or (folder / "__init__.py").is_file()
+        if not is_package or not folder.name or "." in folder.name:
+            break
+        packages.insert(0, folder)
+    return packages
+
+
+def _relative_depth(path: Path) -> int:
+    dots = re.findall(rb"^[ \t]*from +(\.+)[\w. ]*\bimport\b", path.read_bytes(), re.MULTILINE)
+    return max(map(len, dots), default=0)
+
+
+def _module_name(target: str) -> str:
+    """As part of its package; on its own if that fails and it does not need the package."""
+    path = Path(absolute(target))
+    if "." in path.stem:
+        raise InputError(f"{target}: Python cannot import a file with a second dot in its name")
+    importlib.invalidate_caches()
+    parts = [folder.name for folder in _packages_around(path)]
+    name = ".".join([*parts, path.stem]).removesuffix(".__init__")
+    obstacle = _obstacle(name, path)
+    if obstacle and parts and not _relative_depth(path):
+        name, obstacle = path.stem, _obstacle(path.stem, path)
+    if obstacle:
+        raise InputError(f"{target}: {obstacle}")
+    return name
+
+
+def _obstacle(name: str, path: Path) -> str | None:
+    top = name.partition(".")[0]
+    if (found := sources.locate(name)) is None or found.resolve() != path:
+        return f"the module name '{top}' is taken by {sources.locate(top) or 'Python'}; rename it"
+    try:
+        importlib.util.find_spec(name)  # runs the packages above it
+    except (Exception, SystemExit) as error:
+        return f"cannot import its package {top}: {describe(error)}"
+    return None
+
+
+def _require_own_modules(target: str, name: str, home: Home) -> None:
+    """A module beside the file must be the one that its name leads to."""
+    own = home.own_names()
+    for top in sorted(sources.imported_tops(name) & own.keys()):
+        roots = sources.roots(top)
+        if any(root.resolve().is_relative_to(folder) for root in roots for folder in home.folders):
+            continue
+        other = roots[0] if roots else "Python itself"
+        clash = f"'{top}' in {own[top]} is hidden by {other}"
+        if top in sys.stdlib_module_names or homes.is_library(other):
+            warnings.warn(f"{target}: {clash}, which it gets instead", stacklevel=2)
+        else:
+            raise InputError(f"{target}: the module {clash}; rename one of them")

@@ -29,6 +29,7 @@ _WITHOUT_MODEL = {
 
 _problems: dict[str, Problem] = {}
 _modules: dict[str, str] = {}
+_plugins: dict[str, str] = {}
 
 
 def problem_names() -> list[str]:
@@ -58,11 +59,18 @@ def load_plugin(path: str | Path) -> list[str]:
         raise InputError(f"{path} defines no Problem")
     for definition in found:
         _register(definition, module.__name__)
+        _plugins.setdefault(definition.name, loading.absolute(str(path)))
     return [definition.name for definition in found]
 
 
 def defining_module(name: str) -> str:
     return _modules[problem(name).name]
+
+
+def plugin_of(name: str) -> str | None:
+    """What another process has to load to know a problem; None for one of ours."""
+    module = defining_module(name)
+    return None if module.startswith("solvers.") else _plugins.get(name, module)
 
 
 def offered(name: str) -> dict[str, str]:

@@ -41,6 +41,7 @@ class Result:
     cpu_seconds: float | None = None
     incumbents: list[Incumbent] = field(default_factory=list)
     message: str | None = None
+    metrics: dict[str, float | None] = field(default_factory=dict)
     instance: Instance | None = field(default=None, repr=False, compare=False)
 
     @property

@@ -36,6 +36,7 @@ def solve(
     if resolved is None:
         return not_offered(instance, str(algorithm))
     resolved.check_params(params)
+    resolved.prepare()
     return execute(resolved, Search(instance, int(seed), time_limit, memory_limit), params)
 
 
@@ -81,6 +82,7 @@ def judge(search: Search, stopped: Status | None) -> Result:
         "seconds": search.stopwatch.seconds(),
         "cpu_seconds": search.stopwatch.cpu_seconds() + search.child_cpu_seconds,
         "nodes": search.nodes,
+        "metrics": dict(search.metrics),
         "instance": search.instance,
     }
     overran = search.overran()

@@ -13,6 +13,7 @@ import time
 from collections.abc import Iterable, Iterator
 from functools import cache
 from importlib import metadata
+from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
 
 # They lock files and list processes; a new version of theirs changes no result.
@@ -33,11 +34,20 @@ def fingerprint(modules: Iterable[str]) -> str:
 
 def closure(modules: Iterable[str]) -> tuple[dict[str, Path], set[str]]:
     """The source files that `modules` reach, by module name, and the installed libraries."""
-    return _closure(tuple(modules))
+    return _closure(tuple(modules), tuple(sys.path))
+
+
+def imported_tops(module: str) -> set[str]:
+    """The top-level names that a user's module, and the user's modules behind it, import."""
+    files = closure([module])[0]
+    theirs = (item for item in files.items() if item[0].partition(".")[0] != "solvers")
+    return {name.partition(".")[0] for item in theirs for name in _imports(*item)}
 
 
 @cache
-def _closure(modules: tuple[str, ...]) -> tuple[dict[str, Path], set[str]]:
+def _closure(
+    modules: tuple[str, ...], search_path: tuple[str, ...]
+) -> tuple[dict[str, Path], set[str]]:
     pending = list(modules)
     own = {"solvers", *(name.partition(".")[0] for name in pending)}
     files: dict[str, Path] = {}
@@ -65,18 +75,19 @@ def match_what_runs(modules: list[str]) -> bool:
 
 def package_modules(package: str) -> list[str]:
     """The name of every module in a package."""
-    root = _roots(package)[0]
+    root = roots(package)[0]
     paths = (path.relative_to(root).with_suffix("") for path in sorted(root.rglob("*.py")))
     return [".".join((package, *path.parts)).removesuffix(".__init__") for path in paths]
 
 
 def locate(module: str) -> Path | None:
     top, *rest = module.split(".")
-    for root in _roots(top):
+    for root in roots(top):
         base = root.joinpath(*rest)
         if base.is_file() and not rest:
             return base
-        for path in (base / "__init__.py", base.with_name(f"{base.name}.py")):
+        beside = (base.with_name(base.name + end) for end in (*EXTENSION_SUFFIXES, ".py") if rest)
+        for path in (base / "__init__.py", *beside):
             if path.is_file():
                 return path
     return None
@@ -84,7 +95,7 @@ def locate(module: str) -> Path | None:
 
 def is_installed(top: str) -> bool:
     folders = [*site.getsitepackages(), site.getusersitepackages()]
-    return any(root.is_relative_to(folder) for root in _roots(top) for folder in folders)
+    return any(root.is_relative_to(folder) for root in roots(top) for folder in folders)
 
 
 @cache
@@ -98,13 +109,13 @@ def library_version(top: str) -> str | None:
     try:
         return metadata.version(top)
     except metadata.PackageNotFoundError:
-        if not _roots(top):
+        if not roots(top):
             return None
         owners = metadata.packages_distributions().get(top)
         return metadata.version(owners[0]) if owners else None
 
 
-def _roots(top: str) -> list[Path]:
+def roots(top: str) -> list[Path]:
     return _roots_on(top, tuple(sys.path))
 
 
@@ -129,7 +140,10 @@ def _imports(module: str, path: Path) -> list[str]:
     if path.suffix != ".py":
         return []
     package = module if path.name == "__init__.py" else module.rpartition(".")[0]
-    return list(_imported_names(ast.parse(source(path), path), package))
+    try:
+        return list(_imported_names(ast.parse(source(path), path), package))
+    except (SyntaxError, ImportError):  # it fails when it is imported, if it ever is
+        return []
 
 
 def _imported_names(tree: ast.AST, package: str) -> Iterator[str]:

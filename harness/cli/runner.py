@@ -13,6 +13,7 @@ from typing import Any
 from solvers import InputError, Instance, Result, Status
 from solvers.algorithm import resolve
 from solvers.search.context import Search, Stop
+from solvers.search.function import seed_global_generators
 from solvers.solving import check_arguments, execute, not_offered
 from solvers.stopwatch import pauses
 
@@ -40,6 +41,8 @@ def run_algorithm(
     if algorithm is None:
         return not_offered(instance, name)
     algorithm.check_params(params)
+    algorithm.prepare()
+    seed_global_generators(options.seed)
     search = Search(instance, options.seed, options.time_limit, options.memory_limit)
     search.observer = observer
     with _announcing_compilation() if algorithm.built_in else _interrupting(search):

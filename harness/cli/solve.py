@@ -106,6 +106,7 @@ def _show(instance: Instance, result: Result, schedule: Schedule | None) -> None
         "nodes": result.nodes and f"{result.nodes:,}",
         "seconds": _number(result.seconds, 3),
         "message": result.message,
+        "metrics": ", ".join(f"{name}={value}" for name, value in result.metrics.items()),
     }
     for name, value in facts.items():
         if value:

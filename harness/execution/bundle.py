@@ -5,11 +5,9 @@ import sys
 from pathlib import Path
 from typing import NamedTuple
 
-from harness.planning.settings import program_files
 from harness.planning.tasks import Setting
-from solvers import registry, sources
+from solvers import homes, loading, registry, sources
 from solvers.algorithm import resolve
-from solvers.errors import InputError
 
 _MOST_BYTES = 256 * 2**20
 
@@ -19,6 +17,8 @@ class Bundle(NamedTuple):
     files: dict[str, tuple[bytes, int]]
     import_folders: list[str]
     plugins: list[str]
+    #: The files or modules that hold users' algorithms.
+    targets: list[str]
     working_folder: str
 
 
@@ -29,6 +29,7 @@ class Site(NamedTuple):
     files: list[str]
     import_folders: list[str]
     plugins: list[str]
+    targets: list[str]
     working_folder: str
 
     def enter(self) -> None:
@@ -36,38 +37,41 @@ class Site(NamedTuple):
         folders = [self.root + folder for folder in self.import_folders]
         sys.path[:] = [*folders, *sys.path] if self.root else [*sys.path, *folders]
         for plugin in self.plugins:
-            registry.load_plugin(plugin)
+            registry.load_plugin(self.reference(plugin))
+        for target in self.targets:
+            loading.home_of(self.reference(target))
+
+    def reference(self, name: str) -> str:
+        return self.root + name if name.startswith("/") else name
 
     def relocated(self, word: object) -> object:
         return f"{self.root}{word}" if word in self.files else word
 
 
 def pack(settings: list[tuple[str, Setting]]) -> Bundle:
-    modules: dict[str, Path] = {}
-    contents: dict[Path, bytes] = {}
-    plugins: dict[str, None] = {}
+    modules: dict[Path, str] = {}
+    named: set[Path] = set()
     for problem, setting in settings:
-        algorithm, definition = (
-            resolve(problem, setting.reference),
-            registry.defining_module(problem),
-        )
-        modules |= sources.closure(algorithm.modules() if algorithm else [definition])[0]
-        if _is_users(definition):
-            plugins[definition] = None
-        if setting.reference == "external":
-            contents |= {path: path.read_bytes() for path in program_files(setting.arguments)}
-    modules = {name: path for name, path in modules.items() if _is_users(name)}
-    contents |= {path: sources.source(path) for path in modules.values()}
-    if sum(map(len, contents.values())) > _MOST_BYTES:
-        raise InputError(
-            f"the algorithms' files are over {_MOST_BYTES >> 20} MiB; put them on PATH"
-        )
-    folders = [
+        modules |= _users_modules(problem, setting)
+        named.update(map(Path, setting.files))
+    contents = {path: sources.source(path) for path in modules}
+    room = _MOST_BYTES - sum(map(len, contents.values()))
+    for path in sorted(named, key=lambda path: path.stat().st_size):
+        if (room := room - path.stat().st_size) >= 0:  # the others have to be on each node
+            contents[path] = path.read_bytes()
+    folders = dict.fromkeys(
         str(path.parents[name.count(".") + (path.name == "__init__.py")])
-        for name, path in modules.items()
-    ]
-    files = {str(path): (data, path.stat().st_mode) for path, data in contents.items()}
-    return Bundle(files, list(dict.fromkeys(folders)), list(plugins), str(Path.cwd()))
+        for path, name in modules.items()
+    )
+    plugins = {registry.plugin_of(problem): None for problem, _ in settings}
+    targets = {setting.reference.rpartition(":")[0]: None for _, setting in settings}
+    return Bundle(
+        {str(path): (data, path.stat().st_mode) for path, data in contents.items()},
+        [folder for folder in folders if str(Path(folder).resolve()) not in homes.added_folders()],
+        list(filter(None, plugins)),
+        list(filter(None, targets)),
+        str(Path.cwd()),
+    )
 
 
 def unpack(bundle: Bundle, scratch: Path) -> Site:
@@ -86,9 +90,15 @@ def unpack(bundle: Bundle, scratch: Path) -> Site:
     return Site(root, list(bundle.files), *bundle[1:])
 
 
-def _is_users(module: str) -> bool:
-    top = module.partition(".")[0]
-    return top not in ("solvers", "harness") and not sources.is_installed(top)
+def _users_modules(problem: str, setting: Setting) -> dict[Path, str]:
+    algorithm = resolve(problem, setting.reference)
+    definition = registry.defining_module(problem)
+    files = algorithm.source_files() if algorithm else sources.closure([definition])[0]
+    return {
+        path: name
+        for name, path in files.items()
+        if name.partition(".")[0] not in ("solvers", "harness") and not homes.is_library(path)
+    }
 
 
 def _holds(path: Path, data: bytes) -> bool:

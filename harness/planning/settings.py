@@ -2,14 +2,18 @@
 
 import json
 import math
+import os
 from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import chdir, contextmanager
 from itertools import product
 from pathlib import Path
 from typing import Any, get_origin
 
 from harness.config.schema import RunConfig, check_solve_limits
+from harness.planning.needs import content_hash, needs_for
 from harness.planning.tasks import Setting, short_hash
-from solvers import grid, loading, registry, sources
+from solvers import grid, loading, registry
 from solvers.algorithm import Algorithm, resolve, short_name
 from solvers.errors import InputError, unknown
 
@@ -21,13 +25,15 @@ def settings_for(config: RunConfig, problem: str, name: str) -> list[Setting]:
     """One setting for each combination of the algorithm's parameter values."""
     command = config.programs.get(name)
     reference = "external" if command is not None else name
-    algorithm = resolve(problem, reference)
+    with _surroundings_kept():
+        algorithm = resolve(problem, reference)
     target, _, function = reference.rpartition(":")
     if target:
-        reference = f"{loading.module_name(target)}:{function}"
-    if reference != name and function and short_name(name) in registry.offered(problem):
-        raise InputError(f"'{short_name(name)}' is a built-in algorithm; give yours another name")
-    python_code = sources.fingerprint(algorithm.modules()) if algorithm else ""
+        reference = f"{loading.absolute(target)}:{function}"
+        if function in registry.offered(problem):
+            raise InputError(f"'{function}' is a built-in algorithm; give yours another name")
+    python_code = algorithm.fingerprint() if algorithm else ""
+    wanted = needs_for(config, short_name(name), algorithm)
 
     settings = []
     for params in _combinations(short_name(name), config.params, algorithm):
@@ -37,11 +43,17 @@ def settings_for(config: RunConfig, problem: str, name: str) -> list[Setting]:
         arguments = params if command is None else {"command": command, **params}
         if algorithm:
             algorithm.check_params(arguments)
+            if "record" in algorithm.supplied(arguments) and "metrics" in grid.axes(problem):
+                reason = f"the grid axis 'metrics' of {problem} has that column"
+                raise InputError(f"{algorithm.name} cannot record metrics: {reason}")
+        words = arguments["command"] if reference == "external" else None
+        files = [*(_program_files(words) if words else []), *map(str, wanted.files)]
         code = python_code
-        if reference == "external":
-            contents = [short_hash(path.read_bytes()) for path in program_files(arguments)]
-            code = short_hash(json.dumps([python_code, arguments["command"], contents]))
+        if words or files:
+            code = short_hash(json.dumps([python_code, words, list(map(content_hash, files))]))
         identity = _identity(short_name(name), params)
+        limits |= {"cores": wanted.cores, "at_once": wanted.at_once}
+        limits |= {"setup_limit": config.setup_limit, "files": tuple(files)}
         settings.append(Setting(*identity, reference, arguments, python_code, code, **limits))
     return settings
 
@@ -50,8 +62,9 @@ def check_params_are_used(config: RunConfig, names: set[str]) -> None:
     """Parameters for a built-in that is not selected are harmless; for a misspelt one, not."""
     known = {name for problem in registry.problem_names() for name in registry.algorithms(problem)}
     known |= {short_name(name) for name in names} | set(config.programs)
-    for name in config.params.keys() - known:
-        raise unknown("algorithm in params", name, sorted(known))
+    for section in ("params", "needs"):
+        for name in getattr(config, section).keys() - known:
+            raise unknown(f"algorithm in {section}", name, sorted(known))
 
 
 def told_apart(groups: list[tuple[str, list[Setting]]]) -> list[list[Setting]]:
@@ -64,11 +77,13 @@ def told_apart(groups: list[tuple[str, list[Setting]]]) -> list[list[Setting]]:
     for key, same in namesakes.items():
         if len({setting.code for setting in same}) > 1:
             raise InputError(f"two different algorithms are called '{same[0].name}'; rename one")
-        differing[key] = [limit for limit in _LIMITS if len({getattr(s, limit) for s in same}) > 1]
+        differing[key] = [
+            limit for limit in (*_LIMITS, "cores") if len({getattr(s, limit) for s in same}) > 1
+        ]
 
     def renamed(problem: str, setting: Setting) -> Setting:
         limits = {limit: getattr(setting, limit) for limit in differing[problem, setting.key]}
-        limits = {k: float(v) if type(v) is int else v for k, v in limits.items()}
+        limits = {k: float(v) if type(v) is int and k != "cores" else v for k, v in limits.items()}
         _, params, key = _identity(setting.name, json.loads(setting.params) | limits)
         return setting._replace(params=params, key=key)
 
@@ -91,11 +106,24 @@ def repeated(config: RunConfig, problem: str, settings: list[Setting]) -> list[S
     ]
 
 
-def program_files(arguments: dict[str, Any]) -> list[Path]:
+@contextmanager
+def _surroundings_kept() -> Iterator[None]:
+    """What an import does to the working folder or the environment is for its own solves only."""
+    variables = dict(os.environ)
+    try:
+        with chdir(Path.cwd()):
+            yield
+    finally:
+        for name in os.environ.keys() - variables.keys():
+            del os.environ[name]
+        os.environ.update(variables)
+
+
+def _program_files(words: list[Any]) -> list[str]:
     """The files that an external command names, which count as its code and travel with it."""
-    command = [str(word) for word in arguments["command"]]
-    words = command if "/" in command[0] else command[1:]
-    return [Path(word).absolute() for word in words if len(word) < 256 and Path(word).is_file()]
+    command = [str(word) for word in words]
+    named = command if "/" in command[0] else command[1:]
+    return [str(Path(w).absolute()) for w in named if len(w) < 256 and Path(w).is_file()]
 
 
 def _identity(name: str, params: dict[str, Any]) -> tuple[str, str, str]:

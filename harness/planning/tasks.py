@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 from typing import Any, NamedTuple
 
 import solvers
@@ -56,6 +57,13 @@ class Setting(NamedTuple):
     cores: int = 1
     at_once: int | None = None
     repeat: int = 0
+    setup_limit: float = math.inf
+    #: The files that count as its code, beside its Python modules.
+    files: tuple[str, ...] = ()
+
+    @property
+    def has_needs(self) -> bool:
+        return self.cores > 1 or self.at_once is not None
 
 
 class Task(NamedTuple):

@@ -9,6 +9,7 @@ import numpy as np
 
 from solvers import checking, registry
 from solvers.instance import Instance
+from solvers.metrics import Metrics
 from solvers.model import Blocks, Ints, concatenating
 from solvers.result import Incumbent, Status, slack
 from solvers.stopwatch import Stopwatch
@@ -54,6 +55,9 @@ class Search:
         self.incumbents: list[Incumbent] = []
         self.nodes: int | None = None
         self.message: str | None = None
+        self.metrics = Metrics()
+        #: Takes what an external program prints beside its answers.
+        self.echo: Callable[[bytes], object] | None = None
         self.child_cpu_seconds = 0.0
         self.observer: Callable[[Search], None] | None = None
         #: Run every phase even if the instance is solved early, so that all kernels compile.

@@ -46,6 +46,8 @@ def external(search: Search, command: list[str], **params: Any) -> None:
             raise Stop(stop.status, _with_stderr(stop.message, stderr)) from None
         finally:
             process.end()
+            if search.echo:
+                search.echo(_tail(stderr))
             search.child_cpu_seconds = children_cpu_seconds() - before
         search.message = _with_stderr(None, stderr)
 
@@ -109,7 +111,7 @@ def _take(search: Search, line: str) -> None:
         if not all(word.isdecimal() and 1 <= int(word[:18]) <= len(jobs) for word in words):
             raise Stop(Status.INVALID, f"jobs are numbered 1 to {len(jobs)}; got '{line[:60]}'")
         accept(search, [jobs[int(word) - 1] for word in words], None)
-    if keyword == "bound":
+    elif keyword == "bound":
         try:
             (bound,) = map(float, words)
         except ValueError:
@@ -117,10 +119,25 @@ def _take(search: Search, line: str) -> None:
         if math.isnan(bound):
             raise Stop(Status.INVALID, f"a bound is one number; got '{line[:60]}'")
         search.bound = max(search.bound, bound)
+    elif not (keyword == "metric" and _recorded(search, words)) and search.echo and line:
+        search.echo(f"{line}\n".encode())
+
+
+def _recorded(search: Search, words: list[str]) -> bool:
+    """A line that only begins like a metric is the program's chatter."""
+    try:
+        name, value = words
+        search.metrics.record(**{name: float(value)})
+    except ValueError:
+        return False
+    return True
+
+
+def _tail(stderr: IO[bytes]) -> bytes:
+    size = os.fstat(stderr.fileno()).st_size
+    return os.pread(stderr.fileno(), _STDERR_KEPT, max(0, size - _STDERR_KEPT))
 
 
 def _with_stderr(message: str | None, stderr: IO[bytes]) -> str | None:
-    size = os.fstat(stderr.fileno()).st_size
-    tail = os.pread(stderr.fileno(), _STDERR_KEPT, max(0, size - _STDERR_KEPT))
-    text = tail.decode(errors="replace").strip()
+    text = _tail(stderr).decode(errors="replace").strip()
     return "; ".join(filter(None, [message, text and f"stderr: {text}"])) or None

@@ -1,11 +1,14 @@
 """Running a user's plain function as an algorithm."""
 
-import inspect
 import math
 import os
+import random
+import sys
 from collections.abc import Callable, Iterable, Mapping
 from numbers import Real
 from typing import Any
+
+import numpy as np
 
 from solvers.checking import evaluate
 from solvers.errors import InputError
@@ -17,16 +20,16 @@ from solvers.stopwatch import paused
 SUPPLIED = ("seed", "time_limit", "report")
 
 
-def run_function(search: Search, function: Callable[..., Any], params: Mapping[str, Any]) -> None:
+def run_function(
+    search: Search, function: Callable[..., Any], wanted: list[str], params: Mapping[str, Any]
+) -> None:
     def report(sequence: Iterable[Any], bound: float | None = None) -> None:
         accept(search, sequence, bound)
         search.tick()
 
-    with paused():
-        wanted = inspect.signature(function).parameters
     limit = search.time_limit if search.time_limit < math.inf else None
-    supplied = dict(zip(SUPPLIED, (search.seed, limit, report), strict=True))
-    arguments = {name: value for name, value in supplied.items() if name in wanted}
+    supplied = {"seed": search.seed, "time_limit": limit, "report": report}
+    arguments = {name: supplied.get(name, search.metrics.record) for name in wanted}
     before, search.unattended = children_cpu_seconds(), True
     try:
         answer = function(search.instance, **arguments, **params)
@@ -57,6 +60,15 @@ def accept(search: Search, sequence: Any, bound: Any) -> None:
     search.offer_sequence([str(name) for name in ids], objective)
     if bound is not None:
         search.bound = max(search.bound, float(bound))  # not capped: the checker must see it
+
+
+def seed_global_generators(seed: int) -> None:
+    """Python's and NumPy's, and the two that stand in for them in code that Numba compiles."""
+    random.seed(seed)
+    np.random.seed(seed % 2**32)
+    if helper := sys.modules.get("numba._helperlib"):  # the public way would compile a function
+        for state in helper.rnd_get_py_state_ptr(), helper.rnd_get_np_state_ptr():
+            helper.rnd_seed(state, seed % 2**32)
 
 
 def children_cpu_seconds() -> float:
