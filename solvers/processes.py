@@ -3,6 +3,7 @@
 import os
 import signal
 import subprocess
+import time
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
@@ -27,12 +28,16 @@ class GuardedProcess(subprocess.Popen[bytes]):
             )
         os.close(watched)
 
-    def end(self) -> None:
-        """Kill the process and all that it started."""
+    def end(self, patience: float = 0.0) -> None:
+        """Kill the process and all that it started, which gets `patience` seconds to tidy up."""
         if self._lifeline < 0:
             return
-        if self.poll() is None:
-            kill_descendants(self.pid)
+        family = descendants(self.pid) if self.poll() is None else []
+        if patience and family:
+            self.kill()
+            _signal_all(family, signal.SIGTERM)
+            _await_all(family, time.monotonic() + patience)
+        _signal_all(family, signal.SIGKILL)
         with suppress(ProcessLookupError, PermissionError):
             os.killpg(self.pid, signal.SIGKILL)
         self.kill()
@@ -48,10 +53,17 @@ def descendants(pid: int) -> list[Any]:
         return []
 
 
-def kill_descendants(pid: int) -> None:
-    for process in descendants(pid):
+def _signal_all(processes: list[Any], number: int) -> None:
+    for process in processes:
         with suppress(psutil.Error):
-            process.kill()
+            process.send_signal(number)
+
+
+def _await_all(processes: list[Any], until: float) -> None:
+    for process in processes:
+        with suppress(psutil.Error):
+            while process.status() != psutil.STATUS_ZOMBIE and time.monotonic() < until:
+                time.sleep(0.005)
 
 
 def how_it_ended(code: int) -> str:

@@ -74,6 +74,8 @@ class Ledger:
             cpu_seconds=None,
             wall_seconds=seconds,
             given_away=(),
+            metrics=death.metrics,
+            printed=death.printed,
         )
         self.finish(work, outcome, machine)
 

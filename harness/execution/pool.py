@@ -10,6 +10,7 @@ from harness import environment
 from harness.execution.bundle import Bundle
 from harness.execution.protocol import Batch, Report, Steering
 from harness.execution.supervisor import Supervisor
+from harness.planning.tasks import Setting
 from solvers.errors import InputError
 
 _CENSUS_SECONDS = 2.0
@@ -27,6 +28,9 @@ class Worker:
     busy: bool = False
     held: dict[int, Any] = field(default_factory=dict)
     rehearsed: bool = False
+    #: The setting of its batch, if that has needs, and the worker whose batch has its core.
+    special: Setting | None = None
+    lent_to: "Worker | None" = None
 
 
 class Pool:

@@ -1,12 +1,15 @@
 """What the scheduler, a supervisor and its solver process say to each other."""
 
 import ctypes
+import json
 import pickle
 import struct
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
+from harness.planning.needs import Loaded
 from harness.planning.tasks import Setting, Source, Task
+from solvers.metrics import LONGEST_NAME, MOST_METRICS, as_json_number
 from solvers.search.context import ROOT, Subtree
 
 _HEADER = struct.Struct("<Q")
@@ -40,8 +43,11 @@ class Steering(NamedTuple):
 
 class Batch(NamedTuple):
     units: bytes
-    #: The time and memory limit of each unit, so that a supervisor need not unpack them.
-    limits: list[tuple[float | None, float | None]]
+    #: The time, memory and set-up limit of each unit, so that a supervisor need not unpack them.
+    limits: list[tuple[float | None, float | None, float]]
+    cores: int = 1
+    #: The process ends with the batch, and so returns any licence that it holds.
+    licensed: bool = False
 
 
 class Started(NamedTuple):
@@ -89,6 +95,8 @@ class Death(NamedTuple):
     message: str
     #: Something outside killed it, so the unit deserves another try.
     lost: bool = False
+    metrics: str = "{}"
+    printed: str | None = None
 
 
 class Report(NamedTuple):
@@ -100,6 +108,7 @@ class Report(NamedTuple):
     idle: bool
     closed: bool
     death: Death | None
+    loaded: Loaded
 
 
 class Board(ctypes.Structure):
@@ -111,6 +120,12 @@ class Board(ctypes.Structure):
         ("started", ctypes.c_double),  # moved on by each pause; 0 outside a search
         ("paused_at", ctypes.c_double),
         ("base_memory", ctypes.c_int64),
+        ("began", ctypes.c_double),  # the unit, with all that is off the clock
+        ("retiring", ctypes.c_int64),  # the process is not fit for another solve
+        ("printed_from", ctypes.c_int64),
+        ("metric_count", ctypes.c_int64),
+        ("metric_values", ctypes.c_double * MOST_METRICS),
+        ("metric_names", ctypes.c_char * (12 * LONGEST_NAME + 3) * MOST_METRICS),  # as JSON
         # Written by the supervisor.
         ("closes", ctypes.c_double),
         ("steered_index", ctypes.c_int64),
@@ -118,6 +133,17 @@ class Board(ctypes.Structure):
         ("seconds_allowed", ctypes.c_double),
         ("split_requests", ctypes.c_int64),
     )
+
+    def metrics(self) -> str:
+        """What the unit under way has recorded, as JSON."""
+        slots = range(self.metric_count)
+        names = (json.loads(self.metric_names[slot].value) for slot in slots)
+        numbers = (as_json_number(self.metric_values[slot]) for slot in slots)
+        return metrics_text(dict(zip(names, numbers, strict=True)))
+
+
+def metrics_text(metrics: Mapping[str, float | None]) -> str:
+    return json.dumps(metrics, sort_keys=True, ensure_ascii=False) if metrics else "{}"
 
 
 # Named tuples travel as plain ones, which pickle several times faster.

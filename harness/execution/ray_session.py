@@ -20,6 +20,9 @@ from solvers.processes import descendants
 # Ray reads these when it is imported.
 _ALWAYS = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0"}
 _LOOPBACK = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}  # despite its name, on Linux too
+# Ray would lower its workers' priority, and so that of every solve.
+_USERS_PRIORITY = {"RAY_worker_niceness": "0"}
+_OUR_MEMORY_WATCH = {"RAY_memory_monitor_refresh_ms": "0"}  # see memory.py
 _LONGEST_FOLDER = 36  # Ray's socket paths go under it, and may have about 100 bytes
 
 
@@ -33,6 +36,7 @@ def private_ray(cores: int) -> Iterator[Any]:
         real_home = str(Path.home())
         # The token keeps the machine's other users out.
         token = {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": secrets.token_hex(32)}
+        os.environ.update(_USERS_PRIORITY | _OUR_MEMORY_WATCH)
         os.environ.update(_ALWAYS | _LOOPBACK | token, HOME=str(folder), **{REAL_HOME: real_home})
         try:
             with _connected(
@@ -65,7 +69,7 @@ def cluster_ray(address: str) -> Iterator[Any]:
         except OSError as error:
             raise InputError(f"no Ray answers at {address}: {error.strerror or error}") from None
     os.environ.update(_ALWAYS | (_LOOPBACK if host in ("127.0.0.1", "localhost") else {}))
-    with _connected(address) as ray:
+    with _connected(address, runtime_env={"env_vars": _USERS_PRIORITY}) as ray:
         yield ray
 
 

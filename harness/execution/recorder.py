@@ -7,6 +7,7 @@ from typing import Any
 
 from harness.environment import Machine
 from harness.execution.protocol import Outcome, Started
+from harness.planning.needs import Loaded
 from harness.planning.tasks import Task, task_key
 from harness.store.schema import YIELDING
 from harness.store.writer import Writer
@@ -33,6 +34,13 @@ class Recorder:
             source = task.source
             names = (source.problem, source.instance_id, started.digest)
             self.writer.add_instance((*names, source.key + source.origin, started.content))
+
+    def loaded(self, news: Loaded) -> None:
+        for module, files in news.items():
+            known = self.writer.run.loaded.setdefault(module, {})
+            for name, content in files.items():
+                if known.setdefault(name, content) != content:  # written, or edited meanwhile
+                    known[name] = None if None in (content, known[name]) else "several versions"
 
     def result(
         self,

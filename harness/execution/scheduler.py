@@ -1,6 +1,7 @@
 """The driver's loop: deal batches to workers and pass their reports to the ledger."""
 
 import gc
+import math
 import pickle
 import time
 from collections.abc import Callable
@@ -17,17 +18,21 @@ from harness.execution.protocol import (
     messages,
     pack_units,
 )
+from harness.planning.tasks import Setting
 from solvers import Status
 from solvers.errors import InputError
 
 _REPORT_SECONDS = 0.6
 _SHARING_SECONDS = (0.03, 0.25)  # between reports of a split search's parts: young, and old
+_LONGEST_WAIT_FOR_CORES = 120.0
 _SECONDS_PER_REPORT = 0.002  # what the driver can keep up with, however many workers there are
 
 
 class Scheduler:
     def __init__(self, pool: Pool, rehearsals: list[Rehearsal]) -> None:
-        self._pool, self._rehearsals = pool, rehearsals
+        # Loading an algorithm may already take its licence.
+        self._pool, self._rehearsals = pool, [r for r in rehearsals if not r.setting.at_once]
+        self._last_busy = time.monotonic()
         self._rehearsing: dict[Worker, list[Rehearsal]] = {}
         self.compiled = False
 
@@ -57,16 +62,55 @@ class Scheduler:
         self.compiled = self.compiled or (bool(workers) and all(w.rehearsed for w in workers))
         free = [w for w in workers if w.rehearsed and not w.calling and self.compiled]
         for worker in free:
-            if not worker.busy and (works := ledger.queue.take(len(workers))):
-                worker.held, worker.busy = dict(enumerate(works)), True
-                ledger.begin(works[0])
-                units = pack_units((work.task, work.subtree) for work in works)
-                limits = [(w.task.setting.time_limit, w.task.setting.memory_limit) for w in works]
-                self._call(ledger, worker, Batch(units, limits), cores_idle=False)
-        cores_idle = any(not worker.busy for worker in free)
+            if not worker.busy and not worker.lent_to:
+                self._start_batch(ledger, worker, free, len(workers))
+        cores_idle = any(not worker.busy and not worker.lent_to for worker in free)
+        self._require_progress(
+            len(free) == len(self._pool.workers) and not any(w.busy for w in free)
+        )
         for worker in free:
             if worker.busy and not worker.calling:
                 self._call(ledger, worker, None, cores_idle)
+
+    def _start_batch(self, ledger: Ledger, worker: Worker, free: list[Worker], count: int) -> None:
+        def neighbours() -> list[Worker]:
+            idle = (w for w in free if not w.busy and not w.lent_to and w is not worker)
+            return [other for other in idle if other.machine == worker.machine]
+
+        def can_start(setting: Setting) -> bool:
+            running = sum(
+                bool(w.special and w.special.name == setting.name) for w in self._pool.workers
+            )
+            return running < (setting.at_once or math.inf) and setting.cores <= 1 + len(
+                neighbours()
+            )
+
+        if not (works := ledger.queue.take(count, can_start)):
+            return
+        settings = [work.task.setting for work in works]
+        if (first := settings[0]).has_needs:
+            worker.special = first
+            for other in neighbours()[: first.cores - 1]:
+                other.lent_to = worker
+        worker.held, worker.busy = dict(enumerate(works)), True
+        ledger.begin(works[0])
+        units = pack_units((work.task, work.subtree) for work in works)
+        limits = [(each.time_limit, each.memory_limit, each.setup_limit) for each in settings]
+        batch = Batch(units, limits, first.cores, licensed=first.at_once is not None)
+        self._call(ledger, worker, batch, cores_idle=False)
+
+    def _release(self, worker: Worker) -> None:
+        if worker.special:
+            worker.special = None
+            for other in self._pool.workers:
+                other.lent_to = None if other.lent_to is worker else other.lent_to
+
+    def _require_progress(self, all_idle: bool) -> None:
+        """Work is left though every worker is idle only if no machine has the cores for it."""
+        if not all_idle or not self._pool.workers:
+            self._last_busy = time.monotonic()
+        elif time.monotonic() - self._last_busy > _LONGEST_WAIT_FOR_CORES:
+            raise InputError("no machine has as many workers as an algorithm needs cores")
 
     def _call(self, ledger: Ledger, worker: Worker, batch: Batch | None, cores_idle: bool) -> None:
         current = next(iter(worker.held.items()), None)
@@ -87,7 +131,8 @@ class Scheduler:
             self._pool.call(worker, None, None, _REPORT_SECONDS)
         elif todo:
             worker.busy = True
-            batch = Batch(pickle.dumps([todo.pop(0)]), [(None, None)])
+            limits = (None, None, todo[0].setting.setup_limit)
+            batch = Batch(pickle.dumps([todo.pop(0)]), [limits])
             self._pool.call(worker, batch, None, _REPORT_SECONDS)
         else:
             worker.rehearsed = True
@@ -97,12 +142,15 @@ class Scheduler:
         machine, held = worker.machine, worker.held
         if machine is None:
             return
+        if report is None or report.idle:
+            self._release(worker)
         if report is None:
             for work in reversed(held.values()):
                 ledger.died(
                     work, Death(Status.ERROR.value, "its worker or node died", True), machine
                 )
             return
+        ledger.recorder.loaded(report.loaded)
         for index, message in messages(report.frames):
             if isinstance(message, Refusal):
                 raise InputError(f"the worker on {machine.host} cannot be used: {message.reason}")

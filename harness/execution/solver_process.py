@@ -6,21 +6,24 @@ import gc
 import mmap
 import os
 import resource
+import signal
 import sys
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import psutil
 
 from harness import environment
+from harness.execution import file_watch, printing, surroundings
 from harness.execution.bundle import Site
+from harness.execution.link import Link
 from harness.execution.protocol import (
     IDLE,
     Board,
     Outcome,
-    Progress,
     Refusal,
     Rehearsal,
     Started,
@@ -30,15 +33,13 @@ from harness.execution.protocol import (
     unpack_unit,
 )
 from harness.planning.tasks import Setting, Task, solver_seed
-from solvers import Instance, Result, Status, generate, loading, processes, sources
+from solvers import Instance, Status, generate, loading, registry, sources
 from solvers.algorithm import Algorithm, resolve
 from solvers.search.context import Search
-from solvers.solving import execute, judge, not_offered
+from solvers.search.function import seed_global_generators
+from solvers.solving import execute, not_offered
 from solvers.stopwatch import pauses
 
-#: How long `split=auto` lets a search run before splitting it.
-FIRST_TRY_SECONDS = 1.0
-_PROGRESS_SECONDS = 0.05
 _PR_SET_CHILD_SUBREAPER = 36
 
 
@@ -46,109 +47,97 @@ class _Mismatch(Exception):
     """This process would run other code than the driver planned."""
 
 
-class _Link:
-    """A running search's connection to the scheduler; it is called at each tick."""
-
-    def __init__(self, board: Board, send: Callable[[Any], None], split: str) -> None:
-        self._board, self._send, self._split = board, send, split
-        self._began = time.perf_counter()
-        self._next_progress = 0.0 if split == "always" else _PROGRESS_SECONDS
-        self._sent_incumbents = self._sent_subtrees = self._split_requests = 0
-
-    def __call__(self, search: Search) -> None:
-        self.steer(search)
-        seconds = search.stopwatch.seconds()
-        if self._split == "auto" and seconds >= FIRST_TRY_SECONDS:
-            search.split_wanted, self._split = True, "requested"
-        improved = len(search.incumbents) > self._sent_incumbents
-        due = seconds >= self._next_progress or search.unattended
-        if len(search.given_away) > self._sent_subtrees or (improved and due):
-            self._next_progress = seconds + _PROGRESS_SECONDS
-            self._sent_incumbents = len(search.incumbents)
-            pauses.begin()
-            self._send(Progress(self.outcome(search, judge(search, Status.TIME_LIMIT))))
-            pauses.end()
-
-    def steer(self, search: Search) -> None:
-        board = self._board
-        if board.steered_index == board.index:
-            search.shared_objective, search.time_limit = (
-                board.shared_objective,
-                board.seconds_allowed,
-            )
-            if board.split_requests > self._split_requests:
-                search.split_wanted, self._split_requests = True, board.split_requests
-
-    def outcome(self, search: Search, result: Result) -> Outcome:
-        given, self._sent_subtrees = (
-            search.given_away[self._sent_subtrees :],
-            len(search.given_away),
-        )
-        return Outcome(
-            result.status.value,
-            result.objective,
-            result.lower_bound,
-            result.sequence,
-            result.nodes,
-            result.seconds,
-            result.cpu_seconds,
-            time.perf_counter() - self._began,
-            result.message,
-            tuple(map(tuple, result.incumbents)),
-            tuple(given),
-        )
+@dataclass
+class _Loaded:
+    algorithm: Algorithm | None
+    #: Whether any code of a user's runs in its solves.
+    foreign: bool
+    #: What its import and warm-up made of the working folder, the environment and the like.
+    settings: list[Any] | None = None
+    modules: set[Path] = field(default_factory=set)
+    #: The libraries that the process had before; None once it has solved something.
+    libraries: set[str] | None = field(default_factory=set)
 
 
 class _Solver:
     def __init__(self, board: Board, replies: Any, site: Site) -> None:
         self._board, self._replies, self._site = board, replies, site
-        self._algorithms: dict[tuple[str, str, str], Algorithm | None] = {}
+        self._loaded: dict[tuple[str, str, str], _Loaded] = {}
         self._last: tuple[str, Instance] | None = None
-        self._process = psutil.Process()
+        self._process, self._printed = psutil.Process(), os.dup(1)
         self._memory_at_pause = 0
+        self._baseline, self._touched = surroundings.Baseline(), False
         pauses.observer = self._on_pause
+        os.register_at_fork(after_in_child=partial(setattr, pauses, "observer", None))
 
     def run_batch(self, entries: list[Any]) -> None:
+        board = self._board
         for index, unit in enumerate(map(unpack_unit, entries)):
-            self._board.index = index  # before reading the clock; see `Supervisor._report`
-            if index and time.monotonic() > self._board.closes:
+            board.metric_count, board.began = 0, time.monotonic()
+            board.index = index  # before reading the clock; see `Supervisor._report`
+            if index and time.monotonic() > board.closes:
                 break
-            try:
-                self._send(self._solve(unit) if isinstance(unit, Unit) else self._rehearse(unit))
-            except _Mismatch as mismatch:
-                self._send(Refusal(str(mismatch)))
-            except Exception as error:
-                self._send(Outcome(Status.ERROR.value, message=loading.describe(error)))
+            self._send(self._answer(unit))
+            if board.retiring:
+                break
         self._replies.write(IDLE)
         self._replies.flush()
+
+    def _answer(self, unit: Unit | Rehearsal) -> Outcome | Refusal:
+        try:
+            outcome = self._solve(unit) if isinstance(unit, Unit) else self._rehearse(unit)
+        except _Mismatch as mismatch:
+            return Refusal(str(mismatch))
+        except Exception as error:
+            outcome = Outcome(Status.ERROR.value, message=loading.describe(error))
+        if not self._touched:
+            return outcome
+        if os.getpid() != self._process.pid:  # a fork that ran on past the end of its function
+            os._exit(0)
+        printing.flush()
+        board, end = self._board, os.fstat(self._printed).st_size
+        printed, board.printed_from = printing.tail(self._printed, board.printed_from, end), end
+        board.retiring, self._touched = not self._baseline.restore(), False
+        return outcome._replace(printed=printed) if printed else outcome
 
     def _solve(self, unit: Unit) -> Outcome:
         source, setting, _ = unit.task
         board = self._board
-        link = _Link(board, self._send, "part" if unit.subtree.prefix else setting.split)
-        algorithm = self._algorithm(source.problem, setting)
+        loaded = self._load(source.problem, setting)
+        link = Link(board, self._send, "part" if unit.subtree.prefix else setting.split)
         instance, seed = self._announce(unit.task)
-        arguments = setting.arguments
+        algorithm, arguments = loaded.algorithm, setting.arguments
+        if algorithm is None:
+            return link.outcome(Search(instance), not_offered(instance, setting.name))
         if setting.reference == "external":
-            arguments = arguments | {
-                "command": list(map(self._site.relocated, arguments["command"]))
-            }
+            command = list(map(self._site.relocated, arguments["command"]))
+            arguments = arguments | {"command": command}
+        if loaded.libraries is not None and algorithm.is_ours:
+            self._warm(loaded, Search(instance, time_limit=0.01), setting)  # a fresh process
+        if loaded.settings:
+            surroundings.put_back(loaded.settings)
+        if loaded.foreign:
+            seed_global_generators(seed)
         board.base_memory = self._process.memory_info().rss if setting.memory_limit else 0
         earlier_peak = _peak_memory() if setting.memory_limit else 0
 
         search = Search(instance, seed, setting.time_limit, setting.memory_limit)
-        if algorithm is None:
-            return link.outcome(search, not_offered(instance, setting.name))
         search.subtree, search.observer = unit.subtree, link
         search.split_at_root = setting.split == "always" and not unit.subtree.prefix
+        if loaded.foreign:
+            search.metrics.listener, search.echo = link.record, partial(os.write, self._printed)
         link.steer(search)
         board.started = time.monotonic()
         try:
             outcome = link.outcome(search, execute(algorithm, search, arguments))
         finally:
             board.started = 0.0
-        if not algorithm.built_in or setting.reference == "external":
-            _end_leftovers()
+        if loaded.libraries is not None:
+            self._note_libraries(loaded)
+            loaded.libraries = None
+        if outcome.metrics != "{}" and "metrics" in source.cell:
+            reason = "its metrics are not kept, as the grid axis 'metrics' has that column"
+            outcome = outcome._replace(message="; ".join(filter(None, [outcome.message, reason])))
         # A spike between two looks of the supervisor still shows in the high-water mark.
         allowed = board.base_memory + (setting.memory_limit or 0) * 2**20
         spiked = setting.memory_limit and _peak_memory() > max(earlier_peak, allowed)
@@ -169,24 +158,57 @@ class _Solver:
 
     def _rehearse(self, rehearsal: Rehearsal) -> Outcome:
         problem, setting, samples = rehearsal
-        algorithm = self._algorithm(problem, setting)
-        if algorithm and algorithm.built_in and setting.reference != "external":
-            for cell in samples:
-                search = Search(generate(problem, **cell), time_limit=0.05)
-                search.rehearsal = True
-                execute(algorithm, search, setting.arguments)
-        gc.collect()
-        gc.freeze()  # or a sweep over Numba's objects would add tens of ms to some random solve
+        loaded = self._load(problem, setting)
+        for cell in samples if loaded.algorithm and loaded.algorithm.is_ours else ():
+            search = Search(generate(problem, **cell), time_limit=0.05)
+            search.rehearsal = True
+            self._warm(loaded, search, setting)
         return Outcome(Status.FEASIBLE.value)
 
-    def _algorithm(self, problem: str, setting: Setting) -> Algorithm | None:
+    def _warm(self, loaded: _Loaded, search: Search, setting: Setting) -> None:
+        assert loaded.algorithm is not None
+        execute(loaded.algorithm, search, setting.arguments)
+        loaded.libraries = None
+        _freeze()
+
+    def _load(self, problem: str, setting: Setting) -> _Loaded:
         key = (problem, setting.reference, setting.python_code)
-        if key not in self._algorithms:
-            algorithm = resolve(problem, setting.reference)
-            if algorithm and sources.fingerprint(algorithm.modules()) != setting.python_code:
-                raise _Mismatch(f"the code of {setting.name}, or a library it uses, differs")
-            self._algorithms[key] = algorithm
-        return self._algorithms[key]
+        if key not in self._loaded:
+            self._touched = True
+            self._loaded[key] = self._import(problem, setting)
+        self._touched |= self._loaded[key].foreign
+        return self._loaded[key]
+
+    def _import(self, problem: str, setting: Setting) -> _Loaded:
+        libraries = file_watch.mapped_libraries()
+        seed_global_generators(0)  # for what a module draws as it is imported
+        algorithm = resolve(problem, self._site.reference(setting.reference))
+        if algorithm and algorithm.fingerprint() != setting.python_code:
+            raise _Mismatch(f"the code of {setting.name}, or a library it uses, differs")
+        if algorithm is None or algorithm.built_in:
+            foreign = setting.reference == "external" or registry.plugin_of(problem) is not None
+            return _Loaded(algorithm, foreign)
+        with algorithm.home:
+            files = sources.closure([algorithm.function.__module__])[0]
+        modules = {path for name, path in files.items() if not name.startswith("solvers")}
+        # A module that another algorithm has imported does not run again, but what it set holds.
+        for other in self._loaded.values():
+            if other.settings and other.modules & modules:
+                surroundings.add(other.settings, self._baseline.settings)
+        algorithm.prepare()
+        settings = surroundings.settings()
+        own = None if settings == self._baseline.settings else settings
+        loaded = _Loaded(algorithm, True, own, modules, libraries)
+        self._note_libraries(loaded)
+        _freeze()
+        return loaded
+
+    def _note_libraries(self, loaded: _Loaded) -> None:
+        algorithm = loaded.algorithm
+        if algorithm and not algorithm.built_in:
+            module = algorithm.source_files().get(algorithm.function.__module__)
+            file_watch.note_mapped_libraries(str(module or ""), loaded.libraries or set())
+            loaded.libraries = file_watch.mapped_libraries()
 
     def _send(self, message: Any) -> None:
         self._replies.write(reply_frame(self._board.index, message))
@@ -206,26 +228,25 @@ class _Solver:
             board.paused_at = 0.0
 
 
+def _freeze() -> None:
+    """Or a sweep over a library's objects would add tens of ms to some random solve."""
+    gc.collect()
+    gc.freeze()
+
+
 def _peak_memory() -> int:
     unit = 1 if sys.platform == "darwin" else 1024
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit
 
 
-def _end_leftovers() -> None:
-    """Processes that a solver left running would slow the next one down."""
-    with suppress(ChildProcessError):
-        os.waitpid(-1, os.WNOHANG)
-        processes.kill_descendants(os.getpid())
-        while True:
-            os.waitpid(-1, 0)
-            processes.kill_descendants(os.getpid())
-
-
-def main(requests_fd: int, replies_fd: int, board_fd: int) -> None:
+def main(requests_fd: int, replies_fd: int, board_fd: int, journal_fd: int) -> None:
     faulthandler.enable()
+    printing.buffer_c_output_by_line()
+    signal.pthread_sigmask(signal.SIG_SETMASK, [])  # Ray's workers block SIGINT
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     if sys.platform == "linux":  # orphans of a solver's children come to us, and can be ended
         ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
-    for descriptor in (requests_fd, replies_fd, board_fd):
+    for descriptor in (requests_fd, replies_fd, board_fd, journal_fd):
         os.set_inheritable(descriptor, False)
     board = Board.from_buffer(mmap.mmap(board_fd, ctypes.sizeof(Board)))
     requests, replies = os.fdopen(requests_fd, "rb"), os.fdopen(replies_fd, "wb")
@@ -233,6 +254,7 @@ def main(requests_fd: int, replies_fd: int, board_fd: int) -> None:
     try:
         if environment.versions()["code"] != code:
             raise _Mismatch("schedbench's source was changed during the run")
+        file_watch.start((site.root + f for f in site.files if f.endswith(".py")), journal_fd)
         site.enter()
     except Exception as error:
         replies.write(reply_frame(0, Refusal(str(error))) + IDLE)

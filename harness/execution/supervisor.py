@@ -22,6 +22,8 @@ import psutil
 
 from harness import environment
 from harness.execution import bundle as bundles
+from harness.execution import memory, printing
+from harness.execution.journal import Journal
 from harness.execution.protocol import Batch, Board, Death, Report, Steering, framed, spans
 from solvers import Status
 from solvers.processes import GuardedProcess, descendants, how_it_ended
@@ -33,11 +35,15 @@ _GRACE_SECONDS = 1.0
 #: After this long, a batch starts no more units; they go back to the queue.
 _BATCH_SECONDS = 1.0
 _LOOK_SECONDS = 0.03
+#: For multiprocessing's tracker to remove the semaphores and shared memory of a killed solve.
+_TIDYING_SECONDS = 0.3
 #: What a search says after this long is an incumbent or subtrees, which others are waiting for.
 _NEWS_SECONDS = 0.1
 # It has to import the very package that this actor runs, whatever folder it starts in.
 _START = """import sys
 sys.path[:0] = {sys.argv[1]} - {*sys.path}
+from harness.execution import file_watch
+file_watch.install()
 from harness.execution.solver_process import main
 main(*map(int, sys.argv[2:]))"""
 
@@ -49,7 +55,13 @@ class Supervisor:
         self._board_file.truncate(ctypes.sizeof(Board))
         self._board = Board.from_buffer(mmap.mmap(self._board_file.fileno(), 0))
         self._process: GuardedProcess | None = None
-        self._limits: list[tuple[float | None, float | None]] = []
+        self._batch, self._cores = Batch(b"", []), 1
+        self._journal, self._hearing = (
+            Journal(self._scratch.name),
+            memory.Hearing(Path(self._scratch.name)),
+        )
+        #: The process's memory at the last look, and before the search that is known by its start.
+        self._resident, self._before = 0, (0.0, 0)
         self._received, self._whole, self._idle = bytearray(), 0, False
         self._family: tuple[float, list[psutil.Process]] = (0.0, [])
 
@@ -64,6 +76,7 @@ class Supervisor:
         board = self._board
         if batch:
             board.steered_index, board.index, board.started, board.paused_at = -1, 0, 0.0, 0.0
+            board.began, board.retiring, board.metric_count = time.monotonic(), 0, 0
         if steering:
             _, board.shared_objective, board.seconds_allowed, board.split_requests = steering
             board.steered_index = steering.index
@@ -71,7 +84,7 @@ class Supervisor:
             self._submit(batch)
         until, death, known = time.monotonic() + patience, None, 0
         while not (self._idle or death) and (left := until - time.monotonic()) > 0:
-            if board.index < len(self._limits) - 50:
+            if board.index < len(self._batch.limits) - 50:
                 time.sleep(_LOOK_SECONDS)  # waking for each tiny result costs more than solving it
             select.select([self._replies], [], [], min(left, _LOOK_SECONDS))
             self._receive()
@@ -86,21 +99,25 @@ class Supervisor:
         self._scratch.cleanup()
 
     def _submit(self, batch: Batch) -> None:
-        self._limits, self._idle = batch.limits, False
         greeting = b""
-        if self._process is None or self._process.poll() is not None:
-            self._start_process()
-            site = bundles.unpack(self._bundle, Path(self._scratch.name))
-            greeting = framed(pickle.dumps((site, environment.versions()["code"])))
+        # Libraries read their number of threads only when they are loaded.
+        if self._process is None or self._process.poll() is not None or batch.cores != self._cores:
+            self._start_process(batch.cores)
+            self._site = bundles.unpack(self._bundle, Path(self._scratch.name))
+            greeting = framed(pickle.dumps((self._site, environment.versions()["code"])))
+        self._batch, self._idle = batch, False
         self._board.closes = time.monotonic() + _BATCH_SECONDS
         with suppress(OSError):  # a death shows at the next look
             self._requests.write(greeting + framed(batch.units))
             self._requests.flush()
 
-    def _start_process(self) -> None:
+    def _start_process(self, cores: int) -> None:
         self._end_process()
-        variables = os.environ | {f"{pool}_NUM_THREADS": "1" for pool in _THREAD_POOLS}
+        self._cores, self._board.printed_from = cores, 0
+        self._printed = tempfile.TemporaryFile("a+b", dir=self._scratch.name)  # noqa: SIM115
+        variables = os.environ | {f"{pool}_NUM_THREADS": str(cores) for pool in _THREAD_POOLS}
         variables["PYTHONUNBUFFERED"] = "1"
+        variables.setdefault("PYTHONHASHSEED", "0")  # the order of a set of ids must repeat
         if home := variables.pop(REAL_HOME, None):
             variables["HOME"] = home
         (requests, ours), (self._replies, replies) = os.pipe(), os.pipe()
@@ -108,23 +125,24 @@ class Supervisor:
         os.set_blocking(self._replies, False)
         with suppress(AttributeError, OSError):  # only Linux has larger pipes
             fcntl.fcntl(replies, fcntl.F_SETPIPE_SZ, 2**20)
-        shared = (requests, replies, self._board_file.fileno())
+        shared = (requests, replies, self._board_file.fileno(), self._journal.file.fileno())
         package_folder = str(Path(environment.__file__).parents[1])
         command = [sys.executable, "-P", "-c", _START, package_folder, *map(str, shared)]
-        self._process = GuardedProcess(
-            command, env=variables, pass_fds=shared, stdin=subprocess.DEVNULL
-        )
+        streams = {"stdin": subprocess.DEVNULL, "stdout": self._printed, "stderr": self._printed}
+        self._process = GuardedProcess(command, env=variables, pass_fds=shared, **streams)
+        self._watched = psutil.Process(self._process.pid)
         os.close(requests)
         os.close(replies)
 
     def _end_process(self) -> None:
         if self._process is not None:
-            self._process.end()
+            self._process.end(_TIDYING_SECONDS)
             self._receive()
             os.close(self._replies)
             with suppress(OSError):
                 self._requests.close()
             del self._received[self._whole :]  # half a message
+            self._printed.close()
             self._process = None
 
     def _receive(self) -> None:
@@ -140,22 +158,38 @@ class Supervisor:
             lost = -code in (signal.SIGKILL, signal.SIGTERM)
             return Death(Status.ERROR.value, f"the solver process {how_it_ended(code)}", lost)
         board = self._board
-        index = board.index
-        seconds, (time_limit, memory_limit) = self._seconds(), self._limits[index]
+        index, began, seconds = board.index, board.began, self._seconds()
+        time_limit, memory_limit, setup_limit = self._batch.limits[index]
+        printing.free_the_head(self._printed.fileno())
+        self._follow_memory(began, seconds)
         if board.steered_index == index:
             time_limit = board.seconds_allowed
         death = None
         if time_limit is not None and seconds > 1.02 * time_limit + _GRACE_SECONDS:
             message = f"killed after {seconds:.1f} s: it ignored the time limit of {time_limit:g} s"
             death = Death(Status.TIME_LIMIT.value, message)
-        elif memory_limit and seconds and (used := self._memory_used()) > memory_limit:
+        elif (
+            memory_limit
+            and seconds
+            and not board.paused_at
+            and (used := self._memory_over(board.base_memory)) > memory_limit
+        ):
             message = f"killed at {used:.0f} MiB: over the memory limit of {memory_limit:g} MiB"
             death = Death(Status.MEMORY_LIMIT.value, message)
+        elif seconds and memory.is_short():
+            reason = self._hearing.verdict(self._memory_over(self._before[1]))
+            death = Death(Status.MEMORY_LIMIT.value, reason) if reason else None
+        if death is None and time.monotonic() - began - seconds > setup_limit:
+            doing = "importing, warming up, compiling or checking"
+            death = Death(
+                Status.ERROR.value, f"killed after setup_limit={setup_limit:g} s of {doing}"
+            )
         if death is None:
             return None
         # Freeze it and look again, so that the blame cannot fall on a unit that began meanwhile.
         self._process.send_signal(signal.SIGSTOP)
-        if board.index == index and board.started and not board.paused_at:
+        searching = board.started and (not board.paused_at or death.status == Status.MEMORY_LIMIT)
+        if board.index == index and (searching or death.status == Status.ERROR):
             return death
         self._process.send_signal(signal.SIGCONT)
         return None
@@ -164,14 +198,18 @@ class Supervisor:
         paused_at, started = self._board.paused_at, self._board.started
         return max(0.0, (paused_at or time.monotonic()) - started) if started else 0.0
 
-    def _memory_used(self) -> float:
-        """MiB that the solver process and its children hold beyond what the search began with."""
+    def _follow_memory(self, began: float, seconds: float) -> None:
+        if self._before[0] != began or not seconds:
+            self._before = (began, self._resident)
+        with suppress(psutil.Error):
+            self._resident = self._watched.memory_info().rss
+
+    def _memory_over(self, base: int) -> float:
+        """MiB that the solver process and its children hold beyond `base` bytes."""
         assert self._process is not None
         if time.monotonic() - self._family[0] > 0.2:  # listing processes is slow
             self._family = (time.monotonic(), descendants(self._process.pid))
-        used = 0
-        with suppress(psutil.Error):
-            used = psutil.Process(self._process.pid).memory_info().rss - self._board.base_memory
+        used = self._resident - base
         for child in self._family[1]:
             with suppress(psutil.Error):
                 used += child.memory_full_info().uss  # a fork shares most of its pages with us
@@ -183,11 +221,18 @@ class Supervisor:
         closed = time.monotonic() > self._board.closes
         seconds = self._seconds()
         if death:
+            descriptor = self._printed.fileno()
+            printed = printing.tail(
+                descriptor, self._board.printed_from, os.fstat(descriptor).st_size
+            )
+            death = death._replace(metrics=self._board.metrics(), printed=printed)
+        if death or (self._idle and (self._board.retiring or self._batch.licensed)):
             self._end_process()
         frames = bytes(self._received[: self._whole])
         del self._received[: self._whole]
         self._whole = 0
-        return Report(frames, self._board.index, seconds, self._idle or bool(death), closed, death)
+        idle, loaded = self._idle or bool(death), self._journal.news(self._site)
+        return Report(frames, self._board.index, seconds, idle, closed, death, loaded)
 
 
 def _scratch_parent() -> str | None:

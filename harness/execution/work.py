@@ -1,15 +1,16 @@
 """The scheduler's view of a unit, and the queue that deals units out in batches."""
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from harness.execution.protocol import Outcome, Started
-from harness.planning.tasks import Task
+from harness.planning.tasks import Setting, Task
 from solvers.search.context import ROOT, Subtree
 
 _BATCH_SECONDS = 0.4
 _LARGEST_BATCH = 2000
+_MOST_ASIDE = 10_000
 
 
 @dataclass(slots=True, eq=False)
@@ -27,36 +28,63 @@ class Work:
 
 
 class WorkQueue:
-    """Subtrees and returned work go first. Tasks known to be short travel together."""
+    """Subtrees and returned work go first. Tasks known to be short travel together.
+
+    Work that needs several cores or a licence waits aside until it can have them, so that it
+    holds up no other.
+    """
 
     def __init__(self, tasks: Iterator[Task], count: int) -> None:
         self._tasks, self._undealt = tasks, count
         self._front: deque[Work] = deque()
+        self._aside: dict[tuple[str, int, int | None], deque[Work]] = {}
         self._durations: dict[tuple[str, ...], float] = {}
 
     def __bool__(self) -> bool:
-        if not self._front and (task := next(self._tasks, None)):
-            self._front.append(Work(task))
-            self._undealt -= 1
-        return bool(self._front)
+        return self._fill_front() or any(self._aside.values())
 
     def push(self, works: list[Work]) -> None:
         self._front.extendleft(reversed(works))
 
     def discard(self, root: Work) -> None:
-        self._front = deque(work for work in self._front if work.root is not root)
+        for line in (self._front, *self._aside.values()):
+            kept = [work for work in line if work.root is not root]
+            line.clear()
+            line.extend(kept)
 
-    def take(self, workers: int) -> list[Work]:
+    def take(self, workers: int, can_start: Callable[[Setting], bool]) -> list[Work]:
         """Batches shrink towards the end, so that the workers finish together."""
-        most = min(_LARGEST_BATCH, 1 + (self._undealt + len(self._front)) // (workers + 1))
+        self._set_aside()
+        waiting = (line for line in self._aside.values() if line)
+        line = next((line for line in waiting if can_start(line[0].task.setting)), self._front)
+        left = len(line) + (self._undealt if line is self._front else 0)
+        most = min(_LARGEST_BATCH, 1 + left // (workers + 1))
         batch: list[Work] = []
         seconds = 0.0
-        while len(batch) < most and self:
-            seconds += self._expected_seconds(self._front[0])
+        while len(batch) < most and (self._set_aside() if line is self._front else line):
+            seconds += self._expected_seconds(line[0])
             if batch and seconds > _BATCH_SECONDS:
                 break
-            batch.append(self._front.popleft())
+            batch.append(line.popleft())
         return batch
+
+    def _fill_front(self) -> bool:
+        if not self._front and (task := next(self._tasks, None)):
+            self._front.append(Work(task))
+            self._undealt -= 1
+        return bool(self._front)
+
+    def _set_aside(self) -> bool:
+        """Whether the front now begins with work that any worker can start."""
+        while self._fill_front():
+            setting = self._front[0].task.setting
+            if not setting.has_needs:
+                return True
+            line = self._aside.setdefault((setting.name, setting.cores, setting.at_once), deque())
+            if len(line) >= _MOST_ASIDE:
+                break
+            line.append(self._front.popleft())
+        return False
 
     def learn(self, task: Task, seconds: float) -> None:
         key = _kind(task)

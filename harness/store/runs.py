@@ -34,6 +34,8 @@ class Run:
     #: Worker time, from the end of compiling on, that was spent on tasks and that was there.
     busy_seconds: float = 0.0
     worker_seconds: float = 0.0
+    #: The data files and native libraries that users' modules loaded; see `planning.needs.Loaded`.
+    loaded: dict[str, dict[str, str | None]] = field(default_factory=dict)
     id: str = field(
         default_factory=lambda: f"{time.strftime('%Y%m%dT%H%M%S')}-{uuid.uuid4().hex[:6]}"
     )

@@ -1,0 +1,80 @@
+"""Noting the data files, native libraries and programs that users' modules load.
+
+An audit hook would see more, but would slow down every `id()` and so every `deepcopy`. This module
+is imported before NumPy, which keeps a reference to `open`, and so imports nothing of ours.
+"""
+
+import builtins
+import ctypes
+import functools
+import io
+import json
+import os
+import subprocess
+import sys
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from typing import Any
+
+_modules: set[str] = set()
+_noted: set[tuple[str, str, bool]] = set()
+_journal: list[int] = []
+
+
+def install() -> None:
+    builtins.open = io.open = _watched(io.open, _opened)
+    ctypes.CDLL.__init__ = _watched(ctypes.CDLL.__init__, _named)  # type: ignore[method-assign]
+    subprocess.Popen.__init__ = _watched(subprocess.Popen.__init__, _named)  # type: ignore[method-assign]
+
+
+def start(modules: Iterable[str], journal: int) -> None:
+    """From now on, append a line [module, path, written] to `journal` for each new file."""
+    _modules.update(modules)
+    _journal.append(journal)
+
+
+def note_mapped_libraries(module: str, before: set[str]) -> None:
+    """Those that came in another way than through ctypes, or that another library pulled in."""
+    for path in mapped_libraries() - before:
+        _note(path, module=module)
+
+
+def mapped_libraries() -> set[str]:
+    with suppress(OSError), io.FileIO("/proc/self/maps") as maps:
+        lines = os.fsdecode(maps.readall()).splitlines()
+        return {line[line.index("/") :] for line in lines if "/" in line}
+    return set()
+
+
+def _watched(function: Callable[..., Any], look: Callable[..., None]) -> Any:
+    @functools.wraps(function)
+    def watched(*arguments: Any, **options: Any) -> Any:
+        if _modules:
+            with suppress(OSError, TypeError, ValueError):  # the call itself will say what is wrong
+                look(*arguments, **options)
+        return function(*arguments, **options)
+
+    return watched
+
+
+def _opened(file: Any, mode: str = "r", *_: Any, **__: Any) -> None:
+    _note(file, written=not set(mode) <= set("rbt"))
+
+
+def _named(_: object, name: Any = None, *__: Any, **options: Any) -> None:
+    """A library's path, or the words of a command."""
+    name = name or options.get("args")
+    words = name if isinstance(name, list | tuple) else [name, *os.fsdecode(name).split()]
+    for word in words:
+        _note(os.path.join(options.get("cwd") or "", word))  # noqa: PTH118
+
+
+def _note(file: Any, written: bool = False, module: str | None = None) -> None:
+    frame: Any = sys._getframe()
+    while frame and not module:
+        module = frame.f_code.co_filename if frame.f_code.co_filename in _modules else None
+        frame = frame.f_back
+    entry = (module or "", os.path.abspath(os.fsdecode(file)), written)  # noqa: PTH100
+    if module and entry not in _noted:
+        _noted.add(entry)
+        os.write(_journal[0], json.dumps(entry).encode() + b"\n")

@@ -1,0 +1,49 @@
+"""The supervisor's side of `file_watch`: from the files that were touched to those that count."""
+
+import json
+import os
+import tempfile
+import time
+from pathlib import Path
+
+from harness.execution.bundle import Site
+from harness.planning.needs import Loaded, content_hash, module_key
+from solvers import homes, sources
+
+
+class Journal:
+    def __init__(self, folder: str) -> None:
+        self.file = tempfile.TemporaryFile("a+b", dir=folder)  # noqa: SIM115
+        self._read, self._since = 0, time.time()
+        self._counted: set[tuple[str, str]] = set()
+
+    def news(self, site: Site) -> Loaded:
+        """Those that were there before the run, in the code's folder or the working one."""
+        descriptor, news = self.file.fileno(), Loaded()
+        text = os.pread(descriptor, os.fstat(descriptor).st_size - self._read, self._read)
+        text = text[: text.rfind(b"\n") + 1]
+        self._read += len(text)
+        for module, name, written in map(json.loads, text.splitlines()):
+            path, known = Path(name), (module, name) in self._counted
+            if (known and written) or (not known and self._counts(path, Path(module), site)):
+                self._counted.add((module, name))
+                files = news.setdefault(module_key(Path(module)), {})
+                relative = os.path.relpath(path, Path(module).parent)
+                files[relative] = None if written else content_hash(path)
+        return news
+
+    def _counts(self, path: Path, module: Path, site: Site) -> bool:
+        package = next(f for f in module.parents if not (f / "__init__.py").exists())
+        folders = (package, Path(site.root + site.working_folder))
+        ours = (*sources.roots("solvers"), *sources.roots("harness"))
+        try:
+            return (
+                any(map(path.is_relative_to, folders))
+                and not (homes.is_library(path) or any(map(path.is_relative_to, ours)))
+                and path.suffix not in (".pyc", ".nbi", ".nbc")  # Python's and Numba's caches
+                and str(path).removeprefix(site.root) not in site.files
+                and path.is_file()
+                and not self._since < path.stat().st_mtime < time.time() + 60
+            )
+        except (OSError, ValueError):
+            return False

@@ -1,0 +1,79 @@
+"""A running search's connection to the scheduler."""
+
+import json
+import time
+from collections.abc import Callable
+from typing import Any
+
+from harness.execution.protocol import Board, Outcome, Progress, metrics_text
+from solvers import Result, Status
+from solvers.search.context import Search
+from solvers.solving import judge
+from solvers.stopwatch import pauses
+
+#: How long `split=auto` lets a search run before splitting it.
+FIRST_TRY_SECONDS = 1.0
+_PROGRESS_SECONDS = 0.05
+
+
+class Link:
+    """It is called at each tick."""
+
+    def __init__(self, board: Board, send: Callable[[Any], None], split: str) -> None:
+        self._board, self._send, self._split = board, send, split
+        self._began = time.perf_counter()
+        self._next_progress = 0.0 if split == "always" else _PROGRESS_SECONDS
+        self._sent_incumbents = self._sent_subtrees = self._split_requests = 0
+        self._slots: dict[str, int] = {}
+
+    def __call__(self, search: Search) -> None:
+        self.steer(search)
+        seconds = search.stopwatch.seconds()
+        if self._split == "auto" and seconds >= FIRST_TRY_SECONDS:
+            search.split_wanted, self._split = True, "requested"
+        improved = len(search.incumbents) > self._sent_incumbents
+        due = seconds >= self._next_progress or search.unattended
+        if len(search.given_away) > self._sent_subtrees or (improved and due):
+            self._next_progress = seconds + _PROGRESS_SECONDS
+            self._sent_incumbents = len(search.incumbents)
+            pauses.begin()
+            self._send(Progress(self.outcome(search, judge(search, Status.TIME_LIMIT))))
+            pauses.end()
+
+    def record(self, name: str, value: float) -> None:
+        """On the board, where the supervisor finds it after a kill."""
+        board, slot = self._board, self._slots.setdefault(name, len(self._slots))
+        board.metric_values[slot] = value
+        if slot == board.metric_count:
+            board.metric_names[slot].value = json.dumps(name).encode()
+            board.metric_count = slot + 1
+
+    def steer(self, search: Search) -> None:
+        board = self._board
+        if board.steered_index == board.index:
+            search.shared_objective, search.time_limit = (
+                board.shared_objective,
+                board.seconds_allowed,
+            )
+            if board.split_requests > self._split_requests:
+                search.split_wanted, self._split_requests = True, board.split_requests
+
+    def outcome(self, search: Search, result: Result) -> Outcome:
+        given, self._sent_subtrees = (
+            search.given_away[self._sent_subtrees :],
+            len(search.given_away),
+        )
+        return Outcome(
+            result.status.value,
+            result.objective,
+            result.lower_bound,
+            result.sequence,
+            result.nodes,
+            result.seconds,
+            result.cpu_seconds,
+            time.perf_counter() - self._began,
+            result.message,
+            tuple(map(tuple, result.incumbents)),
+            tuple(given),
+            metrics_text(result.metrics),
+        )
