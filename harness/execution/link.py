@@ -34,10 +34,11 @@ class Link:
         improved = len(search.incumbents) > self._sent_incumbents
         due = seconds >= self._next_progress or search.unattended
         if len(search.given_away) > self._sent_subtrees or (improved and due):
-            self._next_progress = seconds + _PROGRESS_SECONDS
             self._sent_incumbents = len(search.incumbents)
             pauses.begin()
             self._send(Progress(self.outcome(search, judge(search, Status.TIME_LIMIT))))
+            # Checking a huge schedule takes longer than finding the next one.
+            self._next_progress = seconds + max(_PROGRESS_SECONDS, 5 * pauses.seconds_so_far())
             pauses.end()
 
     def record(self, name: str, value: float) -> None:

@@ -62,6 +62,7 @@ class Supervisor:
         )
         #: The process's memory at the last look, and before the search that is known by its start.
         self._resident, self._before = 0, (0.0, 0)
+        self._searched = 0.0
         self._received, self._whole, self._idle = bytearray(), 0, False
         self._family: tuple[float, list[psutil.Process]] = (0.0, [])
 
@@ -159,6 +160,10 @@ class Supervisor:
             return Death(Status.ERROR.value, f"the solver process {how_it_ended(code)}", lost)
         board = self._board
         index, began, seconds = board.index, board.began, self._seconds()
+        if self._before[0] == began:  # between its search and its answer, a unit shows 0
+            self._searched = max(self._searched, seconds)
+        else:
+            self._searched = seconds
         time_limit, memory_limit, setup_limit = self._batch.limits[index]
         printing.free_the_head(self._printed.fileno())
         self._follow_memory(began, seconds)
@@ -179,7 +184,7 @@ class Supervisor:
         elif seconds and memory.is_short():
             reason = self._hearing.verdict(self._memory_over(self._before[1]))
             death = Death(Status.MEMORY_LIMIT.value, reason) if reason else None
-        if death is None and time.monotonic() - began - seconds > setup_limit:
+        if death is None and self._stuck_off_the_clock(began, self._searched, setup_limit):
             doing = "importing, warming up, compiling or checking"
             death = Death(
                 Status.ERROR.value, f"killed after setup_limit={setup_limit:g} s of {doing}"
@@ -197,6 +202,12 @@ class Supervisor:
     def _seconds(self) -> float:
         paused_at, started = self._board.paused_at, self._board.started
         return max(0.0, (paused_at or time.monotonic()) - started) if started else 0.0
+
+    def _stuck_off_the_clock(self, began: float, seconds: float, limit: float) -> bool:
+        """In one stretch, or in so many that the clock hardly moves."""
+        now, paused_at = time.monotonic(), self._board.paused_at
+        in_all = now - began - seconds
+        return bool(paused_at and now - paused_at > limit) or in_all > limit + 50 * seconds
 
     def _follow_memory(self, began: float, seconds: float) -> None:
         if self._before[0] != began or not seconds:
