@@ -6,6 +6,8 @@ import graphlib
 import inspect
 import re
 
+import pytest
+
 import harness
 import solvers
 from harness.cli.arguments import build_parser
@@ -50,8 +52,49 @@ def surface():
             yield from (f"parameter {name} {key}" for key in resolve(problem, name).parameters)
 
 
+def parameters_of(text):
+    return list(inspect.signature(eval(f"lambda {text[1:-1]}: None")).parameters.values())
+
+
+def accepts_every_call(new, old):
+    """Whether the signature `new` is `old` with optional parameters that no old call reaches."""
+    before, after = parameters_of(old), parameters_of(new)
+    added = [p for p in after if p.name not in {each.name for each in before}]
+    by_position = [p for p in before if p.kind <= p.VAR_POSITIONAL]
+    return (
+        [p for p in after if p not in added] == before
+        and after[: len(by_position)] == by_position
+        and all(
+            p.default is not p.empty or p.kind in (p.VAR_POSITIONAL, p.VAR_KEYWORD) for p in added
+        )
+    )
+
+
 def test_the_surface_is_the_pinned_one():
-    assert set(surface()) == set((DATA / "surface.txt").read_text().splitlines())
+    present, pinned = set(surface()), set((DATA / "surface.txt").read_text().splitlines())
+    assert present - pinned == set()
+    functions = dict(line.split("(", 1) for line in present if "(" in line)
+    for line in pinned - present:
+        name, _, old = line.partition("(")
+        assert old and name in functions, f"{line} is gone"
+        assert accepts_every_call(f"({functions[name]}", f"({old}"), f"{line} has changed"
+
+
+@pytest.mark.parametrize(
+    ("new", "accepted"),
+    [
+        ("(a, b=1, c=2)", True),
+        ("(a, b=1, *, c=2)", True),
+        ("(a, b=1, *, c)", False),
+        ("(a, c=2, b=1)", False),
+        ("(a, *, b=1)", False),
+        ("(a, b=2)", False),
+        ("(x, b=1)", False),
+        ("(a)", False),
+    ],
+)
+def test_a_signature_may_only_grow(new, accepted):
+    assert accepts_every_call(new, "(a, b=1)") == accepted
 
 
 def test_the_reference_names_all_of_it():
