@@ -4,7 +4,7 @@ import json
 import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 import pyarrow as pa
@@ -22,9 +22,38 @@ _T = TypeVar("_T")
 _ATTEMPTS = 20
 
 
-def load_results(*outputs: str | Path) -> "pd.DataFrame":
-    """The rows of one or more outputs. Of a task that comes twice, the newest row counts."""
-    return load_without(outputs, ())
+def load_results(*outputs: str | Path, expand: bool = False) -> "pd.DataFrame":
+    """The rows of one or more outputs. Of a task that comes twice, the newest row counts.
+
+    With `expand`, there is also a column `params.NAME` or `metrics.NAME` for each key of those.
+    """
+    results = load_without(outputs, ())
+    if not expand:
+        return results
+    import pandas as pd
+
+    parts = [results]
+    for column, kind in (("params", None), ("metrics", float)):
+        codes, objects = json_objects(results[column])
+        keys = pd.DataFrame(objects, index=range(len(objects)), dtype=kind).sort_index(axis=1)
+        parts.append(keys.take(codes).set_axis(results.index).add_prefix(f"{column}."))
+    return pd.concat(parts, axis=1)
+
+
+def json_objects(column: "pd.Series") -> tuple[np.ndarray, list[dict[str, Any]]]:
+    """A column's different JSON objects, and each row's place among them.
+
+    Anything else, such as the value of a grid axis that has the column, counts as empty.
+    """
+
+    def parsed(text: object) -> Any:
+        try:
+            return json.loads(text) if isinstance(text, str) and text.startswith("{") else {}
+        except ValueError:
+            return {}
+
+    codes, texts = column.factorize(use_na_sentinel=False)
+    return codes, [parsed(text) for text in texts.tolist()]
 
 
 def load_without(outputs: Sequence[str | Path], left_out: Sequence[str]) -> "pd.DataFrame":
@@ -34,8 +63,8 @@ def load_without(outputs: Sequence[str | Path], left_out: Sequence[str]) -> "pd.
     if len(tables) > 1:
         schema = schemas.unify(table.schema for table in tables)
         both = pa.concat_tables(schemas.conform(table, schema) for table in tables)
-        # Between outputs, other code or limits make other evidence, which is not to be hidden.
-        keys = ["task", "instance_digest", "code", "time_limit", "memory_limit"]
+        # Between outputs, other code, limits or cores make other evidence, not to be hidden.
+        keys = ["task", "instance_digest", "code", "time_limit", "memory_limit", "solver_cores"]
         tables = [both.filter(newest(both, keys))]
     return tables.pop().to_pandas(self_destruct=True, split_blocks=True)
 
