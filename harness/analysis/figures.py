@@ -1,4 +1,7 @@
-"""The figures. Each takes results, usually of one problem, and returns a `Chart`."""
+"""The figures. Each takes results, usually of one problem, and returns a `Chart`.
+
+An algorithm's runs on one instance are averaged first.
+"""
 
 from typing import Any
 
@@ -6,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from harness.analysis.canvas import Chart, finish, logarithmic, new_axes, shortened, styles
-from harness.analysis.scoring import FAILURES, LIMITS, attempted, percent_above
+from harness.analysis.scoring import FAILURES, LIMITS, attempted, instance_means, percent_above
 from solvers.errors import unknown
 
 _POINTS = 300
@@ -14,6 +17,7 @@ _TRACED_INSTANCES = 300
 _SMALLEST_ERROR = 1e-3  # percent; below it the scale is linear
 _SHORTEST = 1e-6  # seconds
 _NO_PROOFS = "No algorithm proved an optimum."
+_NO_ERRORS = "No run found a schedule that can be compared."
 
 
 def performance_profile(results: pd.DataFrame) -> Chart:
@@ -52,10 +56,10 @@ def time_against_size(results: pd.DataFrame, size: str = "job_count") -> Chart:
     if size not in rows:
         raise unknown("column", size, rows.columns)
     timed = rows[~rows["status"].isin(FAILURES)].dropna(subset=[size, "seconds"])
-    grouped = timed.assign(at_limit=timed["status"].isin(LIMITS)).groupby(
-        ["setting", size], observed=True
-    )
-    data = grouped.agg(seconds=("seconds", "mean"), at_limit=("at_limit", "sum")).reset_index()
+    keys = ["setting", size]
+    means = instance_means(timed, ["seconds"], [size]).groupby(keys, observed=True)["seconds"]
+    stops = timed["status"].isin(LIMITS).groupby([timed[key] for key in keys], observed=True)
+    data = pd.DataFrame({"seconds": means.mean(), "at_limit": stops.sum()}).reset_index()
     axes, lines = new_axes("jobs" if size == "job_count" else size, "mean seconds"), {}
     looks = styles(rows["setting"])
     for name, part in data.groupby("setting", observed=True):
@@ -78,7 +82,8 @@ def gap_distribution(results: pd.DataFrame) -> Chart:
     """Errors as boxes: quartiles, whiskers out to the extremes, and a diamond at the mean."""
     rows = attempted(results)
     finite = rows[np.isfinite(rows["error"])]
-    data = finite.groupby("setting", observed=True)["error"].describe().rename_axis("algorithm")
+    means = instance_means(finite, ["error"])
+    data = means.groupby("setting", observed=True)["error"].describe().rename_axis("algorithm")
     data = data.drop(columns="std").sort_values("mean", ascending=False).reset_index()
     best = "optimum" if finite["proven"].all() else "best known value"
     axes = new_axes(f"percent above the {best}", "", height=min(1.2 + 0.33 * len(data), 12))
@@ -96,7 +101,7 @@ def gap_distribution(results: pd.DataFrame) -> Chart:
             range(len(data)), [shortened(n) for n in data["algorithm"]], parse_math=False
         )
         axes.set_ylim(-0.6, len(data) - 0.4)
-    return finish(axes, data, {}, "No run found a schedule.")
+    return finish(axes, data, {}, _NO_ERRORS)
 
 
 def incumbent_over_time(results: pd.DataFrame) -> Chart:
@@ -120,16 +125,20 @@ def incumbent_over_time(results: pd.DataFrame) -> Chart:
     if len(data):
         logarithmic(axes.yaxis, zero_below=_SMALLEST_ERROR)
         axes.set_ylim(-_SMALLEST_ERROR / 4, max(2 * data["error"].max(), _SMALLEST_ERROR))
-    return finish(axes, data[["algorithm", "seconds", "error"]], lines, "No run found a schedule.")
+    return finish(axes, data[["algorithm", "seconds", "error"]], lines, _NO_ERRORS)
 
 
 def _provers(rows: pd.DataFrame) -> pd.DataFrame:
-    """`time` is infinite for a run that proved nothing."""
+    """`time` is infinite unless every run on the instance proved the optimum."""
     solved = rows["status"] == "optimal"
     times = rows[["instance", "setting"]].assign(
-        time=rows["seconds"].clip(_SHORTEST).where(solved, np.inf)
+        time=rows["seconds"].clip(_SHORTEST), solved=solved * 1.0
     )
-    return times[times["setting"].isin(times["setting"][solved].unique())]
+    provers = times[times["setting"].isin(times["setting"][solved].unique())]
+    means = instance_means(provers, ["time", "solved"])
+    return means.assign(time=means["time"].where(means["solved"] == 1, np.inf)).drop(
+        columns="solved"
+    )
 
 
 def _cumulative(rows: pd.DataFrame, column: str) -> pd.DataFrame:
@@ -167,5 +176,6 @@ def _mean_trace(runs: pd.DataFrame) -> pd.DataFrame:
         errors.append(np.asarray(run.incumbent_objectives)[places])
     reference = pd.Series(np.repeat(runs["reference"].to_numpy(), len(moments)))
     percent = percent_above(pd.Series(np.concatenate(errors)), reference).to_numpy()
-    means = percent.reshape(len(runs), -1).mean(axis=0)
+    weights = 1 / runs.groupby("instance")["instance"].transform("size").to_numpy()
+    means = np.average(percent.reshape(len(runs), -1), axis=0, weights=weights)
     return pd.DataFrame({"seconds": moments, "error": means})[np.isfinite(means)]

@@ -11,7 +11,10 @@ _NOTES = {
     "‡": "includes runs that were stopped at a limit, with their best schedule by then.",
     "*": "is against the best known value, not a proven optimum, on some instances.",
     "†": "leaves out runs that found no schedule.",
+    "§": "leaves out runs with nothing to compare with: no other schedule, and no proof.",
 }
+
+REPEATS_NOTE = "Best, mean and sd are over the runs on one instance, averaged over the instances."
 
 
 class Displayed(NamedTuple):
@@ -43,15 +46,38 @@ def label(value: Any) -> str:
 def marked(table: pd.DataFrame, column: str, measure: str) -> pd.Series:
     """A column as text, with the marks that its measure and the table's counts call for."""
 
-    def mark(count: str, sign: str) -> pd.Series:
-        return (table[count] > 0).map({True: sign, False: ""})
+    def mark(count: pd.Series, sign: str) -> pd.Series:
+        return (count > 0).map({True: sign, False: ""})
 
     text = table[column].map(number)
     if measure == "error":
-        with_marks = text + mark("at_limit", "‡") + mark("unproven", "*") + mark("no_schedule", "†")
-    else:
-        with_marks = mark("at_limit", "≥") + text
-    return with_marks.mask(text == NOTHING, NOTHING)
+        alone = table["uncompared"]
+        with_marks = text + mark(table["at_limit"], "‡") + mark(table["unproven"] - alone, "*")
+        with_marks += mark(table["no_schedule"], "†")
+        return with_marks.mask(text == NOTHING, NOTHING) + mark(alone, "§")
+    return (mark(table["at_limit"], "≥") + text).mask(text == NOTHING, NOTHING)
+
+
+def best_known(table: pd.DataFrame) -> pd.Series:
+    """How many runs reach the best known value, of those that can be said to or not."""
+    counts = zip(table["at_best"], table["runs"] - table["uncompared"], strict=True)
+    return pd.Series([f"{a:,}/{b:,}" if b else NOTHING for a, b in counts], table.index)
+
+
+def has_repeats(table: pd.DataFrame) -> pd.Series:
+    return table["runs"] > table["instance_count"]
+
+
+def over_repeats(table: pd.DataFrame) -> pd.DataFrame:
+    """The error over the runs on one instance, as text."""
+    several = has_repeats(table)
+    return pd.DataFrame(
+        {
+            "best": marked(table, "error_best", "error").where(several, NOTHING),
+            "mean": marked(table, "error_mean", "error"),
+            "sd": table["error_sd"].map(number),
+        }
+    )
 
 
 def displayed(table: pd.DataFrame, detailed: bool = False) -> Displayed:
@@ -59,11 +85,15 @@ def displayed(table: pd.DataFrame, detailed: bool = False) -> Displayed:
     keys = list(table.columns[: table.columns.get_loc("runs")])
     shown = table[keys].map(label).rename(columns={"setting": "algorithm"})
     shown["solved"] = [f"{a:,}/{b:,}" for a, b in zip(table["solved"], table["runs"], strict=True)]
+    shown["best known"] = best_known(table)
     for name in ("at_limit", "failed", "skipped"):
         if table[name].any():
             shown[name.replace("_", " ")] = table[name].map(number)
 
-    shown["gap % mean"] = marked(table, "error_mean", "error")
+    repeats = detailed and has_repeats(table).any()
+    for statistic, text in over_repeats(table).items():
+        if repeats or statistic == "mean":
+            shown[f"gap % {statistic}"] = text
     shown["gap % max"] = marked(table, "error_max", "error")
     if detailed and table["unproven"].any():
         shown["over bound % max"] = table["certified_gap_max"].map(number)
@@ -72,7 +102,8 @@ def displayed(table: pd.DataFrame, detailed: bool = False) -> Displayed:
             for statistic in ("mean", "max") if detailed or measure == "seconds" else ("mean",):
                 column = f"{measure}_{statistic}"
                 shown[f"{measure} {statistic}"] = marked(table, column, measure)
-    return Displayed(shown, notes_on(shown.iloc[:, len(keys) :]))
+    notes = notes_on(shown.iloc[:, len(keys) :])
+    return Displayed(shown, [*notes, REPEATS_NOTE] if repeats else notes)
 
 
 def notes_on(numbers: pd.DataFrame) -> list[str]:

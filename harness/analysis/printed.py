@@ -13,7 +13,7 @@ from solvers import grid, problem_names
 from solvers.errors import unknown
 
 _FIXED = ["table", "algorithm", "measure", "unit", "mean", "max"]
-_COUNTS = ["runs", "at_limit", "unproven", "no_schedule"]
+_COUNTS = ["runs", "at_limit", "unproven", "no_schedule", "uncompared"]
 
 
 class Printed(NamedTuple):

@@ -1,17 +1,19 @@
 """Each row against the best that is known of its instance."""
 
 import json
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
-from harness.store.schema import RESULTS
+from harness.store.schema import RESULTS, YIELDING
 from solvers.result import TOLERANCE
 
 #: The columns that `score` adds.
 SCORES = ("instance", "setting", "reference", "proven", "error", "certified_gap")
 LIMITS = ("time_limit", "memory_limit")
 FAILURES = ("error", "invalid")
+_EXPANDED = ("params.", "metrics.")
 
 
 def score(results: pd.DataFrame) -> pd.DataFrame:
@@ -20,24 +22,34 @@ def score(results: pd.DataFrame) -> pd.DataFrame:
     instance: one number for each instance. setting: the algorithm with its parameters.
     reference: the best known objective, and proven: whether that is a proven optimum.
     error: percent above the reference. certified_gap: percent above the best known bound.
+    The only schedule of an instance has no error, unless a proof or a bound meets it.
     """
     if set(SCORES) <= set(results.columns):
         return results
     scored = results.reset_index(drop=True)
     keys = [key for key in ("problem", "instance_id", "instance_digest") if key in scored]
-    instance = scored.groupby(keys, dropna=False, sort=False).ngroup()
+    instance = scored.groupby(keys + _paths(scored), dropna=False, sort=False).ngroup()
     optimum = scored["objective"].where(scored["status"] == "optimal")
     best = scored["objective"].groupby(instance).transform("min")
     bound = scored["lower_bound"].groupby(instance).transform("max")
     proven = optimum.groupby(instance).transform("min") <= best + TOLERANCE * best.abs()
+    certified_gap = percent_above(scored["objective"], bound)
+    rivals = scored["objective"].groupby(instance).transform("count") > 1
     return scored.assign(
         instance=instance,
         setting=_settings(scored, instance),
         reference=best,
         proven=proven,
-        error=percent_above(scored["objective"], best),
-        certified_gap=percent_above(scored["objective"], bound),
+        error=percent_above(scored["objective"], best).where(
+            rivals | proven | (certified_gap == 0)
+        ),
+        certified_gap=certified_gap,
     )
+
+
+def uncompared(scored: pd.DataFrame) -> pd.Series:
+    """Whether each row has a schedule, and nothing to measure it against."""
+    return scored["objective"].notna() & scored["error"].isna()
 
 
 def percent_above(value: pd.Series, reference: pd.Series) -> pd.Series:
@@ -73,8 +85,32 @@ def contradictions(results: pd.DataFrame) -> pd.DataFrame:
 
 def axes_of(results: pd.DataFrame) -> list[str]:
     """The grid axes that vary among these rows."""
-    extra = [name for name in results if name not in RESULTS.names and name not in SCORES]
-    return [name for name in extra if results[name].nunique(dropna=False) > 1]
+    fixed = {*RESULTS.names, *SCORES} - YIELDING.keys()
+    extra = [n for n in results if n not in fixed and not str(n).startswith(_EXPANDED)]
+    varying = [name for name in extra if results[name].nunique(dropna=False) > 1]
+    return [name for name in varying if name not in YIELDING or is_axis(results, name)]
+
+
+def is_axis(results: pd.DataFrame, name: str) -> bool:
+    """Whether a grid axis has this `YIELDING` column. It is then part of the instances' names."""
+    named = names_axis(results, name)
+    ids = results["instance_id"][named]
+    return bool(named.any() and results[name][named].groupby(ids).nunique().max() == 1)
+
+
+def names_axis(results: pd.DataFrame, name: str) -> pd.Series:
+    ids = results["instance_id"].astype(str)
+    return ids.str.contains(f",{name}=", regex=False, na=False)
+
+
+def instance_means(rows: pd.DataFrame, columns: list[str], by: Sequence[str] = ()) -> pd.DataFrame:
+    """One row for each instance and setting (and value of `by`), with the means over its runs."""
+    keys = list(dict.fromkeys(["instance", "setting", *by]))
+    rows = rows[list(dict.fromkeys(keys + columns))]
+    if not rows.duplicated(["instance", "setting"]).any():
+        return rows
+    runs = rows.groupby(keys, dropna=False, observed=True, sort=False)
+    return runs[[name for name in columns if name not in keys]].mean().reset_index()
 
 
 def attempted(results: pd.DataFrame) -> pd.DataFrame:
@@ -82,6 +118,16 @@ def attempted(results: pd.DataFrame) -> pd.DataFrame:
     scored = score(results)
     skipped = scored["status"] == "skipped"
     return scored[~skipped] if skipped.any() else scored
+
+
+def _paths(scored: pd.DataFrame) -> list[pd.Series]:
+    """Where no digest tells two files of one name apart, their paths do."""
+    if "instance_path" not in scored:
+        return []
+    if "instance_digest" not in scored:
+        return [scored["instance_path"]]
+    unknown = scored["instance_digest"].isna()
+    return [scored["instance_path"].where(unknown)] if unknown.any() else []
 
 
 def _proof(scored: pd.DataFrame) -> pd.Series:
@@ -95,14 +141,17 @@ def _settings(scored: pd.DataFrame, instance: pd.Series) -> pd.Series:
     """Merged outputs may hold one setting twice; what differs then becomes part of its name."""
     keys = ["algorithm", "params"]
     identity = scored.groupby(keys, sort=False).ngroup()
-    repeated = pd.DataFrame({"instance": instance, "identity": identity}).duplicated()
-    twice = identity.isin(identity[repeated])
+    # Repeats do not count as twice: raising a limit keeps the ones that finished under the old one.
+    runs = pd.DataFrame({"instance": instance, "identity": identity})
+    runs["repeat"] = scored.get("repeat", 0)
+    twice = runs.duplicated().any()
     marks = {}
-    for column in ("time_limit", "memory_limit", "code"):
-        if twice.any() and column in scored:
-            kinds = scored[column].astype(str).groupby([instance, identity]).transform("nunique")
-            differs = identity.isin(identity[kinds > 1])
-            marks[column] = scored[column].astype(str).where(differs)
+    for column in ("time_limit", "memory_limit", "code", "solver_cores"):
+        if twice and column in scored and scored[column].nunique(dropna=False) > 1:
+            kinds = runs.assign(kind=pd.factorize(scored[column])[0]).drop_duplicates()
+            differs = identity.isin(kinds["identity"][kinds.duplicated(list(runs))])
+            if differs.any():
+                marks[column] = scored[column].astype(str).where(differs)
     table = scored[keys].assign(**marks)
     codes = table.groupby(list(table.columns), dropna=False, sort=False).ngroup()
     names = [_name(*row, marks=list(marks)) for row in table.drop_duplicates().to_numpy().tolist()]

@@ -1,5 +1,6 @@
 """Significance tests and intervals, from SciPy.
 
+The unit is the instance: an algorithm's runs on one instance are averaged first.
 Each table has a `statement` in words. Where a test says nothing, as with all ties or a single
 instance, its numbers are None and the statement says why.
 """
@@ -11,13 +12,23 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from harness.analysis.scoring import FAILURES, LIMITS, attempted, axes_of
+from harness.analysis.friedman import friedman_p
+from harness.analysis.ordering import in_order
+from harness.analysis.scoring import (
+    FAILURES,
+    LIMITS,
+    attempted,
+    axes_of,
+    instance_means,
+    uncompared,
+)
 from solvers.errors import unknown
 
 _LEVEL = 0.05
 _DECIMALS = 7  # of a percentage: the tolerance of `optimal`
 _MOST_FOR_ALL_PAIRS = 8
 _MOST_FOR_BOOTSTRAP = 20_000
+_WORST = 1e300
 
 
 def wilcoxon_tests(results: pd.DataFrame, measure: str = "error") -> pd.DataFrame:
@@ -57,22 +68,26 @@ def holm(p_values: list[float]) -> list[float]:
 
 
 def friedman_ranks(results: pd.DataFrame, measure: str = "error") -> pd.DataFrame:
-    """Mean ranks (1 is best) on the instances that every algorithm ran, and Friedman's test."""
+    """Mean ranks (1 is best) on the instances that every algorithm ran, and Friedman's test.
+
+    `method` says where the p-value is from: "exact", "permutation" or "chi-square".
+    """
     rows = []
     for problem, wide in _by_instance(results, measure):
-        ranks, p = stats.rankdata(wide.dropna().to_numpy(), axis=1), None
+        ranks, p, method = stats.rankdata(wide.dropna().to_numpy(), axis=1), None, None
         statement = _too_few(len(ranks))
         if not statement and len(wide.columns) < 3:
             statement = "the test needs three algorithms"
         elif not statement and (ranks == ranks[:, :1]).all():
             statement = "tied on every instance"
         elif not statement:
-            p = float(stats.friedmanchisquare(*ranks.T).pvalue)
+            p, method = friedman_p(ranks)
             statement = "the ranks differ" if p < _LEVEL else "no significant difference"
         means = ranks.mean(axis=0).tolist() if len(ranks) else [None] * len(wide.columns)
         ranked = sorted(zip(wide.columns, means, strict=True), key=lambda pair: pair[1] or 0)
-        rows += [(problem, name, len(ranks), mean, p, statement) for name, mean in ranked]
-    return _table(rows, ["problem", "algorithm", "instances", "mean rank", "p", "statement"])
+        rows += [(problem, name, len(ranks), mean, p, statement, method) for name, mean in ranked]
+    columns = ["problem", "algorithm", "instances", "mean rank", "p", "statement", "method"]
+    return _table(rows, columns)
 
 
 def bootstrap_intervals(results: pd.DataFrame, measure: str = "error") -> pd.DataFrame:
@@ -81,15 +96,19 @@ def bootstrap_intervals(results: pd.DataFrame, measure: str = "error") -> pd.Dat
     for (problem, setting), runs in _measured(results, measure).groupby(
         ["problem", "setting"], observed=True
     ):
-        values = np.sort(runs["value"][np.isfinite(runs["value"])].to_numpy())
+        finite = runs[np.isfinite(runs["value"])]
+        values = np.sort(_averaged(finite)["value"].to_numpy())
         low, high, statement = _interval(values)
-        if left_out := len(runs) - len(values):
+        if alone := int(runs["alone"].sum()):
+            statement += f"; {alone:,} with nothing to compare with are left out"
+        if left_out := len(runs) - len(finite) - alone:
             statement += f"; {left_out:,} without a finite value are left out"
         if stopped := int(runs["status"].isin(LIMITS).sum()):
             statement += f"; {stopped:,} stopped at a limit"
         mean = float(values.mean()) if len(values) else None
-        rows.append((problem, setting, len(values), mean, low, high, statement))
-    return _table(rows, ["problem", "algorithm", "runs", "mean", "low", "high", "statement"])
+        rows.append((problem, setting, len(finite), mean, low, high, statement, len(values)))
+    columns = ["problem", "algorithm", "runs", "mean", "low", "high", "statement", "instances"]
+    return _table(rows, columns)
 
 
 def pooled_t_test(
@@ -99,13 +118,16 @@ def pooled_t_test(
 
     Two samples with pooled variance, one-sided. `by` picks the axes; the default is all.
     """
-    runs = _measured(results, "error")
+    scored = attempted(results)
+    runs = _measured(scored, "error")
     for name in {first, second} - set(runs["setting"].unique()):
         raise unknown("algorithm", name, runs["setting"].unique())
     runs = runs[runs["setting"].isin([first, second]) & np.isfinite(runs["value"])]
-    keys, rows = ["problem", *(axes_of(runs.drop(columns="value")) if by is None else by)], []
-    for cell, part in runs.groupby(keys, dropna=False):
-        one, other = (part["value"][part["setting"] == name] for name in (first, second))
+    scored = scored.iloc[runs["row"]]
+    axes, rows = axes_of(scored) if by is None else list(by), []
+    keys = ["problem", *axes]
+    for cell, part in runs.groupby([scored[key] for key in keys], dropna=False):
+        one, other = (_averaged(part[part["setting"] == name])["value"] for name in (first, second))
         count, t, p = min(len(one), len(other)), None, None
         statement = _too_few(count)
         if not statement and one.nunique() == other.nunique() == 1:
@@ -115,7 +137,7 @@ def pooled_t_test(
             t, p = map(float, stats.ttest_ind_from_stats(*moments, alternative="greater"))
             statement = f"{first} is worse" if p < 0.01 else f"{first} is not significantly worse"
         rows.append((*cell, count, t, p, statement))
-    return _table(rows, [*keys, "instances", "t", "p", "statement"])
+    return in_order(_table(rows, [*keys, "instances", "t", "p", "statement"]), axes)
 
 
 def _measured(results: pd.DataFrame, measure: str) -> pd.DataFrame:
@@ -123,22 +145,41 @@ def _measured(results: pd.DataFrame, measure: str) -> pd.DataFrame:
     if measure not in ("error", "seconds"):
         raise unknown("measure", measure, ("error", "seconds"))
     rows = attempted(results)
-    rows = rows[~rows["status"].isin(FAILURES)]
-    return rows.assign(value=rows[measure].fillna(np.inf).round(_DECIMALS))
+    runs = rows[["problem", "instance", "setting", "status"]].assign(
+        row=np.arange(len(rows)),
+        value=rows[measure].fillna(np.inf).round(_DECIMALS),
+        alone=uncompared(rows) & (measure == "error"),
+    )
+    return runs[~runs["status"].isin(FAILURES)]
+
+
+def _averaged(runs: pd.DataFrame) -> pd.DataFrame:
+    means = instance_means(runs, ["value"])
+    return means.assign(value=means["value"].round(_DECIMALS))  # a mean of equals must tie
 
 
 def _by_instance(results: pd.DataFrame, measure: str) -> list[tuple[str, pd.DataFrame]]:
-    runs = _measured(results, measure)[["problem", "instance", "setting", "value"]]
-    runs = runs.drop_duplicates(["instance", "setting"]).astype({"setting": str})
-    return [
-        (problem, part.pivot(index="instance", columns="setting", values="value"))
-        for problem, part in runs.groupby("problem")
-    ]
+    """Values to rank. An instance's only schedule beats the runs that found none.
+
+    An algorithm with such runs comes after those without, and the later the more it has.
+    """
+    runs = _measured(results, measure)
+    value = runs["value"].mask(runs["alone"], 0.0)
+    runs = runs.assign(value=value.where(value < np.inf, 0.0), missing=(value == np.inf) * 1.0)
+    tables = []
+    for problem, part in runs.groupby("problem"):
+        means = instance_means(part, ["value", "missing"]).astype({"setting": str})
+        value = (
+            means["value"].round(_DECIMALS).mask(means["missing"] > 0, means["missing"] * _WORST)
+        )
+        wide = means.assign(value=value).pivot(index="instance", columns="setting", values="value")
+        tables.append((problem, wide))
+    return tables
 
 
 def _signed_rank(pair: pd.DataFrame) -> tuple[int, int, int, float | None, Any]:
     one, other = pair.to_numpy().T
-    differences = (one[one != other] - other[one != other]).clip(-1e300, 1e300)
+    differences = one[one != other] - other[one != other]
     counts = len(pair), int((differences < 0).sum()), int((differences > 0).sum())
     if len(pair) < 2 or not len(differences):
         return *counts, None, None

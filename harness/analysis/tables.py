@@ -1,30 +1,47 @@
 """Tables of times, nodes and errors."""
 
+import numpy as np
 import pandas as pd
 
-from harness.analysis.scoring import FAILURES, LIMITS, attempted, axes_of, score
+from harness.analysis.ordering import in_order
+from harness.analysis.scoring import FAILURES, LIMITS, attempted, axes_of, score, uncompared
+
+_COUNTS = ("runs", "solved", "at_limit", "failed", "skipped", "no_schedule", "unproven")
+#: Each is taken over the runs on one instance, and then averaged over the instances.
+_OVER_RUNS = {
+    "error_mean": ("error", "mean"),
+    "seconds_mean": ("seconds", "mean"),
+    "nodes_mean": ("nodes", "mean"),
+    "error_best": ("error", "min"),
+    "error_sd": ("error", "std"),
+    "objective_best": ("objective", "min"),
+    "objective_mean": ("objective", "mean"),
+    "objective_sd": ("objective", "std"),
+}
 
 
 def summary_table(results: pd.DataFrame) -> pd.DataFrame:
     """One row for each problem and algorithm setting; the columns are those of `cell_table`."""
-    return _aggregate(score(results), ["problem", "setting"])
+    return _aggregate(score(results), [])
 
 
 def cell_table(results: pd.DataFrame, by: list[str] | None = None) -> pd.DataFrame:
     """One row for each grid cell and algorithm setting. `by` picks the axes; the default is all.
 
-    `runs` counts the rows that were not skipped, `solved` the proven optima, `at_limit` those
-    stopped by a limit and `unproven` those whose error is against a value not proven optimal.
+    `runs` counts the rows that were not skipped, `solved` the proven optima, `at_best` those that
+    reach the best known value, `at_limit` those stopped by a limit, `unproven` those whose instance
+    has no proven optimum and `uncompared` those with nothing to compare with.
     Errors are percentages. Runs at a limit stay in the means, which are then lower bounds.
+    A `_best`, `_mean` or `_sd` is over the runs on one instance, averaged over `instance_count`.
     """
     rows = attempted(results)
-    return _aggregate(rows, ["problem", *(axes_of(rows) if by is None else by), "setting"])
+    return _aggregate(rows, axes_of(rows) if by is None else list(by))
 
 
-def _aggregate(scored: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+def _aggregate(scored: pd.DataFrame, axes: list[str]) -> pd.DataFrame:
     status = scored["status"]
     failed, skipped = status.isin(FAILURES), status == "skipped"
-    rows = scored[[*keys, "error", "certified_gap"]].assign(
+    rows = scored[["error", "certified_gap", "objective"]].assign(
         runs=~skipped,
         solved=status == "optimal",
         at_limit=status.isin(LIMITS),
@@ -32,13 +49,38 @@ def _aggregate(scored: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
         skipped=skipped,
         no_schedule=scored["objective"].isna() & ~failed & ~skipped,
         unproven=scored["objective"].notna() & ~scored["proven"],
+        at_best=scored["error"] == 0,
+        uncompared=uncompared(scored),
         seconds=scored["seconds"].mask(failed),
         nodes=scored["nodes"].astype(float).mask(failed),
     )
-    counts = ("runs", "solved", "at_limit", "failed", "skipped", "no_schedule", "unproven")
-    measures = {name: (name, "sum") for name in counts}
+    measures = {name: (name, "sum") for name in _COUNTS}
     for name in ("error", "seconds", "nodes"):
         measures |= {f"{name}_mean": (name, "mean"), f"{name}_max": (name, "max")}
     measures["certified_gap_max"] = ("certified_gap", "max")
-    table = rows.groupby(keys, dropna=False, observed=True).agg(**measures).reset_index()
-    return table.assign(setting=table["setting"].astype(str))
+    measures |= {name: (name, "sum") for name in ("at_best", "uncompared")}
+    measures["objective_mean"] = ("objective", "mean")
+    keys = ["problem", *axes, "setting"]
+    cells = rows.groupby([scored[key] for key in keys], dropna=False, observed=True)
+    table = cells.agg(**measures)
+    table = table.assign(**_over_runs(table, rows, cells.ngroup(), scored["instance"]))
+    table = table.drop(columns=keys, errors="ignore").reset_index()
+    return in_order(table.assign(setting=table["setting"].astype(str)), axes)
+
+
+def _over_runs(
+    table: pd.DataFrame, rows: pd.DataFrame, cell: pd.Series, instance: pd.Series
+) -> dict[str, np.ndarray]:
+    """The columns of `_OVER_RUNS`, and the number of instances. `cell` is a row of `table`."""
+    span = int(instance.to_numpy().max(initial=0)) + 1
+    pair = cell.to_numpy() * span + instance.to_numpy()
+    if (np.diff(np.sort(pair)) > 0).all():  # one run on each instance
+        alone = {
+            name: np.full(len(table), np.nan) if how == "std" else table[f"{of}_mean"].to_numpy()
+            for name, (of, how) in _OVER_RUNS.items()
+        }
+        return {"instance_count": table["runs"].to_numpy(), **alone}
+    instances = rows.groupby(pair, sort=False).agg(ran=("runs", "max"), **_OVER_RUNS)
+    cells = instances.groupby(instances.index // span)
+    means = {name: cells[name].mean().to_numpy() for name in _OVER_RUNS}
+    return {"instance_count": cells["ran"].sum().to_numpy(), **means}

@@ -1,12 +1,16 @@
 """Tables, statistics and figures against values worked out by hand."""
 
 import math
+from itertools import permutations, product
 
+import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import harness
 from harness.analysis.formatting import displayed
+from harness.analysis.metrics import metric_table, recorded
 from harness.analysis.printed import load_printed
 from harness.analysis.significance import holm
 from harness.store.schema import RESULTS
@@ -103,7 +107,25 @@ def test_wilcoxon_holm_and_friedman():
     assert holm([0.04, 0.01, 0.03]) == pytest.approx([0.06, 0.03, 0.06])
     ranks = harness.friedman_ranks(table)
     assert ranks["mean rank"].tolist() == [1, 2, 3]
-    assert ranks["p"][0] == pytest.approx(math.exp(-16 / 2))
+    assert ranks["p"][0] == pytest.approx(6 / 6**8)  # all eight agree on one of six orders
+    many = harness.friedman_ranks(errors(a=[0] * 30, b=[1, 2] * 15, c=[2, 1] * 15))
+    assert math.log(many["p"][0]) == pytest.approx(-45 / 2) and many["method"][0] == "chi-square"
+
+
+@pytest.mark.parametrize(("instances", "algorithms"), [(2, 3), (5, 3), (3, 4), (2, 5)])
+def test_friedman_agrees_with_enumeration(instances, algorithms, monkeypatch):
+    values = np.random.default_rng(instances).integers(0, 4, (instances, algorithms))
+    values[:, 0] += 2
+    ranks = stats.rankdata(values, axis=1)
+    spreads = np.sum(list(product(*map(permutations, ranks))), axis=1).var(axis=1)
+    truth = (spreads >= ranks.sum(axis=0).var() - 1e-9).mean()
+    table = errors(**dict(zip("abcde", values.T, strict=False)))
+    counted = harness.friedman_ranks(table).iloc[0]
+    assert (counted["p"], counted["method"]) == (pytest.approx(truth), "exact")
+    monkeypatch.setattr("harness.analysis.friedman._MOST_SUMS", 0)
+    shuffled = harness.friedman_ranks(table).iloc[0]
+    assert (shuffled["p"], shuffled["method"]) == (pytest.approx(truth, abs=0.006), "permutation")
+    assert harness.friedman_ranks(table[::-1])["p"][0] == shuffled["p"]
 
 
 def test_the_bootstrap_is_near_the_normal_interval():
@@ -140,6 +162,119 @@ def test_a_late_first_schedule_does_not_make_the_incumbent_curve_rise():
     )
     data = harness.incumbent_over_time(table).data
     assert data["seconds"].min() == 1 and data["error"].unique().tolist() == [5, 0]
+
+
+def repeated(table, **changes):
+    """Instance "0" gets two more runs, whose values lie on either side of the first."""
+    first = table[table["instance_id"] == "0"]
+    more = [
+        first.assign(repeat=k, **{c: first[c] + sign * by for c, by in changes.items()})
+        for k, sign in [(1, 1), (2, -1)]
+    ]
+    return pd.concat([*more, table.assign(repeat=0)], ignore_index=True)
+
+
+def test_tests_and_intervals_average_the_runs_on_an_instance():
+    once = errors(a=[3, 1, 4, 2], b=[2.5, 5, 9, 7], c=[6, 3, 5, 8], best=[0] * 4)
+    several = pd.concat(
+        repeated(part, objective={"a": 2, "b": -2}.get(name, 0))
+        for name, part in once.groupby("algorithm")
+    )
+    for test in (
+        harness.wilcoxon_tests,
+        harness.friedman_ranks,
+        lambda rows: harness.bootstrap_intervals(rows).drop(columns="runs"),
+        lambda rows: harness.pooled_t_test(rows, "b", "a"),
+        lambda rows: harness.gap_distribution(rows).data,
+        lambda rows: harness.summary_table(rows)[["error_mean", "instance_count"]],
+    ):
+        pd.testing.assert_frame_equal(test(several), test(once))
+
+
+def test_figures_of_time_average_the_runs_on_an_instance():
+    times = [("0", "x", 2.0), ("0", "y", 6.0), ("1", "x", 8.0), ("1", "y", 4.0), ("2", "x", 1.0)]
+    once = results(*[(i, name, "optimal", 1.0, seconds) for i, name, seconds in times])
+    for figure in (
+        harness.performance_profile,
+        harness.solved_over_time,
+        harness.time_against_size,
+    ):
+        pd.testing.assert_frame_equal(figure(repeated(once, seconds=1)).data, figure(once).data)
+
+
+def test_each_instance_weighs_the_same_in_the_incumbent_curve():
+    rows = [(i, "x", "optimal", 100.0, 2.0) for i in "0001"]
+    objectives = [[110.0, 100.0]] * 3 + [[150.0, 100.0]]
+    table = results(*rows, incumbent_seconds=[[0.1, 1.0]] * 4, incumbent_objectives=objectives)
+    assert harness.incumbent_over_time(table).data["error"].max() == pytest.approx(30)
+
+
+def test_tables_give_the_best_mean_and_deviation_over_repeats():
+    once = errors(a=[2, 6], b=[0, 0])
+    table = harness.summary_table(pd.concat([repeated(once[:2], objective=2), once[2:]]))
+    wanted = ["runs", "instance_count", "at_best", "error_best", "error_mean", "error_sd"]
+    assert table.loc[0, wanted].tolist() == pytest.approx([4, 2, 1, 3, 4, 2])
+    shown = displayed(table, detailed=True).table
+    assert shown[["best known", "gap % sd"]].to_numpy().tolist() == [["1/4", "2"], ["2/2", "–"]]
+    assert "gap % sd" not in displayed(harness.summary_table(once), detailed=True).table
+
+
+def test_repeats_under_a_raised_limit_stay_one_setting():
+    rows = [("a", "x", "feasible", 2.0, 0.1)] * 2
+    assert set(harness.score(results(*rows, time_limit=[1, 9], repeat=[0, 1]))["setting"]) == {"x"}
+
+
+def test_a_row_with_nothing_to_compare_with_has_no_gap():
+    table = results(
+        ("i1", "alone", "feasible", 5.0, 1),
+        ("i1", "proof", "optimal", 3.0, 1),
+        ("i2", "bound", "time_limit", 4.0, 1),
+        instance_digest=["small", "large", "other"],
+        lower_bound=[None, 3, 4],
+    )
+    by_path = table.assign(instance_path=table["instance_digest"], instance_digest=None)
+    for rows in table, by_path:
+        shown = displayed(harness.summary_table(rows)).table
+        assert shown["gap % mean"].tolist() == ["–§", "0‡*", "0"]
+        assert shown["best known"].tolist() == ["–", "1/1", "1/1"]
+
+
+def test_the_only_schedule_ranks_first_and_more_runs_without_one_rank_later():
+    found = {"a": [7.0], "b": [None]}, {"a": [7.0, None], "b": [None, None]}
+    for objectives in found:
+        rows = [
+            (str(k), name, "time_limit", value, 1.0)
+            for k in range(6)
+            for name, values in objectives.items()
+            for value in values
+        ]
+        assert harness.wilcoxon_tests(results(*rows))["statement"].tolist() == ["a is lower"]
+        interval = harness.bootstrap_intervals(results(*rows)).iloc[0]
+        assert interval["mean"] is None and "6 with nothing to compare" in interval["statement"]
+
+
+def test_ranges_and_names_sort_as_numbers():
+    order = ["-5--1", "1e-05-0.1", "0.05-0.1", "1-50", "1-100", "5-10", "50-100", "i2", "i10"]
+    table = errors(a=[0] * 9, b=[1] * 9).assign(ready=sorted(order) * 2)
+    assert harness.cell_table(table)["ready"][::2].tolist() == order
+    assert harness.pooled_t_test(table, "a", "b")["ready"].tolist() == order
+
+
+def test_only_grid_axes_make_cells():
+    table = errors(a=[0, 0], b=[1, 2]).assign(**{"repeat": [0, 1] * 2, "metrics.k": [3, 4] * 2})
+    older = table.drop(columns=["repeat", "metrics", "instance_path", "solver_cores"])
+    assert len(harness.cell_table(table)) == len(harness.cell_table(older)) == 2
+    assert harness.cell_table(table, by=["metrics.k"])["metrics.k"].tolist() == [3, 3, 4, 4]
+    axis = table.assign(instance_id=["p/n=5/0", "p/n=5,repeat=1/0"] * 2)
+    assert harness.cell_table(axis)["repeat"].tolist() == [0, 0, 1, 1]
+
+
+def test_metrics_weigh_each_instance_the_same_and_leave_out_failures():
+    rows = [(i, "x", "feasible", 1.0, 1) for i in "0012"] + [("3", "x", "error", None, 1)]
+    texts = ['{"k": 1}', '{"k": 3}', '{"k": 10}', '{"k": null}', '{"k": 99}']
+    table = metric_table(recorded(results(*rows, metrics=texts)))
+    assert table.to_numpy().tolist() == [["p", "k", "x", 3, 6, 1, 10]]
+    assert recorded(results(*rows, metrics=2.5)).empty
 
 
 def test_speedup_estimates_are_capped_by_the_longest_recorded_subtree():
