@@ -4,17 +4,17 @@ from pathlib import Path
 
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
+from rich.cells import cell_len
 
-from harness.analysis.formatting import displayed
+from harness.analysis.formatting import REPEATS_NOTE, displayed, has_repeats, number, over_repeats
 from harness.analysis.scoring import contradictions, score
 from harness.analysis.tables import summary_table
-from harness.cli.terminal import say, show_table, warn
-from harness.planning.tasks import KEY_LENGTH
+from harness.cli.terminal import console, say, show_table, warn
 from harness.store import reading
 
 _NEEDED = ["task", "problem", "instance_digest", "algorithm", "params", "status", "objective"]
 _NEEDED += ["lower_bound", "seconds", "nodes", "time_limit", "memory_limit", "code"]
+_NEEDED += ["instance_id", "repeat", "solver_cores"]
 
 
 def show_summary(output: Path) -> None:
@@ -22,22 +22,45 @@ def show_summary(output: Path) -> None:
     results = _light_results(output)
     if results.empty:
         return
-    shown = displayed(summary_table(results))
-    for problem, part in shown.table.groupby("problem", sort=False):
-        part = part.drop(columns="problem")
-        show_table(str(problem), list(part.columns), part.to_numpy().tolist())
-    for note in shown.notes:
+    table = summary_table(results)
+    shown, notes = displayed(table)
+    for problem, part in shown.groupby("problem", sort=False):
+        _show(str(problem), part.drop(columns="problem"))
+        own = table.loc[part.index]
+        if len(repeated := own[has_repeats(own)]):
+            _show(f"{problem}, over repeats", _repeats(repeated))
+    for note in [*notes, REPEATS_NOTE] if has_repeats(table).any() else notes:
         say(note, "dim")
     if found := len(contradictions(results)):
         warn(f"{found:,} results contradict others; the report lists them")
 
 
+def _repeats(table: pd.DataFrame) -> pd.DataFrame:
+    counts = {
+        "algorithm": table["setting"],
+        "instances": table["instance_count"].map(number),
+        "runs": table["runs"].map(number),
+    }
+    return pd.DataFrame(counts).join(over_repeats(table).add_prefix("gap % "))
+
+
+def _show(title: str, text: pd.DataFrame) -> None:
+    """Where the table is too wide, headings take two lines, so that no number has to."""
+    header = list(text.columns)
+    width = sum(max(map(cell_len, [name, *text[name]])) + 2 for name in header) - 2
+    if width > console.width:
+        header = ["\n".join(name.rsplit(" ", 1)) for name in header]
+    show_table(title, header, text.to_numpy().tolist())
+
+
 def _light_results(output: Path) -> pd.DataFrame:
-    """Scored, in little memory: the instance's short key stands in for its long id."""
+    """Scored, in little memory: a number stands in for the instance's long id."""
     pa.default_memory_pool().release_unused()
-    rows = reading.current_rows(output, _NEEDED)
-    rows = rows.append_column("instance_id", pc.utf8_slice_codeunits(rows["task"], 0, KEY_LENGTH))
-    results = rows.drop_columns(["task", "finished"]).to_pandas(use_threads=False)
+    rows = reading.current_rows(output, _NEEDED).drop_columns(["task", "finished"])
+    numbers = [chunk.indices for chunk in rows["instance_id"].dictionary_encode().chunks]
+    rows = rows.drop_columns("instance_id")
+    rows = rows.append_column("instance_id", pa.chunked_array(numbers, pa.int32()))
+    results = rows.to_pandas(use_threads=False)
     del rows
     pa.default_memory_pool().release_unused()
     return score(results)

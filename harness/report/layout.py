@@ -2,7 +2,18 @@
 
 import pandas as pd
 
-from harness.analysis.formatting import displayed, label, marked, notes_on, number
+from harness.analysis.formatting import (
+    REPEATS_NOTE,
+    best_known,
+    displayed,
+    has_repeats,
+    label,
+    marked,
+    notes_on,
+    number,
+    over_repeats,
+)
+from harness.analysis.metrics import NAME
 from harness.report.exhibits import Table
 
 _BY_CELL = {
@@ -33,7 +44,12 @@ def by_cell(name: str, cells: pd.DataFrame, axes: list[str]) -> list[Table]:
         if part.empty:
             continue
         text = pd.DataFrame({s: marked(part, f"{measure}_{s}", measure) for s in ("mean", "max")})
-        extra = {}
+        extra, added, notes = {}, [], []
+        if measure == "error":
+            extra, added = {"best known": best_known(part)}, ["at_best", "uncompared"]
+            if has_repeats(part).any():
+                text = over_repeats(part).assign(max=text["max"])
+                added, notes = [*added, "instance_count", "error_best", "error_sd"], [REPEATS_NOTE]
         if measure == "seconds":
             extra = {"solved": part["solved"].astype(str) + "/" + part["runs"].astype(str)}
             extra |= {
@@ -47,11 +63,33 @@ def by_cell(name: str, cells: pd.DataFrame, axes: list[str]) -> list[Table]:
                 if not own[key].any()
             ]
             wide = wide.drop(columns=[(setting, key) for key in empty], errors="ignore")
-        counts = ["runs", "solved", "at_limit", "failed", "no_schedule", "unproven"]
+        counts = ["runs", "solved", "at_limit", "failed", "no_schedule", "unproven", *added]
         data = part[[*axes, "setting", f"{measure}_mean", f"{measure}_max", *counts]]
         data = data.rename(columns={"setting": "algorithm"})
-        tables.append(Table(f"{name}-{suffix}", title, wide, data, _notes(wide)))
+        tables.append(Table(f"{name}-{suffix}", title, wide, data, _notes(wide) + notes))
     return tables
+
+
+def objectives(name: str, cells: pd.DataFrame, axes: list[str]) -> Table:
+    """A row for each instance, and each algorithm's objective over its runs."""
+    columns = {statistic: f"objective_{statistic}" for statistic in ("best", "mean", "sd")}
+    text = pd.DataFrame(
+        {s: cells[c].map(number, digits=3 if s == "sd" else 7) for s, c in columns.items()}
+    )
+    text["runs"] = (cells["runs"] - cells["failed"] - cells["no_schedule"]).map(number)
+    wide = _pivot(cells[axes].map(label), cells["setting"], text)
+    data = cells[[*axes, "setting", *columns.values(), "runs", "failed", "no_schedule"]]
+    title = "The objective over the runs that found a schedule"
+    return Table(name, title, wide, data.rename(columns={"setting": "algorithm"}))
+
+
+def metrics(name: str, title: str, table: pd.DataFrame, axes: list[str], notes: list[str]) -> Table:
+    """A row for each cell and metric, and the algorithms that record any side by side."""
+    text = pd.DataFrame({s: table[f"metric_{s}"].map(number) for s in ("mean", "min", "max")})
+    text["runs"] = table["runs"].map(number)
+    wide = _pivot(table[[*axes, NAME]].map(label), table["setting"], text)
+    data = table.drop(columns="problem").rename(columns={"setting": "algorithm"})
+    return Table(name, title, wide, data, notes)
 
 
 def side_by_side(

@@ -21,6 +21,7 @@ _LATEX = {letter: f"\\{letter}" for letter in "&%$#_{}"} | {
     "∞": r"$\infty$",
     "†": r"\dag{}",
     "‡": r"\ddag{}",
+    "§": r"\S{}",
     "–": "--",
     "×": r"$\times$",
 }

@@ -5,13 +5,14 @@ import time
 
 import pandas as pd
 
-from harness.analysis import figures, significance
+from harness.analysis import figures, metrics, significance
+from harness.analysis.formatting import has_repeats
 from harness.analysis.printed import (
     experiments_with_printed_figures,
     load_printed,
     printed_comparison,
 )
-from harness.analysis.scoring import FAILURES, attempted, axes_of
+from harness.analysis.scoring import FAILURES, LIMITS, attempted, axes_of
 from harness.analysis.speedup import speedup_estimates
 from harness.analysis.tables import cell_table, summary_table
 from harness.report import layout
@@ -41,7 +42,11 @@ def problem_section(problem: str, results: pd.DataFrame, position: int) -> Secti
         axes = axes_of(rows)
         if not axes and rows["instance"].nunique() <= _MOST_INSTANCES_LISTED:
             axes = ["instance_id"]
-        section.tables += layout.by_cell(name, cell_table(rows, axes), axes)
+        cells = cell_table(rows, axes)
+        section.tables += layout.by_cell(name, cells, axes)
+        if has_repeats(cells).any() and (cells["instance_count"] == 1).all():
+            section.tables.append(layout.objectives(f"{name}-objectives", cells, axes))
+        section.tables += _metrics(name, rows, axes)
         section.tables += _printed(name, results) + _statistics(name, rows) + _speedups(name, rows)
         section.pictures = _pictures(name, rows)
     return section
@@ -71,9 +76,10 @@ def record_section(results: pd.DataFrame, runs: list[Run]) -> Section:
     odd = results[results["status"].isin([*FAILURES, "skipped"])]
     reasons = odd.assign(message=odd["message"].astype("string").str[:300])
     reasons = reasons.groupby(["problem", "algorithm", "status", "message"], dropna=False).size()
-    tables.append(
-        layout.plain("failures", "Failed and skipped", reasons.rename("rows").reset_index())
-    )
+    failures = reasons.rename("rows").reset_index()
+    notes = ["What a run printed is in its row of the results, in the column solver_output."]
+    failed = failures["status"].isin(FAILURES).any()
+    tables.append(layout.plain("failures", "Failed and skipped", failures, notes if failed else []))
     return Section("Provenance", tables=[table for table in tables if len(table.data)])
 
 
@@ -107,6 +113,21 @@ def warnings_about(results: pd.DataFrame, runs: list[Run], used: list[Run]) -> l
     if failed := int(results["status"].isin(FAILURES).sum()):
         found.append(f"{failed:,} tasks failed. They are counted, but are in no mean.")
     return found
+
+
+def _metrics(name: str, rows: pd.DataFrame, axes: list[str]) -> list[Table]:
+    numbers = metrics.recorded(rows, axes)
+    if numbers.empty:
+        return []
+    stopped = rows["status"].isin(LIMITS) & rows["setting"].isin(numbers["setting"].unique())
+    notes = ["A run stopped at a limit enters with its last value."] if stopped.any() else []
+    views: list[tuple[str, str, list[str]]] = [("metrics", "Recorded metrics", [])]
+    if axes:
+        views.append(("metrics-cells", "Recorded metrics in each cell", axes))
+    return [
+        layout.metrics(f"{name}-{end}", title, metrics.metric_table(numbers, by), by, notes)
+        for end, title, by in views
+    ]
 
 
 def _printed(name: str, results: pd.DataFrame) -> list[Table]:

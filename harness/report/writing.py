@@ -8,7 +8,7 @@ from pathlib import Path
 import jinja2
 import pandas as pd
 
-from harness.analysis.scoring import contradictions, score
+from harness.analysis.scoring import contradictions, names_axis, score
 from harness.files.writing import csv_bytes
 from harness.report import layout, markup
 from harness.report.exhibits import Section
@@ -31,7 +31,9 @@ def write_report(*outputs: str | Path, into: str | Path | None = None) -> Path:
 def report_with_warnings(
     outputs: Sequence[str | Path], into: str | Path | None
 ) -> tuple[Path, list[str]]:
-    results = reading.load_without(outputs, ["sequence"])
+    results = reading.load_without(outputs, ["sequence", "solver_output"])
+    if names_axis(results, "solver_output").any():  # a grid axis has that column
+        results = reading.load_without(outputs, ["sequence"])
     if results.empty:
         raise InputError("there are no results yet")
     results = score(results)

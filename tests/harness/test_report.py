@@ -1,6 +1,7 @@
 """The report's files, from a stored run whose names try to break out of every format."""
 
 import csv
+import json
 import re
 import shutil
 import subprocess
@@ -11,6 +12,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import harness
+from harness.cli import summary, terminal
 from tests.support import DATA
 
 NAME = "=<script>a_b & 50% $x$ \\y{|} é α 中"
@@ -42,7 +44,17 @@ def report(tmp_path_factory):
         changes["objective"] = [v and v / 2 for v in table["objective"].to_pylist()]
         for name, values in changes.items():
             table = table.set_column(table.column_names.index(name), name, pa.array(values))
-        pq.write_table(table, path)
+        runs = [
+            table.set_column(
+                table.column_names.index("task"),
+                "task",
+                pa.array([f"{repeat}{task}" for task in changes["task"]]),
+            )
+            .append_column("repeat", pa.repeat(repeat, len(table)))
+            .append_column("metrics", pa.repeat(json.dumps({NAME: 2 + 3 * repeat}), len(table)))
+            for repeat in (0, 1)
+        ]
+        pq.write_table(pa.concat_tables(runs), path)
     return harness.write_report(ours, theirs)
 
 
@@ -66,6 +78,35 @@ def test_a_name_stays_text_in_csv_markdown_and_latex(report):
         assert f"'{NAME}" in [row["setting"] for row in csv.DictReader(file)]
     assert r"=&lt;script&gt;a\_b &amp; 50% \$x\$ \\y{\|}" in table.with_suffix(".md").read_text()
     assert r"a\_b \& 50\% \$x\$ \textbackslash{}y\{" in table.with_suffix(".tex").read_text()
+
+
+def test_metrics_and_repeats_reach_the_report(report):
+    for end in "metrics", "metrics-cells":
+        with (report.parent / "tables" / f"weighted_deterioration-{end}.csv").open() as file:
+            found = {(row["metric name"], row["metric_mean"]) for row in csv.DictReader(file)}
+        assert found == {(f"'{NAME}", "3.5")}
+    assert all(words in report.read_text() for words in ("gap % sd", "best known"))
+
+
+def test_expanding_gives_a_column_for_each_key(report):
+    outputs = [report.parents[2] / name for name in "ab"]
+    plain, rows = harness.load_results(*outputs), harness.load_results(*outputs, expand=True)
+    assert rows[plain.columns].drop(columns="sequence").equals(plain.drop(columns="sequence"))
+    for column in "params", "metrics":
+        expanded = rows.filter(regex=rf"^{column}\.").to_dict("index").values()
+        assert [
+            {key.partition(".")[2]: value for key, value in row.items() if value == value}
+            for row in expanded
+        ] == [json.loads(text) for text in rows[column]]
+
+
+def test_the_terminal_shows_repeats_only_where_there_are_some(report, capsys, monkeypatch):
+    monkeypatch.setattr(terminal.console, "_width", 80)
+    summary.show_summary(report.parents[2] / "a")
+    text = capsys.readouterr().out
+    assert "known" in text and "over repeats" not in text
+    summary.show_summary(report.parents[2] / "b")
+    assert "weighted_deterioration, over repeats" in capsys.readouterr().out
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
