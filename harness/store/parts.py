@@ -2,32 +2,37 @@
 
 Every file appears by a rename, and rows are always written to their new place before they leave
 the old one. A crash can therefore repeat a row, which the next tidying removes, but not lose one.
+
+Other programs list `results` and then open what they saw, with no lock and no second try. So that
+folder holds nothing but parts, and no part ever leaves it: new rows join a part that has room, and
+an emptied part waits to be filled again.
 """
 
+import errno
 import os
 import time
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from functools import lru_cache
+from functools import lru_cache, partial
+from itertools import chain
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 from filelock import FileLock
 
 from harness.store import schema as schemas
+from harness.store.padding import encode, room_in, write_padded
 from solvers.errors import InputError
 
 _FULL_PART_BYTES = 4 * 2**20
+_FIRST_PART_BYTES = 2**18
 _MOST_SMALL_PARTS = 16
-_QUICK_TO_WRITE = {
-    "compression": "zstd",
-    "compression_level": 1,
-    "use_dictionary": False,
-    "write_statistics": False,
-}
+#: Sorts first and holds no rows. Readers take the columns from the first file, and may keep its
+#: footer while they open it again.
+_COLUMNS_PART = "part-0-columns.parquet"
 
 
 @contextmanager
@@ -41,13 +46,24 @@ def write_atomically(path: Path, write: Callable[[BinaryIO], object]) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(f".{path.name}.draft")  # readers skip names that start with a dot
     try:
-        with draft.open("wb") as file:
-            write(file)
-            file.flush()
-            os.fsync(file.fileno())
+        _write_durably(draft, write)
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def _write_durably(path: Path, write: Callable[[BinaryIO], object]) -> None:
+    with path.open("wb") as file:
+        write(file)
+        file.flush()
+        os.fsync(file.fileno())
+
+
+class _Change(NamedTuple):
+    path: Path
+    content: bytes
+    #: The size to pad the file to.
+    size: int
 
 
 class Parts:
@@ -55,6 +71,7 @@ class Parts:
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
+        self._keeps_names = folder.name == "results"
 
     def paths(self) -> list[Path]:
         return sorted(self.folder.glob("[!._]*.parquet"))
@@ -72,20 +89,29 @@ class Parts:
         """Plain `read_parquet` takes one file's columns, so a new column goes into every part."""
         paths = self.paths()
         schema = schemas.unify([*dict.fromkeys(map(schema_of, paths)), table.schema])
-        for path in paths:
-            if not schema_of(path).equals(schema):
-                self.replace(path, self.read(path, schema))
+        self._publish(self._widened(paths, schema))
+        table = schemas.conform(table, schema)
         name = f"part-{time.time_ns():020d}-{uuid.uuid4().hex[:8]}.parquet"
-        self.replace(self.folder / name, schemas.conform(table, schema))
+        if not self._keeps_names:
+            self._publish([_Change(self.folder / name, encode(table), 0)])
+            return
+        changes = [self._placed(table, paths, self.folder / name)]
+        if self.folder / _COLUMNS_PART not in paths:
+            changes.append(_Change(self.folder / _COLUMNS_PART, encode(schema.empty_table()), 0))
+        self._publish(changes)
 
     def replace(self, path: Path, table: pa.Table) -> None:
-        if len(table):
-            write_atomically(path, lambda file: pq.write_table(table, file, **_QUICK_TO_WRITE))
-        else:
+        if not self._keeps_names and not len(table):
             path.unlink()
+            return
+        # The table may bring columns that this version added, and all parts must agree.
+        others = self._widened([other for other in self.paths() if other != path], table.schema)
+        self._publish(chain(others, [self._rewritten(path, table)]))
 
     def compact(self, most_small: int = _MOST_SMALL_PARTS) -> None:
         """Merge small parts, so that the number of files follows the data and not the time."""
+        if self._keeps_names:
+            return  # `add` has filled them up instead
         sizes = {path: path.stat().st_size for path in self.paths()}
         small = [path for path, size in sizes.items() if size < _FULL_PART_BYTES]
         if len(small) <= most_small:
@@ -98,8 +124,46 @@ class Parts:
                 batch = []
 
     def remove_drafts(self) -> None:
-        for draft in self.folder.glob(".*.draft"):
+        beside = self.folder.parent.glob(f".{self.folder.name}.*.draft")
+        for draft in [*beside, *self.folder.glob(".*.draft")]:
             draft.unlink()
+
+    def _placed(self, table: pa.Table, paths: list[Path], fresh: Path) -> _Change:
+        """New rows join the newest part that has room for them, or start one."""
+        content = encode(table)
+        if roomy := next((path for path in reversed(paths) if room_in(path) >= len(content)), None):
+            both = pa.concat_tables([self.read(roomy, table.schema), table])
+            joined = self._rewritten(roomy, both)
+            if len(joined.content) <= joined.size:
+                return joined
+        # Parts grow with the output, so that they are quick to rewrite at first and few later.
+        stored = sum(path.stat().st_size for path in paths)
+        size = min(max(stored // 32, _FIRST_PART_BYTES), _FULL_PART_BYTES)
+        return _Change(fresh, content, size if 2 * len(content) < size else 0)
+
+    def _widened(self, paths: list[Path], schema: pa.Schema) -> Iterator[_Change]:
+        for path in paths:
+            if not schema_of(path).equals(schema):
+                yield self._rewritten(path, self.read(path, schema))
+
+    def _rewritten(self, path: Path, table: pa.Table) -> _Change:
+        return _Change(path, encode(table), path.stat().st_size if self._keeps_names else 0)
+
+    def _publish(self, changes: Iterable[_Change]) -> None:
+        """All are drafted before the first is renamed, so parts disagree only for a moment."""
+        self.folder.parent.mkdir(parents=True, exist_ok=True)
+        drafts: dict[Path, Path] = {}
+        try:
+            for path, content, size in changes:
+                drafts[path] = self.folder.with_name(f".{self.folder.name}.{path.name}.draft")
+                _write_durably(drafts[path], partial(write_padded, content, size))
+            if drafts:
+                self.folder.mkdir(exist_ok=True)
+            for path, draft in drafts.items():
+                _move(draft, path)
+        finally:
+            for draft in drafts.values():
+                draft.unlink(missing_ok=True)
 
     def _merge(self, paths: list[Path]) -> None:
         if len(paths) > 1:
@@ -109,13 +173,23 @@ class Parts:
                 path.unlink()
 
 
+def _move(draft: Path, path: Path) -> None:
+    try:
+        draft.replace(path)
+    except OSError as error:
+        if error.errno != errno.EXDEV:
+            raise
+        # The folder is a link to another disk, or a mount of its own.
+        write_atomically(path, lambda file: file.write(draft.read_bytes()))
+
+
 def schema_of(path: Path) -> pa.Schema:
     status = path.stat()
-    return _read_schema(path, status.st_mtime_ns, status.st_size)
+    return _read_schema(path, status.st_ino, status.st_mtime_ns, status.st_size)
 
 
 @lru_cache(maxsize=8192)
-def _read_schema(path: Path, modified: int, size: int) -> pa.Schema:
+def _read_schema(path: Path, inode: int, modified: int, size: int) -> pa.Schema:
     with _naming(path):
         schema = pq.read_schema(path)
     schemas.check_version(schema, path)

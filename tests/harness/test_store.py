@@ -3,14 +3,15 @@
 import errno
 import itertools
 import os
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pandas as pd
-import pyarrow.parquet as pq
+import polars as pl
 import pytest
 
 import harness
-from harness.store import schema
+from harness.store import parts, schema
 from harness.store.runs import Run
 from harness.store.writer import Writer, tidy
 from solvers import InputError
@@ -50,21 +51,24 @@ def test_the_number_of_files_stays_bounded(tmp_path):
 
 def test_a_full_disk_is_one_clear_error_and_damages_nothing(tmp_path, monkeypatch):
     write(tmp_path, "ab")
+    before = sorted(tmp_path.glob("results/*"))
 
-    def half_written(table, file, **options):
+    def half_written(content, size, file):
         file.write(b"PAR1")
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
-    monkeypatch.setattr(pq, "write_table", half_written)
+    monkeypatch.setattr(parts, "write_padded", half_written)
     with pytest.raises(InputError, match="No space left on device"):
         write(tmp_path, "c")
     assert plain(tmp_path)["task"].tolist() == ["a", "b"]
-    assert len(list((tmp_path / "results").iterdir())) == 1
+    assert sorted(tmp_path.glob("results/*")) == before
+    assert not list(tmp_path.rglob("*.draft"))
 
 
 @pytest.mark.parametrize("operation", ["replace", "unlink"])
 @pytest.mark.parametrize("survived", range(4))
 def test_a_crash_at_any_step_of_tidying_loses_no_row(tmp_path, monkeypatch, operation, survived):
+    monkeypatch.setattr(parts, "_FIRST_PART_BYTES", 0)  # a part for each write
     for tasks, objective in [("ab", 1.0), ("c", 1.0), ("d", 1.0), ("e", 1.0), ("bc", 2.0)]:
         write(tmp_path, tasks, objective=objective)
     real, calls = getattr(Path, operation), itertools.count()
@@ -94,3 +98,71 @@ def test_a_damaged_part_is_named(tmp_path):
     (tmp_path / "results" / "part-x.parquet").write_bytes(b"nonsense")
     with pytest.raises(InputError, match=r"part-x\.parquet cannot be read"):
         harness.load_results(tmp_path)
+
+
+def test_polars_reads_every_row_once_while_rows_are_added(tmp_path, monkeypatch):
+    monkeypatch.setattr(parts, "_FIRST_PART_BYTES", 2**15)
+    write(tmp_path, ["0"])
+
+    def run():
+        for start in range(1, 3001, 100):
+            write(tmp_path, map(str, range(start, start + 100)))
+        tidy(tmp_path)
+
+    with ThreadPoolExecutor(1) as pool:
+        running, seen = pool.submit(run), 0
+        for source in itertools.cycle(["results", "results/*.parquet"]):
+            finished = running.done()
+            tasks = pl.read_parquet(tmp_path / source)["task"]
+            assert tasks.n_unique() == len(tasks) >= seen
+            seen = len(tasks)
+            if finished:
+                break
+        running.result()
+    assert seen == 3001
+
+
+def test_a_listing_of_results_stays_true_through_writing_and_tidying(tmp_path, monkeypatch):
+    monkeypatch.setattr(parts, "_FIRST_PART_BYTES", 2**15)
+    write(tmp_path, "a")
+    sizes, real = {}, os.fsync
+
+    def look(descriptor):
+        now = {path: path.stat().st_size for path in (tmp_path / "results").iterdir()}
+        assert sizes.items() <= now.items() and {path.suffix for path in now} == {".parquet"}
+        sizes.update(now)
+        real(descriptor)
+
+    monkeypatch.setattr(os, "fsync", look)
+    batches = [[os.urandom(30).hex() for _ in range(200)] for _ in range(6)]
+    for batch in batches * 2:
+        write(tmp_path, batch)
+    assert tidy(tmp_path) == 1200
+    write(tmp_path, "b")
+    assert len(sizes) > 3 and len(pl.read_parquet(tmp_path / "results")) == 1202
+
+
+def test_parts_agree_on_their_columns_while_a_new_one_is_drafted(tmp_path, monkeypatch):
+    monkeypatch.setattr(parts, "_FIRST_PART_BYTES", 0)
+    for task in "abc":
+        write(tmp_path, task, {"n": 5})
+    counts = []
+    monkeypatch.setattr(
+        os, "fsync", lambda _: counts.append(len(pl.read_parquet(tmp_path / "results")))
+    )
+    write(tmp_path, "d", {"n": "many", "m": 2})
+    assert set(counts) == {3, 4}
+
+
+def test_results_may_lie_on_another_disk(tmp_path, monkeypatch):
+    real = Path.replace
+
+    def within_a_folder(source, target):
+        if source.parent != target.parent:
+            raise OSError(errno.EXDEV, os.strerror(errno.EXDEV))
+        return real(source, target)
+
+    monkeypatch.setattr(Path, "replace", within_a_folder)
+    write(tmp_path, "a")
+    write(tmp_path, "b")
+    assert plain(tmp_path)["task"].tolist() == ["a", "b"]
