@@ -5,6 +5,7 @@ import re
 import warnings
 from itertools import islice
 
+from harness.files.code_pages import is_everyday_text, likeliest
 from harness.files.options import ReadingWarning
 from solvers import InputError
 
@@ -15,8 +16,12 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_WESTERN = ["cp1252", "mac_roman"]
-_OTHER_SCRIPTS = ["cp1251", "cp1253", "gb18030", "cp932", "cp949"]
+#: A short Chinese or Korean name can be valid UTF-8 by accident. It then reads as phonetic signs,
+#: historic letters, or an accent with no letter under it.
+_ACCIDENTAL = re.compile(
+    r"[\u0200-\u0217\u0234-\u024f\u02a0-\u02af\u02e0-\u02ff\u0460-\u0489]"
+    r"|[,;\t\r\n\"][\u0300-\u036f]"
+)
 
 
 def decode(data: bytes, encoding: str | None, file: str) -> str:
@@ -43,26 +48,21 @@ def _unmarked_encoding(data: bytes, file: str) -> str:
     broken = as_unicode.count("\ufffd") - data.count("\ufffd".encode())
     intact = len(as_unicode) - len(as_unicode.encode("ascii", "ignore")) - broken
     # Mostly UTF-8 is UTF-8 with a fault, and no code page.
-    return "utf-8" if not broken or intact > 3 * broken else _code_page(data, file)
-
-
-def _code_page(data: bytes, file: str) -> str:
-    """Nothing in a file names its code page, so the choice is announced."""
-    from charset_normalizer import from_bytes
-
+    looks_unicode = not broken or intact > 3 * broken
+    if looks_unicode and not (intact and _ACCIDENTAL.search(as_unicode)):
+        return "utf-8"
+    if b"\0" in data:
+        raise InputError("this is not text in any usual encoding; name one with --encoding")
     # Only the names say anything of the language; the numbers would drown them.
     cells = (cell[0] for cell in re.finditer(rb'[^\r\n,;\t"]+', data))
-    names = list(islice((cell for cell in cells if not cell.isascii()), 200))
-    sample = b" ".join(names)
-    latin = len(re.findall(rb"[A-Za-z]", sample)) >= len(re.findall(rb"[\x80-\xff]", sample))
-    # Mac Roman has its small letters where Windows has rare signs; elsewhere Windows is likelier.
-    candidates = _WESTERN if re.search(rb"[\x80-\x9f]", sample) else _WESTERN[:1]
-    candidates = candidates if latin else _OTHER_SCRIPTS + candidates
-    readings = (from_bytes(sample, cp_isolation=[name], threshold=99).best() for name in candidates)
-    chaos = {reading.encoding: reading.chaos for reading in readings if reading}
-    if not chaos or b"\0" in data:
-        raise InputError("this is not text in any usual encoding; name one with --encoding")
-    chosen = min(chaos, key=lambda name: round(chaos[name], 1))
+    names = list(islice((cell for cell in cells if not cell.isascii()), 5000))
+    # A word that every id repeats is evidence only once.
+    words = (word for name in names for word in re.split(rb"[!-/]\d*| \d+", name))
+    sample = list(dict.fromkeys(word for word in words if not word.isascii()))[:500]
+    chosen = likeliest(sample)
+    if looks_unicode and not is_everyday_text(sample, chosen):
+        return "utf-8"
+    # Nothing in a file names its code page, so the choice is announced.
     example = names[0].decode(chosen, "replace")[:40]
     advice = "if that is wrong, name the encoding"
     warnings.warn(f"{file}: read as {chosen} ('{example}'); {advice}", ReadingWarning, stacklevel=2)
