@@ -6,6 +6,8 @@ from functools import cache
 from itertools import islice
 from typing import NamedTuple
 
+from harness.files.formulas import Unsaved
+from harness.files.numerals import narrow
 from harness.files.sheets import Row
 from solvers import InputError, Problem, registry
 
@@ -48,11 +50,15 @@ def choose(headers: list[Header], first: Row | None) -> Header:
     """The one reading of a header row. `first` is the row below it, which may name the problem."""
     header = headers[0]
     if header.missing:
+        if unsaved := [cell for cell in header.row.cells if isinstance(cell, Unsaved)]:
+            raise unsaved[0].refusal()
         found = ", ".join(str(cell) for cell in header.row.cells if cell != "")[:200]
         lacking = f"no column for {', '.join(header.missing)}, which {header.problem.name} needs"
         raise InputError(f"line {header.row.line}: {lacking}. The columns are: {found}")
     if first and header.columns.get(PROBLEM, len(first.cells)) < len(first.cells):
         named = first.cells[header.columns[PROBLEM]]
+        if isinstance(named, Unsaved) and len(headers) > 1:
+            raise named.refusal()
         headers = [each for each in headers if each.problem.name == named] or headers
     used = [set(each.columns.values()) for each in headers]
     widest = [
@@ -66,7 +72,7 @@ def choose(headers: list[Header], first: Row | None) -> Header:
 
 
 def is_in_percent(title: object) -> bool:
-    return "%" in str(title)
+    return "%" in narrow(str(title))
 
 
 def _read(row: Row, problem: Problem) -> Header:
@@ -102,4 +108,4 @@ def _spellings(problem: Problem) -> dict[str, list[str]]:
 
 def _key(title: str) -> str:
     """Without case, spaces, punctuation, or a unit in brackets."""
-    return re.sub(r"\([^()]*\)|\[[^\[\]]*\]|[\W_]", "", title[:200].casefold())
+    return re.sub(r"\([^()]*\)|\[[^\[\]]*\]|【[^【】]*】|[\W_]", "", narrow(title[:200]).casefold())

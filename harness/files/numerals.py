@@ -4,6 +4,10 @@ import re
 from collections.abc import Iterable
 from decimal import Decimal
 
+#: Not NFKC, which would also turn 10² into 102.
+_NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {
+    ord(wide): ord(plain) for wide, plain in ("\u3000 ", "−-", "。.", "﹪%")
+}
 _SPACES = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
 _SPELLINGS = {
     mark: re.compile(
@@ -13,6 +17,15 @@ _SPELLINGS = {
     )
     for mark, other in (".,", ",.")
 }
+
+
+def narrow(text: str) -> str:
+    """With the full-width forms of East Asian keyboards as ASCII."""
+    return text if text.isascii() else text.translate(_NARROW)
+
+
+def could_be_decimal_point(text: str) -> bool:
+    return _possible_marks(text) != [","]
 
 
 def decimal_mark(texts: Iterable[str], delimiter: str | None) -> str | None:
@@ -32,16 +45,17 @@ def parse_number(text: str, mark: str | None, in_percent: bool = False) -> float
     if not marks:
         raise ValueError(f"must be a number, not '{text[:40]}'")
     if len(marks) == 2 and ("." in body or "," in body):
-        if mark is None or (mark.endswith("?") and mark[0] not in body):
+        if mark is None or (mark.endswith("?") and (mark[0] not in body or "，" in text)):
             choice = "say which is the decimal mark, with --decimal . or --decimal ,"
             raise ValueError(f"'{text}' could be a fraction or a thousand; {choice}")
         marks = [mark[0]]
     plain = body.replace("," if marks[0] == "." else ".", "").replace(",", ".")
-    return float(Decimal(plain) / 100) if in_percent or text.endswith("%") else float(plain)
+    in_percent = in_percent or narrow(text).endswith("%")
+    return float(Decimal(plain) / 100) if in_percent else float(plain)
 
 
 def _body(text: str) -> str:
-    return _SPACES.sub("", text.removesuffix("%").strip().replace("−", "-"))
+    return _SPACES.sub("", narrow(text).removesuffix("%").strip())
 
 
 def _possible_marks(text: str) -> list[str]:

@@ -4,13 +4,16 @@ import json
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from harness.files.decoding import decode
+from harness.files.formulas import Unsaved
 from harness.files.headers import Header, best_headers
 from harness.files.numerals import parse_number
 from harness.files.options import ReadOptions
+from harness.files.quoted import unquote
 from harness.files.sheets import DELIMITERS, Row, text_rows, workbook_sheets
 from harness.files.table import Table
 from solvers import InputError, Instance, Problem, loading, parse_instance, registry
@@ -125,6 +128,10 @@ def _from_workbook(data: bytes, file: str, options: ReadOptions) -> Instance:
     if len(whole) > 1:
         raise InputError(f"the sheets {whole} each hold an instance; pick one with --sheet")
     if not found:
+        again = workbook_sheets(data)
+        for row in (row for name in names for row in islice(again[name], 2)):
+            if len(unsaved := [cell for cell in row.cells if isinstance(cell, Unsaved)]) > 1:
+                raise unsaved[0].refusal()  # the header itself may be formulas
         raise InputError(_NO_HEADER)
     name = (whole or list(found))[0]
     return _from_table(Table(found[name], sheets[name], None, options), file, options)
@@ -157,6 +164,7 @@ def _from_dict(data: Any, options: ReadOptions) -> Instance:
         if options.problem not in (None, name):
             raise InputError(f"it holds an instance of {name}, not of {options.problem}")
         data = data | {"problem": name} | _given_values(registry.problem(name), options)
+        unquote(data, registry.problem(name), options.decimal)
     return parse_instance(data)
 
 

@@ -6,11 +6,13 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from datetime import date, time, timedelta
+from itertools import zip_longest
 from typing import Any, NamedTuple
 
+from harness.files.formulas import Unsaved, has_placeholders, unsaved_cells
 from solvers import InputError
 
-DELIMITERS = ",;\t|"
+DELIMITERS = ",;\t|，"
 MAX_UNPACKED_BYTES = 512 * 2**20
 _MAX_COLUMNS = 1000
 _MAX_ROWS = 3_000_000
@@ -18,7 +20,7 @@ _MAX_ROWS = 3_000_000
 
 class Row(NamedTuple):
     line: int
-    #: Stripped text, or a workbook's number.
+    #: Stripped text, or a workbook's number or `Unsaved` formula.
     cells: list[Any]
 
 
@@ -40,26 +42,39 @@ def workbook_sheets(data: bytes) -> dict[str, Iterator[Row]]:
     import openpyxl
 
     try:
-        unpacked = sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist())
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        unpacked = sum(member.file_size for member in archive.infolist())
         if unpacked > MAX_UNPACKED_BYTES:
             raise InputError(f"a workbook unpacks to at most {MAX_UNPACKED_BYTES >> 20} MiB")
         with warnings.catch_warnings(action="ignore"):  # about styles, which we do not need
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+        placeholders = has_placeholders(archive)
     except InputError:
         raise
     except Exception as error:  # openpyxl lets the errors of every layer below it through
         raise InputError(f"this is not a readable xlsx workbook ({error})") from error
-    return {s.title: _sheet_rows(s) for s in book.worksheets if s.sheet_state == "visible"}
+    visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+    return {sheet.title: _sheet_rows(sheet, placeholders) for sheet in visible}
 
 
-def _sheet_rows(sheet: Any) -> Iterator[Row]:
+def _sheet_rows(sheet: Any, placeholders: bool) -> Iterator[Row]:
+    from openpyxl.utils import get_column_letter
+
     sheet.reset_dimensions()  # some writers state them wrongly
     line = 0
     try:
-        for line, row in enumerate(sheet.iter_rows(), start=1):
+        with sheet._get_source() as source:  # openpyxl has no public way to a sheet's XML
+            unsaved = unsaved_cells(source, placeholders)
+        # An array formula may reach below the last row that is stored.
+        rows = zip_longest(sheet.iter_rows(), range(max(unsaved, default=0)), fillvalue=())
+        for line, (row, _) in enumerate(rows, start=1):
             if line > _MAX_ROWS:
                 raise ValueError(f"a sheet has at most {_MAX_ROWS:,} rows")
             cells = [_value(cell) for cell in row[:_MAX_COLUMNS]]
+            for column in unsaved.get(line, ()):
+                if column <= _MAX_COLUMNS:
+                    cells += [""] * (column - len(cells))
+                    cells[column - 1] = Unsaved(sheet.title, f"{get_column_letter(column)}{line}")
             if any(cell != "" for cell in cells):
                 yield Row(line, cells)
     except Exception as error:

@@ -6,8 +6,9 @@ from itertools import islice
 from typing import Any
 from unicodedata import normalize
 
-from harness.files.headers import GROUP, JOB, Header, choose, is_in_percent
-from harness.files.numerals import decimal_mark, parse_number
+from harness.files.formulas import Unsaved
+from harness.files.headers import GROUP, JOB, PROBLEM, Header, choose, is_in_percent
+from harness.files.numerals import decimal_mark, narrow, parse_number
 from harness.files.options import ReadingWarning, ReadOptions
 from harness.files.sheets import Percentage, Row
 from solvers import Field, InputError, Instance, parse_instance
@@ -26,8 +27,11 @@ class Table:
         options: ReadOptions,
     ) -> None:
         self._rows = [row for row in islice(rows, MAX_JOBS + 1) if not _is_comment(row)]
-        self._header = header = choose(headers, next(iter(self._rows), None))
+        first = next((row for row in self._rows if any(map(_is_known, row.cells))), None)
+        self._header = header = choose(headers, first)
         self.problem = problem = header.problem
+        if delimiter is None:
+            self._refuse_unsaved(set(options.values))
         if not self._rows or next(rows, None):
             raise InputError(f"there must be 1 to {MAX_JOBS:,} jobs below line {header.row.line}")
         fields = [*problem.instance_fields, *problem.group_fields, *problem.position_fields]
@@ -61,6 +65,23 @@ class Table:
             row = list(groups.values())[indices[0]][indices[1]]
             raise self._error(row, JOB if name == "id" else name, error.reason) from None
 
+    def _refuse_unsaved(self, given: set[str]) -> None:
+        """Refuses a formula without a value where it matters, and passes over the others."""
+        columns, problem = self._header.columns, self.problem
+        used = sorted(index for name, index in columns.items() if name not in {*given, PROBLEM})
+        for row in self._rows:
+            for cell in (row.cells[index] for index in used if index < len(row.cells)):
+                if isinstance(cell, Unsaved):
+                    raise cell.refusal()
+        fields = [*problem.instance_fields, *problem.group_fields, *problem.position_fields]
+        if {JOB, *(field.name for field in (*fields, *problem.job_fields))} - {*columns, *given}:
+            # A header that is a formula may be that of the column which seems left out.
+            for index, title in enumerate(self._header.row.cells):
+                below = (cell for row in self._rows for cell in row.cells[index : index + 1])
+                if isinstance(title, Unsaved) and any(cell != "" for cell in below):
+                    raise title.refusal()
+        self._rows = [row for row in self._rows if any(map(_is_known, row.cells))]
+
     def _check_shape(self, file: str) -> None:
         titles, columns = self._header.row.cells, self._header.columns
         width = max(index for index, title in enumerate(titles) if title != "") + 1
@@ -90,8 +111,10 @@ class Table:
             if not name and (own_values or not named_once or not current):
                 raise self._error(row, GROUP, "is missing")
             current = name or current
-            if (earlier := spellings.setdefault(current.casefold(), current)) != current:
-                raise self._error(row, GROUP, f"'{current}' differs from '{earlier}' only in case")
+            plain = " ".join(narrow(current).casefold().split())
+            if (earlier := spellings.setdefault(plain, current)) != current:
+                alike = f"'{current}' differs from '{earlier}' only in case, width or spacing"
+                raise self._error(row, GROUP, alike)
             groups.setdefault(current, []).append(row)
         return groups
 
@@ -128,7 +151,9 @@ class Table:
             return None
         in_percent = is_in_percent(self._header.row.cells[self._header.columns[field.name]])
         try:
-            if isinstance(cell, str) and not field.choices:
+            if field.choices:
+                cell = narrow(cell) if isinstance(cell, str) else cell
+            elif isinstance(cell, str):
                 cell = parse_number(cell, self._mark, in_percent)
             elif in_percent and not isinstance(cell, str | Percentage):
                 cell /= 100
@@ -148,7 +173,11 @@ class Table:
 
 
 def _is_comment(row: Row) -> bool:
-    return str(row.cells[0]).startswith("#") and not any(cell != "" for cell in row.cells[1:])
+    return str(row.cells[0]).startswith("#") and not any(map(_is_known, row.cells[1:]))
+
+
+def _is_known(cell: Any) -> bool:
+    return cell != "" and not isinstance(cell, Unsaved)
 
 
 def _text(cell: Any) -> str:

@@ -3,10 +3,12 @@
 import csv
 import io
 import json
+import re
 import zipfile
 
 import openpyxl
 import pytest
+from openpyxl.worksheet.formula import ArrayFormula
 
 import solvers
 from harness import read_instance
@@ -43,6 +45,10 @@ def with_commas(rows):
     return each_number(rows, lambda cell: cell.replace(".", ","))
 
 
+def wide(text):
+    return "".join(chr(ord(letter) + 0xFEE0) for letter in text)
+
+
 FORMS = {
     "byte-order mark": lambda rows: text_of(rows).encode("utf-8-sig"),
     "UTF-16 with tabs": lambda rows: text_of(rows, "\t", "\r\n").encode("utf-16"),
@@ -62,6 +68,15 @@ FORMS = {
     "extra columns": lambda rows: text_of(
         [["remark", *reversed(row), "x"] for row in rows]
     ).encode(),
+    "full width": lambda rows: text_of(
+        [
+            [
+                c if t in ("job", "group") and c != t else wide(c)
+                for t, c in zip(rows[0], row, strict=True)
+            ]
+            for row in rows
+        ]
+    ).encode("gbk"),
     "workbook": lambda rows: workbook(
         notes=[["nothing"]], data=[["Plan"], [], *each_number(rows, float)]
     ),
@@ -142,6 +157,9 @@ JOBS, GROUPS = "job,rate,ready,weight\n", "group,setup,job,time,ready,beta\n"
         (JOBS + "A,-0.1,2,3", "line 2, column 'rate': the value must be at least 0"),
         (JOBS + "A,nan,2,3", "line 2, column 'rate': the value must be a number"),
         (JOBS + "A,0.1,12:30,3", "line 2, column 'ready'"),
+        (JOBS + "A,1,10²,3", "line 2, column 'ready': the value must be a number"),
+        (JOBS + "A,－１,2,3", "at least 0, not -1"),
+        (JOBS.replace(",", ";") + "A;1;１，２３４;3", "could be a fraction"),
         (JOBS + "A,0,1,2,3", "line 2, column 5: it has no header"),
         (JOBS + 'A,1,"1,234",3', "line 2, column 'ready': '1,234' could be a fraction"),
         (JOBS.replace(",", ";") + "A;1;1.234;3", "'1.234' could be a fraction or a thousand"),
@@ -155,6 +173,8 @@ JOBS, GROUPS = "job,rate,ready,weight\n", "group,setup,job,time,ready,beta\n"
         (GROUPS + "a,1,x,1,0,0\nb,1,y,1,0,0.5", "line 3, column 'beta'"),
         (GROUPS + "a,1,x,1,0,0\na,1,y,1,0,\n,,z,1,0,", "line 4, column 'group'"),
         (GROUPS + "a,1,x,1,0,0.1\nb,1,y,1,0,\na,1,z,50,0,", "line 4, column 'time'.*below 1/beta"),
+        (GROUPS + "G1,1,x,1,0,0\nG１,1,y,1,0,", "line 3, column 'group'.*width"),
+        (GROUPS + "a b,1,x,1,0,0\na\xa0b,1,y,1,0,", "line 3, column 'group'.*spacing"),
         (GROUPS + "a,1,x,1,0,", "--set beta="),
         (GROUPS + "Red,1,x,1,0,0\nred,,y,1,0,", "line 3, column 'group'.*only in case"),
         ((JOBS + "Ääöüé,1,1,1\n").encode() + b"\xff,1,1,1", "line 3 is not valid utf-8"),
@@ -178,6 +198,86 @@ def test_a_workbook_with_two_instances_needs_a_sheet(read):
     with pytest.raises(InputError, match="--sheet"):
         read(workbook(one=rows, two=rows))
     assert read(workbook(one=rows, two=rows), sheet="two").jobs[0].id == "7"
+
+
+def test_full_width_percent_signs_and_commas_are_read(read):
+    text = "ｊｏｂ，ｒａｔｅ（％），ready【h】，weight\nＡ１，１２．５，＋１ｅ２，５０％\n"
+    assert tuple(read(text).jobs[0]) == ("Ａ１", 0.125, 100, 0.5)
+
+
+@pytest.mark.parametrize(
+    "spell", [str, wide, lambda text: f" {text.replace('.', ',')}0000 " if "." in text else text]
+)
+@pytest.mark.parametrize("problem", ALL)
+def test_numbers_in_quotes_give_the_same_instance(read, problem, spell):
+    instance = read_instance(EXAMPLES / f"{problem}.csv")
+    data = json.loads(instance.to_json(), parse_float=spell, parse_int=spell)
+    assert read(json.dumps(data)) == instance
+
+
+def test_a_doubtful_number_in_quotes_needs_the_decimal_mark(read):
+    def form(rate, ready):
+        jobs = [{"id": "007", "rate": rate, "ready": ready, "weight": 1}]
+        return json.dumps({"problem": "weighted_deterioration", "jobs": jobs})
+
+    for rate, ready in [("0.5", "1,234"), ("0,5", "1.234"), (1, ""), (1, "nan")]:
+        with pytest.raises(InputError, match=r"jobs\[0\].ready"):
+            read(form(rate, ready))
+    assert tuple(read(form("5%", "1.234")).jobs[0]) == ("007", 0.05, 1.234, 1)
+    assert read(form(1, "1,234"), decimal=".").jobs[0].ready == 1234
+    assert read(form(1, "1,234"), decimal=",").jobs[0].ready == 1.234
+
+
+def edited(content, old, new):
+    result = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(content)) as source, zipfile.ZipFile(result, "w") as target:
+        for name in source.namelist():
+            target.writestr(name, re.sub(old, new, source.read(name).decode()))
+    return result.getvalue()
+
+
+TITLES = ["job", "rate", "ready", "weight", "t0", "note"]
+
+
+@pytest.mark.parametrize(
+    ("rows", "cell"),
+    [
+        ([TITLES, ["A", 1, 2, 3, "=2+3"]], "E2"),
+        ([TITLES, ["=F2", 1, 2, 3, 5]], "A2"),
+        ([TITLES, ["A", 1, 2, 3], ["=A2", "=B2", "=C2", "=D2"]], "A3"),
+        ([[*TITLES[:4], "=Z1"], ["A", 1, 2, 3, 5]], "E1"),
+        ([["job", "=Z1", "ready", "weight"], ["A", 1, 2, 3]], "B1"),
+        ([["=Z1"] * 4, ["=Z2"] * 4], "A1"),
+        ([["note", *TITLES[:5]], [ArrayFormula("A2:B2", "=Y1:Z1"), "", 1, 2, 3]], "B2"),
+    ],
+)
+def test_a_formula_with_no_saved_value_is_refused(read, rows, cell):
+    with pytest.raises(InputError, match=f"sheet 'data', cell {cell}: .*no saved value"):
+        read(workbook(data=rows))
+
+
+def test_a_formula_that_is_not_used_needs_no_value(read):
+    rows = [["=NOW()"], TITLES, ["A", 1, 2, 3, "=2+3", "=B3"], [*[""] * 4, "=E3", "=SUM(F3)"]]
+    content = workbook(other=[["=1", "=2"]], data=rows)
+    assert read(content, values={"t0": 7}) == read("job,rate,ready,weight,t0\nA,1,2,3,7")
+
+
+def test_a_formula_is_read_as_its_saved_value(read):
+    content = workbook(data=[TITLES, ["A", 1, "=2+3", 3, "=2+3"]])
+
+    def saved(ready, t0):
+        once = edited(content, '<c r="C2">.*?</c>', f'<c r="C2"><f>X1</f><v>{ready}</v></c>')
+        return edited(once, '<c r="E2">.*?</c>', f'<c r="E2" t="str"><f>X2</f>{t0}</c>')
+
+    assert read(saved(0, "<v>5</v>")) == read("job,rate,ready,weight,t0\nA,1,0,3,5")
+    assert read(saved(4, "<v></v>")) == read(JOBS + "A,1,4,3")
+    with pytest.raises(InputError, match="cell E2"):
+        read(saved(4, ""))
+    by_xlsxwriter = edited(
+        saved(0, "<v/>"), "<workbookPr", '<fileVersion rupBuild="4505"/><workbookPr'
+    )
+    with pytest.raises(InputError, match="cell C2"):
+        read(by_xlsxwriter)
 
 
 def test_files_past_the_limits_are_refused(read, tmp_path, monkeypatch):
