@@ -29,7 +29,7 @@ _ALPHABETS = {
     "cp1253": common.GREEK,
 }
 #: Each standard keeps its everyday characters together: first code, last code, bits.
-_BLOCKS = {
+_BLOCKS: dict[str, list[tuple[int, int, float]]] = {
     "gb18030": [(0xB0A1, 0xD7F9, 14.5), (0xD8A1, 0xF7FE, 19), (0xA3A1, 0xA3FE, 13)],
     "cp949": [(0xB0A1, 0xC8FE, 15), (0xCAA1, 0xFDFE, 21), (0xA3A1, 0xA3FE, 14)],
     "cp932": [
