@@ -20,6 +20,7 @@ from harness.execution.protocol import Rehearsal
 from harness.execution.ray_session import cluster_ray, private_ray
 from harness.execution.recorder import Reasons, Recorder
 from harness.execution.scheduler import Scheduler
+from harness.planning.file_names import refuse_rivals
 from harness.planning.plan import Plan, make_plans
 from harness.planning.reuse import Verdict
 from harness.store.runs import Run
@@ -97,7 +98,10 @@ def _describe(plan: Plan) -> None:
 
 def _writer(plan: Plan) -> Writer:
     run = Run([asdict(config) for config in plan.configs], plan.total, plan.reused)
-    return Writer(plan.output, results_with(plan.axes()), run)
+    run.files = list(plan.files)
+    writer = Writer(plan.output, results_with(plan.axes()), run)
+    refuse_rivals(plan.output, run)
+    return writer
 
 
 def _execute(

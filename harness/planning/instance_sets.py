@@ -11,6 +11,7 @@ from typing import Any
 from harness.config.schema import Family, RunConfig, as_list
 from harness.files.options import ReadOptions
 from harness.files.reading import read_instances
+from harness.planning.file_names import File, file_key, names_in, relative
 from harness.planning.tasks import Source, short_hash
 from solvers import grid, registry, sources
 from solvers.errors import InputError, unknown
@@ -64,6 +65,22 @@ def instance_sets(config: RunConfig) -> list[InstanceSet]:
     return sets
 
 
+def name_files(output: Path, sets: list[InstanceSet]) -> list[File]:
+    """Give each file its id and key in this output, and return them."""
+
+    def as_file(source: Source) -> File:
+        return File(source.problem, source.instance_id, source.path, source.origin)
+
+    files = [as_file(source) for each in sets for source in each.files]
+    names = names_in(output, files) if files else {}
+    for each in sets:
+        for index, source in enumerate(each.files):
+            name = names[as_file(source)]
+            key = file_key(source.problem, source.seed, name)
+            each.files[index] = source._replace(key=key, instance_id=name)
+    return [file._replace(instance_id=name) for file, name in names.items()]
+
+
 def _chosen_families(config: RunConfig) -> dict[str | None, Family]:
     for name in as_list(config.only):
         if name not in config.families:
@@ -112,9 +129,11 @@ def _from_files(config: RunConfig) -> list[InstanceSet]:
                 families = (f for f in config.families.values() if f.problem in (None, problem))
                 algorithms = _algorithms(config, next(families, Family()))
                 sets[problem] = InstanceSet(problem, algorithms, config)
-            key = short_hash(f"file {problem} {config.seed} {name}")
-            fields = (key, problem, name, config.seed, instance.digest, problem)
-            sets[problem].files.append(Source(*fields, {}, content=content, experiment=config.name))
+            source = Source("", problem, name, config.seed, instance.digest, problem, {})
+            place = relative(path, Path(str(config.output)).expanduser())
+            sets[problem].files.append(
+                source._replace(content=content, experiment=config.name, path=place)
+            )
     return list(sets.values())
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from harness.config.schema import RunConfig, as_list, shard_of
-from harness.planning.instance_sets import InstanceSet, instance_sets
+from harness.planning.instance_sets import InstanceSet, instance_sets, name_files
 from harness.planning.reuse import Stored, Verdict
 from harness.planning.settings import check_params_are_used, repeated, settings_for, told_apart
 from harness.planning.tasks import Setting, Source, Task, task_key
@@ -27,7 +27,7 @@ class Plan:
         self.sets: list[tuple[InstanceSet, list[Setting]]] = _sets_with_settings(configs)
         if sum(len(instances) * len(settings) for instances, settings in self.sets) > MAX_TASKS:
             raise InputError(f"the run has more than {MAX_TASKS:,} tasks")
-        _refuse_clashing_files([instances for instances, _ in self.sets])
+        self.files = name_files(output, [instances for instances, _ in self.sets])
         self.verdicts: Counter[Verdict] = Counter()
         #: The sum of the time limits of the tasks to run, and how many have none.
         self.limited_seconds, self.unlimited = 0.0, 0
@@ -136,14 +136,6 @@ def _sets_with_settings(configs: list[RunConfig]) -> list[tuple[InstanceSet, lis
         (each, repeated(each.config, each.problem, settings))
         for each, settings in zip(sets, told_apart(groups), strict=True)
     ]
-
-
-def _refuse_clashing_files(sets: list[InstanceSet]) -> None:
-    origins: dict[str, str] = {}
-    for source in (source for instances in sets for source in instances.files):
-        if origins.setdefault(source.key, source.origin) != source.origin:
-            reason = "a file's stem is its instance_id, so rename one or use two outputs"
-            raise InputError(f"two different instances are called '{source.instance_id}'; {reason}")
 
 
 def _first_time(seen: set[str], source: Source, setting: Setting) -> bool:

@@ -36,6 +36,8 @@ class Run:
     worker_seconds: float = 0.0
     #: The data files and native libraries that users' modules loaded; see `planning.needs.Loaded`.
     loaded: dict[str, dict[str, str | None]] = field(default_factory=dict)
+    #: The problem, id, path and digest of each instance file.
+    files: list[Any] = field(default_factory=list)
     id: str = field(
         default_factory=lambda: f"{time.strftime('%Y%m%dT%H%M%S')}-{uuid.uuid4().hex[:6]}"
     )

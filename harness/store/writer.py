@@ -1,7 +1,7 @@
 """Adding rows to an output, and tidying it."""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -52,6 +52,8 @@ class Writer:
             ("results", self._schema, self._rows),
         ]
         with _writing(self.output):
+            if self._rows and self.run.loaded:
+                self.run.save(self.output)  # no row may be stored without the files that it loaded
             for name, schema, rows in buffers:
                 if rows:
                     parts = Parts(self.output / name)
@@ -81,8 +83,13 @@ def tidy(output: Path) -> int:
     return moved
 
 
-def merge(target: Path, outputs: Sequence[str]) -> int:
-    """Copy other outputs into `target`, and leave them as they are."""
+def merge(
+    target: Path, outputs: Sequence[str], adapt: Callable[[Path, Path, pa.Table], pa.Table]
+) -> int:
+    """Copy other outputs into `target`, and leave them as they are.
+
+    `adapt(target, output, rows)` returns the result rows as the target is to hold them.
+    """
     for output in [existing(output) for output in outputs]:
         if output.resolve() == target.resolve():
             continue
@@ -90,7 +97,10 @@ def merge(target: Path, outputs: Sequence[str]) -> int:
             for name, base in [("instances", schemas.INSTANCES), ("results", schemas.RESULTS)]:
                 parts = Parts(output / name)
                 for path in parts.paths():
-                    Parts(target / name).add(parts.read(path, parts.schema(base)))
+                    table = parts.read(path, parts.schema(base))
+                    table = adapt(target, output, table) if name == "results" else table
+                    if len(table):
+                        Parts(target / name).add(table)
             for record in (output / "runs").glob("[!.]*.json"):
                 _copy(record, target / "runs" / record.name)
     return tidy(target)

@@ -8,6 +8,7 @@ import psutil
 import pytest
 
 import harness
+import solvers
 from tests.harness.running import is_alive, last_run, rows, schedbench, start, wait_until
 
 MINE = """
@@ -128,3 +129,38 @@ def test_merged_outputs_hold_each_task_once(folder, first_run):
     printed = schedbench("merge", "out", first_run / "out", "--into", "both", cwd=folder)
     assert "holds 16 rows" in printed
     assert rows(folder / "both")["task"].equals(rows(folder / "out")["task"])
+
+
+def test_two_files_with_one_stem_keep_their_own_rows(tmp_path):
+    def save(name, jobs):
+        (tmp_path / "project" / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / "project" / name).write_text(
+            solvers.generate("group_due_date", n=jobs).to_json()
+        )
+
+    def sizes(output):
+        return sorted(
+            harness.load_results(output)[["instance_id", "job_count"]].to_numpy().tolist()
+        )
+
+    project = tmp_path / "project"
+    save("small/i1.json", 4)
+    save("large/i1.json", 9)
+    schedbench("run", "instances=small/i1.json", "output=out", "ray.num_cpus=1", cwd=project)
+    shutil.copytree(project / "out", project / "first")
+    schedbench("run", "instances=i1.json", "output=../out", "ray.num_cpus=1", cwd=project / "large")
+    assert sizes(project / "out") == [["i1", 4], ["large/i1", 9]]
+    assert len(harness.load_instance(project / "out", "large/i1").jobs) == 9
+
+    save("small/i1.json", 5)
+    save("third/i1.json", 6)
+    moved = shutil.copytree(project, tmp_path / "moved")
+    (moved / "large").rename(moved / "renamed")
+    printed = schedbench("run", "instances=*/i1.json", "output=out", "dry_run=true", cwd=moved)
+    assert "3 tasks, 1 reused, 2 to run (1 whose code or instance changed)" in printed
+
+    schedbench("run", "instances=third/i1.json", "output=other", "ray.num_cpus=1", cwd=project)
+    schedbench("merge", "first", "other", "out", "--into", "deep/all", cwd=project)
+    assert sizes(project / "deep" / "all") == [["i1", 4], ["large/i1", 9], ["third/i1", 6]]
+    arguments = ["instances=[large/i1.json,third/i1.json]", "output=deep/all", "dry_run=true"]
+    assert "2 reused" in schedbench("run", *arguments, cwd=project)
