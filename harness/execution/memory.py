@@ -12,8 +12,8 @@ from pathlib import Path
 
 import psutil
 
-#: How the message of such a solve begins.
-SHORTAGE = "killed as the machine ran short of memory"
+from harness.planning.tasks import SHORTAGE
+
 #: MiB. A solve that took less is not the cause, and its death would not help.
 _LEAST_TO_BLAME = 64
 #: How long the supervisors of a machine get to state their solves' shares, and these count.

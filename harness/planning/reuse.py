@@ -8,11 +8,14 @@ from pathlib import Path
 import pyarrow.compute as pc
 
 from harness.config.schema import RunConfig
-from harness.planning.tasks import Setting, Source, task_key
+from harness.planning.needs import loaded_files_differ
+from harness.planning.tasks import SHORTAGE, Setting, Source, task_key
 from harness.store import reading
+from harness.store.runs import load_runs
+from solvers.algorithm import resolve
 
 _COLUMNS = ["task", "status", "code", "instance_digest", "seconds", "time_limit", "memory_limit"]
-_COLUMNS += ["solver_cores"]
+_COLUMNS += ["solver_cores", "run", "message"]
 # An algorithm that watches the clock itself stops a little early, and reports `feasible`.
 _USED_ITS_TIME = 0.9
 
@@ -25,6 +28,7 @@ class Verdict(Enum):
     CHANGED = "whose code or instance changed"
     HIGHER_LIMIT = "that hit a lower limit"
     OTHER_CORES = "that had another number of cores"
+    SHORT_OF_MEMORY = "whose machine was short of memory"
     FORCED = "forced"
 
 
@@ -39,6 +43,9 @@ class Stored:
         self._statuses = _shared_strings(rows["status"])
         used = pc.greater_equal(rows["seconds"], pc.multiply(rows["time_limit"], _USED_ITS_TIME))
         self._used_its_time = used.to_pylist()
+        self._runs = _shared_strings(rows["run"])
+        self._loaded = {run.id: run.loaded for run in load_runs(output) if run.loaded}
+        self._differing: dict[tuple[str, str], bool] = {}
         self._output = output
         self._instances: set[str] | None = None
 
@@ -54,6 +61,8 @@ class Stored:
         if row is None:
             return Verdict.NEW
         status, same_code = self._statuses[row], self._codes[row] == setting.code
+        if self._runs[row] in self._loaded:
+            same_code = same_code and not self._files_differ(self._runs[row], source, setting)
         if config.force:
             return Verdict.FORCED
         if status in ("error", "invalid"):
@@ -71,7 +80,16 @@ class Stored:
             return Verdict.HIGHER_LIMIT
         if status == "memory_limit" and self._raised("memory_limit", row, setting):
             return Verdict.HIGHER_LIMIT
+        if status == "memory_limit" and SHORTAGE in (self._rows["message"][row].as_py() or ""):
+            return Verdict.SHORT_OF_MEMORY
         return Verdict.REUSED if same_code else Verdict.KEPT_STALE
+
+    def _files_differ(self, run: str, source: Source, setting: Setting) -> bool:
+        if (run, setting.code) not in self._differing:
+            algorithm = resolve(source.problem, setting.reference)
+            differ = algorithm is not None and loaded_files_differ(self._loaded[run], algorithm)
+            self._differing[run, setting.code] = differ
+        return self._differing[run, setting.code]
 
     def _raised(self, limit: str, row: int, setting: Setting) -> bool:
         before, now = self._rows[limit][row].as_py(), getattr(setting, limit)

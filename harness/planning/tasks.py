@@ -10,6 +10,8 @@ from solvers import grid
 
 #: The characters of an instance's or a setting's key.
 KEY_LENGTH = 16
+#: In the message of a task that met no limit of its own, and so deserves another try.
+SHORTAGE = "killed as the machine ran short of memory"
 
 
 class Source(NamedTuple):

@@ -280,6 +280,7 @@ def test_the_solve_that_takes_the_memory_is_the_one_to_go(tmp_path):
     hog, modest = rows(tmp_path / "out").itertuples()
     assert (hog.status, modest.status) == ("memory_limit", "feasible")
     assert "short of memory" in hog.message
+    assert "1 reused, 1 to run" in schedbench("run", *arguments, "dry_run=true", cwd=tmp_path)
 
 
 def test_a_warm_up_that_hangs_does_not_hang_the_sweep(tmp_path):
