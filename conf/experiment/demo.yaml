@@ -1,7 +1,7 @@
 # @package _global_
 # A small sweep over all five problems
 replicates: 3
-time_limit: 2
+time_limit: ${on_the_demo_grid:2,60}  # a sweep over your own files or grid gets the usual 60 s
 families:
   lv2024:
     problem: weighted_deterioration

@@ -22,6 +22,7 @@ from harness.execution.recorder import Reasons, Recorder
 from harness.execution.scheduler import Scheduler
 from harness.planning.file_names import refuse_rivals
 from harness.planning.plan import Plan, make_plans
+from harness.planning.remarks import algorithms_and_limits, keys_without_effect
 from harness.planning.reuse import Verdict
 from harness.store.runs import Run
 from harness.store.schema import results_with
@@ -57,6 +58,11 @@ def run_command(options: argparse.Namespace) -> int:
     if any((job.ray, job.dry_run) != (jobs[0].ray, jobs[0].dry_run) for job in jobs):
         raise InputError("the jobs of a multirun share one Ray; ray.* and dry_run cannot be swept")
     plans = make_plans(jobs)
+    _require_cores(plans, jobs[0].ray)
+    for remark in keys_without_effect(
+        plans, (text.partition("=")[0] for text in options.overrides)
+    ):
+        warn(remark)
     for plan in plans:
         _describe(plan)
     if jobs[0].dry_run:
@@ -90,10 +96,20 @@ def _describe(plan: Plan) -> None:
     reused = f"{plan.reused:,} reused{listed(Verdict.KEPT_STALE)}"
     todo = f"{plan.total - plan.reused:,} to run{again}"
     say(f"{plan.output}: {count(plan.total, 'task')}, {reused}, {todo}")
+    for line in algorithms_and_limits(plan):
+        say(f"  {line}")
     if plan.configs[0].dry_run:
         open_ended = f", plus {count(plan.unlimited, 'task')} with no time limit"
         hours = f"{plan.limited_seconds / 3600:,.2f} core hours"
         say(f"Worst case: {hours}{open_ended if plan.unlimited else ''}. Nothing was run.")
+
+
+def _require_cores(plans: list[Plan], config: RayConfig) -> None:
+    is_local = config.address in (None, "local") and not plans[0].configs[0].dry_run
+    most = config.num_cpus or (environment.usable_cores() if is_local else None)
+    for setting in (setting for plan in plans for setting in plan.pending.values()):
+        if most and setting.cores > most:
+            raise InputError(f"{setting.name} needs {setting.cores} cores, and the run has {most}")
 
 
 def _writer(plan: Plan) -> Writer:

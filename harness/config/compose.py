@@ -13,7 +13,7 @@ from omegaconf.errors import ConfigAttributeError, ConfigKeyError, OmegaConfBase
 
 from harness.config.overrides import expand, quoted
 from harness.config.schema import RayConfig, RunConfig, validate
-from harness.locations import config_folder
+from harness.locations import config_folder, shipped_values
 from solvers.errors import InputError, unknown
 
 # A user's folder is searched first, so that no shipped experiment hides one of theirs. Under this
@@ -21,6 +21,18 @@ from solvers.errors import InputError, unknown
 _DEFAULTS = "schedbench_defaults"
 ConfigStore.instance().store(name="schema", node=RunConfig)
 ConfigStore.instance().store(name=_DEFAULTS, node=OmegaConf.load(config_folder() / "config.yaml"))
+
+
+def _on_the_demo_grid(then: Any, otherwise: Any, *, _root_: DictConfig) -> Any:
+    """The demo is the default experiment, so it lies under any sweep that names no other."""
+    demo = shipped_values("demo")["families"]
+    grids = {name: dict(family.grid) for name, family in _root_.families.items()}
+    same = grids == {name: family["grid"] for name, family in demo.items()}
+    same &= _root_.problem in (None, *(family["problem"] for family in demo.values()))
+    return then if same and not _root_.grid and _root_.instances is None else otherwise
+
+
+OmegaConf.register_new_resolver("on_the_demo_grid", _on_the_demo_grid, replace=True)
 
 
 def compose_jobs(

@@ -123,6 +123,10 @@ def test_auto_splits_a_long_search_and_the_limit_caps_the_sum(tmp_path):
         ("params.anneal.etta=3", "did you mean 'eta'"),
         ("instances=nothing/*.json", "matches no file"),
         ("--config-dir nowhere", "no such folder"),
+        ("needs.bnb.cores=3 ray.num_cpus=2", "bnb needs 3 cores"),
+        ("needs.bnb.core=3", "did you mean 'cores'"),
+        ("needs.bnb.files=[nothing.bin]", "matches no file"),
+        ("repeats=0", "repeats must be at least 1"),
         ("demo", "not key=value"),
     ],
 )
@@ -147,3 +151,24 @@ def test_cfg_shows_the_overrides_and_list_the_names(cli):
     assert "output: é/3" in cli("run", "seed=3", "output=é/${seed}", "--cfg")
     printed = cli("list")
     assert all(name in printed for name in [*solvers.problem_names(), "neh_swap", "he2023"])
+
+
+@pytest.mark.parametrize(
+    ("arguments", "line"),
+    [
+        ("only=wang2021", "rule: time limit 2 s"),
+        ("instances=a.json", "rule: time limit 60 s"),
+        ("problem=group_due_date grid.n=7", "rule: time limit 60 s"),
+        ("only=wang2021 families.wang2021.grid.n=7", "rule: time limit 60 s"),
+        ("instances=a.json time_limit=2 memory_limit=9", "time limit 2 s, memory limit 9 MiB"),
+        ("instances=a.json replicates=3", "replicates has no effect: it draws"),
+        ("instances=a.json grid.n=3", "grid has no effect"),
+        ("only=wang2021 params.tabu.tenure=3", "params.tabu has no effect"),
+        ("only=wang2021 split=always", "split has no effect"),
+        ("experiment=heuristics algorithms=[neh] replicates=1", "neh: time limit 0.1 s"),
+    ],
+)
+def test_a_run_says_what_applies_and_what_does_not(cli, tmp_path, arguments, line):
+    (tmp_path / "a.json").write_text(solvers.generate("group_due_date", n=3).to_json())
+    printed = cli("run", *arguments.split(), "dry_run=true")
+    assert line in printed and printed.count("warning") == ("no effect" in line)
