@@ -1,17 +1,17 @@
 """Single-machine scheduling problems and their solvers. docs/reference.md lists the surface."""
 
-from solvers.checking import evaluate
-from solvers.errors import InputError
-from solvers.fields import Field
-from solvers.grid import Range, generate
-from solvers.instance import Instance
-from solvers.jit import compiled
-from solvers.parsing import parse_instance
-from solvers.problem import Problem
+from solvers.adapters.requirements import needs
+from solvers.domain.checking import evaluate
+from solvers.domain.errors import InputError
+from solvers.domain.fields import Field
+from solvers.domain.grid import Range, generate
+from solvers.domain.instance import Instance
+from solvers.domain.parsing import parse_instance
+from solvers.domain.problem import Problem
+from solvers.domain.result import Incumbent, Result, Status
+from solvers.domain.schedule import Schedule, Slot
+from solvers.model.jit import compiled
 from solvers.registry import algorithms, load_plugin, problem_names
-from solvers.requirements import needs
-from solvers.result import Incumbent, Result, Status
-from solvers.schedule import Schedule, Slot
 from solvers.solving import solve
 
 __all__ = [

@@ -11,11 +11,13 @@ from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
 
-from solvers import jit, loading, registry, sources
-from solvers.errors import InputError, unknown
-from solvers.requirements import needs_of
+from solvers import registry
+from solvers.adapters.function import SUPPLIED, run_function
+from solvers.adapters.requirements import needs_of
+from solvers.domain.errors import InputError, unknown
+from solvers.model import jit
+from solvers.runtime import loading, sources
 from solvers.search.context import Search
-from solvers.search.function import SUPPLIED, run_function
 
 
 @dataclass(frozen=True)

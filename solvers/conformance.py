@@ -6,11 +6,11 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from solvers import registry
-from solvers.errors import InputError
-from solvers.grid import generate
-from solvers.instance import Instance
-from solvers.parsing import parse_instance
-from solvers.result import Result, Status, slack
+from solvers.domain.errors import InputError
+from solvers.domain.grid import generate
+from solvers.domain.instance import Instance
+from solvers.domain.parsing import parse_instance
+from solvers.domain.result import Result, Status, slack
 from solvers.solving import solve
 
 _MOST_JOBS = 6

@@ -6,25 +6,25 @@ from functools import cache
 from importlib import metadata
 from pathlib import Path
 
-from solvers import loading
-from solvers.errors import InputError, unknown
-from solvers.problem import Problem
+from solvers.domain.errors import InputError, unknown
+from solvers.domain.problem import Problem
+from solvers.runtime import loading
 
 # Named as text, so that an algorithm is imported, and hashed, only where it runs.
 _GENERIC = {
-    "dispatch": "solvers.search.dispatch:dispatch",
-    "swap": "solvers.search.swap:swap",
-    "neh": "solvers.search.neh:neh",
-    "neh_swap": "solvers.search.neh:neh_swap",
-    "tabu": "solvers.search.tabu:tabu",
-    "anneal": "solvers.search.anneal:anneal",
-    "bnb": "solvers.search.bnb:bnb",
-    "ils": "solvers.search.ils:ils",
-    "exact": "solvers.search.exact:exact",
+    "dispatch": "solvers.search.local.dispatch:dispatch",
+    "swap": "solvers.search.local.swap:swap",
+    "neh": "solvers.search.local.neh:neh",
+    "neh_swap": "solvers.search.local.neh:neh_swap",
+    "tabu": "solvers.search.local.tabu:tabu",
+    "anneal": "solvers.search.local.anneal:anneal",
+    "bnb": "solvers.search.tree.bnb:bnb",
+    "ils": "solvers.search.local.ils:ils",
+    "exact": "solvers.search.tree.exact:exact",
 }
 _WITHOUT_MODEL = {
-    "brute_force": "solvers.search.brute_force:brute_force",
-    "external": "solvers.search.external:external",
+    "brute_force": "solvers.search.tree.brute_force:brute_force",
+    "external": "solvers.adapters.external:external",
 }
 
 _problems: dict[str, Problem] = {}

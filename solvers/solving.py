@@ -5,13 +5,14 @@ from collections.abc import Callable, Mapping
 from numbers import Integral, Real
 from typing import Any
 
-from solvers import checking, loading
 from solvers.algorithm import Algorithm, resolve
-from solvers.errors import InputError
-from solvers.instance import Instance
-from solvers.result import Incumbent, Result, Status, conclude, slack
+from solvers.domain import checking
+from solvers.domain.errors import InputError
+from solvers.domain.instance import Instance
+from solvers.domain.result import Incumbent, Result, Status, conclude, slack
+from solvers.runtime import loading
+from solvers.runtime.stopwatch import paused
 from solvers.search.context import Search, Stop
-from solvers.stopwatch import paused
 
 
 def solve(

@@ -14,8 +14,9 @@ from harness.cli.arguments import build_parser
 from harness.config.schema import RayConfig, RunConfig
 from harness.locations import experiments
 from harness.store.schema import RESULTS
-from solvers import grid, sources
 from solvers.algorithm import resolve
+from solvers.domain import grid
+from solvers.runtime import sources
 from tests.support import ALL, DATA, ROOT
 
 

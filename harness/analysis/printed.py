@@ -9,8 +9,9 @@ from harness.analysis.scoring import attempted
 from harness.analysis.significance import pooled_t_test
 from harness.analysis.tables import cell_table
 from harness.locations import config_folder
-from solvers import grid, problem_names
-from solvers.errors import unknown
+from solvers import problem_names
+from solvers.domain import grid
+from solvers.domain.errors import unknown
 
 _FIXED = ["table", "algorithm", "measure", "unit", "mean", "max"]
 _COUNTS = ["runs", "at_limit", "unproven", "no_schedule", "uncompared"]

@@ -4,7 +4,8 @@ import argparse
 
 from harness.cli.terminal import say
 from harness.locations import experiments
-from solvers import grid, registry
+from solvers import registry
+from solvers.domain import grid
 
 
 def list_command(_: argparse.Namespace) -> int:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from solvers.errors import InputError, unknown
+from solvers.domain.errors import InputError, unknown
 from solvers.solving import check_arguments
 
 SPLIT_MODES = ("auto", "always", "never")

@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from harness.planning.tasks import Setting
-from solvers import homes, loading, registry, sources
+from solvers import registry
 from solvers.algorithm import resolve
+from solvers.runtime import homes, loading, sources
 
 _MOST_BYTES = 256 * 2**20
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from harness.execution.bundle import Site
 from harness.planning.needs import Loaded, content_hash, module_key
-from solvers import homes, sources
+from solvers.runtime import homes, sources
 
 
 class Journal:

@@ -8,7 +8,8 @@ from harness.execution.recorder import Recorder
 from harness.execution.splitting import SplitSearch
 from harness.execution.work import Work, WorkQueue
 from harness.planning.tasks import Task
-from solvers import Status, checking
+from solvers import Status
+from solvers.domain import checking
 
 #: A part that has run this long is asked to give work away when a core is idle.
 STRAGGLER_SECONDS = 0.1

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from harness.planning.needs import Loaded
 from harness.planning.tasks import Setting, Source, Task
-from solvers.metrics import LONGEST_NAME, MOST_METRICS, as_json_number
+from solvers.domain.metrics import LONGEST_NAME, MOST_METRICS, as_json_number
 from solvers.search.context import ROOT, Subtree
 
 _HEADER = struct.Struct("<Q")

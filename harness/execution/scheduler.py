@@ -20,7 +20,7 @@ from harness.execution.protocol import (
 )
 from harness.planning.tasks import Setting
 from solvers import Status
-from solvers.errors import InputError
+from solvers.domain.errors import InputError
 
 _REPORT_SECONDS = 0.6
 _SHARING_SECONDS = (0.03, 0.25)  # between reports of a split search's parts: young, and old

@@ -33,12 +33,13 @@ from harness.execution.protocol import (
     unpack_unit,
 )
 from harness.planning.tasks import Setting, Task, solver_seed
-from solvers import Instance, Status, generate, loading, registry, sources
+from solvers import Instance, Status, generate, registry
+from solvers.adapters.function import seed_global_generators
 from solvers.algorithm import Algorithm, resolve
+from solvers.runtime import loading, sources
+from solvers.runtime.stopwatch import pauses
 from solvers.search.context import Search
-from solvers.search.function import seed_global_generators
 from solvers.solving import execute, not_offered
-from solvers.stopwatch import pauses
 
 _PR_SET_CHILD_SUBREAPER = 36
 

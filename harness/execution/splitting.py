@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from harness.execution.protocol import Outcome
 from solvers import Status
-from solvers.result import conclude
+from solvers.domain.result import conclude
 from solvers.search.context import ROOT, Subtree
 
 _FAILURES = (Status.INVALID, Status.ERROR)

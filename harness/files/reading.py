@@ -16,8 +16,9 @@ from harness.files.options import ReadOptions
 from harness.files.quoted import unquote
 from harness.files.sheets import DELIMITERS, Row, text_rows, workbook_sheets
 from harness.files.table import Table
-from solvers import InputError, Instance, Problem, loading, parse_instance, registry
-from solvers.errors import FieldError, unknown
+from solvers import InputError, Instance, Problem, parse_instance, registry
+from solvers.domain.errors import FieldError, unknown
+from solvers.runtime import loading
 
 MAX_FILE_BYTES = 256 * 2**20
 _NO_HEADER = "no row has the columns of a problem; docs/instances.md lists them"

@@ -12,8 +12,8 @@ from harness.files.numerals import decimal_mark, narrow, parse_number
 from harness.files.options import ReadingWarning, ReadOptions
 from harness.files.sheets import Percentage, Row
 from solvers import Field, InputError, Instance, parse_instance
-from solvers.errors import FieldError
-from solvers.parsing import MAX_JOBS
+from solvers.domain.errors import FieldError
+from solvers.domain.parsing import MAX_JOBS
 
 _TOTALS = {"total", "totals", "grand total", "sum", "summe", "gesamt", "average", "mean"}
 

@@ -13,8 +13,10 @@ from harness.files.options import ReadOptions
 from harness.files.reading import read_instances
 from harness.planning.file_names import File, file_key, names_in, relative
 from harness.planning.tasks import Source, short_hash
-from solvers import grid, registry, sources
-from solvers.errors import InputError, unknown
+from solvers import registry
+from solvers.domain import grid
+from solvers.domain.errors import InputError, unknown
+from solvers.runtime import sources
 
 MAX_CELLS = 100_000
 
@@ -36,7 +38,9 @@ class InstanceSet:
     def __iter__(self) -> Iterator[Source]:
         yield from self.files
         seed, tags = self.config.seed, (None, self.config.name, self.family)
-        origin = sources.fingerprint([registry.defining_module(self.problem), "solvers.grid"])
+        origin = sources.fingerprint(
+            [registry.defining_module(self.problem), "solvers.domain.grid"]
+        )
         for cell in self.cells:
             label = grid.cell_name(self.problem, cell)
             for replicate in range(self.config.replicates):

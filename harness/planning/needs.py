@@ -7,10 +7,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from harness.config.schema import RunConfig
-from solvers import sources
+from solvers.adapters.requirements import Needs, needs_of
 from solvers.algorithm import Algorithm
-from solvers.errors import InputError, unknown
-from solvers.requirements import Needs, needs_of
+from solvers.domain.errors import InputError, unknown
+from solvers.runtime import sources
 
 _KEYS = ("cores", "at_once", "files")
 _MOST_BYTES_HASHED = 256 * 2**20

@@ -11,8 +11,9 @@ from harness.planning.instance_sets import InstanceSet, instance_sets, name_file
 from harness.planning.reuse import Stored, Verdict
 from harness.planning.settings import check_params_are_used, repeated, settings_for, told_apart
 from harness.planning.tasks import Setting, Source, Task, task_key
-from solvers import grid, registry
-from solvers.errors import InputError
+from solvers import registry
+from solvers.domain import grid
+from solvers.domain.errors import InputError
 
 MAX_TASKS = 20_000_000
 

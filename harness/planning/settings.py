@@ -13,9 +13,11 @@ from typing import Any, get_origin
 from harness.config.schema import RunConfig, check_solve_limits
 from harness.planning.needs import content_hash, needs_for
 from harness.planning.tasks import Setting, short_hash
-from solvers import grid, loading, registry
+from solvers import registry
 from solvers.algorithm import Algorithm, resolve, short_name
-from solvers.errors import InputError, unknown
+from solvers.domain import grid
+from solvers.domain.errors import InputError, unknown
+from solvers.runtime import loading
 
 _LIMITS = ("time_limit", "memory_limit", "split")
 _MAX_SETTINGS = _MAX_REPEATS = 10_000

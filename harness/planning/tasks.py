@@ -6,7 +6,7 @@ import math
 from typing import Any, NamedTuple
 
 import solvers
-from solvers import grid
+from solvers.domain import grid
 
 #: The characters of an instance's or a setting's key.
 KEY_LENGTH = 16

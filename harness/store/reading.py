@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from harness.store import schema as schemas
 from harness.store.parts import Parts
 from solvers import Instance, parse_instance
-from solvers.errors import InputError
+from solvers.domain.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from solvers.errors import InputError
-from solvers.grid import Axis
+from solvers.domain.errors import InputError
+from solvers.domain.grid import Axis
 
 FORMAT_VERSION = 1
 _VERSION_KEY = b"schedbench.format_version"

@@ -7,8 +7,8 @@ from typing import Any
 
 from numpy.random import Generator
 
-from solvers.errors import InputError
-from solvers.grid import Range
+from solvers.domain.errors import InputError
+from solvers.domain.grid import Range
 
 
 def uniform(rng: Generator, ends: Range, count: int) -> list[float]:

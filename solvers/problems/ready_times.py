@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers.jit import compiled, inlined, kernel, lowest_bit
-from solvers.model import Floats, Ints, ascending
+from solvers.model.interface import Floats, Ints, ascending
+from solvers.model.jit import compiled, inlined, kernel, lowest_bit
 
 
 class Linear(NamedTuple):

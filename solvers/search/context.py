@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers import checking, registry
-from solvers.instance import Instance
-from solvers.metrics import Metrics
-from solvers.model import Blocks, Ints, concatenating
-from solvers.result import Incumbent, Status, slack
-from solvers.stopwatch import Stopwatch
+from solvers import registry
+from solvers.domain import checking
+from solvers.domain.instance import Instance
+from solvers.domain.metrics import Metrics
+from solvers.domain.result import Incumbent, Status, slack
+from solvers.model.interface import Blocks, Ints, concatenating
+from solvers.runtime.stopwatch import Stopwatch
 
 _SLICE_SECONDS = 0.01
 _FIRST_SLICE_STEPS = 20_000

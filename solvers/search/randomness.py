@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from solvers.jit import inlined
+from solvers.model.jit import inlined
 
 
 @inlined

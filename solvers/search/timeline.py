@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.jit import compiled, inlined, kernel
-from solvers.model import Floats, Ints, Model
+from solvers.model.interface import Floats, Ints, Model
+from solvers.model.jit import compiled, inlined, kernel
 
 #: Clocks this close, relatively, differ only by the order in which they were rounded.
 SAME_CLOCK = 1e-14

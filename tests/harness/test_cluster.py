@@ -43,7 +43,7 @@ def test_a_node_dies_and_the_workers_never_had_the_users_files(tmp_path):
 def test_a_worker_with_other_code_is_refused(tmp_path):
     for package in ("solvers", "harness", "conf"):
         shutil.copytree(ROOT / package, tmp_path / "other" / package)
-    with (tmp_path / "other" / "solvers" / "search" / "neh.py").open("a") as file:
+    with (tmp_path / "other" / "solvers" / "search" / "local" / "neh.py").open("a") as file:
         file.write("EDITED = True\n")
     with ray_nodes(1, {"PYTHONPATH": str(tmp_path / "other")}) as nodes:
         arguments = ["run", f"ray.address={nodes.address}", "output=out"]

@@ -15,7 +15,7 @@ from harness.store import parts, schema
 from harness.store.runs import Run
 from harness.store.writer import Writer, tidy
 from solvers import InputError
-from solvers.grid import Axis
+from solvers.domain.grid import Axis
 
 _clock = itertools.count(1)
 

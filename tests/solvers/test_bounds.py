@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from solvers import registry
-from solvers.jit import kernel
+from solvers.model.jit import kernel
 from solvers.search.context import Search
 from tests.support import HARD, at_most, tied
 

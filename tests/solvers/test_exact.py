@@ -8,8 +8,8 @@ import pytest
 import solvers
 from solvers import Status
 from solvers.algorithm import resolve
-from solvers.search import exact as exact_module
 from solvers.search.context import Search
+from solvers.search.tree import exact as exact_module
 from solvers.solving import execute
 from tests.support import HARD, at_most, cases, close, enumerated, tied
 
@@ -140,6 +140,6 @@ def test_ils_does_not_depend_on_where_its_slices_end():
 
 
 def test_didp_without_its_extra_is_skipped(monkeypatch):
-    monkeypatch.setattr("solvers.search.didp.didppy", None)
+    monkeypatch.setattr("solvers.adapters.didp.didppy", None)
     result = solvers.solve(solvers.generate("weighted_deterioration", n=3), "didp")
     assert result.status is Status.SKIPPED and "pip install" in result.message

@@ -4,9 +4,9 @@ import subprocess
 import sys
 import time
 
-from solvers import sources
 from solvers.algorithm import resolve
-from solvers.stopwatch import Stopwatch, paused
+from solvers.runtime import sources
+from solvers.runtime.stopwatch import Stopwatch, paused
 
 MODEL = """
 from typing import NamedTuple
@@ -51,8 +51,8 @@ def test_a_file_edited_after_its_import_does_not_poison_the_cache(tmp_path, monk
 
 def test_an_algorithms_hash_covers_what_it_runs_and_no_other_algorithm():
     files = sources.closure(resolve("weighted_deterioration", "bnb").modules())[0]
-    assert {"solvers.search.dispatch", "solvers.problems.ready_times"} <= set(files)
-    assert not {"solvers.search.tabu", "solvers.problems.group_resource.model"} & set(files)
+    assert {"solvers.search.local.dispatch", "solvers.problems.ready_times"} <= set(files)
+    assert not {"solvers.search.local.tabu", "solvers.problems.group_resource.model"} & set(files)
 
 
 def test_pauses_are_off_the_clock(monkeypatch):

@@ -1,7 +1,7 @@
 """Groups with ready times whose jobs and setups deteriorate; total completion time."""
 
-from solvers.fields import RATE, READY, Field
-from solvers.problem import Problem
+from solvers.domain.fields import RATE, READY, Field
+from solvers.domain.problem import Problem
 from solvers.problems.group_deterioration.checker import check, validate
 from solvers.problems.group_deterioration.generator import generate
 from solvers.problems.group_deterioration.model import build

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from solvers.instance import Group, Instance, require_no_overflow
-from solvers.schedule import Schedule, Slot, with_setup
+from solvers.domain.instance import Group, Instance, require_no_overflow
+from solvers.domain.schedule import Schedule, Slot, with_setup
 
 
 def check(instance: Instance, groups: Sequence[Group]) -> Schedule:

@@ -1,10 +1,10 @@
 """`exact` and `ils` for this problem: the generic searches, on the model that the groups need."""
 
 from solvers.problems.group_deterioration.free_order import free_order_models
-from solvers.search import exact as generic_exact
-from solvers.search import ils as generic_ils
 from solvers.search.context import Search
-from solvers.search.dispatch import best_start
+from solvers.search.local import ils as generic_ils
+from solvers.search.local.dispatch import best_start
+from solvers.search.tree import exact as generic_exact
 
 
 def exact(search: Search, disable: generic_exact.Rule = "nothing") -> None:

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.instance import Instance
-from solvers.jit import compiled, kernel
-from solvers.model import Blocks, Ints
+from solvers.domain.instance import Instance
+from solvers.model.interface import Blocks, Ints
+from solvers.model.jit import compiled, kernel
 from solvers.problems import ready_times
 from solvers.problems.group_deterioration.model import (
     DeterioratingGroups,

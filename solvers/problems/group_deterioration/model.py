@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.instance import Instance
-from solvers.jit import compiled, inlined
-from solvers.model import Blocks, Floats, Ints, ascending, concatenating, renumbered
+from solvers.domain.instance import Instance
+from solvers.model.interface import Blocks, Floats, Ints, ascending, concatenating, renumbered
+from solvers.model.jit import compiled, inlined
 from solvers.problems import ready_times
 from solvers.problems.group_deterioration.summary import in_ready_order, is_agreeable, summarise
 from solvers.problems.ready_times import (

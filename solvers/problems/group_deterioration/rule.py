@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solvers.result import Status
+from solvers.domain.result import Status
 from solvers.search.context import Search, Stop
 from solvers.search.timeline import price
 

@@ -3,7 +3,7 @@
 from itertools import pairwise
 from typing import NamedTuple
 
-from solvers.instance import Group, Job
+from solvers.domain.instance import Group, Job
 
 
 class Summary(NamedTuple):

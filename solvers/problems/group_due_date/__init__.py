@@ -1,7 +1,7 @@
 """Groups whose due dates are chosen; weighted absolute lateness plus due-date cost."""
 
-from solvers.fields import SETUP, TIME, Field
-from solvers.problem import Problem
+from solvers.domain.fields import SETUP, TIME, Field
+from solvers.domain.problem import Problem
 from solvers.problems.group_due_date.checker import check, validate
 from solvers.problems.group_due_date.generator import generate
 

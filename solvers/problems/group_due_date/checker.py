@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from itertools import accumulate
 
-from solvers.instance import Group, Instance, require_no_overflow
+from solvers.domain.instance import Group, Instance, require_no_overflow
+from solvers.domain.schedule import Schedule, Slot, with_setup
 from solvers.problems.due_date_choice import jobs_on_time
-from solvers.schedule import Schedule, Slot, with_setup
 
 
 def check(instance: Instance, groups: Sequence[Group]) -> Schedule:

@@ -4,7 +4,7 @@ import math
 from itertools import accumulate
 from typing import NamedTuple
 
-from solvers.instance import Group
+from solvers.domain.instance import Group
 from solvers.problems.due_date_prices import delay_prices, match_opposite, position_prices
 from solvers.search.context import Search
 

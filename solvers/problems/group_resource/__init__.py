@@ -1,7 +1,7 @@
 """Groups whose due dates and resources are chosen; earliness, tardiness and both their costs."""
 
-from solvers.fields import SETUP, Field
-from solvers.problem import Problem
+from solvers.domain.fields import SETUP, Field
+from solvers.domain.problem import Problem
 from solvers.problems.group_resource.checker import check, validate
 from solvers.problems.group_resource.generator import generate
 from solvers.problems.group_resource.model import build

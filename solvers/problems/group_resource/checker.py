@@ -7,9 +7,9 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from solvers.instance import Group, Instance, require_no_overflow
+from solvers.domain.instance import Group, Instance, require_no_overflow
+from solvers.domain.schedule import Schedule, Slot, with_setup
 from solvers.problems.due_date_choice import jobs_on_time
-from solvers.schedule import Schedule, Slot, with_setup
 
 
 class _Moment(NamedTuple):

@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from solvers.adapters.didp import run_cabs
 from solvers.search.context import Search
-from solvers.search.didp import run_cabs
 
 
 def didp(search: Search) -> None:

@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from solvers.model import Blocks, Ints, ascending, ratio
+from solvers.model.interface import Blocks, Ints, ascending, ratio
 from solvers.problems.group_resource.duals import Ascent, fitted_to
 from solvers.problems.group_resource.model import ResourceGroups
 from solvers.search.context import Search
-from solvers.search.dispatch import best_of
-from solvers.search.exact import DEFAULT_MEMORY, Rule, prove
-from solvers.search.ils import bound_at_root, improve
+from solvers.search.local.dispatch import best_of
+from solvers.search.local.ils import bound_at_root, improve
 from solvers.search.timeline import price
+from solvers.search.tree.exact import DEFAULT_MEMORY, Rule, prove
 
 _FIRST_WIDTH_WITH_ASCENT = 4096
 

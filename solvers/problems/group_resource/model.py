@@ -9,9 +9,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.instance import Instance
-from solvers.jit import compiled, inlined
-from solvers.model import Blocks, Floats, Ints, ascending, concatenating, ratio, renumbered
+from solvers.domain.instance import Instance
+from solvers.model.interface import (
+    Blocks,
+    Floats,
+    Ints,
+    ascending,
+    concatenating,
+    ratio,
+    renumbered,
+)
+from solvers.model.jit import compiled, inlined
 from solvers.problems.due_date_prices import delay_prices, match_opposite, position_prices
 
 _LARGEST_TABLE = 6_000_000

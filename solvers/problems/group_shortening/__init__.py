@@ -1,7 +1,7 @@
 """Groups with ready times whose jobs get shorter the later they start; makespan."""
 
-from solvers.fields import READY, SETUP, TIME, Field
-from solvers.problem import Problem
+from solvers.domain.fields import READY, SETUP, TIME, Field
+from solvers.domain.problem import Problem
 from solvers.problems.group_shortening.checker import ceiling, check, validate
 from solvers.problems.group_shortening.generator import generate
 from solvers.problems.group_shortening.model import build

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Sequence
 
-from solvers.errors import FieldError
-from solvers.instance import Group, Instance, require_no_overflow
-from solvers.schedule import Schedule, Slot, with_setup
+from solvers.domain.errors import FieldError
+from solvers.domain.instance import Group, Instance, require_no_overflow
+from solvers.domain.schedule import Schedule, Slot, with_setup
 
 
 def check(instance: Instance, groups: Sequence[Group]) -> Schedule:

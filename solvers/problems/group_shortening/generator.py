@@ -4,8 +4,8 @@ from typing import Any
 
 from numpy.random import Generator
 
-from solvers.errors import InputError
-from solvers.grid import Range
+from solvers.domain.errors import InputError
+from solvers.domain.grid import Range
 from solvers.problems.drawing import group_slices, records, uniform
 from solvers.problems.group_shortening.model import GroupMap, group_map
 

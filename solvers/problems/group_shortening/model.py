@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.instance import Instance
-from solvers.model import Blocks, Floats, Ints, ascending, concatenating, renumbered
+from solvers.domain.instance import Instance
+from solvers.model.interface import Blocks, Floats, Ints, ascending, concatenating, renumbered
 from solvers.problems import ready_times
 from solvers.problems.ready_times import (
     Linear,

@@ -1,7 +1,7 @@
 """Jobs with ready times that take longer the later they start; total weighted completion time."""
 
-from solvers.fields import RATE, READY, Field
-from solvers.problem import Problem
+from solvers.domain.fields import RATE, READY, Field
+from solvers.domain.problem import Problem
 from solvers.problems.weighted_deterioration.checker import check, validate
 from solvers.problems.weighted_deterioration.generator import generate
 from solvers.problems.weighted_deterioration.model import build

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Sequence
 
-from solvers.instance import Instance, Job, require_no_overflow
-from solvers.schedule import Schedule, Slot
+from solvers.domain.instance import Instance, Job, require_no_overflow
+from solvers.domain.schedule import Schedule, Slot
 
 
 def check(instance: Instance, jobs: Sequence[Job]) -> Schedule:

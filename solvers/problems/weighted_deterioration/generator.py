@@ -4,7 +4,7 @@ from typing import Any
 
 from numpy.random import Generator
 
-from solvers.grid import Range
+from solvers.domain.grid import Range
 from solvers.problems.drawing import integers, records, uniform
 
 

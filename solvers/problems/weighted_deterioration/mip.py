@@ -6,9 +6,9 @@ from typing import Any
 import highspy
 import numpy as np
 
-from solvers.checking import evaluate
+from solvers.domain.checking import evaluate
+from solvers.domain.result import TOLERANCE, Status
 from solvers.problems.weighted_deterioration.checker import horizon
-from solvers.result import TOLERANCE, Status
 from solvers.search.context import Search, Stop
 
 # A binary that HiGHS takes for 0 may be 1e-9, and lets that share of the horizon leak through.

@@ -10,12 +10,12 @@ from collections.abc import Iterator
 from typing import IO, Any
 
 from solvers import registry
-from solvers.instance import Instance
-from solvers.processes import GuardedProcess, how_it_ended
-from solvers.result import Status
+from solvers.adapters.function import accept, children_cpu_seconds
+from solvers.domain.instance import Instance
+from solvers.domain.result import Status
+from solvers.runtime.processes import GuardedProcess, how_it_ended
+from solvers.runtime.stopwatch import paused
 from solvers.search.context import Search, Stop
-from solvers.search.function import accept, children_cpu_seconds
-from solvers.stopwatch import paused
 
 _GRACE_SECONDS = 0.2  # for a program that keeps the limit itself to print its answer
 _LONGEST_LINE = 64 * 2**20

@@ -17,10 +17,10 @@ from typing import Any, Generic, ParamSpec, TypeVar
 
 import numpy as np
 
-from solvers import sources
-from solvers.errors import InputError
-from solvers.model import Model
-from solvers.stopwatch import paused, pauses
+from solvers.domain.errors import InputError
+from solvers.model.interface import Model
+from solvers.runtime import sources
+from solvers.runtime.stopwatch import paused, pauses
 
 _Arguments = ParamSpec("_Arguments")
 _Returned = TypeVar("_Returned")

@@ -5,14 +5,14 @@ from typing import Any, Literal
 
 import numpy as np
 
-from solvers.jit import record
-from solvers.model import Blocks, Ints
-from solvers.result import Status
-from solvers.search.beam import CHILDREN_FULL, DONE, TRAIL_FULL, Paths, open_root, sweep
+from solvers.domain.result import Status
+from solvers.model.interface import Blocks, Ints
+from solvers.model.jit import record
 from solvers.search.context import Search, Stop, Subtree
-from solvers.search.dispatch import best_start
-from solvers.search.fronts import CHILD, LAYER, TRAIL, Store
-from solvers.search.ils import improve
+from solvers.search.local.dispatch import best_start
+from solvers.search.local.ils import improve
+from solvers.search.tree.beam import CHILDREN_FULL, DONE, TRAIL_FULL, Paths, open_root, sweep
+from solvers.search.tree.fronts import CHILD, LAYER, TRAIL, Store
 
 Rule = Literal["nothing", "bound", "candidates", "fronts", "closing", "all"]
 

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from itertools import groupby
 
 from solvers import registry
-from solvers.errors import InputError
-from solvers.instance import Group, Instance, Job
-from solvers.schedule import Schedule
+from solvers.domain.errors import InputError
+from solvers.domain.instance import Group, Instance, Job
+from solvers.domain.schedule import Schedule
 
 
 def evaluate(instance: Instance, sequence: Iterable[str]) -> Schedule:

@@ -4,11 +4,11 @@ from typing import Any, Literal
 
 import numpy as np
 
-from solvers.jit import compiled, inlined, kernel, record
-from solvers.model import Ints, Model
+from solvers.model.interface import Ints, Model
+from solvers.model.jit import compiled, inlined, kernel, record
 from solvers.search.context import Search
-from solvers.search.dispatch import best_of
-from solvers.search.neighbours import Row, new_row, prepare, price_exchanges
+from solvers.search.local.dispatch import best_of
+from solvers.search.local.neighbours import Row, new_row, prepare, price_exchanges
 from solvers.search.timeline import (
     Timeline,
     after_exchange,

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.jit import compiled, inlined
-from solvers.model import Floats, Model
+from solvers.model.interface import Floats, Model
+from solvers.model.jit import compiled, inlined
 from solvers.search.timeline import Timeline, advance, after_exchange, rejoin, retime, run_through
 
 _Map = tuple[float, float, float]  # t -> max(scale·t + shift, floor)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from solvers.result import Status
+from solvers.domain.result import Status
 from solvers.search.context import Search, Stop
 
 try:

@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from solvers.checking import evaluate
-from solvers.errors import InputError
-from solvers.result import Status
+from solvers.domain.checking import evaluate
+from solvers.domain.errors import InputError
+from solvers.domain.result import Status
+from solvers.runtime.stopwatch import paused
 from solvers.search.context import Search, Stop
-from solvers.stopwatch import paused
 
 #: Arguments that a function gets by naming them.
 SUPPLIED = ("seed", "time_limit", "report")

@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any, NamedTuple
 
-from solvers.checking import evaluate
-from solvers.instance import Instance
-from solvers.schedule import Schedule
+from solvers.domain.checking import evaluate
+from solvers.domain.instance import Instance
+from solvers.domain.schedule import Schedule
 
 #: The relative precision of `optimal`, and of the checker's agreement with a solver.
 TOLERANCE = 1e-9

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from solvers.jit import compiled, kernel, record
-from solvers.model import Ints, Model
+from solvers.model.interface import Ints, Model
+from solvers.model.jit import compiled, kernel, record
 from solvers.search.context import Search
-from solvers.search.dispatch import dispatch
-from solvers.search.neighbours import Row, new_row, prepare, price_exchanges, price_insertions
+from solvers.search.local.dispatch import dispatch
+from solvers.search.local.neighbours import Row, new_row, prepare, price_exchanges, price_insertions
 from solvers.search.timeline import Timeline, better, exchange, move, new_timeline, price
 
 

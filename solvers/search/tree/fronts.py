@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers.jit import compiled, inlined, lowest_bit
-from solvers.model import Ints, Model
+from solvers.model.interface import Ints, Model
+from solvers.model.jit import compiled, inlined, lowest_bit
 from solvers.search.randomness import scramble
 from solvers.search.timeline import same_clock
 

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from solvers import registry
-from solvers.errors import FieldError, InputError, unknown
-from solvers.fields import Field
-from solvers.instance import Group, Instance, Job
-from solvers.problem import Problem
+from solvers.domain.errors import FieldError, InputError, unknown
+from solvers.domain.fields import Field
+from solvers.domain.instance import Group, Instance, Job
+from solvers.domain.problem import Problem
 
 MAX_JOBS = 1_000_000
 _REMARKS = frozenset({"name", "comment", "description", "note", "notes", "remarks", "$schema"})

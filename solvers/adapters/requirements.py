@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
-from solvers.errors import InputError
+from solvers.domain.errors import InputError
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _ATTRIBUTE = "schedbench_needs"

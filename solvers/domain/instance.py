@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from solvers.errors import InputError
+from solvers.domain.errors import InputError
 
 # Named tuples whose fields the problem declares: `job.id`, `job.rate`, `group.jobs`, ...
 Job = Any

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from solvers.model import Blocks, Ints
+from solvers.model.interface import Blocks, Ints
 from solvers.search.context import Search
 from solvers.search.timeline import price
 

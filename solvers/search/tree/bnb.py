@@ -4,13 +4,13 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from solvers.jit import kernel, record
-from solvers.model import Floats, Ints, Model
-from solvers.result import TOLERANCE, Status
+from solvers.domain.result import TOLERANCE, Status
+from solvers.model.interface import Floats, Ints, Model
+from solvers.model.jit import kernel, record
 from solvers.search.context import Search, Stop, Subtree
-from solvers.search.dispatch import dispatch
-from solvers.search.neh import neh, neh_swap
-from solvers.search.swap import swap
+from solvers.search.local.dispatch import dispatch
+from solvers.search.local.neh import neh, neh_swap
+from solvers.search.local.swap import swap
 from solvers.search.timeline import advance, copy, copy_without, run_through
 
 _HEURISTICS = {"dispatch": dispatch, "swap": swap, "neh": neh, "neh_swap": neh_swap}

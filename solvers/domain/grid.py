@@ -11,9 +11,9 @@ from typing import Any, NamedTuple, get_type_hints
 import numpy as np
 
 from solvers import registry
-from solvers.errors import InputError, unknown
-from solvers.instance import Instance
-from solvers.parsing import MAX_JOBS, parse_instance
+from solvers.domain.errors import InputError, unknown
+from solvers.domain.instance import Instance
+from solvers.domain.parsing import MAX_JOBS, parse_instance
 
 #: The two ends of a uniform distribution.
 Range = tuple[float, float]

@@ -4,9 +4,9 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from solvers.fields import Field
-from solvers.instance import Instance
-from solvers.schedule import Schedule
+from solvers.domain.fields import Field
+from solvers.domain.instance import Instance
+from solvers.domain.schedule import Schedule
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -19,7 +19,7 @@ class Problem:
     generate: Callable[..., dict[str, Any]]
     #: The checker. Gets the jobs in processing order, or the groups with their jobs in order.
     check: Callable[[Instance, Sequence[Any]], Schedule]
-    #: Builds the compiled model (see `solvers.model`), which brings every generic algorithm.
+    #: Builds the compiled model (see `solvers.model.interface`), which brings every generic algorithm.
     model: Callable[[Instance], Any] | None = None
     description: str = ""
     instance_fields: Sequence[Field] = ()

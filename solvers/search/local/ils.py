@@ -4,10 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers.jit import compiled, inlined, kernel, record
-from solvers.model import Blocks, Ints, Model
+from solvers.model.interface import Blocks, Ints, Model
+from solvers.model.jit import compiled, inlined, kernel, record
 from solvers.search.context import Search
-from solvers.search.dispatch import best_start
+from solvers.search.local.dispatch import best_start
 from solvers.search.randomness import below
 from solvers.search.timeline import (
     Timeline,

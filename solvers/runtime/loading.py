@@ -10,9 +10,9 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from solvers import homes, sources
-from solvers.errors import InputError, unknown
-from solvers.homes import Home
+from solvers.domain.errors import InputError, unknown
+from solvers.runtime import homes, sources
+from solvers.runtime.homes import Home
 
 
 def import_member(reference: str, permanent: bool = True) -> Any:

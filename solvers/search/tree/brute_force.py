@@ -6,8 +6,8 @@ from itertools import permutations, product
 from typing import Any
 
 from solvers import registry
-from solvers.instance import Instance
-from solvers.result import Status
+from solvers.domain.instance import Instance
+from solvers.domain.result import Status
 from solvers.search.context import Search, Stop
 
 

@@ -3,10 +3,10 @@
 import math
 from typing import Any
 
-from solvers.jit import kernel, record
-from solvers.model import Ints, Model
+from solvers.model.interface import Ints, Model
+from solvers.model.jit import kernel, record
 from solvers.search.context import Search
-from solvers.search.dispatch import dispatch
+from solvers.search.local.dispatch import dispatch
 from solvers.search.randomness import below, uniform
 from solvers.search.timeline import (
     Timeline,

@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers.jit import compiled, kernel
-from solvers.model import Floats, Ints, Model
-from solvers.result import TOLERANCE
-from solvers.search.fronts import (
+from solvers.domain.result import TOLERANCE
+from solvers.model.interface import Floats, Ints, Model
+from solvers.model.jit import compiled, kernel
+from solvers.search.timeline import advance, copy, run_through
+from solvers.search.tree.fronts import (
     Store,
     block_hash,
     clear_fronts,
@@ -20,7 +21,6 @@ from solvers.search.fronts import (
     unpack,
     word_without,
 )
-from solvers.search.timeline import advance, copy, run_through
 
 #: Why `sweep` returned.
 PAUSED, DONE, CHILDREN_FULL, TRAIL_FULL = range(4)

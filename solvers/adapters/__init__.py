@@ -1,0 +1,1 @@
+"""Other people's algorithms: a function, a program, didppy."""

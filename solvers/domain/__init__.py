@@ -1,0 +1,1 @@
+"""Instances, problems, schedules and results. Nothing here looks a name up."""

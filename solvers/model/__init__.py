@@ -1,0 +1,1 @@
+"""What a model can say, and how Numba compiles it."""

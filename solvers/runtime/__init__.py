@@ -1,0 +1,1 @@
+"""Plumbing, with no scheduling in it: sources, imports, processes and clocks."""
