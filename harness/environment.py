@@ -8,7 +8,7 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-from solvers.runtime import sources
+from solvers.hosting import sources
 
 _LIBRARIES = ("schedbench", "numba", "numpy", "highspy", "didppy", "ray", "pyarrow")
 

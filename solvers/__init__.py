@@ -4,12 +4,12 @@ from solvers.adapters.requirements import needs
 from solvers.domain.checking import evaluate
 from solvers.domain.errors import InputError
 from solvers.domain.fields import Field
-from solvers.domain.grid import Range, generate
+from solvers.domain.grid import Range
 from solvers.domain.instance import Instance
-from solvers.domain.parsing import parse_instance
 from solvers.domain.problem import Problem
 from solvers.domain.result import Incumbent, Result, Status
 from solvers.domain.schedule import Schedule, Slot
+from solvers.instances import generate, parse_instance
 from solvers.model.jit import compiled
 from solvers.registry import algorithms, load_plugin, problem_names
 from solvers.solving import solve

@@ -7,10 +7,9 @@ from typing import Any, NamedTuple
 
 from solvers import registry
 from solvers.domain.errors import InputError
-from solvers.domain.grid import generate
 from solvers.domain.instance import Instance
-from solvers.domain.parsing import parse_instance
 from solvers.domain.result import Result, Status, slack
+from solvers.instances import generate, parse_instance
 from solvers.solving import solve
 
 _MOST_JOBS = 6

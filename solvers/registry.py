@@ -69,7 +69,8 @@ def defining_module(name: str) -> str:
 
 def plugin_of(name: str) -> str | None:
     """What another process has to load to know a problem; None for one of ours."""
-    module = defining_module(name)
+    _discover()
+    module = _modules.get(name, "solvers.")
     return None if module.startswith("solvers.") else _plugins.get(name, module)
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from harness.analysis.canvas import Chart, finish, logarithmic, new_axes, shortened, styles
 from harness.analysis.scoring import FAILURES, LIMITS, attempted, instance_means, percent_above
-from solvers.domain.errors import unknown
+from solvers.hosting import unknown
 
 _POINTS = 300
 _TRACED_INSTANCES = 300

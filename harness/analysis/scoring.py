@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from harness.store.schema import RESULTS, YIELDING
-from solvers.domain.result import TOLERANCE
+from solvers.hosting import TOLERANCE
 
 #: The columns that `score` adds.
 SCORES = ("instance", "setting", "reference", "proven", "error", "certified_gap")

@@ -22,7 +22,7 @@ from harness.analysis.scoring import (
     instance_means,
     uncompared,
 )
-from solvers.domain.errors import unknown
+from solvers.hosting import unknown
 
 _LEVEL = 0.05
 _DECIMALS = 7  # of a percentage: the tolerance of `optimal`

@@ -6,7 +6,7 @@ import json
 from harness.cli.runner import run_algorithm
 from harness.cli.terminal import count, say
 from solvers import InputError
-from solvers.conformance import examine
+from solvers.hosting import examine
 
 
 def check_command(options: argparse.Namespace) -> int:

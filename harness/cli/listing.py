@@ -4,24 +4,23 @@ import argparse
 
 from harness.cli.terminal import say
 from harness.locations import experiments
-from solvers import registry
-from solvers.domain import grid
+from solvers import algorithms, hosting, problem_names
 
 
 def list_command(_: argparse.Namespace) -> int:
     say("Problems", "bold")
-    for name in registry.problem_names():
-        problem = registry.problem(name)
-        algorithms = [
+    for name in problem_names():
+        problem = hosting.problem(name)
+        labelled = [
             f"{each} ({problem.labels[each]})" if each in problem.labels else each
-            for each in registry.algorithms(name)
+            for each in algorithms(name)
         ]
         axes = [
-            axis.name if axis.default is None else f"{axis.name}={grid.axis_text(axis.default)}"
-            for axis in grid.axes(name).values()
+            axis.name if axis.default is None else f"{axis.name}={hosting.axis_text(axis.default)}"
+            for axis in hosting.axes(name).values()
         ]
         say(f"\n{name}: {problem.description}")
-        say(f"  algorithms: {', '.join(algorithms)}\n  grid axes:  {', '.join(axes)}")
+        say(f"  algorithms: {', '.join(labelled)}\n  grid axes:  {', '.join(axes)}")
     say("\nExperiments (schedbench run experiment=NAME)\n", "bold")
     for name, description in experiments().items():
         say(f"{name:14}{description}")

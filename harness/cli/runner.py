@@ -11,11 +11,16 @@ from contextlib import contextmanager
 from typing import Any
 
 from solvers import InputError, Instance, Result, Status
-from solvers.adapters.function import seed_global_generators
-from solvers.algorithm import resolve
-from solvers.runtime.stopwatch import pauses
-from solvers.search.context import Search, Stop
-from solvers.solving import check_arguments, execute, not_offered
+from solvers.hosting import (
+    Search,
+    Stop,
+    check_arguments,
+    execute,
+    not_offered,
+    pauses,
+    resolve,
+    seed_global_generators,
+)
 
 _GRACE_SECONDS = 1.0
 

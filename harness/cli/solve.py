@@ -15,7 +15,7 @@ from harness.files.decoding import decode
 from harness.files.reading import read_instance
 from harness.files.writing import as_text, csv_bytes
 from solvers import InputError, Instance, Result, Schedule, Status, evaluate
-from solvers.search.context import Search
+from solvers.hosting import Search
 
 _COLUMNS = ("group", "setup_start", "setup_end", "job", "ready", "start", "end", "due", "resource")
 _PICTURES = (".png", ".pdf", ".svg")

@@ -14,7 +14,8 @@ from omegaconf.errors import ConfigAttributeError, ConfigKeyError, OmegaConfBase
 from harness.config.overrides import expand, quoted
 from harness.config.schema import RayConfig, RunConfig, validate
 from harness.locations import config_folder, shipped_values
-from solvers.domain.errors import InputError, unknown
+from solvers import InputError
+from solvers.hosting import unknown
 
 # A user's folder is searched first, so that no shipped experiment hides one of theirs. Under this
 # name, the shipped defaults are safe from a config.yaml that another program keeps there.

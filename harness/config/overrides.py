@@ -6,7 +6,7 @@ from hydra._internal.core_plugins.basic_sweeper import BasicSweeper
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.errors import HydraException
 
-from solvers.domain.errors import InputError
+from solvers import InputError
 
 _PATH_KEYS = ("output", "instances", "plugins", "decimal", "sheet")
 _OPEN_SECTIONS = ("grid.", "params.", "set.", "programs.", "needs.", "families.")

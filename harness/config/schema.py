@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from solvers.domain.errors import InputError, unknown
-from solvers.solving import check_arguments
+from solvers import InputError
+from solvers.hosting import check_arguments, unknown
 
 SPLIT_MODES = ("auto", "always", "never")
 

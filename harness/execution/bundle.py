@@ -6,9 +6,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from harness.planning.tasks import Setting
-from solvers import registry
-from solvers.algorithm import resolve
-from solvers.runtime import homes, loading, sources
+from solvers import hosting, load_plugin
+from solvers.hosting import homes, loading, resolve, sources
 
 _MOST_BYTES = 256 * 2**20
 
@@ -38,7 +37,7 @@ class Site(NamedTuple):
         folders = [self.root + folder for folder in self.import_folders]
         sys.path[:] = [*folders, *sys.path] if self.root else [*sys.path, *folders]
         for plugin in self.plugins:
-            registry.load_plugin(self.reference(plugin))
+            load_plugin(self.reference(plugin))
         for target in self.targets:
             loading.home_of(self.reference(target))
 
@@ -64,7 +63,7 @@ def pack(settings: list[tuple[str, Setting]]) -> Bundle:
         str(path.parents[name.count(".") + (path.name == "__init__.py")])
         for path, name in modules.items()
     )
-    plugins = {registry.plugin_of(problem): None for problem, _ in settings}
+    plugins = {hosting.plugin_of(problem): None for problem, _ in settings}
     targets = {setting.reference.rpartition(":")[0]: None for _, setting in settings}
     return Bundle(
         {str(path): (data, path.stat().st_mode) for path, data in contents.items()},
@@ -93,7 +92,7 @@ def unpack(bundle: Bundle, scratch: Path) -> Site:
 
 def _users_modules(problem: str, setting: Setting) -> dict[Path, str]:
     algorithm = resolve(problem, setting.reference)
-    definition = registry.defining_module(problem)
+    definition = hosting.defining_module(problem)
     files = algorithm.source_files() if algorithm else sources.closure([definition])[0]
     return {
         path: name

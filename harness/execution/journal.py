@@ -8,7 +8,7 @@ from pathlib import Path
 
 from harness.execution.bundle import Site
 from harness.planning.needs import Loaded, content_hash, module_key
-from solvers.runtime import homes, sources
+from solvers.hosting import homes, sources
 
 
 class Journal:

@@ -8,8 +8,7 @@ from harness.execution.recorder import Recorder
 from harness.execution.splitting import SplitSearch
 from harness.execution.work import Work, WorkQueue
 from harness.planning.tasks import Task
-from solvers import Status
-from solvers.domain import checking
+from solvers import Status, hosting
 
 #: A part that has run this long is asked to give work away when a core is idle.
 STRAGGLER_SECONDS = 0.1
@@ -91,7 +90,7 @@ class Ledger:
     def _share(self, work: Work, outcome: Outcome) -> None:
         if outcome.given_away and not work.root:
             work.root = work
-            ceiling = checking.ceiling(work.task.source.instance())
+            ceiling = hosting.ceiling(work.task.source.instance())
             limit = work.task.setting.time_limit
             self._splits[work] = SplitSearch(limit, ceiling, outcome.wall_seconds or 0.0)
         if work.root:

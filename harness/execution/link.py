@@ -7,9 +7,7 @@ from typing import Any
 
 from harness.execution.protocol import Board, Outcome, Progress, metrics_text
 from solvers import Result, Status
-from solvers.runtime.stopwatch import pauses
-from solvers.search.context import Search
-from solvers.solving import judge
+from solvers.hosting import Search, judge, pauses
 
 #: How long `split=auto` lets a search run before splitting it.
 FIRST_TRY_SECONDS = 1.0

@@ -11,7 +11,7 @@ from harness.execution.bundle import Bundle
 from harness.execution.protocol import Batch, Report, Steering
 from harness.execution.supervisor import Supervisor
 from harness.planning.tasks import Setting
-from solvers.domain.errors import InputError
+from solvers import InputError
 
 _CENSUS_SECONDS = 2.0
 _LONGEST_WAIT_FOR_A_WORKER = 600.0

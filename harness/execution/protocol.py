@@ -9,8 +9,7 @@ from typing import Any, NamedTuple
 
 from harness.planning.needs import Loaded
 from harness.planning.tasks import Setting, Source, Task
-from solvers.domain.metrics import LONGEST_NAME, MOST_METRICS, as_json_number
-from solvers.search.context import ROOT, Subtree
+from solvers.hosting import LONGEST_NAME, MOST_METRICS, ROOT, Subtree, as_json_number
 
 _HEADER = struct.Struct("<Q")
 #: The frame that ends a batch.

@@ -14,8 +14,8 @@ from pathlib import Path
 from typing import Any
 
 from harness.execution.supervisor import REAL_HOME
-from solvers.domain.errors import InputError
-from solvers.runtime.processes import descendants
+from solvers import InputError
+from solvers.hosting import descendants
 
 # Ray reads these when it is imported.
 _ALWAYS = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0"}

@@ -12,7 +12,7 @@ from harness.planning.tasks import Task, task_key
 from harness.store.schema import YIELDING
 from harness.store.writer import Writer
 from solvers import Status
-from solvers.domain.grid import axis_text
+from solvers.hosting import axis_text
 
 _MOST_INCUMBENTS = 200
 _LONGEST_MESSAGE = 8000

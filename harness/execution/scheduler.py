@@ -19,8 +19,7 @@ from harness.execution.protocol import (
     pack_units,
 )
 from harness.planning.tasks import Setting
-from solvers import Status
-from solvers.domain.errors import InputError
+from solvers import InputError, Status
 
 _REPORT_SECONDS = 0.6
 _SHARING_SECONDS = (0.03, 0.25)  # between reports of a split search's parts: young, and old

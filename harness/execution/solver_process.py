@@ -33,13 +33,18 @@ from harness.execution.protocol import (
     unpack_unit,
 )
 from harness.planning.tasks import Setting, Task, solver_seed
-from solvers import Instance, Status, generate, registry
-from solvers.adapters.function import seed_global_generators
-from solvers.algorithm import Algorithm, resolve
-from solvers.runtime import loading, sources
-from solvers.runtime.stopwatch import pauses
-from solvers.search.context import Search
-from solvers.solving import execute, not_offered
+from solvers import Instance, Status, generate, hosting
+from solvers.hosting import (
+    Algorithm,
+    Search,
+    execute,
+    loading,
+    not_offered,
+    pauses,
+    resolve,
+    seed_global_generators,
+    sources,
+)
 
 _PR_SET_CHILD_SUBREAPER = 36
 
@@ -187,7 +192,7 @@ class _Solver:
         if algorithm and algorithm.fingerprint() != setting.python_code:
             raise _Mismatch(f"the code of {setting.name}, or a library it uses, differs")
         if algorithm is None or algorithm.built_in:
-            foreign = setting.reference == "external" or registry.plugin_of(problem) is not None
+            foreign = setting.reference == "external" or hosting.plugin_of(problem) is not None
             return _Loaded(algorithm, foreign)
         with algorithm.home:
             files = sources.closure([algorithm.function.__module__])[0]

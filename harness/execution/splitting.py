@@ -6,8 +6,7 @@ from dataclasses import dataclass
 
 from harness.execution.protocol import Outcome
 from solvers import Status
-from solvers.domain.result import conclude
-from solvers.search.context import ROOT, Subtree
+from solvers.hosting import ROOT, Subtree, conclude
 
 _FAILURES = (Status.INVALID, Status.ERROR)
 _STOPS = (*_FAILURES, Status.MEMORY_LIMIT, Status.TIME_LIMIT)  # the first that occurs names the row

@@ -26,7 +26,7 @@ from harness.execution import memory, printing
 from harness.execution.journal import Journal
 from harness.execution.protocol import Batch, Board, Death, Report, Steering, framed, spans
 from solvers import Status
-from solvers.runtime.processes import GuardedProcess, descendants, how_it_ended
+from solvers.hosting import GuardedProcess, descendants, how_it_ended
 
 #: Local mode gives Ray a stand-in home; this variable carries the real one to the solvers.
 REAL_HOME = "SCHEDBENCH_REAL_HOME"

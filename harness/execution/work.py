@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from harness.execution.protocol import Outcome, Started
 from harness.planning.tasks import Setting, Task
-from solvers.search.context import ROOT, Subtree
+from solvers.hosting import ROOT, Subtree
 
 _BATCH_SECONDS = 0.4
 _LARGEST_BATCH = 2000

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from harness.files.formulas import Unsaved
 from harness.files.numerals import narrow
 from harness.files.sheets import Row
-from solvers import InputError, Problem, registry
+from solvers import InputError, Problem, hosting, problem_names
 
 JOB, GROUP, PROBLEM = "job", "group", "problem"
 #: Of several columns that could name the job or the group, the one listed first here does.
@@ -34,9 +34,7 @@ def best_headers(rows: Iterator[Row], problem: str | None) -> list[Header]:
 
     Without such a row, the nearest miss is returned alone, or nothing.
     """
-    problems = [
-        registry.problem(name) for name in ([problem] if problem else registry.problem_names())
-    ]
+    problems = [hosting.problem(name) for name in ([problem] if problem else problem_names())]
     nearest: list[Header] = []
     for row in islice(rows, _ROWS_SEARCHED):
         readings = [_read(row, each) for each in problems]

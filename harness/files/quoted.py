@@ -5,7 +5,7 @@ from typing import Any
 
 from harness.files.numerals import could_be_decimal_point, narrow, parse_number
 from solvers import Field, Problem
-from solvers.domain.errors import FieldError
+from solvers.hosting import FieldError
 
 #: The object or list that holds a value, the path that ends in its key, and its field.
 _Place = tuple[Any, tuple[str | int, ...], Field]

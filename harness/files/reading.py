@@ -16,9 +16,8 @@ from harness.files.options import ReadOptions
 from harness.files.quoted import unquote
 from harness.files.sheets import DELIMITERS, Row, text_rows, workbook_sheets
 from harness.files.table import Table
-from solvers import InputError, Instance, Problem, parse_instance, registry
-from solvers.domain.errors import FieldError, unknown
-from solvers.runtime import loading
+from solvers import InputError, Instance, Problem, hosting, parse_instance, problem_names
+from solvers.hosting import FieldError, loading, unknown
 
 MAX_FILE_BYTES = 256 * 2**20
 _NO_HEADER = "no row has the columns of a problem; docs/instances.md lists them"
@@ -51,7 +50,7 @@ def read_instance(
 def read_instances(path: Path, options: ReadOptions) -> dict[str, Instance]:
     """By `instance_id`: the file's stem, numbered if the file holds several."""
     if options.problem is not None:
-        registry.problem(options.problem)
+        hosting.problem(options.problem)
     if options.decimal not in (None, ".", ","):
         raise InputError(f"the decimal mark is . or , and not '{options.decimal}'")
     try:
@@ -144,8 +143,8 @@ def _from_table(table: Table, file: str, options: ReadOptions) -> Instance:
 
 def _from_own_format(text: str, options: ReadOptions) -> list[Instance]:
     """A format that a problem reads itself."""
-    names = [options.problem] if options.problem else registry.problem_names()
-    readers = [(name, read) for name in names if (read := registry.problem(name).read)]
+    names = [options.problem] if options.problem else problem_names()
+    readers = [(name, read) for name in names if (read := hosting.problem(name).read)]
     if len(readers) != 1:
         raise InputError(_NO_HEADER)
     name, read = readers[0]
@@ -164,8 +163,8 @@ def _from_dict(data: Any, options: ReadOptions) -> Instance:
     if isinstance(data, dict) and (name := data.get("problem") or options.problem):
         if options.problem not in (None, name):
             raise InputError(f"it holds an instance of {name}, not of {options.problem}")
-        data = data | {"problem": name} | _given_values(registry.problem(name), options)
-        unquote(data, registry.problem(name), options.decimal)
+        data = data | {"problem": name} | _given_values(hosting.problem(name), options)
+        unquote(data, hosting.problem(name), options.decimal)
     return parse_instance(data)
 
 

@@ -12,8 +12,7 @@ from harness.files.numerals import decimal_mark, narrow, parse_number
 from harness.files.options import ReadingWarning, ReadOptions
 from harness.files.sheets import Percentage, Row
 from solvers import Field, InputError, Instance, parse_instance
-from solvers.domain.errors import FieldError
-from solvers.domain.parsing import MAX_JOBS
+from solvers.hosting import MAX_JOBS, FieldError
 
 _TOTALS = {"total", "totals", "grand total", "sum", "summe", "gesamt", "average", "mean"}
 

@@ -13,10 +13,8 @@ from harness.files.options import ReadOptions
 from harness.files.reading import read_instances
 from harness.planning.file_names import File, file_key, names_in, relative
 from harness.planning.tasks import Source, short_hash
-from solvers import registry
-from solvers.domain import grid
-from solvers.domain.errors import InputError, unknown
-from solvers.runtime import sources
+from solvers import InputError, Range, hosting, problem_names
+from solvers.hosting import unknown
 
 MAX_CELLS = 100_000
 
@@ -38,32 +36,32 @@ class InstanceSet:
     def __iter__(self) -> Iterator[Source]:
         yield from self.files
         seed, tags = self.config.seed, (None, self.config.name, self.family)
-        origin = sources.fingerprint(
-            [registry.defining_module(self.problem), "solvers.domain.grid"]
-        )
+        origin = hosting.generator_fingerprint(self.problem)
         for cell in self.cells:
-            label = grid.cell_name(self.problem, cell)
+            label = hosting.cell_name(self.problem, cell)
             for replicate in range(self.config.replicates):
-                name = grid.instance_name(label, seed, replicate)
+                name = hosting.instance_name(label, seed, replicate)
                 key = short_hash(name)
                 yield Source(key, self.problem, name, seed, origin, label, cell, replicate, *tags)
 
 
 def instance_sets(config: RunConfig) -> list[InstanceSet]:
     if config.problem is not None:
-        registry.problem(config.problem)
+        hosting.problem(config.problem)
     if config.instances is not None:
         return _from_files(config)
     if config.set:
         raise InputError("set.* completes instance files; for a grid, use grid.*")
     families = _chosen_families(config)
     problems = {name: f.problem or config.problem or "" for name, f in families.items()}
-    known = dict.fromkeys(axis for problem in problems.values() for axis in grid.axes(problem))
+    known = dict.fromkeys(axis for problem in problems.values() for axis in hosting.axes(problem))
     for axis in config.grid.keys() - known.keys():
         raise unknown("grid axis", axis, known)
     sets = []
     for name, family in families.items():
-        shared = {a: values for a, values in config.grid.items() if a in grid.axes(problems[name])}
+        shared = {
+            a: values for a, values in config.grid.items() if a in hosting.axes(problems[name])
+        }
         cells = _cells(problems[name], family.grid | shared)
         sets.append(InstanceSet(problems[name], _algorithms(config, family), config, name, cells))
     return sets
@@ -97,7 +95,7 @@ def _chosen_families(config: RunConfig) -> dict[str | None, Family]:
     }
     chosen = chosen or {None: Family()}
     if config.problem is None and any(family.problem is None for family in chosen.values()):
-        raise InputError(f"no problem is named; set problem to one of {registry.problem_names()}")
+        raise InputError(f"no problem is named; set problem to one of {problem_names()}")
     return chosen
 
 
@@ -109,18 +107,18 @@ def _algorithms(config: RunConfig, family: Family) -> list[str]:
 
 
 def _cells(problem: str, given: dict[str, Any]) -> list[dict[str, Any]]:
-    axes, columns = grid.axes(problem), {}
+    axes, columns = hosting.axes(problem), {}
     for name, value in given.items():
         values = as_list(value)
         if not values:
             raise InputError(f"the grid is empty: grid.{name} has no values")
-        is_range = name in axes and axes[name].kind == grid.Range
+        is_range = name in axes and axes[name].kind == Range
         columns[name] = [values] if is_range and isinstance(values[0], int | float) else values
     if math.prod(map(len, columns.values())) > MAX_CELLS:
         raise InputError(f"the grid has more than {MAX_CELLS:,} cells")
     rows = (dict(zip(columns, row, strict=True)) for row in product(*columns.values()))
-    cells = (grid.complete_cell(problem, row) for row in rows)
-    return list({grid.cell_name(problem, cell): cell for cell in cells}.values())
+    cells = (hosting.complete_cell(problem, row) for row in rows)
+    return list({hosting.cell_name(problem, cell): cell for cell in cells}.values())
 
 
 def _from_files(config: RunConfig) -> list[InstanceSet]:

@@ -7,10 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from harness.config.schema import RunConfig
-from solvers.adapters.requirements import Needs, needs_of
-from solvers.algorithm import Algorithm
-from solvers.domain.errors import InputError, unknown
-from solvers.runtime import sources
+from solvers import InputError
+from solvers.hosting import Algorithm, Needs, needs_of, sources, unknown
 
 _KEYS = ("cores", "at_once", "files")
 _MOST_BYTES_HASHED = 256 * 2**20

@@ -11,9 +11,7 @@ from harness.planning.instance_sets import InstanceSet, instance_sets, name_file
 from harness.planning.reuse import Stored, Verdict
 from harness.planning.settings import check_params_are_used, repeated, settings_for, told_apart
 from harness.planning.tasks import Setting, Source, Task, task_key
-from solvers import registry
-from solvers.domain import grid
-from solvers.domain.errors import InputError
+from solvers import InputError, hosting, load_plugin
 
 MAX_TASKS = 20_000_000
 
@@ -45,9 +43,9 @@ class Plan:
     def reused(self) -> int:
         return self.verdicts[Verdict.REUSED] + self.verdicts[Verdict.KEPT_STALE]
 
-    def axes(self) -> list[grid.Axis]:
+    def axes(self) -> list[hosting.Axis]:
         drawn = (instances for instances, _ in self.sets if instances.cells)
-        return [axis for instances in drawn for axis in grid.axes(instances.problem).values()]
+        return [axis for instances in drawn for axis in hosting.axes(instances.problem).values()]
 
     def samples(self, problem: str) -> list[Mapping[str, Any]]:
         """Tiny cells to compile on, less those with a switch set as in no instance of the plan."""
@@ -59,7 +57,7 @@ class Plan:
 
         return [
             sample
-            for sample in registry.problem(problem).samples
+            for sample in hosting.problem(problem).samples
             if all(needed(axis, value) for axis, value in sample.items() if type(value) is bool)
         ]
 
@@ -109,7 +107,7 @@ class Plan:
         """Only where two jobs or families share a cell can a task come twice."""
         counts: Counter[str] = Counter()
         for instances, _ in self.sets:
-            counts.update(grid.cell_name(instances.problem, cell) for cell in instances.cells)
+            counts.update(hosting.cell_name(instances.problem, cell) for cell in instances.cells)
             counts.update(source.label for source in instances.files)
         return {label for label, count in counts.items() if count > 1}
 
@@ -119,7 +117,7 @@ def make_plans(configs: list[RunConfig]) -> list[Plan]:
     by_output: dict[Path, list[RunConfig]] = {}
     for config in configs:
         for plugin in as_list(config.plugins):
-            registry.load_plugin(plugin)
+            load_plugin(plugin)
         by_output.setdefault(Path(str(config.output)).expanduser(), []).append(config)
     return [Plan(output, jobs) for output, jobs in by_output.items()]
 

@@ -12,7 +12,7 @@ from harness.planning.needs import loaded_files_differ
 from harness.planning.tasks import SHORTAGE, Setting, Source, task_key
 from harness.store import reading
 from harness.store.runs import load_runs
-from solvers.algorithm import resolve
+from solvers.hosting import resolve
 
 _COLUMNS = ["task", "status", "code", "instance_digest", "seconds", "time_limit", "memory_limit"]
 _COLUMNS += ["solver_cores", "run", "message"]

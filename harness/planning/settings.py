@@ -13,11 +13,8 @@ from typing import Any, get_origin
 from harness.config.schema import RunConfig, check_solve_limits
 from harness.planning.needs import content_hash, needs_for
 from harness.planning.tasks import Setting, short_hash
-from solvers import registry
-from solvers.algorithm import Algorithm, resolve, short_name
-from solvers.domain import grid
-from solvers.domain.errors import InputError, unknown
-from solvers.runtime import loading
+from solvers import InputError, algorithms, hosting, problem_names
+from solvers.hosting import Algorithm, loading, resolve, short_name, unknown
 
 _LIMITS = ("time_limit", "memory_limit", "split")
 _MAX_SETTINGS = _MAX_REPEATS = 10_000
@@ -32,7 +29,7 @@ def settings_for(config: RunConfig, problem: str, name: str) -> list[Setting]:
     target, _, function = reference.rpartition(":")
     if target:
         reference = f"{loading.absolute(target)}:{function}"
-        if function in registry.offered(problem):
+        if function in hosting.offered(problem):
             raise InputError(f"'{function}' is a built-in algorithm; give yours another name")
     python_code = algorithm.fingerprint() if algorithm else ""
     wanted = needs_for(config, short_name(name), algorithm)
@@ -45,7 +42,7 @@ def settings_for(config: RunConfig, problem: str, name: str) -> list[Setting]:
         arguments = params if command is None else {"command": command, **params}
         if algorithm:
             algorithm.check_params(arguments)
-            if "record" in algorithm.supplied(arguments) and "metrics" in grid.axes(problem):
+            if "record" in algorithm.supplied(arguments) and "metrics" in hosting.axes(problem):
                 reason = f"the grid axis 'metrics' of {problem} has that column"
                 raise InputError(f"{algorithm.name} cannot record metrics: {reason}")
         words = arguments["command"] if reference == "external" else None
@@ -62,7 +59,7 @@ def settings_for(config: RunConfig, problem: str, name: str) -> list[Setting]:
 
 def check_params_are_used(config: RunConfig, names: set[str]) -> None:
     """Parameters for a built-in that is not selected are harmless; for a misspelt one, not."""
-    known = {name for problem in registry.problem_names() for name in registry.algorithms(problem)}
+    known = {name for problem in problem_names() for name in algorithms(problem)}
     known |= {short_name(name) for name in names} | set(config.programs)
     for section in ("params", "needs"):
         for name in getattr(config, section).keys() - known:
@@ -97,7 +94,7 @@ def told_apart(groups: list[tuple[str, list[Setting]]]) -> list[list[Setting]]:
 
 def repeated(config: RunConfig, problem: str, settings: list[Setting]) -> list[Setting]:
     """Each setting once for each repeat. Repeat 0 keeps its key, so earlier rows count as it."""
-    if config.repeats > 1 and "repeat" in grid.axes(problem):
+    if config.repeats > 1 and "repeat" in hosting.axes(problem):
         raise InputError(f"{problem} cannot have repeats: its grid axis 'repeat' has that column")
     if config.repeats > _MAX_REPEATS:
         raise InputError(f"repeats must be at most {_MAX_REPEATS:,}")

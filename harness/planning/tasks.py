@@ -6,7 +6,7 @@ import math
 from typing import Any, NamedTuple
 
 import solvers
-from solvers.domain import grid
+from solvers import hosting
 
 #: The characters of an instance's or a setting's key.
 KEY_LENGTH = 16
@@ -36,7 +36,7 @@ class Source(NamedTuple):
     def instance(self) -> solvers.Instance:
         if self.content is not None:
             return solvers.parse_instance(json.loads(self.content))
-        return grid.draw(self.problem, self.cell, self.instance_id)
+        return hosting.draw(self.problem, self.cell, self.instance_id)
 
 
 class Setting(NamedTuple):

@@ -18,14 +18,14 @@ from harness.analysis.tables import cell_table, summary_table
 from harness.report import layout
 from harness.report.exhibits import Picture, Section, Table
 from harness.store.runs import Run
-from solvers import registry
+from solvers import hosting, problem_names
 
 _MOST_INSTANCES_LISTED = 200
 _SLOWEST_SPLITS = 10
 
 
 def problem_section(problem: str, results: pd.DataFrame, position: int) -> Section:
-    known = registry.problem(problem) if problem in registry.problem_names() else None
+    known = hosting.problem(problem) if problem in problem_names() else None
     name = problem if re.fullmatch(r"\w{1,60}", problem, re.ASCII) else f"problem{position}"
     labels = {a: f"{a} [{label}]" for a, label in known.labels.items()} if known else {}
     labelled = results.assign(setting=results["setting"].cat.rename_categories(labels))

@@ -25,7 +25,7 @@ from filelock import FileLock
 
 from harness.store import schema as schemas
 from harness.store.padding import encode, room_in, write_padded
-from solvers.domain.errors import InputError
+from solvers import InputError
 
 _FULL_PART_BYTES = 4 * 2**20
 _FIRST_PART_BYTES = 2**18

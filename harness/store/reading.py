@@ -12,8 +12,7 @@ import pyarrow.compute as pc
 
 from harness.store import schema as schemas
 from harness.store.parts import Parts
-from solvers import Instance, parse_instance
-from solvers.domain.errors import InputError
+from solvers import InputError, Instance, parse_instance
 
 if TYPE_CHECKING:
     import pandas as pd

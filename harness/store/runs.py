@@ -15,7 +15,7 @@ import psutil
 from harness import environment
 from harness.store.parts import write_atomically
 from harness.store.schema import FORMAT_VERSION
-from solvers.domain.errors import InputError
+from solvers import InputError
 
 _SILENCE_SECONDS = 120
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from solvers.domain.errors import InputError
-from solvers.domain.grid import Axis
+from solvers import InputError
+from solvers.hosting import Axis
 
 FORMAT_VERSION = 1
 _VERSION_KEY = b"schedbench.format_version"

@@ -13,7 +13,7 @@ from harness.store import schema as schemas
 from harness.store.parts import Parts, locked, write_atomically
 from harness.store.reading import existing, newest
 from harness.store.runs import Run
-from solvers.domain.errors import InputError
+from solvers import InputError
 
 _FLUSH_SECONDS = 1.5
 

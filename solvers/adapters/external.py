@@ -9,9 +9,9 @@ import tempfile
 from collections.abc import Iterator
 from typing import IO, Any
 
-from solvers import registry
 from solvers.adapters.function import accept, children_cpu_seconds
 from solvers.domain.instance import Instance
+from solvers.domain.problem import problem_of
 from solvers.domain.result import Status
 from solvers.runtime.processes import GuardedProcess, how_it_ended
 from solvers.runtime.stopwatch import paused
@@ -54,7 +54,7 @@ def external(search: Search, command: list[str], **params: Any) -> None:
 
 def as_text(instance: Instance) -> str:
     """Numbers in the order of the problem's fields, as `scanf` and `>>` like them."""
-    problem = registry.problem(instance.problem)
+    problem = problem_of(instance)
 
     def values(owner: Any, fields: Any) -> list[Any]:
         return [getattr(owner, field.name) for field in fields]

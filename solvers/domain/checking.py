@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterable
 from itertools import groupby
 
-from solvers import registry
 from solvers.domain.errors import InputError
 from solvers.domain.instance import Group, Instance, Job
+from solvers.domain.problem import problem_of
 from solvers.domain.schedule import Schedule
 
 
@@ -14,7 +14,7 @@ def evaluate(instance: Instance, sequence: Iterable[str]) -> Schedule:
     """Check and price job ids in processing order. Raises `InputError` if they are no schedule."""
     jobs = _jobs_in_order(instance, sequence)
     order = _groups_in_order(instance, jobs) if instance.groups else jobs
-    schedule = registry.problem(instance.problem).check(instance, order)
+    schedule = problem_of(instance).check(instance, order)
     limit = ceiling(instance)
     if not schedule.objective < limit:
         raise InputError(f"infeasible: the objective {schedule.objective:g} is not below {limit:g}")
@@ -23,7 +23,7 @@ def evaluate(instance: Instance, sequence: Iterable[str]) -> Schedule:
 
 def ceiling(instance: Instance) -> float:
     """The value that a feasible schedule's objective stays below."""
-    limit = registry.problem(instance.problem).ceiling
+    limit = problem_of(instance).ceiling
     return limit(instance) if limit else math.inf
 
 

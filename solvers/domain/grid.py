@@ -10,10 +10,10 @@ from typing import Any, NamedTuple, get_type_hints
 
 import numpy as np
 
-from solvers import registry
 from solvers.domain.errors import InputError, unknown
 from solvers.domain.instance import Instance
-from solvers.domain.parsing import MAX_JOBS, parse_instance
+from solvers.domain.parsing import MAX_JOBS, parse
+from solvers.domain.problem import Problem
 
 #: The two ends of a uniform distribution.
 Range = tuple[float, float]
@@ -49,8 +49,8 @@ class Axis(NamedTuple):
 
 
 @cache
-def axes(problem: str) -> dict[str, Axis]:
-    generate = registry.problem(problem).generate
+def axes(problem: Problem) -> dict[str, Axis]:
+    generate = problem.generate
     hints = get_type_hints(generate)
     _, *parameters = inspect.signature(generate).parameters.values()
     found = {}
@@ -60,20 +60,20 @@ def axes(problem: str) -> dict[str, Axis]:
         axis = Axis(parameter.name, hints.get(parameter.name, guess), None)
         if axis.kind != Range and axis.kind not in _KINDS:
             raise InputError(
-                f"axis {axis.name} of {problem} must be int, float, bool, str or Range"
+                f"axis {axis.name} of {problem.name} must be int, float, bool, str or Range"
             )
         found[axis.name] = axis if default is None else axis._replace(default=axis.parse(default))
     return found
 
 
-def complete_cell(problem: str, given: Mapping[str, Any]) -> dict[str, Any]:
+def complete_cell(problem: Problem, given: Mapping[str, Any]) -> dict[str, Any]:
     """The checked value of every axis."""
     known = axes(problem)
     for name in given.keys() - known.keys():
-        raise unknown(f"{problem} axis", name, known)
+        raise unknown(f"{problem.name} axis", name, known)
     for name, axis in known.items():
         if axis.default is None and name not in given:
-            raise InputError(f"{problem} needs a value for grid.{name}")
+            raise InputError(f"{problem.name} needs a value for grid.{name}")
     return {n: axis.parse(given[n]) if n in given else axis.default for n, axis in known.items()}
 
 
@@ -83,25 +83,19 @@ def axis_text(value: Any) -> str:
     return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
-def cell_name(problem: str, cell: Mapping[str, Any]) -> str:
+def cell_name(problem: Problem, cell: Mapping[str, Any]) -> str:
     """Axes at their default are left out, so that adding an axis changes no existing instance."""
     known = axes(problem)
     parts = [f"{n}={axis_text(v)}" for n, v in cell.items() if v != known[n].default]
-    return ",".join([problem, *parts])
+    return ",".join([problem.name, *parts])
 
 
 def instance_name(cell: str, seed: int, replicate: int) -> str:
     return f"{cell},seed={seed},replicate={replicate}"
 
 
-def draw(problem: str, cell: Mapping[str, Any], name: str) -> Instance:
+def draw(problem: Problem, cell: Mapping[str, Any], name: str) -> Instance:
     """The instance of a complete cell. All its randomness comes from `name`."""
     entropy = int.from_bytes(hashlib.blake2b(name.encode(), digest_size=16).digest())
-    data = registry.problem(problem).generate(np.random.default_rng(entropy), **cell)
-    return parse_instance({"problem": problem, **data})
-
-
-def generate(problem: str, *, seed: int = 0, replicate: int = 0, **cell: Any) -> Instance:
-    """The instance that a run with this `seed` draws for a grid cell and replicate."""
-    values = complete_cell(problem, cell)
-    return draw(problem, values, instance_name(cell_name(problem, values), seed, replicate))
+    data = problem.generate(np.random.default_rng(entropy), **cell)
+    return parse(problem, data)

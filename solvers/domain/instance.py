@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -26,6 +26,8 @@ class Instance:
     jobs: tuple[Job, ...]
     groups: tuple[Group, ...]
     _values: tuple[tuple[str, Any], ...]
+    #: Its `Problem`; see `problem_of`.
+    _definition: Any = field(compare=False)
 
     def __getattr__(self, name: str) -> Any:
         for key, value in self.__dict__.get("_values", ()):

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from solvers import registry
 from solvers.domain.errors import FieldError, InputError, unknown
 from solvers.domain.fields import Field
 from solvers.domain.instance import Group, Instance, Job
@@ -19,15 +18,8 @@ _REMARKS = frozenset({"name", "comment", "description", "note", "notes", "remark
 _Path = tuple[str | int, ...]
 
 
-def parse_instance(data: Mapping[str, Any]) -> Instance:
+def parse(problem: Problem, data: Mapping[str, Any]) -> Instance:
     """Validate the JSON form of an instance (docs/instances.md). Raises `InputError`."""
-    if not isinstance(data, Mapping):
-        raise InputError(f"an instance is a JSON object, not {type(data).__name__}")
-    if data.get("problem") is None:
-        raise FieldError(
-            ("problem",), f"is missing; it is one of {', '.join(registry.problem_names())}"
-        )
-    problem = registry.problem(data["problem"])
     member = "groups" if problem.group_fields else "jobs"
     names = [field.name for field in problem.instance_fields]
     _refuse_other_keys(data, {"problem", member, *names}, ())
@@ -37,7 +29,7 @@ def parse_instance(data: Mapping[str, Any]) -> Instance:
         jobs = tuple(job for group in groups for job in group.jobs)
     else:
         groups, jobs = (), _jobs(problem, data, (), "J", set())
-    instance = Instance(problem.name, jobs, groups, values)
+    instance = Instance(problem.name, jobs, groups, values, problem)
     if problem.validate:
         problem.validate(instance)
     return instance

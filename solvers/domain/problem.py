@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from solvers.domain.errors import InputError
 from solvers.domain.fields import Field
 from solvers.domain.instance import Instance
 from solvers.domain.schedule import Schedule
@@ -19,7 +20,7 @@ class Problem:
     generate: Callable[..., dict[str, Any]]
     #: The checker. Gets the jobs in processing order, or the groups with their jobs in order.
     check: Callable[[Instance, Sequence[Any]], Schedule]
-    #: Builds the compiled model (see `solvers.model.interface`), which brings every generic algorithm.
+    #: Builds the compiled model (see `solvers.model`), which brings every generic algorithm.
     model: Callable[[Instance], Any] | None = None
     description: str = ""
     instance_fields: Sequence[Field] = ()
@@ -42,3 +43,9 @@ class Problem:
     #: What the paper calls each algorithm.
     labels: Mapping[str, str] = field(default_factory=dict)
     citation: str = ""
+
+
+def problem_of(instance: Instance) -> Problem:
+    if instance._definition is None:
+        raise InputError(f"this process does not know the problem '{instance.problem}'")
+    return instance._definition

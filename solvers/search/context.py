@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers import registry
 from solvers.domain import checking
 from solvers.domain.instance import Instance
 from solvers.domain.metrics import Metrics
+from solvers.domain.problem import problem_of
 from solvers.domain.result import Incumbent, Status, slack
 from solvers.model.interface import Blocks, Ints, concatenating
 from solvers.runtime.stopwatch import Stopwatch
@@ -77,7 +77,7 @@ class Search:
     @cached_property
     def blocks(self) -> Blocks:
         """The problem's model. Building it counts as search time."""
-        build = registry.problem(self.instance.problem).model
+        build = problem_of(self.instance).model
         assert build is not None
         model = build(self.instance)
         if isinstance(model, Blocks):

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from itertools import permutations, product
 from typing import Any
 
-from solvers import registry
 from solvers.domain.instance import Instance
+from solvers.domain.problem import problem_of
 from solvers.domain.result import Status
 from solvers.search.context import Search, Stop
 
@@ -20,7 +20,7 @@ def brute_force(search: Search, max_schedules: int = 5_000_000) -> None:
     if digits > math.log10(max_schedules + 0.5):
         reason = f"about 10^{digits:.1f} schedules are more than max_schedules={max_schedules}"
         raise Stop(Status.SKIPPED, reason)
-    check = registry.problem(instance.problem).check
+    check = problem_of(instance).check
     for count, order in enumerate(_orders(instance), start=1):
         search.nodes = count
         objective = check(instance, order).objective

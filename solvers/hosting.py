@@ -1,0 +1,90 @@
+"""What a harness needs beyond the public names. It is private: it may change in any release."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from solvers.adapters.function import seed_global_generators
+from solvers.adapters.requirements import Needs, needs_of
+from solvers.algorithm import Algorithm, resolve, short_name
+from solvers.conformance import examine
+from solvers.domain import grid
+from solvers.domain.checking import ceiling
+from solvers.domain.errors import FieldError, unknown
+from solvers.domain.grid import Axis, axis_text, instance_name
+from solvers.domain.instance import Instance
+from solvers.domain.metrics import LONGEST_NAME, MOST_METRICS, as_json_number
+from solvers.domain.parsing import MAX_JOBS
+from solvers.domain.result import TOLERANCE, conclude
+from solvers.registry import defining_module, offered, plugin_of, problem
+from solvers.runtime import homes, loading, sources
+from solvers.runtime.processes import GuardedProcess, descendants, how_it_ended
+from solvers.runtime.stopwatch import pauses
+from solvers.search.context import ROOT, Search, Stop, Subtree
+from solvers.solving import check_arguments, execute, judge, not_offered
+
+__all__ = [
+    "LONGEST_NAME",
+    "MAX_JOBS",
+    "MOST_METRICS",
+    "ROOT",
+    "TOLERANCE",
+    "Algorithm",
+    "Axis",
+    "FieldError",
+    "GuardedProcess",
+    "Needs",
+    "Search",
+    "Stop",
+    "Subtree",
+    "as_json_number",
+    "axes",
+    "axis_text",
+    "ceiling",
+    "cell_name",
+    "check_arguments",
+    "complete_cell",
+    "conclude",
+    "defining_module",
+    "descendants",
+    "draw",
+    "examine",
+    "execute",
+    "generator_fingerprint",
+    "homes",
+    "how_it_ended",
+    "instance_name",
+    "judge",
+    "loading",
+    "needs_of",
+    "not_offered",
+    "offered",
+    "pauses",
+    "plugin_of",
+    "problem",
+    "resolve",
+    "seed_global_generators",
+    "short_name",
+    "sources",
+    "unknown",
+]
+
+
+def axes(name: str) -> dict[str, Axis]:
+    return grid.axes(problem(name))
+
+
+def complete_cell(name: str, given: Mapping[str, Any]) -> dict[str, Any]:
+    return grid.complete_cell(problem(name), given)
+
+
+def cell_name(name: str, cell: Mapping[str, Any]) -> str:
+    return grid.cell_name(problem(name), cell)
+
+
+def draw(name: str, cell: Mapping[str, Any], instance_id: str) -> Instance:
+    return grid.draw(problem(name), cell, instance_id)
+
+
+def generator_fingerprint(name: str) -> str:
+    """A hash of all code that goes into a drawn instance."""
+    return sources.fingerprint([defining_module(name), grid.__name__])

@@ -1,0 +1,55 @@
+"""Making instances of problems that are known by name."""
+
+import copyreg
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any
+
+from solvers import registry
+from solvers.domain import grid
+from solvers.domain.errors import FieldError, InputError
+from solvers.domain.instance import Instance
+from solvers.domain.parsing import parse
+
+
+def parse_instance(data: Mapping[str, Any]) -> Instance:
+    """Validate the JSON form of an instance (docs/instances.md). Raises `InputError`."""
+    if not isinstance(data, Mapping):
+        raise InputError(f"an instance is a JSON object, not {type(data).__name__}")
+    if data.get("problem") is None:
+        names = ", ".join(registry.problem_names())
+        raise FieldError(("problem",), f"is missing; it is one of {names}")
+    return parse(registry.problem(data["problem"]), data)
+
+
+def generate(problem: str, *, seed: int = 0, replicate: int = 0, **cell: Any) -> Instance:
+    """The instance that a run with this `seed` draws for a grid cell and replicate."""
+    definition = registry.problem(problem)
+    values = grid.complete_cell(definition, cell)
+    name = grid.instance_name(grid.cell_name(definition, values), seed, replicate)
+    return grid.draw(definition, values, name)
+
+
+def _unpickled(plugin: str | None, problem: str, *content: Any) -> Instance:
+    """A problem may hold lambdas, so it travels by name, and another process looks it up."""
+    definition = None
+    with suppress(InputError):
+        if plugin and registry.plugin_of(problem) is None:
+            registry.load_plugin(plugin)
+        definition = registry.problem(problem)
+    jobs, groups, values = content
+    return Instance(problem, jobs, groups, values, definition)
+
+
+def _pickled(instance: Instance) -> tuple[Any, ...]:
+    name = instance.problem
+    return _unpickled, (
+        registry.plugin_of(name),
+        name,
+        instance.jobs,
+        instance.groups,
+        instance._values,
+    )
+
+
+copyreg.pickle(Instance, _pickled)

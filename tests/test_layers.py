@@ -1,0 +1,61 @@
+"""Each folder imports only from those below it; docs/architecture.md has the picture."""
+
+import graphlib
+
+from solvers.runtime import sources
+
+#: From the top down. A name covers the modules under it.
+SOLVERS = ["hosting", "conformance solving instances algorithm registry", "problems", "adapters"]
+SOLVERS += [
+    "search.tree",
+    "search.relaxation",
+    "search.local",
+    "search",
+    "model",
+    "runtime",
+    "domain",
+]
+MODULES = sources.package_modules("solvers") + sources.package_modules("harness")
+IMPORTS = {name: set(sources._imports(name, sources.locate(name))) for name in MODULES}
+
+
+def depth(module, package, layers):
+    for index, layer in enumerate(layers):
+        if any(f"{module}.".startswith(f"{package}.{name}.") for name in layer.split()):
+            return index
+    assert module == package, f"{module} belongs to no layer"
+    return 0
+
+
+def upward(package, layers):
+    return [
+        (module, imported)
+        for module in MODULES
+        for imported in IMPORTS[module]
+        if module.partition(".")[0] == imported.partition(".")[0] == package
+        and depth(imported, package, layers) < depth(module, package, layers)
+    ]
+
+
+def test_solvers_import_only_downwards():
+    assert upward("solvers", SOLVERS) == []
+
+
+def test_solvers_stand_alone():
+    files, libraries = sources.closure(sources.package_modules("solvers"))
+    assert not {name.partition(".")[0] for name in files} - {"solvers"}
+    assert not libraries & {"ray", "hydra", "omegaconf", "pandas"}
+
+
+def test_the_harness_comes_in_by_two_doors():
+    imported = {
+        name for module in MODULES if module.startswith("harness") for name in IMPORTS[module]
+    }
+    assert {name for name in imported if name.startswith("solvers")} == {
+        "solvers",
+        "solvers.hosting",
+    }
+
+
+def test_no_imports_form_a_circle():
+    assert graphlib.TopologicalSorter(IMPORTS).prepare() is None  # raises CycleError
