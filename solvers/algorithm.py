@@ -15,6 +15,7 @@ from solvers import registry
 from solvers.adapters.function import SUPPLIED, run_function
 from solvers.adapters.requirements import needs_of
 from solvers.domain.errors import InputError, unknown
+from solvers.domain.problem import problem_of
 from solvers.model import jit
 from solvers.runtime import loading, sources
 from solvers.search.context import Search
@@ -47,7 +48,8 @@ class Algorithm:
 
     def run(self, search: Search, params: Mapping[str, Any]) -> None:
         if self.built_in:
-            self.function(search, **{**self._paper_settings, **params})
+            in_the_paper = problem_of(search.instance).defaults.get(self.name, {})
+            self.function(search, **{**in_the_paper, **params})
         else:
             with self.home:
                 run_function(search, self.function, self.supplied(params), params)
@@ -100,10 +102,6 @@ class Algorithm:
     def _arguments(self) -> dict[str, inspect.Parameter]:
         _, *rest = inspect.signature(self.function).parameters.values()
         return {parameter.name: parameter for parameter in rest}
-
-    @property
-    def _paper_settings(self) -> Mapping[str, Any]:
-        return registry.problem(self.problem).defaults.get(self.name, {})
 
 
 def resolve(problem: str, algorithm: str | Callable[..., Any]) -> Algorithm | None:

@@ -11,7 +11,7 @@ from solvers.domain.problem import Problem
 from solvers.runtime import loading
 
 # Named as text, so that an algorithm is imported, and hashed, only where it runs.
-_GENERIC = {
+GENERIC = {
     "dispatch": "solvers.search.local.dispatch:dispatch",
     "swap": "solvers.search.local.swap:swap",
     "neh": "solvers.search.local.neh:neh",
@@ -77,7 +77,7 @@ def plugin_of(name: str) -> str | None:
 def offered(name: str) -> dict[str, str]:
     """The built-in algorithms of a problem, each with its "module:function"."""
     definition = problem(name)
-    return (_GENERIC if definition.model else {}) | dict(definition.algorithms) | _WITHOUT_MODEL
+    return (GENERIC if definition.model else {}) | dict(definition.algorithms) | _WITHOUT_MODEL
 
 
 @cache

@@ -9,7 +9,7 @@ from solvers.algorithm import Algorithm, resolve
 from solvers.domain import checking
 from solvers.domain.errors import InputError
 from solvers.domain.instance import Instance
-from solvers.domain.result import Incumbent, Result, Status, conclude, slack
+from solvers.domain.result import TOLERANCE, Incumbent, Result, Status, conclude, slack
 from solvers.runtime import loading
 from solvers.runtime.stopwatch import paused
 from solvers.search.context import Search, Stop
@@ -93,14 +93,16 @@ def judge(search: Search, stopped: Status | None) -> Result:
         try:
             with paused():
                 objective, _, note = checking.evaluate(search.instance, sequence)
-            _require_agreement(search, objective)
+                _require_agreement(search, objective)
         except InputError as error:
             return Result(status=Status.INVALID, message=str(error), sequence=sequence, **measured)
 
     if search.subtree.prefix or search.given_away:
         status, remark = stopped or Status.FEASIBLE, None  # only the merged parts prove anything
     else:
-        status, bound, remark = conclude(objective, bound, search.ceiling, stopped)
+        # A proof in the model's numbers stands, though the checker's may differ in the last digits.
+        tolerance = TOLERANCE if search.bound >= search.cutoff else search.tolerance
+        status, bound, remark = conclude(objective, bound, search.ceiling, stopped, tolerance)
     if stopped in (Status.ERROR, Status.INVALID):
         status, bound, remark = stopped, None, None
     elif overran:
@@ -126,3 +128,8 @@ def _require_agreement(search: Search, objective: float) -> None:
         raise InputError(f"the solver says {search.objective!r}, the checker {objective!r}")
     if search.bound > objective + margin:
         raise InputError(f"the bound {search.bound!r} is above the objective {objective!r}")
+    if (claim := search.highest_claim()) > objective + max(margin, 1e-12):
+        raise InputError(
+            f"the model's bound is wrong, or missing though a cost is negative: it gives {claim!r} "
+            f"on the way to a schedule of {objective!r}"
+        )

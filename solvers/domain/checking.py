@@ -16,6 +16,8 @@ def evaluate(instance: Instance, sequence: Iterable[str]) -> Schedule:
     order = _groups_in_order(instance, jobs) if instance.groups else jobs
     schedule = problem_of(instance).check(instance, order)
     limit = ceiling(instance)
+    if schedule.objective == math.inf:
+        raise InputError("infeasible: the checker forbids this order")
     if not schedule.objective < limit:
         raise InputError(f"infeasible: the objective {schedule.objective:g} is not below {limit:g}")
     return schedule

@@ -1,5 +1,6 @@
 """The outcome of one solve."""
 
+import math
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any, NamedTuple
@@ -66,16 +67,26 @@ class Result:
 
 
 def conclude(
-    objective: float | None, bound: float | None, ceiling: float, stopped: Status | None
+    objective: float | None,
+    bound: float | None,
+    ceiling: float,
+    stopped: Status | None,
+    tolerance: float = TOLERANCE,
 ) -> tuple[Status, float | None, str | None]:
     """The status, lower bound and remark that a checked objective and a valid bound amount to.
 
     This is the only place that awards `optimal`.
     """
-    if objective is not None and bound is not None and bound >= objective - slack(objective):
+    if (
+        objective is not None
+        and bound is not None
+        and bound >= objective - slack(objective, tolerance)
+    ):
         return Status.OPTIMAL, objective, None
     if objective is None and bound is not None and bound >= ceiling - slack(ceiling):
-        return Status.INFEASIBLE, None, f"no schedule has an objective below {ceiling:g}"
+        finite = "a finite objective: every order is forbidden"
+        wanted = f"an objective below {ceiling:g}" if ceiling < math.inf else finite
+        return Status.INFEASIBLE, None, f"no schedule has {wanted}"
     if stopped:
         return stopped, bound, None
     if objective is None:
@@ -83,6 +94,6 @@ def conclude(
     return Status.FEASIBLE, bound, None
 
 
-def slack(value: float) -> float:
+def slack(value: float, tolerance: float = TOLERANCE) -> float:
     """How far another number may lie from `value` and still count as equal."""
-    return TOLERANCE * abs(value) if abs(value) < float("inf") else 0.0
+    return tolerance * abs(value) if abs(value) < math.inf else 0.0

@@ -2,26 +2,46 @@
 
 A model is a `NamedTuple` of numbers and arrays whose methods Numba compiles. Only `step` is
 required; `Model` holds the default of every other method. Compiled methods cannot allocate, so
-scratch space goes in a field.
+scratch space goes in a field. Searches do not call these methods but the functions of calls.py.
 """
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Any
+import inspect
+from collections.abc import Callable
+from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from solvers.domain.errors import InputError, unknown
+
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
+
+#: How many blocks came before, the sum of their `work`, and the last of them or -1.
+PAST = ("position", "work_done", "previous")
+#: The methods that get those by naming them, after their own arguments.
+_WITH_PAST = ("step", "bound", "tight_bound", "candidates", "settled")
 
 
 class Model:
     """`remaining` always lists the blocks not yet placed, in rising order of their number."""
 
     def step(self, block: int, clock: float) -> tuple[float, float]:
-        """The clock after placing `block` at `clock`, and the cost that this adds."""
+        """The clock after placing `block` at `clock`, and its cost; infinite if forbidden."""
         raise NotImplementedError
+
+    def work(self, block: int) -> float:
+        """What `block` adds to the `work_done` of the blocks after it."""
+        return 0.0
+
+    def precedes(self, first: int, second: int) -> bool:
+        """Whether `first` must come before `second`. Need not be transitively closed."""
+        return False
+
+    def bottleneck(self) -> bool:
+        """Whether the objective is the largest cost, of a step or `finish`, and not their sum."""
+        return False
 
     def start(self, blocks: Ints) -> float:
         """The clock before the first block, in a schedule of just these `blocks`."""
@@ -32,7 +52,7 @@ class Model:
         return 0.0
 
     def bound(self, clock: float, remaining: Ints) -> float:
-        """A lower bound on all cost still to come. Needed if a cost can be negative."""
+        """A lower bound on all cost still to come. Needed if a sum has negative terms."""
         return 0.0
 
     def dominated(self, previous: int, block: int) -> bool:
@@ -76,37 +96,58 @@ class Model:
         return 1.0, 0.0, 0.0
 
 
-@dataclass(frozen=True)
-class Blocks:
-    """A model with what is not compiled about it. A bare model stands for the defaults."""
+class Traits(NamedTuple):
+    """What a model class says beyond the two-argument `step`."""
 
-    model: Any
-    size: int
-    #: From an order of the blocks to job ids in processing order.
-    sequence: Callable[[Ints], list[str]]
-    #: The orders of the priority rules that `dispatch` chooses among.
-    rules: Callable[[], Sequence[Ints]]
-    #: Starting orders for `ils` and `exact`, in place of those.
-    hints: Callable[[], Sequence[Ints]] = tuple
-    #: Why the orders of these blocks may miss the optimum, if they may.
-    restriction: str | None = None
+    #: The arguments of `PAST` that each of `_WITH_PAST` names, in its order.
+    named: dict[str, tuple[str, ...]]
+    methods: frozenset[str]
 
 
-def concatenating(jobs_of_block: Sequence[Sequence[str]]) -> Callable[[Ints], list[str]]:
-    """`Blocks.sequence` for blocks whose jobs have a fixed order."""
-    return lambda order: [job for block in order.tolist() for job in jobs_of_block[block]]
+def traits_of(model: Any) -> Traits:
+    model_class: Any = type(model)
+    return traits(model_class)
 
 
-def ascending(keys: Any, ties: Any = None) -> Ints:
-    """The indices that sort `keys`; ties go by `ties`, then by index."""
-    return np.argsort(keys, kind="stable") if ties is None else np.lexsort((ties, keys))
+@cache
+def traits(model_class: type) -> Traits:
+    """Raises `InputError` if the class is no model."""
+    label = model_class.__name__
+    if not hasattr(model_class, "_fields") or not own_method(model_class, "step"):
+        raise InputError(f"a model is a NamedTuple with a method step, and {label} is not")
+    methods = frozenset(
+        n for n in vars(Model) if own_method(Model, n) and own_method(model_class, n)
+    )
+    named = dict.fromkeys(_WITH_PAST, tuple[str, ...]())
+    for name in methods:
+        wanted = list(inspect.signature(getattr(Model, name)).parameters)
+        given = list(inspect.signature(getattr(model_class, name)).parameters.values())
+        if name == "work" and not _names_work(model_class):
+            continue  # asked for only where it is needed, so it may be the user's own
+        if len(given) < len(wanted):
+            raise InputError(f"{label}.{name} must take ({', '.join(wanted)})")
+        more, allowed = given[len(wanted) :], PAST if name in _WITH_PAST else ()
+        while more and more[-1].name not in allowed and more[-1].default is not more[-1].empty:
+            more.pop()
+        for parameter in more:
+            if parameter.name not in allowed:
+                raise unknown(f"argument of {label}.{name}", parameter.name, allowed)
+            if parameter.kind is parameter.KEYWORD_ONLY:
+                raise InputError(f"{label}.{name}: {parameter.name} cannot be keyword-only")
+        if more:
+            named[name] = tuple(parameter.name for parameter in more)
+    if _names_work(model_class) and "work" not in methods:
+        raise InputError(f"{label} names work_done, so it needs a method work(self, block)")
+    return Traits(named, methods if _names_work(model_class) else methods - {"work"})
 
 
-def ratio(top: Floats, bottom: Floats) -> Floats:
-    """top / bottom as a sort key: 0 where top is 0, else infinite where bottom is 0."""
-    return np.divide(top, bottom, out=np.where(top == 0, 0.0, np.inf), where=bottom != 0)
+def own_method(model_class: type, name: str) -> Callable[..., Any] | None:
+    """None also where the name is a field's."""
+    member = getattr(model_class, name, None)
+    inherited = name.startswith("__") or name in ("_asdict", "_replace")
+    return member if inspect.isfunction(member) and not inherited else None
 
 
-def renumbered(priority: Ints, *keys: Any) -> list[Ints]:
-    """The order that sorts each of `keys`, for blocks that are numbered as in `priority`."""
-    return [ascending(np.asarray(key)[priority], ties=priority) for key in keys]
+def _names_work(model_class: type) -> bool:
+    functions = filter(None, (own_method(model_class, name) for name in _WITH_PAST))
+    return any("work_done" in list(inspect.signature(each).parameters)[3:] for each in functions)

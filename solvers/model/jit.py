@@ -6,11 +6,14 @@ imported on the first call, so that listing and planning stay quick.
 """
 
 import atexit
-import inspect
+import itertools
 import os
+import secrets
 import shutil
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
 from typing import Any, Generic, ParamSpec, TypeVar
@@ -18,7 +21,7 @@ from typing import Any, Generic, ParamSpec, TypeVar
 import numpy as np
 
 from solvers.domain.errors import InputError
-from solvers.model.interface import Model
+from solvers.model.interface import Model, own_method
 from solvers.runtime import sources
 from solvers.runtime.stopwatch import paused, pauses
 
@@ -31,19 +34,51 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 _OPTIONS = {"_nrt": False, "error_model": "numpy"}
 _INLINED = _OPTIONS | {"forceinline": True}
 
-_unregistered: list[tuple[Callable[..., Any], dict[str, Any]]] = []
+#: Methods with loops, which gain nothing from being copied into each caller.
+_LONG_METHODS = ("tight_bound", "surcharges", "candidates")
+
+#: Functions that Numba has yet to hear of, each with what chooses its code for a call's types.
+_unregistered: list[tuple[Callable[..., Any], Callable[..., Any], dict[str, Any]]] = []
+_interpreting = ContextVar("interpreting", default=False)
 
 
 def compiled(function: _Function) -> _Function:
     """Let kernels and models call `function`. Called from Python, it stays plain Python."""
-    _unregistered.append((function, _OPTIONS))
+    _unregistered.append((function, lambda *_, **__: function, _OPTIONS))
     return function
 
 
 def inlined(function: _Function) -> _Function:
     """`compiled`, for a small function in an inner loop."""
-    _unregistered.append((function, _INLINED))
+    _unregistered.append((function, lambda *_, **__: function, _INLINED))
     return function
+
+
+def by_model(choose: Callable[[type], Callable[..., Any]]) -> Callable[..., Any]:
+    """A function of a model whose code `choose` picks for each model class, as it is compiled."""
+    chosen: Any = cache(choose)
+
+    def call(model: Any, *args: Any) -> Any:
+        return chosen(type(model))(model, *args)
+
+    def choose_for_types(model: Any, *_: Any) -> Any:
+        function = chosen(model.instance_class)
+        _register()
+        return function
+
+    call.__name__, call.__doc__ = choose.__name__, choose.__doc__
+    _unregistered.append((call, choose_for_types, _INLINED))
+    return call
+
+
+def method(model_class: type, name: str) -> Callable[..., Any]:
+    """The class's own method or else the default, as a function that compiled code can call."""
+    return _as_function(own_method(model_class, name) or getattr(Model, name), name)
+
+
+@cache
+def _as_function(function: Callable[..., Any], name: str) -> Callable[..., Any]:
+    return compiled(function) if name in _LONG_METHODS else inlined(function)
 
 
 class kernel(Generic[_Arguments, _Returned]):
@@ -51,14 +86,28 @@ class kernel(Generic[_Arguments, _Returned]):
 
     def __init__(self, function: Callable[_Arguments, _Returned]) -> None:
         self._function = function
-        self._dispatchers: dict[type, Callable[..., _Returned]] = {}
+        self._dispatchers: dict[tuple[type, type], Callable[..., _Returned]] = {}
 
     def __call__(self, *args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Returned:
-        model_class = type(args[0])
-        if model_class not in self._dispatchers:
+        if _interpreting.get():
+            with np.errstate(all="ignore"):  # hashes overflow, and bounds divide by 0, on purpose
+                return self._function(*args, **kwargs)
+        model: Any = args[0]
+        classes = type(model), type(model[0] if model else None)  # one model may wrap another
+        if classes not in self._dispatchers:
             with paused():
-                self._dispatchers[model_class] = _compile(self._function, args)
-        return self._dispatchers[model_class](*args, **kwargs)
+                self._dispatchers[classes] = _compile(self._function, args)
+        return self._dispatchers[classes](*args, **kwargs)
+
+
+@contextmanager
+def interpreted() -> Iterator[None]:
+    """Kernels run as plain Python meanwhile: far slower, but with nothing to compile."""
+    before = _interpreting.set(True)
+    try:
+        yield
+    finally:
+        _interpreting.reset(before)
 
 
 def record(**fields: float) -> Any:
@@ -95,14 +144,12 @@ def _compile(function: Callable[..., Any], args: tuple[Any, ...]) -> Any:
     from filelock import FileLock
 
     _teach_numba()
-    while _unregistered:
-        helper, options = _unregistered.pop()
-        numba.extending.register_jitable(**options)(helper)
-
+    _register()
     model_class = type(args[0])
-    modules = [function.__module__, model_class.__module__]
-    key = sources.fingerprint(modules)
-    folder = cache_root() / f"{model_class.__name__}-{function.__name__}-{key}"
+    classes = [type(part) for part in (args[0], *args[0][:1]) if hasattr(part, "_fields")]
+    modules = [function.__module__, *(each.__module__ for each in classes)]
+    name = "-".join([*(each.__name__ for each in classes), function.__name__])
+    folder = cache_root() / f"{name}-{sources.fingerprint(modules)}"
     folder.mkdir(parents=True, exist_ok=True)
     users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
@@ -117,35 +164,68 @@ def _compile(function: Callable[..., Any], args: tuple[Any, ...]) -> Any:
     return dispatcher
 
 
+def _register() -> None:
+    from numba import extending
+
+    while _unregistered:
+        function, choose, options = _unregistered.pop()
+        extending.overload(function, jit_options=options, strict=False)(choose)
+
+
 @cache
 def _teach_numba() -> None:
     from numba import extending, types
+    from numba.core.bytecode import FunctionIdentity
     from numba.core.typing.templates import AttributeTemplate
     from numba.cpython.unsafe.numbers import trailing_zeros
 
     keep_compiling_off_the_clock()
-    for name, default in vars(Model).items():
-        if inspect.isfunction(default):
-            options = _OPTIONS if name in ("tight_bound", "surcharges", "candidates") else _INLINED
-            route = extending.overload_method(
-                types.BaseNamedTuple, name, jit_options=options, strict=False
-            )
-            route(_method_chooser(name, default))
+    # A symbol is a function's name, types and serial number. Cached by two processes, two models
+    # with the same types of fields could share one, and the first loaded would serve both.
+    FunctionIdentity._unique_ids = itertools.count(secrets.randbits(48))
 
     for tuple_type in (types.NamedTuple, types.NamedUniTuple):
 
         @extending.infer_getattr
-        class FieldsFirst(AttributeTemplate):
-            """Other named tuples, users' included, may have fields called `start` or `bound`."""
-
+        class Members(AttributeTemplate):
             key = tuple_type
 
             def generic_resolve(self, owner: Any, name: str) -> Any:
-                return owner[owner.fields.index(name)] if name in owner.fields else None
+                if name in owner.fields:
+                    return owner[owner.fields.index(name)]
+                if own_method(owner.instance_class, name) or own_method(Model, name):
+                    return types.BoundFunction(_call_of(method(owner.instance_class, name)), owner)
+                return None
 
     extending.overload(lowest_bit, jit_options=_INLINED, strict=False)(
         lambda word: lambda word: trailing_zeros(word)
     )
+
+
+@cache
+def _call_of(function: Callable[..., Any]) -> Any:
+    """Types and lowers `model.name(...)` as `function(model, ...)`, whatever its signature."""
+    from numba import extending, types
+    from numba.core.typing.templates import AbstractTemplate
+
+    class Call(AbstractTemplate):
+        key = (function, "as a method")
+
+        def generic(self, args: Any, kws: Any) -> Any:
+            _register()
+            self.context.refresh()
+            callee = self.context.resolve_value_type(function)
+            return callee.get_call_type(self.context, (self.this, *args), kws).as_method()
+
+    @extending.lower_builtin(Call.key, types.BaseNamedTuple, types.VarArg(types.Any))
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        callee = context.typing_context.resolve_value_type(function)
+        whole = callee.get_call_type(context.typing_context, signature.args, {})
+        call = context.get_function(callee, whole)
+        context.add_linking_libs(getattr(call, "libs", ()))
+        return call(builder, args)
+
+    return Call
 
 
 @cache
@@ -161,14 +241,6 @@ def keep_compiling_off_the_clock() -> None:
             pauses.end()
 
     event.register("numba:compiler_lock", OffTheClock())
-
-
-def _method_chooser(name: str, default: Callable[..., Any]) -> Callable[..., Any]:
-    def choose(model: Any, *_: Any) -> Any:
-        return getattr(model.instance_class, name, default)
-
-    choose.__signature__ = inspect.signature(default)  # type: ignore[attr-defined]
-    return choose
 
 
 def _cause(error: Exception) -> str:

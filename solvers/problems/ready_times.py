@@ -7,7 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers.model.interface import Floats, Ints, ascending
+from solvers.model.blocks import ascending
+from solvers.model.calls import origin
+from solvers.model.interface import Floats, Ints
 from solvers.model.jit import compiled, inlined, kernel, lowest_bit
 
 
@@ -155,7 +157,7 @@ def hints(model: Any) -> list[Ints]:
 
 @kernel
 def _order_without_delay(model: Any, everything: Ints, order: Ints) -> None:
-    without_delay(model.blocks, model.start(everything), everything, order)
+    without_delay(model.blocks, origin(model, everything).clock, everything, order)
 
 
 @inlined

@@ -11,12 +11,17 @@ from solvers.domain import checking
 from solvers.domain.instance import Instance
 from solvers.domain.metrics import Metrics
 from solvers.domain.problem import problem_of
-from solvers.domain.result import Incumbent, Status, slack
-from solvers.model.interface import Blocks, Ints, concatenating
+from solvers.domain.result import TOLERANCE, Incumbent, Status, slack
+from solvers.model.blocks import Blocks, blocks_of
+from solvers.model.interface import Ints
 from solvers.runtime.stopwatch import Stopwatch
+from solvers.search.timeline import highest_bound
 
 _SLICE_SECONDS = 0.01
 _FIRST_SLICE_STEPS = 20_000
+_MOST_BOUNDS_CHECKED = 200
+
+NOT_A_NUMBER = "a step of the model costs NaN, so nothing can be proven"
 
 
 class Stop(BaseException):
@@ -53,6 +58,8 @@ class Search:
         self.time_limit = math.inf if time_limit is None else float(time_limit)
         self.ceiling = checking.ceiling(instance)
         self.objective, self.bound = math.inf, -math.inf
+        #: How near, relatively, two objectives must be to count as equal; see `calibrate`.
+        self.tolerance = TOLERANCE
         self.incumbents: list[Incumbent] = []
         self.nodes: int | None = None
         self.message: str | None = None
@@ -72,6 +79,7 @@ class Search:
         #: Subtrees that the algorithm has left to others; its bound does not cover them.
         self.given_away: list[Subtree] = []
         self._decode: Callable[[], list[str]] | None = None
+        self._order: tuple[Blocks, Ints] | None = None
         self.stopwatch = Stopwatch()
 
     @cached_property
@@ -79,16 +87,7 @@ class Search:
         """The problem's model. Building it counts as search time."""
         build = problem_of(self.instance).model
         assert build is not None
-        model = build(self.instance)
-        if isinstance(model, Blocks):
-            return model
-        groups = self.instance.groups
-        jobs = [[job.id for job in group.jobs] for group in groups]
-        jobs = jobs or [[job.id] for job in self.instance.jobs]
-        free_inside = len(self.instance.jobs) > len(jobs)
-        restriction = "the jobs of each group keep their listed order" if free_inside else None
-        listed = [np.arange(len(jobs))]
-        return Blocks(model, len(jobs), concatenating(jobs), lambda: listed, tuple, restriction)
+        return blocks_of(self.instance, build(self.instance))
 
     @property
     def best_known(self) -> float:
@@ -97,7 +96,17 @@ class Search:
     @property
     def cutoff(self) -> float:
         """A node whose bound reaches this is pruned. Half the tolerance is kept for rounding."""
-        return self.best_known - slack(self.best_known) / 2
+        return self.best_known - slack(self.best_known, self.tolerance) / 2
+
+    def calibrate(self, halfway: float, end: float) -> None:
+        """Tighten the tolerance where these clocks of a schedule lie far from 0 but close together.
+
+        Most of the objective is then an offset that no order changes, as with Unix time. The
+        least tolerance is what rounding needs.
+        """
+        if 0 < (far := max(abs(halfway), abs(end))) < math.inf:
+            least = (2 + math.sqrt(len(self.instance.jobs))) * 2.0**-53
+            self.tolerance = max(least, TOLERANCE * min(1.0, 30 * abs(end - halfway) / far))
 
     @property
     def proven(self) -> bool:
@@ -106,8 +115,8 @@ class Search:
     def offer(self, order: Ints, objective: float, blocks: Blocks | None = None) -> None:
         """Keep an order of the blocks if it is the best so far."""
         if objective < min(self.objective, self.ceiling):
-            decode, kept = (blocks or self.blocks).sequence, order.copy()
-            self._improve(objective, lambda: decode(kept))
+            self._order = (owner, kept) = blocks or self.blocks, order.copy()
+            self._improve(objective, lambda: owner.sequence(kept))
 
     def offer_sequence(self, sequence: list[str], objective: float) -> None:
         if objective < min(self.objective, self.ceiling):
@@ -115,7 +124,19 @@ class Search:
 
     def raise_bound(self, bound: float) -> None:
         """Record that every schedule better than the best known one costs at least `bound`."""
-        self.bound = max(self.bound, min(float(bound), self.best_known))
+        if not math.isnan(bound):
+            self.bound = max(self.bound, min(float(bound), self.best_known))
+
+    def highest_claim(self) -> float:
+        """The highest bound that a user's model gives on the way to the best schedule.
+
+        Pruning, and `raise_bound`, would turn one that is above that schedule into a proof.
+        """
+        if self._order is None or self._order[0].trusted or self.bound == -math.inf:
+            return -math.inf
+        blocks, order = self._order
+        stride = 1 + blocks.size // _MOST_BOUNDS_CHECKED
+        return highest_bound(blocks.model, order, np.argsort(order), order.copy(), stride)
 
     def sequence(self) -> list[str] | None:
         return self._decode() if self._decode else None
@@ -132,13 +153,14 @@ class Search:
         Compiled code sees neither Ctrl-C nor a deadline, so kernels keep their state in arrays
         and return when the budget is spent. Where a slice ends never changes a result.
         """
-        steps = _FIRST_SLICE_STEPS
+        jobs, groups = len(self.instance.jobs), len(self.instance.groups)
+        steps = 1 + int(_FIRST_SLICE_STEPS * min(1.0, 50 * (groups or jobs) / jobs))
         while True:
             began = self.stopwatch.seconds()
             yield steps
             took = max(self.stopwatch.seconds() - began, 1e-6)
             aim = min(_SLICE_SECONDS, self.time_limit - began - took)
-            steps = max(100, min(int(steps * min(4.0, aim / took)), 10**7))
+            steps = max(10, min(int(steps * min(4.0, aim / took)), 10**7))
             self.tick()
 
     def seconds_left(self) -> float:

@@ -1,9 +1,22 @@
-"""An order of blocks with the clock and cost at each position, for pricing changes to it."""
+"""An order of blocks with the point before each position, for pricing changes to it."""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from solvers.model.calls import (
+    Point,
+    advance,
+    bottleneck,
+    bound,
+    counts_work,
+    follows_previous,
+    has_precedence,
+    objective,
+    origin,
+    precedes,
+    tight_bound,
+)
 from solvers.model.interface import Floats, Ints, Model
 from solvers.model.jit import compiled, inlined, kernel
 
@@ -17,41 +30,54 @@ class Timeline(NamedTuple):
     order: Ints
     clock: Floats  # before each position, and after the last
     cost: Floats  # of all that is before each position
+    work_done: Floats  # kept up only for a model that counts it
 
 
 def new_timeline(order: Ints) -> Timeline:
-    return Timeline(order.astype(np.int64), np.empty(len(order) + 1), np.empty(len(order) + 1))
+    size = len(order) + 1
+    return Timeline(order.astype(np.int64), np.empty(size), np.empty(size), np.empty(size))
+
+
+@inlined
+def point(model: Model, line: Timeline, position: int) -> Point:
+    done = line.work_done[position] if counts_work(model) else 0.0
+    previous = line.order[position - 1] if position else -1
+    return Point(line.clock[position], line.cost[position], position, done, previous)
+
+
+@inlined
+def note(model: Model, line: Timeline, at: Point) -> None:
+    line.clock[at.position], line.cost[at.position] = at.clock, at.cost
+    if counts_work(model):
+        line.work_done[at.position] = at.work_done
 
 
 @compiled
 def retime(model: Model, line: Timeline, first: int, size: int) -> float:
     """Recompute from position `first` on, and return the objective of the first `size` blocks."""
     if first == 0:
-        line.clock[0], line.cost[0] = model.start(line.order[:size]), 0.0
-    clock, cost = line.clock[first], line.cost[first]
+        note(model, line, origin(model, line.order[:size]))
+    at = point(model, line, first)
     for position in range(first, size):
-        clock, added = model.step(line.order[position], clock)
-        cost += added
-        line.clock[position + 1], line.cost[position + 1] = clock, cost
-    return cost + model.finish(clock)
+        at = advance(model, line.order[position], at)
+        note(model, line, at)
+    return objective(model, at)
 
 
 @inlined
-def advance(model: Model, block: int, clock: float, cost: float) -> tuple[float, float]:
-    clock, added = model.step(block, clock)
-    return clock, cost + added
-
-
-@inlined
-def run_through(model: Model, blocks: Ints, clock: float, cost: float) -> tuple[float, float]:
+def run_through(model: Model, blocks: Ints, at: Point) -> Point:
     for index in range(len(blocks)):
-        clock, cost = advance(model, blocks[index], clock, cost)
-    return clock, cost
+        at = advance(model, blocks[index], at)
+    return at
 
 
 @inlined
-def same_clock(one: float, other: float) -> bool:
-    return abs(one - other) <= SAME_CLOCK * abs(other)
+def rejoins(model: Model, line: Timeline, at: Point) -> bool:
+    """Whether, with the same blocks behind it, the rest of `line` goes on from `at` as it did."""
+    if follows_previous(model) and at.previous != line.order[at.position - 1]:
+        return False
+    clock = line.clock[at.position]
+    return abs(at.clock - clock) <= SAME_CLOCK * abs(clock)
 
 
 @inlined
@@ -60,23 +86,56 @@ def better(value: float, than: float) -> bool:
 
 
 @inlined
-def after_exchange(model: Model, line: Timeline, left: int, right: int) -> tuple[float, float]:
-    """The clock and cost just past `right` if the blocks at the two positions change places."""
-    clock, cost = advance(model, line.order[right], line.clock[left], line.cost[left])
-    clock, cost = run_through(model, line.order[left + 1 : right], clock, cost)
-    return advance(model, line.order[left], clock, cost)
+def after_exchange(model: Model, line: Timeline, left: int, right: int) -> Point:
+    """The point just past `right` if the blocks at the two positions change places."""
+    at = advance(model, line.order[right], point(model, line, left))
+    return advance(model, line.order[left], run_through(model, line.order[left + 1 : right], at))
 
 
 @inlined
-def rejoin(
-    model: Model, line: Timeline, position: int, size: int, clock: float, cost: float
-) -> float:
-    """The objective if the order goes on unchanged from `position` with this clock and cost."""
-    for index in range(position, size):
-        if same_clock(clock, line.clock[index]):
-            return cost + (line.cost[size] - line.cost[index]) + model.finish(line.clock[size])
-        clock, cost = advance(model, line.order[index], clock, cost)
-    return cost + model.finish(clock)
+def price_exchange(model: Model, line: Timeline, left: int, right: int, size: int) -> float:
+    """The objective of the first `size` blocks after that exchange; infinite if it is forbidden."""
+    if not may_exchange(model, line.order, left, right):
+        return np.inf
+    at = after_exchange(model, line, left, right)
+    # What the rest costs can be read off only from a finite sum.
+    reusable = not bottleneck(model) and line.cost[size] < np.inf
+    for position in range(right + 1, size):
+        if rejoins(model, line, at) and reusable:
+            cost = at.cost + (line.cost[size] - line.cost[position])
+            return objective(model, Point(line.clock[size], cost, size, 0.0, -1))
+        at = advance(model, line.order[position], at)
+    return objective(model, at)
+
+
+@inlined
+def may_exchange(model: Model, order: Ints, left: int, right: int) -> bool:
+    """Only pairs that change sides can break a precedence, so no closure is needed."""
+    if has_precedence(model):
+        for between in range(left, right):
+            if precedes(model, order[between], order[right]):
+                return False
+            if precedes(model, order[left], order[between + 1]):
+                return False
+    return True
+
+
+@inlined
+def waits_for(model: Model, block: int, others: Ints) -> bool:
+    """Whether one of `others` has to come before `block`."""
+    if has_precedence(model):
+        for index in range(len(others)):
+            if others[index] != block and precedes(model, others[index], block):
+                return True
+    return False
+
+
+@inlined
+def keeps_precedence(model: Model, order: Ints) -> bool:
+    for position in range(len(order) if has_precedence(model) else 0):
+        if waits_for(model, order[position], order[position + 1 :]):
+            return False
+    return True
 
 
 @inlined
@@ -87,9 +146,10 @@ def exchange(order: Ints, left: int, right: int) -> None:
 @inlined
 def move(order: Ints, source: int, target: int) -> None:
     block = order[source]
-    direction = 1 if target > source else -1
-    for position in range(source, target, direction):
-        order[position] = order[position + direction]
+    for position in range(source, target):
+        order[position] = order[position + 1]
+    for position in range(source, target, -1):
+        order[position] = order[position - 1]
     order[target] = block
 
 
@@ -99,16 +159,31 @@ def copy(source: Ints, target: Ints) -> None:
         target[index] = source[index]
 
 
-@inlined
-def copy_without(source: Ints, block: int, target: Ints) -> None:
-    size = 0
-    for index in range(len(source)):
-        if source[index] != block:
-            target[size] = source[index]
-            size += 1
+def price(model: Model, order: Ints) -> float:
+    return survey(model, order)[0]
 
 
 @kernel
-def price(model: Model, order: Ints) -> float:
-    clock, cost = run_through(model, order, model.start(order), 0.0)
-    return cost + model.finish(clock)
+def survey(model: Model, order: Ints) -> tuple[float, float, float]:
+    """An order's objective, infinite if it is forbidden, and its clocks halfway and at the end."""
+    at = origin(model, order)
+    halfway = at.clock
+    for position in range(len(order)):
+        halfway = at.clock if position == len(order) // 2 else halfway
+        at = advance(model, order[position], at)
+    return objective(model, at) if keeps_precedence(model, order) else np.inf, halfway, at.clock
+
+
+@kernel
+def highest_bound(model: Model, order: Ints, places: Ints, remaining: Ints, stride: int) -> float:
+    """The highest bound at every `stride`-th point of an order. `places` is its inverse."""
+    at, highest = origin(model, order), -np.inf
+    for first in range(0, len(order), stride):
+        count = 0
+        for block in range(len(order)):
+            remaining[count] = block
+            count += places[block] >= first
+        rest = remaining[:count]
+        highest = max(highest, bound(model, at, rest), tight_bound(model, at, rest))
+        at = run_through(model, order[first : first + stride], at)
+    return highest

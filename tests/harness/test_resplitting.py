@@ -20,7 +20,7 @@ def split_at_every_chance(instance, algorithm):
         search.slices = lambda s=search: (
             setattr(s, "split_wanted", i > 0) or 8 for i in range(10**9)
         )
-        result = execute(resolve(instance.problem, algorithm), search, {})
+        result = execute(algorithm, search, {})
         if not subtree.prefix and not search.given_away:
             return result.status, result.objective, 1
         outcome = Outcome(result.status, result.objective, result.lower_bound, result.sequence)
@@ -38,7 +38,7 @@ def test_splitting_again_and_again_changes_no_result(problem, algorithm):
     for seed in range(60):
         instance = tied(problem, seed, jobs=7, groups=5)
         whole = solvers.solve(instance, algorithm)
-        status, objective, parts = split_at_every_chance(instance, algorithm)
+        status, objective, parts = split_at_every_chance(instance, resolve(problem, algorithm))
         assert (status, objective) == (whole.status, close(whole.objective))
         most_parts = max(most_parts, parts)
     assert most_parts > (8 if algorithm == "bnb" else 2)

@@ -21,8 +21,8 @@ class Fixed(NamedTuple):
 SCRIPT = """
 import numpy as np
 from fixed import Fixed
-from solvers.search.timeline import price
-print(price(Fixed(3), np.arange(3)), *price._dispatchers[Fixed].stats.cache_hits.values())
+from solvers.search.timeline import price, survey
+print(price(Fixed(3), np.arange(3)), *survey._dispatchers[Fixed, int].stats.cache_hits.values())
 """
 
 

@@ -1,13 +1,16 @@
 """Models for groups that are not agreeable, whose inner order is part of the search."""
 
+from collections.abc import Hashable
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from solvers.domain.instance import Instance
-from solvers.model.interface import Blocks, Ints
+from solvers.model.blocks import Blocks
+from solvers.model.interface import Ints
 from solvers.model.jit import compiled, kernel
+from solvers.model.kinds import numbered
 from solvers.problems import ready_times
 from solvers.problems.group_deterioration.model import (
     DeterioratingGroups,
@@ -143,10 +146,18 @@ def free_order_models(instance: Instance, fixed: Blocks) -> tuple[Blocks, Blocks
         _unroll(greedy, order, unrolled)
         return job_ids(unrolled)
 
+    def kinds() -> Ints:
+        """The setups of equal groups are of one kind, and so are the equal jobs of one group."""
+        data = list(zip(rates, readies, strict=True))
+        keys: list[Hashable] = [(group, *own) for group, own in zip(group_of, data, strict=True)]
+        for first, end in pairwise(setup_of.tolist()):
+            keys[first] = (data[first], *sorted(data[first + 1 : end]))
+        return numbered(keys)
+
     detailed = SetupsAndJobs(groups, items, group_of, setup_of, np.empty(fixed.size, np.int64))
     return (
         Blocks(greedy, fixed.size, greedy_sequence, fixed.rules, fixed.hints),
-        Blocks(detailed, len(ids), job_ids, lambda: [numbers]),
+        Blocks(detailed, len(ids), job_ids, lambda: [numbers], kinds=kinds),
     )
 
 

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from solvers.model.interface import Blocks, Ints, ascending, ratio
+from solvers.model.blocks import Blocks, ascending, ratio
+from solvers.model.interface import Ints
 from solvers.problems.group_resource.duals import Ascent, fitted_to
 from solvers.problems.group_resource.model import ResourceGroups
 from solvers.search.context import Search

@@ -10,15 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.domain.instance import Instance
-from solvers.model.interface import (
-    Blocks,
-    Floats,
-    Ints,
-    ascending,
-    concatenating,
-    ratio,
-    renumbered,
-)
+from solvers.model.blocks import Blocks, ascending, concatenating, ratio, renumbered
+from solvers.model.interface import Floats, Ints
 from solvers.model.jit import compiled, inlined
 from solvers.problems.due_date_prices import delay_prices, match_opposite, position_prices
 

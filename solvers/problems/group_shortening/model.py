@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.domain.instance import Instance
-from solvers.model.interface import Blocks, Floats, Ints, ascending, concatenating, renumbered
+from solvers.model.blocks import Blocks, ascending, concatenating, renumbered
+from solvers.model.interface import Floats, Ints
 from solvers.problems import ready_times
 from solvers.problems.ready_times import (
     Linear,

@@ -10,12 +10,12 @@ from solvers.search.local.dispatch import dispatch
 from solvers.search.randomness import below, uniform
 from solvers.search.timeline import (
     Timeline,
-    after_exchange,
     better,
     copy,
     exchange,
+    may_exchange,
     new_timeline,
-    rejoin,
+    price_exchange,
     retime,
 )
 
@@ -44,8 +44,9 @@ def _cool(model: Model, line: Timeline, best: Ints, random: Any, state: Any, ste
         one = below(random, size)
         other = (one + 1 + below(random, size - 1)) % size
         left, right = min(one, other), max(one, other)
-        clock, cost = after_exchange(model, line, left, right)
-        worsening = rejoin(model, line, right + 1, size, clock, cost) - current
+        worsening = price_exchange(model, line, left, right, size) - current
+        if current == math.inf and may_exchange(model, line.order, left, right):
+            worsening = -1.0  # among forbidden orders, it wanders
         if worsening < 0 or math.exp(-state.iteration / state.eta * worsening) > uniform(random):
             exchange(line.order, left, right)
             current = retime(model, line, left, size)

@@ -1,10 +1,14 @@
 """`dispatch`: the best of the problem's priority rules."""
 
+import math
 from collections.abc import Sequence
 
-from solvers.model.interface import Blocks, Ints
-from solvers.search.context import Search
-from solvers.search.timeline import price
+from solvers.domain.result import Status
+from solvers.model.blocks import Blocks
+from solvers.model.interface import Ints
+from solvers.search.context import Search, Stop
+from solvers.search.local.repair import by_deadline, in_precedence
+from solvers.search.timeline import survey
 
 
 def dispatch(search: Search) -> Ints:
@@ -18,9 +22,22 @@ def best_start(search: Search, blocks: Blocks) -> Ints:
 
 
 def best_of(search: Search, orders: Sequence[Ints], blocks: Blocks | None = None) -> Ints:
-    """Offer the best of `orders`, the first on a tie, and return it."""
+    """Offer the best of `orders`, the first on a tie, and return it.
+
+    Each is first made to keep the precedences. If all are forbidden, deadlines give one more.
+    """
     blocks = blocks or search.blocks
-    objectives = [price(blocks.model, order) for order in orders]
-    best = objectives.index(min(objectives))
-    search.offer(orders[best], objectives[best], blocks)
+    model, listed = blocks.model, orders[0]
+    orders = [order for each in orders if (order := in_precedence(model, each)) is not None]
+    if not orders:
+        search.raise_bound(math.inf)
+        raise Stop(Status.INFEASIBLE, "the precedences form a cycle")
+    surveys = [survey(model, order) for order in orders]
+    if not any(objective < math.inf for objective, _, _ in surveys):
+        urgent = in_precedence(model, by_deadline(model, listed)[0])
+        assert urgent is not None
+        orders, surveys = [urgent], [survey(model, urgent)]
+    best = min(range(len(orders)), key=lambda index: surveys[index][0])
+    search.calibrate(*surveys[best][1:])
+    search.offer(orders[best], surveys[best][0], blocks)
     return orders[best]

@@ -1,32 +1,50 @@
 """`ils`: iterated local search over moves and exchanges, with a lower bound beside it."""
 
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers.model.interface import Blocks, Ints, Model
+from solvers.model.blocks import Blocks
+from solvers.model.calls import (
+    Point,
+    advance,
+    bottleneck,
+    follows_previous,
+    has_precedence,
+    objective,
+    origin,
+    precedes,
+    regular,
+    tight_bound,
+)
+from solvers.model.interface import Ints, Model
 from solvers.model.jit import compiled, inlined, kernel, record
 from solvers.search.context import Search
 from solvers.search.local.dispatch import best_start
+from solvers.search.local.repair import by_deadline
 from solvers.search.randomness import below
 from solvers.search.timeline import (
     Timeline,
-    advance,
     after_exchange,
     copy,
     exchange,
+    may_exchange,
     move,
     new_timeline,
+    note,
+    point,
+    price,
+    rejoins,
     retime,
     run_through,
-    same_clock,
+    waits_for,
 )
 
 _ITERATIONS_PER_BLOCK, _MOST_ITERATIONS = 25, 2000
 # Up to this size a block may go anywhere, and the walk strays further from the best order.
 _SMALL = 60
 _REACH = 12
-_SAVING = 1e-12
 
 
 class _Walk(NamedTuple):
@@ -52,26 +70,47 @@ def bound_at_root(search: Search, blocks: Blocks) -> None:
 
 
 def improve(search: Search, blocks: Blocks, order: Ints, iterations: int | None) -> Ints:
-    """Returns the best order of the walk from `order`. It ends early if it meets the bound."""
-    size = blocks.size
+    """Returns the best order of the walk from `order`. It ends early if it meets the bound.
+
+    `order` must keep the precedences. If it is forbidden, a first walk looks for an allowed one.
+    """
     if iterations is None:
-        iterations = min(_ITERATIONS_PER_BLOCK * size, _MOST_ITERATIONS)
-    line = new_timeline(order)
+        iterations = min(_ITERATIONS_PER_BLOCK * blocks.size, _MOST_ITERATIONS)
+    if not price(blocks.model, order) < np.inf:
+        lenient = by_deadline(blocks.model, order)[1]
+        *_, (order, penalty) = _walk(search, lenient, order, 10 * iterations, lambda: 0.0)
+        if penalty:
+            return order
+
+    def goal() -> float:
+        return -np.inf if search.rehearsal else search.bound
+
+    for best, value in _walk(search, blocks.model, order, iterations, goal):
+        search.offer(best, value, blocks)
+    return best
+
+
+def _walk(
+    search: Search, model: Any, order: Ints, iterations: int, goal: Callable[[], float]
+) -> Iterator[tuple[Ints, float]]:
+    """The best order and its objective, after each slice."""
+    line, size = new_timeline(order), len(order)
     stack = line.order[::-1].copy(), np.ones(size, np.int64)
     walk = _Walk(line, line.order.copy(), np.argsort(order), *stack, search.random_state())
-    state = record(iterations=iterations, pending=size, strayed=0, best=np.inf, goal=0.0, fresh=1)
+    precision = {"tolerance": search.tolerance / 10, "saving": max(search.tolerance / 1000, 1e-15)}
+    counters = {"iterations": iterations, "pending": size, "strayed": 0, "fresh": 1}
+    state = record(best=np.inf, goal=0.0, **counters, **precision)
     for steps in search.slices():
-        state.goal = -np.inf if search.rehearsal else search.bound
-        done = _iterate(blocks.model, walk, state, steps)
-        search.offer(walk.best, state.best, blocks)
+        state.goal = goal()
+        done = _iterate(model, walk, state, steps)
+        yield walk.best, state.best
         if done:
             break
-    return walk.best
 
 
 @kernel
 def _root_bound(model: Model, everything: Ints) -> float:
-    return model.tight_bound(model.start(everything), everything)
+    return tight_bound(model, origin(model, everything), everything)
 
 
 @kernel
@@ -86,25 +125,26 @@ def _iterate(model: Model, walk: _Walk, state: Any, steps: int) -> bool:
             state.pending -= 1
             block = walk.pending[state.pending]
             walk.is_pending[block] = 0
-            steps -= reach * reach
+            steps -= reach * size
             _improve_block(model, walk, state, walk.position[block], reach)
             continue
         steps -= size
         _judge(walk, state, retime(model, line, 0, size))
-        if state.iterations == 0 or size < 3 or state.best <= state.goal + 1e-10 * abs(state.best):
+        met = state.best - state.tolerance * abs(state.best) <= state.goal
+        if state.iterations == 0 or size < 3 or met:
             return True
         state.iterations -= 1
-        _disturb(walk, state, reach)
+        _disturb(model, walk, state, reach)
     return False
 
 
 @compiled
-def _judge(walk: _Walk, state: Any, objective: float) -> None:
+def _judge(walk: _Walk, state: Any, value: float) -> None:
     """Keep a local optimum that is no worse; return to the best order after a few that are."""
     order = walk.line.order
     state.strayed += 1
-    if objective <= state.best:
-        state.best, state.strayed = objective, 0
+    if value <= state.best:
+        state.best, state.strayed = value, 0
         copy(order, walk.best)
     elif state.strayed >= (8 if len(order) <= _SMALL else 1):
         state.strayed = 0
@@ -114,13 +154,15 @@ def _judge(walk: _Walk, state: Any, objective: float) -> None:
 
 
 @compiled
-def _disturb(walk: _Walk, state: Any, reach: int) -> None:
+def _disturb(model: Model, walk: _Walk, state: Any, reach: int) -> None:
     order = walk.line.order
     span = min(len(order), 3 + below(walk.random, 3 * reach))
     low = min(max(below(walk.random, len(order)) - span // 2, 0), len(order) - span)
     for _ in range(2 + below(walk.random, 3)):
         one, other = low + below(walk.random, span), low + below(walk.random, span)
-        _change(walk, state, one, other, below(walk.random, 2) == 0)
+        swap = below(walk.random, 2) == 0
+        if _may_change(model, order, one, other, swap):
+            _change(walk, state, one, other, swap)
     state.fresh = 1
 
 
@@ -129,54 +171,83 @@ def _improve_block(model: Model, walk: _Walk, state: Any, at: int, reach: int) -
     """Make the first change to the block at `at` that helps, trying near places first."""
     line, size = walk.line, len(walk.best)
     block = line.order[at]
-    passed = (line.clock[at], line.cost[at])  # after the blocks that it has let go ahead
+    passed = point(model, line, at)  # after the blocks that it has let go ahead
     for distance in range(1, reach + 1):
         later, earlier = at + distance, at - distance
         if later < size:
-            passed = advance(model, line.order[later], passed[0], passed[1])
-            if _helps(model, line, later, advance(model, block, passed[0], passed[1])):
-                return _commit(model, walk, state, at, later, False)
-            if distance > 1 and _helps(model, line, later, after_exchange(model, line, at, later)):
-                return _commit(model, walk, state, at, later, True)
+            passed = advance(model, line.order[later], passed)
+            moved = advance(model, block, passed)
+            if _takes(model, walk, state, at, later, False, moved):
+                return
+            if distance > 1:
+                moved = after_exchange(model, line, at, later)
+                if _takes(model, walk, state, at, later, True, moved):
+                    return
         if earlier >= 0:
-            clock, cost = advance(model, block, line.clock[earlier], line.cost[earlier])
-            if _helps(model, line, at, run_through(model, line.order[earlier:at], clock, cost)):
-                return _commit(model, walk, state, at, earlier, False)
-            if distance > 1 and _helps(model, line, at, after_exchange(model, line, earlier, at)):
-                return _commit(model, walk, state, at, earlier, True)
-    return None
+            moved = advance(model, block, point(model, line, earlier))
+            moved = run_through(model, line.order[earlier:at], moved)
+            if _takes(model, walk, state, at, earlier, False, moved):
+                return
+            if distance > 1:
+                moved = after_exchange(model, line, earlier, at)
+                if _takes(model, walk, state, at, earlier, True, moved):
+                    return
+
+
+@inlined
+def _takes(
+    model: Model, walk: _Walk, state: Any, at: int, other: int, swap: bool, reached: Point
+) -> bool:
+    line = walk.line
+    if _helps(model, line, reached, state.saving) and _may_change(
+        model, line.order, at, other, swap
+    ):
+        _change(walk, state, at, other, swap)
+        _retime_stretch(model, line, min(at, other), max(at, other))
+        return True
+    return False
 
 
 @compiled
-def _helps(model: Model, line: Timeline, last: int, reached: tuple[float, float]) -> bool:
-    """Whether reaching this clock and cost just past position `last` lowers the objective."""
-    size, (clock, cost) = len(line.order), reached
-    total = line.cost[size] + model.finish(line.clock[size])
-    saving = _SAVING * abs(total)
-    for position in range(last + 1, size):
-        cheaper = cost < line.cost[position] - saving
-        if same_clock(clock, line.clock[position]):
-            return cheaper
-        if model.regular() and cheaper == (clock < line.clock[position]):
-            return cheaper
-        clock, cost = advance(model, line.order[position], clock, cost)
-    return cost + model.finish(clock) < total - saving
+def _helps(model: Model, line: Timeline, at: Point, least_share: float) -> bool:
+    """Whether reaching this point, with the same blocks behind it, lowers the objective."""
+    size = len(line.order)
+    total = objective(model, point(model, line, size))
+    saving = least_share * abs(total) if total < np.inf else 0.0
+    for position in range(at.position, size):
+        same_block = not follows_previous(model) or at.previous == line.order[position - 1]
+        if same_block and not bottleneck(model) and total < np.inf:
+            cheaper = at.cost < line.cost[position] - saving
+            if rejoins(model, line, at):
+                return cheaper
+            if regular(model) and cheaper == (at.clock < line.clock[position]):
+                return cheaper
+        at = advance(model, line.order[position], at)
+    return objective(model, at) < total - saving
 
 
 @compiled
-def _commit(model: Model, walk: _Walk, state: Any, at: int, other: int, swap: bool) -> None:
-    _change(walk, state, at, other, swap)
-    line, position = walk.line, min(at, other)
-    clock, cost = line.clock[position], line.cost[position]
-    while position < len(line.order):
-        clock, cost = advance(model, line.order[position], clock, cost)
-        position += 1
-        if position > max(at, other) and same_clock(clock, line.clock[position]):
-            saved = line.cost[position] - cost
-            for later in range(position, len(line.cost)):
+def _retime_stretch(model: Model, line: Timeline, first: int, last: int) -> None:
+    at = point(model, line, first)
+    reusable = not bottleneck(model) and line.cost[len(line.order)] < np.inf
+    for position in range(first, len(line.order)):
+        at = advance(model, line.order[position], at)
+        if position > last and reusable and rejoins(model, line, at):
+            saved = line.cost[at.position] - at.cost
+            for later in range(at.position, len(line.cost)):
                 line.cost[later] -= saved
             return
-        line.clock[position], line.cost[position] = clock, cost
+        note(model, line, at)
+
+
+@inlined
+def _may_change(model: Model, order: Ints, at: int, other: int, swap: bool) -> bool:
+    if swap:
+        return may_exchange(model, order, min(at, other), max(at, other))
+    for passed in range(at + 1, other + 1 if has_precedence(model) else 0):
+        if precedes(model, order[at], order[passed]):
+            return False
+    return not waits_for(model, order[at], order[other:at])
 
 
 @compiled

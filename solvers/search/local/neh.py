@@ -67,7 +67,7 @@ def _scan_exchanges(model: Model, line: Timeline, row: Row, state: Any) -> int:
     if left == 0:
         state.best = prepare(model, line, row, size)
         state.best_left = state.best_right = 0
-    steps = price_exchanges(model, line, row, left, size)
+    steps = price_exchanges(model, line, row, left, left + 1, size, size)
     for right in range(left + 1, size):
         if better(row.objective[right], state.best):
             state.best, state.best_left, state.best_right = row.objective[right], left, right

@@ -4,9 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solvers.model.calls import advance, clock_map, composes, has_precedence, objective, precedes
 from solvers.model.interface import Floats, Model
 from solvers.model.jit import compiled, inlined
-from solvers.search.timeline import Timeline, advance, after_exchange, rejoin, retime, run_through
+from solvers.search.timeline import (
+    Timeline,
+    may_exchange,
+    point,
+    price_exchange,
+    retime,
+    run_through,
+)
 
 _Map = tuple[float, float, float]  # t -> max(scale·t + shift, floor)
 
@@ -23,27 +31,30 @@ def new_row(size: int) -> Row:
 @compiled
 def prepare(model: Model, line: Timeline, row: Row, size: int) -> float:
     """Bring `line` and `row` up to date with the order, and return its objective."""
-    if model.composes():
+    if composes(model):
         _compose_tails(model, line, row, size)
     return retime(model, line, 0, size)
 
 
 @compiled
-def price_exchanges(model: Model, line: Timeline, row: Row, left: int, size: int) -> int:
-    """Price exchanging `left` with each later position; return the steps this took."""
-    if not model.composes():
-        for right in range(left + 1, size):
-            clock, cost = after_exchange(model, line, left, right)
-            row.objective[right] = rejoin(model, line, right + 1, size, clock, cost)
-        return (size - left) ** 2
+def price_exchanges(
+    model: Model, line: Timeline, row: Row, left: int, first: int, end: int, size: int
+) -> int:
+    """Price exchanging `left` with each position from `first` to before `end`; return the steps."""
+    if not composes(model) or first > left + 1:
+        for right in range(first, end):
+            row.objective[right] = price_exchange(model, line, left, right, size)
+        return (end - first) * (size - left)
     between = (1.0, 0.0, -np.inf)
-    for right in range(left + 1, size):
-        arriving = model.clock_map(line.order[right])
+    for right in range(first, end):
+        arriving = clock_map(model, line.order[right])
         clock = _apply(between, _apply(arriving, line.clock[left]))
-        clock = _apply(model.clock_map(line.order[left]), clock)
+        clock = _apply(clock_map(model, line.order[left]), clock)
         row.objective[right] = _apply(_tail(row, right + 1), clock)
+        if not may_exchange(model, line.order, left, right):
+            row.objective[right] = np.inf
         between = _then(between, arriving)
-    return size - left
+    return end - left
 
 
 @compiled
@@ -51,16 +62,19 @@ def price_insertions(model: Model, line: Timeline, row: Row, size: int) -> int:
     """Price moving the last of `size` blocks to each position; return the steps this took."""
     last = size - 1
     retime(model, line, 0, size)
-    if model.composes():
+    if composes(model):
         _compose_tails(model, line, row, last)
     for position in range(size):
-        clock, cost = advance(model, line.order[last], line.clock[position], line.cost[position])
-        if model.composes():
-            row.objective[position] = _apply(_tail(row, position), clock)
+        at = advance(model, line.order[last], point(model, line, position))
+        if composes(model):
+            row.objective[position] = _apply(_tail(row, position), at.clock)
         else:
-            clock, cost = run_through(model, line.order[position:last], clock, cost)
-            row.objective[position] = cost + model.finish(clock)
-    return size if model.composes() else size * size
+            at = run_through(model, line.order[position:last], at)
+            row.objective[position] = objective(model, at)
+    for position in range(last if has_precedence(model) else 0):
+        if precedes(model, line.order[position], line.order[last]):
+            row.objective[: position + 1] = np.inf
+    return size if composes(model) else size * size
 
 
 @inlined
@@ -68,7 +82,7 @@ def _compose_tails(model: Model, line: Timeline, row: Row, size: int) -> None:
     tail = (1.0, 0.0, -np.inf)
     for position in range(size, -1, -1):
         if position < size:
-            tail = _then(model.clock_map(line.order[position]), tail)
+            tail = _then(clock_map(model, line.order[position]), tail)
         row.tail[position, 0], row.tail[position, 1], row.tail[position, 2] = tail
 
 
@@ -78,8 +92,8 @@ def _tail(row: Row, position: int) -> _Map:
 
 
 @inlined
-def _apply(clock_map: _Map, clock: float) -> float:
-    scale, shift, floor = clock_map
+def _apply(step: _Map, clock: float) -> float:
+    scale, shift, floor = step
     return max(scale * clock + shift, floor)
 
 

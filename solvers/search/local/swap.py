@@ -6,20 +6,12 @@ from solvers.model.interface import Ints, Model
 from solvers.model.jit import kernel, record
 from solvers.search.context import Search
 from solvers.search.local.dispatch import dispatch
-from solvers.search.timeline import (
-    Timeline,
-    after_exchange,
-    better,
-    exchange,
-    new_timeline,
-    rejoin,
-    retime,
-)
+from solvers.search.timeline import Timeline, better, exchange, new_timeline, price_exchange, retime
 
 
 def swap(search: Search) -> Ints:
     """`dispatch`, then one pass over all pairs that keeps each exchange that helps."""
-    line, state = new_timeline(dispatch(search)), record(left=0, objective=0.0)
+    line, state = new_timeline(dispatch(search)), record(left=0, right=1, objective=0.0)
     for steps in search.slices():
         done = _exchange_pairs(search.blocks.model, line, state, steps)
         search.offer(line.order, state.objective)
@@ -32,13 +24,12 @@ def swap(search: Search) -> Ints:
 def _exchange_pairs(model: Model, line: Timeline, state: Any, steps: int) -> bool:
     size = len(line.order)
     state.objective = retime(model, line, 0, size)
-    while state.left < size and steps > 0:
-        left = state.left
-        for right in range(left + 1, size):
-            clock, cost = after_exchange(model, line, left, right)
-            if better(rejoin(model, line, right + 1, size, clock, cost), state.objective):
-                exchange(line.order, left, right)
-                state.objective = retime(model, line, left, size)
-        steps -= (size - left) ** 2
-        state.left += 1
-    return state.left == size
+    left, right = state.left, state.right
+    while right < size and steps > 0:
+        if better(price_exchange(model, line, left, right, size), state.objective):
+            exchange(line.order, left, right)
+            state.objective = retime(model, line, left, size)
+        steps -= size - left
+        left, right = (left, right + 1) if right + 1 < size else (left + 1, left + 2)
+    state.left, state.right = left, right
+    return right >= size

@@ -4,20 +4,15 @@ from typing import Any, Literal
 
 import numpy as np
 
+from solvers.model.calls import composes
 from solvers.model.interface import Ints, Model
 from solvers.model.jit import compiled, inlined, kernel, record
 from solvers.search.context import Search
 from solvers.search.local.dispatch import best_of
 from solvers.search.local.neighbours import Row, new_row, prepare, price_exchanges
-from solvers.search.timeline import (
-    Timeline,
-    after_exchange,
-    better,
-    copy,
-    exchange,
-    new_timeline,
-    rejoin,
-)
+from solvers.search.timeline import Timeline, better, copy, exchange, new_timeline, price_exchange
+
+_STEPS_AT_A_TIME = 200_000
 
 
 def tabu(
@@ -38,6 +33,7 @@ def tabu(
         adjacent=int(neighbourhood == "adjacent"),
         best=np.inf,
         left=0,
+        right=1,
         move_objective=np.inf,
         move_left=-1,
         move_right=-1,
@@ -55,7 +51,7 @@ def _walk(
 ) -> bool:
     size = len(line.order)
     while steps > 0:
-        if state.left == 0:
+        if state.right == 1:
             objective = prepare(model, line, row, size)
             if better(objective, state.best):
                 state.best = objective
@@ -64,10 +60,9 @@ def _walk(
                 return True
             state.move_objective, state.move_left = np.inf, -1
         steps -= _scan_row(model, line, row, recent, state)
-        state.left = (state.left + 1) % (size - 1)
-        if state.left == 0:
+        if state.right == 1:
             if state.move_left < 0:
-                return True  # every neighbour is tabu
+                return True  # every neighbour is tabu or forbidden
             if len(recent):
                 recent[state.iterations % len(recent)] = _pair(
                     line, state.move_left, state.move_right
@@ -79,14 +74,19 @@ def _walk(
 
 @compiled
 def _scan_row(model: Model, line: Timeline, row: Row, recent: Ints, state: Any) -> int:
-    left, size = state.left, len(line.order)
+    """Price the next stretch of exchanges with the block at `state.left`, and move on."""
+    left, first, size = state.left, state.right, len(line.order)
     if state.adjacent:
-        clock, cost = after_exchange(model, line, left, left + 1)
-        row.objective[left + 1] = rejoin(model, line, left + 2, size, clock, cost)
-        steps, end = size - left, left + 2
+        row.objective[first] = price_exchange(model, line, left, first, size)
+        steps, end = size - left, first + 1
     else:
-        steps, end = price_exchanges(model, line, row, left, size), size
-    for right in range(left + 1, end):
+        end = size if composes(model) else min(size, first + 1 + _STEPS_AT_A_TIME // size)
+        steps = price_exchanges(model, line, row, left, first, end, size)
+    state.right = end
+    if state.adjacent or end == size:
+        state.left = left + 1 if left + 2 < size else 0
+        state.right = state.left + 1
+    for right in range(first, end):
         objective = row.objective[right]
         if better(objective, state.move_objective) and not _listed(
             recent, _pair(line, left, right)

@@ -7,15 +7,28 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers.domain.result import TOLERANCE
+from solvers.model.calls import (
+    Point,
+    advance,
+    allowed,
+    candidates,
+    counts_work,
+    has_precedence,
+    objective,
+    origin,
+    settled,
+    surcharges,
+    tight_bound,
+    work,
+)
 from solvers.model.interface import Floats, Ints, Model
-from solvers.model.jit import compiled, kernel
-from solvers.search.timeline import advance, copy, run_through
+from solvers.model.jit import compiled, inlined, kernel
+from solvers.search.timeline import copy, keeps_precedence, run_through, waits_for
 from solvers.search.tree.fronts import (
     Store,
-    block_hash,
     clear_fronts,
     enters_front,
+    hash_after,
     heap_push,
     heap_replace_worst,
     unpack,
@@ -32,16 +45,22 @@ class Paths(NamedTuple):
     remaining: Ints  # scratch, like the next two
     chosen: Ints
     surcharge: Floats
+    kinds: Ints
+    lowest: Ints  # scratch: the lowest remaining block of each kind
 
 
 @kernel
-def open_root(model: Model, paths: Paths, remaining: Ints) -> tuple[float, float, float, int]:
-    """The clock, cost and bound after the prefix, and how many candidates `paths.chosen` has."""
+def open_root(
+    model: Model, paths: Paths, remaining: Ints
+) -> tuple[float, float, float, float, int]:
+    """The clock, cost, work and bound after the prefix, and how many `paths.chosen` may be next."""
     for block in range(len(paths.best)):
         paths.remaining[block] = block
-    clock, cost = run_through(model, paths.prefix, model.start(paths.remaining), 0.0)
-    bound = cost + model.tight_bound(clock, remaining)
-    return clock, cost, bound, model.candidates(clock, remaining, paths.chosen)
+    at = run_through(model, paths.prefix, origin(model, paths.remaining))
+    if at.cost == np.inf:
+        return at.clock, at.cost, at.work_done, np.inf, 0
+    count = _sifted(model, paths, remaining, candidates(model, at, remaining, paths.chosen))
+    return at.clock, at.cost, at.work_done, tight_bound(model, at, remaining), count
 
 
 @kernel
@@ -60,7 +79,7 @@ def sweep(model: Model, store: Store, paths: Paths, state: Any, steps: int) -> i
         elif state.first + state.count + state.kept > len(store.trail):
             return TRAIL_FULL
         else:
-            _next_layer(store, state)
+            _next_layer(model, store, state)
             if state.count == 0:
                 return DONE
     return PAUSED
@@ -72,25 +91,57 @@ def _expand(model: Model, store: Store, paths: Paths, state: Any) -> int:
     node = store.layers[side, place]
     if node["bound"] >= state.cutoff:
         return 0
-    blocks = paths.remaining[: unpack(store.sets[side, place], -1, paths.remaining)]
-    model.surcharges(node["clock"], blocks, paths.surcharge)
+    at = _point(model, store, paths, state, place)
+    remaining = paths.remaining[: unpack(store.sets[side, place], -1, paths.remaining)]
+    surcharges(model, at.clock, remaining, paths.surcharge)
     if state.use_candidates:
-        blocks = paths.chosen[: model.candidates(node["clock"], blocks, paths.chosen)]
+        count = candidates(model, at, remaining, paths.chosen)
     else:
-        blocks = paths.chosen[: model.allowed(blocks, paths.chosen)]
-    for index in range(len(blocks)):
-        block = blocks[index]
+        count = allowed(model, remaining, paths.chosen)
+    for index in range(_sifted(model, paths, remaining, count)):
+        block = paths.chosen[index]
         bound = node["bound"] + paths.surcharge[block]
         if bound >= state.cutoff:
             continue
-        clock, cost = advance(model, block, node["clock"], node["cost"])
+        after = advance(model, block, at)
+        if not after.cost < np.inf:
+            state.broken |= after.cost != np.inf
+            continue
         child = store.children[state.children]
-        child["clock"], child["cost"], child["bound"] = clock, cost, bound
+        child["clock"], child["cost"], child["bound"] = after.clock, after.cost, bound
         child["parent"], child["block"] = place, block
-        child["hash"] = node["hash"] ^ block_hash(block)
-        if not state.use_fronts or enters_front(model, store, store.sets[side], state.children):
+        child["hash"] = hash_after(model, node["hash"], at.previous, block)
+        sets = store.sets[side]
+        if not state.use_fronts or enters_front(model, store, sets, state.children, state.rounding):
             state.children += 1
-    return 4 * len(blocks)
+    return count * (len(remaining) if has_precedence(model) else 4)
+
+
+@inlined
+def _point(model: Model, store: Store, paths: Paths, state: Any, place: int) -> Point:
+    node = store.layers[state.depth & 1, place]
+    done = store.work_done[state.depth & 1, place] if counts_work(model) else 0.0
+    previous: Any = np.int64(store.trail[state.first + place]["block"])
+    return Point(node["clock"], node["cost"], len(paths.prefix) + state.depth, done, previous)
+
+
+@compiled
+def _sifted(model: Model, paths: Paths, remaining: Ints, count: int) -> int:
+    """Drop from `chosen` what has to wait, and let the lowest block of a kind stand for all."""
+    if not has_precedence(model) and not len(paths.kinds):
+        return count
+    for index in range(len(remaining) - 1 if len(paths.kinds) else -1, -1, -1):
+        paths.lowest[paths.kinds[remaining[index]]] = remaining[index]
+    kept = 0
+    for index in range(count):
+        block = paths.chosen[index]
+        if len(paths.kinds):
+            kind = paths.kinds[block]
+            block, paths.lowest[kind] = paths.lowest[kind], -1
+        if block >= 0 and not waits_for(model, block, remaining):
+            paths.chosen[kept] = block
+            kept += 1
+    return kept
 
 
 @compiled
@@ -103,15 +154,20 @@ def _assess(model: Model, store: Store, paths: Paths, state: Any, index: int) ->
     worst = store.children[store.kept[0]]["bound"] if full else np.inf
     if child["bound"] < worst:  # else what it inherited already rules it out of the layer
         state.nodes += 1
-        clock = child["clock"]
+        parent = _point(model, store, paths, state, child["parent"])
+        block: Any = np.int64(child["block"])
+        done = parent.work_done + work(model, block)
+        at = Point(child["clock"], child["cost"], parent.position + 1, done, block)
         words = store.sets[state.depth & 1, child["parent"]]
         remaining = paths.remaining[: unpack(words, child["block"], paths.remaining)]
-        if len(remaining) == 0 or (state.use_closing and model.settled(clock, remaining)):
-            _complete(model, store, paths, state, index, remaining)
+        closes = len(remaining) == 0 or (state.use_closing and settled(model, at, remaining))
+        if closes and keeps_precedence(model, remaining):
+            value = objective(model, run_through(model, remaining, at))
+            if value < state.cutoff:
+                _complete(store, paths, state, child, remaining, value)
             return
         if state.use_bound:
-            bound = child["cost"] + model.tight_bound(clock, remaining)
-            child["bound"] = max(child["bound"], bound)
+            child["bound"] = max(child["bound"], tight_bound(model, at, remaining))
     if child["bound"] >= state.cutoff:
         return
     if not full:
@@ -125,14 +181,9 @@ def _assess(model: Model, store: Store, paths: Paths, state: Any, index: int) ->
 
 @compiled
 def _complete(
-    model: Model, store: Store, paths: Paths, state: Any, index: int, remaining: Ints
+    store: Store, paths: Paths, state: Any, child: Any, remaining: Ints, value: float
 ) -> None:
-    child = store.children[index]
-    clock, cost = run_through(model, remaining, child["clock"], child["cost"])
-    objective = cost + model.finish(clock)
-    if objective >= state.cutoff:
-        return
-    state.best, state.cutoff = objective, objective - TOLERANCE / 2 * abs(objective)
+    state.best, state.cutoff = value, value - state.tolerance * abs(value)
     position, place = len(paths.best) - len(remaining) - 1, state.first + child["parent"]
     copy(paths.prefix, paths.best)
     copy(remaining, paths.best[position + 1 :])
@@ -143,7 +194,7 @@ def _complete(
 
 
 @compiled
-def _next_layer(store: Store, state: Any) -> None:
+def _next_layer(model: Model, store: Store, state: Any) -> None:
     clear_fronts(store, state.children)
     side, first = state.depth & 1, state.first + state.count
     state.layer_bound = np.inf
@@ -153,6 +204,9 @@ def _next_layer(store: Store, state: Any) -> None:
         link["parent"], link["block"] = state.first + child["parent"], child["block"]
         node["clock"], node["cost"] = child["clock"], child["cost"]
         node["bound"], node["hash"] = child["bound"], child["hash"]
+        if counts_work(model):
+            done = store.work_done[side, child["parent"]] + work(model, np.int64(child["block"]))
+            store.work_done[1 - side, place] = done
         words = store.sets[side, child["parent"]]
         for word in range(len(words)):
             store.sets[1 - side, place, word] = word_without(words, word, child["block"])

@@ -6,11 +6,14 @@ from typing import Any, Literal
 import numpy as np
 
 from solvers.domain.result import Status
-from solvers.model.interface import Blocks, Ints
+from solvers.model.blocks import Blocks
+from solvers.model.interface import Ints
 from solvers.model.jit import record
-from solvers.search.context import Search, Stop, Subtree
+from solvers.model.kinds import NO_KINDS, kinds_of
+from solvers.search.context import NOT_A_NUMBER, Search, Stop, Subtree
 from solvers.search.local.dispatch import best_start
 from solvers.search.local.ils import improve
+from solvers.search.timeline import SAME_CLOCK
 from solvers.search.tree.beam import CHILDREN_FULL, DONE, TRAIL_FULL, Paths, open_root, sweep
 from solvers.search.tree.fronts import CHILD, LAYER, TRAIL, Store
 
@@ -51,25 +54,32 @@ def prove(
     search.nodes, search.message = 0, blocks.restriction
     if search.split_at_root and _give_children_away(search, blocks):
         return
-    width = _FIRST_WIDTH
+    width, kinds = _FIRST_WIDTH, NO_KINDS
     while True:
         blocks = before_pass(width, order) if before_pass else blocks
-        order, complete = _Pass(search, blocks, width, disable).run(order)
+        order, complete = _Pass(search, blocks, width, disable, kinds).run(order)
         if complete:
             return
+        if width == _FIRST_WIDTH:  # most searches are over before this would pay
+            kinds = kinds_of(search.instance, blocks)
         width *= _WIDENING
 
 
 class _Pass:
-    def __init__(self, search: Search, blocks: Blocks, width: int, disable: Rule) -> None:
+    def __init__(
+        self, search: Search, blocks: Blocks, width: int, disable: Rule, kinds: Ints
+    ) -> None:
         self._search, self._blocks = search, blocks
         used = {f"use_{rule}": int(disable not in (rule, "all")) for rule in _SWITCHES}
-        self._paths, remaining = _paths(blocks.size, search.subtree.prefix)
-        clock, cost, bound, _ = open_root(blocks.model, self._paths, remaining)
+        prefix = search.subtree.prefix
+        self._paths, remaining = _paths(blocks.size, prefix, kinds)
+        clock, cost, work_done, bound, _ = open_root(blocks.model, self._paths, remaining)
         bound = bound if used["use_bound"] else -np.inf
         counters = dict.fromkeys(("depth", "first", "expanded", "children", "bounded", "kept"), 0)
         bounds = {"layer_bound": bound, "cut_bound": np.inf, "best": np.inf, "cutoff": np.inf}
-        self._state = record(count=1, nodes=1, **counters, **used, **bounds)
+        rounding = min(SAME_CLOCK, search.tolerance / 2)
+        precision = {"tolerance": search.tolerance / 2, "rounding": rounding}
+        self._state = record(count=1, nodes=1, broken=0, **counters, **used, **bounds, **precision)
 
         words = blocks.size // 64 + 1
         self._bytes = 0
@@ -78,10 +88,12 @@ class _Pass:
             self._allocate(room, TRAIL),
             self._allocate(2 * width, LAYER).reshape(2, width),
             self._allocate(2 * width * words, np.int64).reshape(2, width, words),
+            self._allocate(2 * width, np.float64).reshape(2, width),
             *self._room_for_children(room),
             self._allocate(width, np.int64),
         )
-        store.trail[0], store.layers[0, 0] = (-1, -1), (clock, cost, bound, 0)
+        store.trail[0] = (-1, prefix[-1] if prefix else -1)
+        store.layers[0, 0], store.work_done[0, 0] = (clock, cost, bound, 0), work_done
         members = np.zeros(64 * words, bool)
         members[remaining] = True
         store.sets[0, 0] = np.packbits(members, bitorder="little").view("<i8")
@@ -94,6 +106,8 @@ class _Pass:
             state.cutoff = search.cutoff
             reason = sweep(self._blocks.model, self._store, paths, state, steps)
             search.nodes = earlier_nodes + int(state.nodes)
+            if state.broken:
+                raise Stop(Status.INVALID, NOT_A_NUMBER)
             if state.best < search.objective:
                 search.offer(paths.best, state.best, self._blocks)
                 order = paths.best
@@ -130,22 +144,25 @@ class _Pass:
         return np.zeros(count, kind)
 
 
-def _paths(size: int, prefix: tuple[int, ...]) -> tuple[Paths, Ints]:
+def _paths(size: int, prefix: tuple[int, ...], kinds: Ints) -> tuple[Paths, Ints]:
     placed = np.array(prefix, np.int64)
     unplaced = np.ones(size, bool)
     unplaced[placed] = False
-    best, remaining, chosen = np.empty((3, size), np.int64)
-    paths = Paths(placed, best, remaining, chosen, np.zeros(size))
+    best, remaining, chosen, lowest = np.empty((4, size), np.int64)
+    paths = Paths(placed, best, remaining, chosen, np.zeros(size), kinds, lowest)
     return paths, unplaced.nonzero()[0].copy()
 
 
 def _give_children_away(search: Search, blocks: Blocks) -> bool:
     """Split at the first node that has a choice. False if none has."""
     prefix: tuple[int, ...] = ()
+    kinds = kinds_of(search.instance, blocks)
     while len(prefix) < blocks.size - 1:
-        paths, remaining = _paths(blocks.size, prefix)
-        _, _, bound, count = open_root(blocks.model, paths, remaining)
+        paths, remaining = _paths(blocks.size, prefix, kinds)
+        *_, bound, count = open_root(blocks.model, paths, remaining)
         children = [(*prefix, block) for block in paths.chosen[:count].tolist()]
+        if count == 0:
+            break
         if count > 1:
             bound = -np.inf if blocks.restriction else bound
             search.given_away += [Subtree(child, bound) for child in children]

@@ -1,13 +1,16 @@
-"""Partial schedules by their set of remaining blocks, each set with a Pareto front."""
+"""Partial schedules by their set of remaining blocks, each set with a Pareto front.
+
+Where a step depends on the block before, a set has one front for each last block.
+"""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers.model.interface import Ints, Model
+from solvers.model.calls import follows_previous, regular
+from solvers.model.interface import Floats, Ints, Model
 from solvers.model.jit import compiled, inlined, lowest_bit
 from solvers.search.randomness import scramble
-from solvers.search.timeline import same_clock
 
 #: A node of the current or the next layer.
 LAYER = np.dtype([("clock", "f8"), ("cost", "f8"), ("bound", "f8"), ("hash", "u8")])
@@ -21,6 +24,7 @@ class Store(NamedTuple):
     trail: Any
     layers: Any  # [parity of the depth, place]
     sets: Ints  # [parity, place, word]: the remaining blocks, as bits, for any number of them
+    work_done: Floats  # [parity, place]; kept up only for a model that counts it
     children: Any
     buckets: Any  # by hash: 1 + the first child of the chain, or 0
     kept: Ints  # a max-heap, by bound, of the children that go into the next layer
@@ -29,6 +33,14 @@ class Store(NamedTuple):
 @inlined
 def block_hash(block: int) -> Any:
     return scramble(np.uint64(block + 1) * np.uint64(0x9E3779B97F4A7C15))
+
+
+@inlined
+def hash_after(model: Model, hashed: Any, previous: int, block: int) -> Any:
+    """The hash of a node's set and, if it matters, of its last block, once `block` is placed."""
+    if follows_previous(model):
+        hashed ^= block_hash(-3 - previous) ^ block_hash(-3 - block)
+    return hashed ^ block_hash(block)
 
 
 @inlined
@@ -50,17 +62,17 @@ def unpack(words: Ints, absent: int, blocks: Ints) -> int:
 
 
 @compiled
-def enters_front(model: Model, store: Store, sets: Ints, index: int) -> bool:
+def enters_front(model: Model, store: Store, sets: Ints, index: int, rounding: float) -> bool:
     """Add a child to its set's front and drop what it dominates, unless it is dominated itself."""
     child = store.children[index]
     bucket = _bucket(store, child["hash"])
     previous, link = -1, np.int64(store.buckets[bucket])
     while link:
         other = store.children[link - 1]
-        if other["hash"] == child["hash"] and _same_set(sets, child, other):
-            if other["cost"] <= child["cost"] and _no_later(model, other["clock"], child["clock"]):
+        if other["hash"] == child["hash"] and _same_state(model, sets, child, other):
+            if _dominates(model, other, child, rounding):
                 return False
-            if child["cost"] <= other["cost"] and _no_later(model, child["clock"], other["clock"]):
+            if _dominates(model, child, other, rounding):
                 other["block"], link = -1, other["next"]
                 if previous < 0:
                     store.buckets[bucket] = link
@@ -73,8 +85,11 @@ def enters_front(model: Model, store: Store, sets: Ints, index: int) -> bool:
 
 
 @inlined
-def _no_later(model: Model, clock: float, than: float) -> bool:
-    return same_clock(clock, than) or (model.regular() and clock < than)
+def _dominates(model: Model, one: Any, other: Any, rounding: float) -> bool:
+    """Clocks within `rounding`, relatively, count as equal."""
+    lead = other["clock"] - one["clock"]
+    no_later = abs(lead) <= rounding * abs(other["clock"]) or (regular(model) and lead > 0)
+    return one["cost"] <= other["cost"] and no_later
 
 
 @inlined
@@ -116,9 +131,9 @@ def _bucket(store: Store, hashed: Any) -> Any:
 
 
 @inlined
-def _same_set(sets: Ints, one: Any, other: Any) -> bool:
+def _same_state(model: Model, sets: Ints, one: Any, other: Any) -> bool:
     """Equal hashes are not enough for a proof."""
-    same = True
+    same = not follows_previous(model) or one["block"] == other["block"]
     for word in range(sets.shape[1]):
         first = word_without(sets[one["parent"]], word, one["block"])
         same &= first == word_without(sets[other["parent"]], word, other["block"])

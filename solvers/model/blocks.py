@@ -1,0 +1,66 @@
+"""A model with what is not compiled about it, and helpers for building one."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from solvers.domain.instance import Instance
+from solvers.model.interface import Floats, Ints, traits_of
+
+
+@dataclass(frozen=True)
+class Blocks:
+    """What a problem's `model` returns, unless it returns a bare model."""
+
+    model: Any
+    size: int
+    #: From an order of the blocks to job ids in processing order.
+    sequence: Callable[[Ints], list[str]]
+    #: The orders of the priority rules that `dispatch` chooses among.
+    rules: Callable[[], Sequence[Ints]]
+    #: Starting orders for `ils` and `exact`, in place of those.
+    hints: Callable[[], Sequence[Ints]] = tuple
+    #: Why the orders of these blocks may miss the optimum, if they may.
+    restriction: str | None = None
+    #: A number for each block that interchangeable ones share; by default, from the instance.
+    kinds: Callable[[], Ints] | None = None
+    #: False for a user's model, whose bounds are then held against the schedule that is found.
+    trusted: bool = True
+
+
+def blocks_of(instance: Instance, model: Any) -> Blocks:
+    """A bare model's block i is job i, or group i."""
+    if isinstance(model, Blocks):
+        return model
+    traits_of(model)  # refuses what is no model
+    jobs = [[job.id for job in group.jobs] for group in instance.groups]
+    jobs = jobs or [[job.id] for job in instance.jobs]
+    free_inside = len(instance.jobs) > len(jobs)
+    restriction = "the jobs of each group keep their listed order" if free_inside else None
+    listed = [np.arange(len(jobs))]
+    sequence = concatenating(jobs)
+    return Blocks(
+        model, len(jobs), sequence, lambda: listed, restriction=restriction, trusted=False
+    )
+
+
+def concatenating(jobs_of_block: Sequence[Sequence[str]]) -> Callable[[Ints], list[str]]:
+    """`Blocks.sequence` for blocks whose jobs have a fixed order."""
+    return lambda order: [job for block in order.tolist() for job in jobs_of_block[block]]
+
+
+def ascending(keys: Any, ties: Any = None) -> Ints:
+    """The indices that sort `keys`; ties go by `ties`, then by index."""
+    return np.argsort(keys, kind="stable") if ties is None else np.lexsort((ties, keys))
+
+
+def ratio(top: Floats, bottom: Floats) -> Floats:
+    """top / bottom as a sort key: 0 where top is 0, else infinite where bottom is 0."""
+    return np.divide(top, bottom, out=np.where(top == 0, 0.0, np.inf), where=bottom != 0)
+
+
+def renumbered(priority: Ints, *keys: Any) -> list[Ints]:
+    """The order that sorts each of `keys`, for blocks that are numbered as in `priority`."""
+    return [ascending(np.asarray(key)[priority], ties=priority) for key in keys]

@@ -1,0 +1,103 @@
+"""From a forbidden order towards an allowed one."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from solvers.model import calls
+from solvers.model.calls import Point, advance, origin
+from solvers.model.interface import Floats, Ints, Model, traits_of
+from solvers.model.jit import inlined, kernel
+
+_PROBES, _HALVINGS = 32, 40
+
+
+class Lenient(NamedTuple):
+    """A model in which only the steps that `strict` forbids cost anything: the later, the more."""
+
+    strict: Any
+    latest_start: Floats
+    duration: float  # of a typical block
+
+    def start(self, blocks: Ints) -> float:
+        return origin(self.strict, blocks).clock
+
+    def step(
+        self, block: int, clock: float, position: int, work_done: float, previous: int
+    ) -> tuple[float, float]:
+        after = advance(self.strict, block, Point(clock, 0.0, position, work_done, previous))
+        if after.cost < np.inf:
+            return after.clock, 0.0
+        end = after.clock if abs(after.clock) < np.inf else clock + self.duration
+        return end, 1.0 + max(0.0, clock - self.latest_start[block]) / self.duration
+
+    def work(self, block: int) -> float:
+        return calls.work(self.strict, block)
+
+    def precedes(self, first: int, second: int) -> bool:
+        return calls.precedes(self.strict, first, second)
+
+
+def in_precedence(model: Any, order: Ints) -> Ints | None:
+    """`order` with blocks pulled ahead of those that they precede; None if there is a cycle."""
+    if "precedes" not in traits_of(model).methods:
+        return order
+    repaired = np.empty_like(order)
+    return repaired if _from_the_back(model, order, np.zeros_like(order), repaired) else None
+
+
+def by_deadline(model: Any, order: Ints) -> tuple[Ints, Lenient]:
+    """The blocks by the latest clock at which each may end, which is found by trying."""
+    starts, ends = np.empty(len(order)), np.empty(len(order))
+    duration = _probe_deadlines(model, order, starts, ends)
+    return order[np.argsort(ends[order], kind="stable")], Lenient(model, starts, duration)
+
+
+@kernel
+def _from_the_back(model: Model, order: Ints, followers: Ints, repaired: Ints) -> bool:
+    """Lawler's rule: last comes the latest block that precedes none of those still to place."""
+    size = len(order)
+    for first in range(size):
+        for second in range(size):
+            followers[first] += first != second and bool(calls.precedes(model, first, second))
+    for position in range(size - 1, -1, -1):
+        index = size - 1
+        while index >= 0 and followers[order[index]]:
+            index -= 1
+        if index < 0:
+            return False
+        block = repaired[position] = order[index]
+        for first in range(size):
+            followers[first] -= first == block or bool(calls.precedes(model, first, block))
+    return True
+
+
+@kernel
+def _probe_deadlines(model: Model, order: Ints, starts: Floats, ends: Floats) -> float:
+    """Returns a typical duration. A block that is allowed late, or never, gets infinite clocks."""
+    first = at = origin(model, order)
+    span = 0.0
+    for block in order:
+        after = advance(model, block, at)
+        at = after if abs(after.clock) < np.inf else at
+        alone = advance(model, block, first).clock - first.clock
+        span += alone if 0 < alone < np.inf else 0.0
+    span = max(at.clock - first.clock, span) or 1.0
+    stride = 2 * span / _PROBES
+    for block in order:
+        starts[block] = ends[block] = np.inf
+        probe = _PROBES
+        while probe >= 0 and not _tried(model, block, first.clock + probe * stride).cost < np.inf:
+            probe -= 1
+        if 0 <= probe < _PROBES:
+            low, width = first.clock + probe * stride, stride
+            for _ in range(_HALVINGS):
+                width /= 2
+                low += width if _tried(model, block, low + width).cost < np.inf else 0.0
+            starts[block], ends[block] = low, _tried(model, block, low).clock
+    return span / len(order)
+
+
+@inlined
+def _tried(model: Model, block: int, clock: float) -> Point:
+    return advance(model, block, Point(clock, 0.0, 0, 0.0, -1))
