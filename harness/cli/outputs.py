@@ -8,7 +8,6 @@ from pathlib import Path
 from harness.cli.summary import show_summary
 from harness.cli.terminal import count, duration, say
 from harness.files.writing import write_new
-from harness.planning.file_names import moved_into
 from harness.store import reading, writer
 from harness.store.runs import Run, load_runs
 
@@ -30,7 +29,7 @@ def status_command(options: argparse.Namespace) -> int:
 
 def merge_command(options: argparse.Namespace) -> int:
     target = Path(options.into).expanduser()
-    repeated = writer.merge(target, options.outputs, moved_into)
+    repeated = writer.merge(target, options.outputs)
     rows = len(reading.current_rows(target, ["task"]))
     say(f"{target} holds {count(rows, 'row')}.")
     if repeated:

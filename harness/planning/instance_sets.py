@@ -11,8 +11,9 @@ from typing import Any
 from harness.config.schema import Family, RunConfig, as_list
 from harness.files.options import ReadOptions
 from harness.files.reading import read_instances
-from harness.planning.file_names import File, file_key, names_in, relative
-from harness.planning.tasks import Source, short_hash
+from harness.planning.file_names import names_in
+from harness.planning.tasks import Source, file_key, short_hash
+from harness.store.namesakes import File, relative
 from solvers import InputError, Range, hosting, problem_names
 from solvers.hosting import unknown
 

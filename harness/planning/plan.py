@@ -10,7 +10,8 @@ from harness.config.schema import RunConfig, as_list, shard_of
 from harness.planning.instance_sets import InstanceSet, instance_sets, name_files
 from harness.planning.reuse import Stored, Verdict
 from harness.planning.settings import check_params_are_used, repeated, settings_for, told_apart
-from harness.planning.tasks import Setting, Source, Task, task_key
+from harness.planning.tasks import Setting, Source, Task, file_key, task_key
+from harness.store.namesakes import stem
 from solvers import InputError, hosting, load_plugin
 
 MAX_TASKS = 20_000_000
@@ -73,7 +74,7 @@ class Plan:
         for instances, settings in self.sets:
             shard, shards = shard_of(instances.config)
             for source in instances:
-                if shards == 1 or int(source.key, 16) % shards == shard:
+                if shards == 1 or _shard_number(source) % shards == shard:
                     yield source, settings, instances.config
 
     def _decide(self, stored: Stored) -> None:
@@ -135,6 +136,13 @@ def _sets_with_settings(configs: list[RunConfig]) -> list[tuple[InstanceSet, lis
         (each, repeated(each.config, each.problem, settings))
         for each, settings in zip(sets, told_apart(groups), strict=True)
     ]
+
+
+def _shard_number(source: Source) -> int:
+    """A file goes by its stem: its id depends on the output, and shards may each have their own."""
+    if source.content is None:
+        return int(source.key, 16)
+    return int(file_key(source.problem, source.seed, stem(source.instance_id)), 16)
 
 
 def _first_time(seen: set[str], source: Source, setting: Setting) -> bool:

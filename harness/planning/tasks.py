@@ -80,6 +80,10 @@ def task_key(source: Source, setting: Setting) -> str:
     return source.key + setting.key
 
 
+def file_key(problem: str, seed: int, instance_id: str) -> str:
+    return short_hash(f"file {problem} {seed} {instance_id}")
+
+
 def short_hash(text: str | bytes) -> str:
     data = text.encode(errors="surrogateescape") if isinstance(text, str) else text
     return hashlib.blake2b(data, digest_size=KEY_LENGTH // 2).hexdigest()

@@ -10,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from harness.store import namesakes
 from harness.store import schema as schemas
 from harness.store.parts import Parts
 from solvers import InputError, Instance, parse_instance
@@ -58,8 +59,16 @@ def json_objects(column: "pd.Series") -> tuple[np.ndarray, list[dict[str, Any]]]
 def load_without(outputs: Sequence[str | Path], left_out: Sequence[str]) -> "pd.DataFrame":
     if not outputs:
         raise InputError("name at least one output folder")
-    tables = [current_rows(existing(output), left_out=left_out) for output in outputs]
+    folders = [existing(output) for output in outputs]
+    tables = [current_rows(folder, left_out=left_out) for folder in folders]
     if len(tables) > 1:
+        if any(map(namesakes.has_paths, tables)):
+            known: list[namesakes.Named] = []
+            for index, folder in enumerate(folders):
+                renaming = namesakes.renaming_into(
+                    known, namesakes.stored_files(folder, tables[index])
+                )
+                tables[index] = namesakes.renamed(tables[index], renaming)
         schema = schemas.unify(table.schema for table in tables)
         both = pa.concat_tables(schemas.conform(table, schema) for table in tables)
         # Between outputs, other code, limits or cores make other evidence, not to be hidden.
@@ -107,6 +116,10 @@ def newest(table: pa.Table, keys: list[str]) -> np.ndarray:
     return keep
 
 
+def files_of(output: Path) -> list[namesakes.Named]:
+    return namesakes.stored_files(output, current_rows(output, namesakes.COLUMNS))
+
+
 def stored_origins(output: Path) -> set[str]:
     parts, schema = Parts(output / "instances"), pa.schema({"origin": pa.string()})
     return _retrying(
@@ -118,7 +131,9 @@ def load_instance(output: str | Path, instance_id: str) -> Instance:
     """The instance behind an output's newest rows with this `instance_id`."""
     folder = existing(output)
     rows = current_rows(folder, ["task", "instance_id", "instance_digest"])
-    rows = rows.filter(pc.equal(rows["instance_id"], instance_id)).drop_null()
+    is_own = pc.any(pc.equal(rows["instance_id"], instance_id)).as_py()
+    own_id = instance_id if is_own else _id_by_folder(folder, instance_id)
+    rows = rows.filter(pc.equal(rows["instance_id"], own_id)).drop_null()
     if not len(rows):
         raise InputError(f"{output} has no row with the instance_id '{instance_id}'")
     digest, parts = rows.sort_by("finished")["instance_digest"][-1], Parts(folder / "instances")
@@ -133,6 +148,18 @@ def load_instance(output: str | Path, instance_id: str) -> Instance:
     if (text := _retrying(find)) is None:
         raise InputError(f"'{instance_id}' is not stored yet; let the run in {output} finish")
     return parse_instance(json.loads(text))
+
+
+def _id_by_folder(output: Path, instance_id: str) -> str:
+    """Beside another output's rows, this one's `i1` may have been shown as `large/i1`."""
+    folders, _, name = instance_id.rpartition("/")
+    ids = {
+        file.instance_id
+        for file in (files_of(output) if folders else ())
+        if namesakes.stem(file.instance_id) == name
+        and any(path.parent.as_posix().endswith(f"/{folders}") for path in file.paths)
+    }
+    return ids.pop() if len(ids) == 1 else instance_id
 
 
 def _retrying(read: Callable[[], _T]) -> _T:

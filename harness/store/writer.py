@@ -1,7 +1,8 @@
 """Adding rows to an output, and tidying it."""
 
+import json
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -9,9 +10,10 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from harness.store import namesakes
 from harness.store import schema as schemas
 from harness.store.parts import Parts, locked, write_atomically
-from harness.store.reading import existing, newest
+from harness.store.reading import existing, files_of, newest
 from harness.store.runs import Run
 from solvers import InputError
 
@@ -83,31 +85,34 @@ def tidy(output: Path) -> int:
     return moved
 
 
-def merge(
-    target: Path, outputs: Sequence[str], adapt: Callable[[Path, Path, pa.Table], pa.Table]
-) -> int:
-    """Copy other outputs into `target`, and leave them as they are.
-
-    `adapt(target, output, rows)` returns the result rows as the target is to hold them.
-    """
+def merge(target: Path, outputs: Sequence[str]) -> int:
+    """Copy other outputs into `target`, and leave them as they are."""
     for output in [existing(output) for output in outputs]:
         if output.resolve() == target.resolve():
             continue
         with _writing(target):
+            renaming = namesakes.renaming_into(files_of(target), files_of(output))
             for name, base in [("instances", schemas.INSTANCES), ("results", schemas.RESULTS)]:
                 parts = Parts(output / name)
                 for path in parts.paths():
-                    table = parts.read(path, parts.schema(base))
-                    table = adapt(target, output, table) if name == "results" else table
+                    table = namesakes.renamed(parts.read(path, parts.schema(base)), renaming)
+                    if name == "results":
+                        table = namesakes.with_paths_from(target, output, table)
                     if len(table):
                         Parts(target / name).add(table)
             for record in (output / "runs").glob("[!.]*.json"):
-                _copy(record, target / "runs" / record.name)
+                _copy_record(record, output, target, renaming)
     return tidy(target)
 
 
-def _copy(source: Path, target: Path) -> None:
-    write_atomically(target, lambda file: file.write(source.read_bytes()))
+def _copy_record(record: Path, output: Path, target: Path, renaming: namesakes.Renaming) -> None:
+    run = json.loads(record.read_bytes())
+    for file in run.get("files", ()):
+        problem, instance_id, path, _ = file
+        file[1] = renaming.get((problem, instance_id), instance_id)
+        file[2] = namesakes.relative(namesakes.absolute(path, output), target)
+    text = json.dumps(run, indent=1).encode()
+    write_atomically(target / "runs" / record.name, lambda file: file.write(text))
 
 
 def _table(rows: list[Sequence[Any]], schema: pa.Schema) -> pa.Table:
