@@ -22,8 +22,7 @@ from harness.execution.recorder import Reasons, Recorder
 from harness.execution.scheduler import Scheduler
 from harness.planning.file_names import refuse_rivals
 from harness.planning.plan import Plan, make_plans
-from harness.planning.remarks import algorithms_and_limits, keys_without_effect
-from harness.planning.reuse import Verdict
+from harness.planning.remarks import keys_without_effect, opening_lines
 from harness.store.runs import Run
 from harness.store.schema import results_with
 from harness.store.writer import Writer, tidy
@@ -49,9 +48,10 @@ class _StopRequest:
 
 
 def run_command(options: argparse.Namespace) -> int:
-    jobs = compose_jobs(
+    composed = compose_jobs(
         options.overrides, options.multirun, options.config_dir, options.config_name
     )
+    jobs = [job.config for job in composed]
     if options.cfg:
         print("---\n".join(map(as_yaml, jobs)), end="")
         return 0
@@ -59,12 +59,11 @@ def run_command(options: argparse.Namespace) -> int:
         raise InputError("the jobs of a multirun share one Ray; ray.* and dry_run cannot be swept")
     plans = make_plans(jobs)
     _require_cores(plans, jobs[0].ray)
-    for remark in keys_without_effect(
-        plans, (text.partition("=")[0] for text in options.overrides)
-    ):
+    for remark in keys_without_effect(plans, composed):
         warn(remark)
     for plan in plans:
-        _describe(plan)
+        for line in opening_lines(plan):
+            say(line)
     if jobs[0].dry_run:
         return 0
 
@@ -83,25 +82,6 @@ def run_command(options: argparse.Namespace) -> int:
     for plan, recorder in zip(plans, recorders, strict=True):
         _sum_up(plan, recorder)
     return int(any(recorder.failures for recorder in recorders))
-
-
-def _describe(plan: Plan) -> None:
-    def listed(*verdicts: Verdict) -> str:
-        parts = [f"{plan.verdicts[v]:,} {v.value}" for v in verdicts if plan.verdicts[v]]
-        return f" ({', '.join(parts)})" if parts else ""
-
-    again = listed(
-        *(v for v in Verdict if v not in (Verdict.REUSED, Verdict.KEPT_STALE, Verdict.NEW))
-    )
-    reused = f"{plan.reused:,} reused{listed(Verdict.KEPT_STALE)}"
-    todo = f"{plan.total - plan.reused:,} to run{again}"
-    say(f"{plan.output}: {count(plan.total, 'task')}, {reused}, {todo}")
-    for line in algorithms_and_limits(plan):
-        say(f"  {line}")
-    if plan.configs[0].dry_run:
-        open_ended = f", plus {count(plan.unlimited, 'task')} with no time limit"
-        hours = f"{plan.limited_seconds / 3600:,.2f} core hours"
-        say(f"Worst case: {hours}{open_ended if plan.unlimited else ''}. Nothing was run.")
 
 
 def _require_cores(plans: list[Plan], config: RayConfig) -> None:

@@ -1,13 +1,16 @@
 """Composing each job's config with Hydra."""
 
+from collections.abc import Iterator
 from dataclasses import fields
 from pathlib import Path
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 import yaml  # type: ignore[import-untyped]
 from hydra import compose, initialize_config_dir
 from hydra.core.config_store import ConfigStore
+from hydra.core.global_hydra import GlobalHydra
 from hydra.errors import HydraException, MissingConfigException
+from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf, open_dict
 from omegaconf.errors import ConfigAttributeError, ConfigKeyError, OmegaConfBaseException
 
@@ -36,12 +39,19 @@ def _on_the_demo_grid(then: Any, otherwise: Any, *, _root_: DictConfig) -> Any:
 OmegaConf.register_new_resolver("on_the_demo_grid", _on_the_demo_grid, replace=True)
 
 
+class Job(NamedTuple):
+    config: RunConfig
+    #: The dotted keys that the user gave a value: anywhere, and on the command line.
+    own: frozenset[str]
+    typed: frozenset[str]
+
+
 def compose_jobs(
     overrides: list[str],
     multirun: bool = False,
     config_dir: str | None = None,
     config_name: str = "config",
-) -> list[RunConfig]:
+) -> list[Job]:
     """One checked config for each job."""
     folder = Path(config_dir or config_folder()).expanduser().resolve()
     if not folder.is_dir():
@@ -51,16 +61,44 @@ def compose_jobs(
     shipped = f"hydra.searchpath=[{quoted(f'file://{config_folder()}')}]"
     try:
         with initialize_config_dir(str(folder), version_base="1.3"):
-            return [
-                _finish(compose(primary, [shipped, *job], True), stem)
-                for job in expand(overrides, multirun)
-            ]
+            return [_job(primary, [shipped, *job], stem) for job in expand(overrides, multirun)]
     except (HydraException, OmegaConfBaseException, yaml.YAMLError, UnicodeError) as error:
         raise _explain(error) from error
 
 
 def as_yaml(config: RunConfig) -> str:
     return OmegaConf.to_yaml(OmegaConf.structured(config))
+
+
+def _job(primary: str, overrides: list[str], config_name: str) -> Job:
+    composed = compose(primary, overrides, True)
+    config = _finish(composed, config_name)
+    values = {k: v for k, v in _leaves(OmegaConf.to_container(composed)) if v is not None}
+    named = {text.partition("=")[0].lstrip("+") for text in overrides}
+    shipped = _shipped_leaves(primary, overrides)
+    changed = {key for key, value in values.items() if value != shipped.get(key)}
+    own = changed | (named & values.keys())
+    typed = {key for key in own if any(f"{key}.".startswith(f"{name}.") for name in named)}
+    return Job(config, frozenset(own), frozenset(typed))
+
+
+def _shipped_leaves(primary: str, overrides: list[str]) -> dict[str, Any]:
+    """What the shipped files give a job, also through a user's file that builds on them."""
+    loader = GlobalHydra.instance().config_loader()
+    values = dict(_leaves(yaml.safe_load((config_folder() / "config.yaml").read_bytes())))
+    for default in loader.compute_defaults_list(primary, overrides, RunMode.RUN).defaults:
+        group, _, name = str(default.config_path).removesuffix(".yaml").rpartition("/")
+        if group == "experiment":  # a user's file of that name differs, or is as good as a copy
+            values.update(_leaves(shipped_values(name)))
+    return values
+
+
+def _leaves(values: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in values.items():
+        if isinstance(value, dict):
+            yield from _leaves(value, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key}", value
 
 
 def _finish(composed: DictConfig, config_name: str) -> RunConfig:

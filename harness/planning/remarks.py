@@ -1,16 +1,43 @@
-"""What a run says at its start: the algorithms and limits, and the keys that have no effect."""
+"""What a run says at its start: its tasks, algorithms and limits, and keys that have no effect."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from typing import Any
+from pathlib import Path
+from zipfile import is_zipfile
 
+from harness.config.compose import Job
 from harness.config.schema import RunConfig
-from harness.locations import shipped_values
 from harness.planning.instance_sets import InstanceSet
 from harness.planning.plan import Plan
+from harness.planning.reuse import Verdict
 from harness.planning.tasks import Setting
+from harness.store.namesakes import absolute
+from solvers import hosting
 
 _SPLIT = ("bnb", "exact")
+
+_Sets = list[tuple[InstanceSet, list[Setting]]]
+#: Keys, each with the reason why it has no effect.
+_Idle = Iterator[tuple[str, str]]
+
+
+def opening_lines(plan: Plan) -> list[str]:
+    def listed(*verdicts: Verdict) -> str:
+        parts = [f"{plan.verdicts[v]:,} {v.value}" for v in verdicts if plan.verdicts[v]]
+        return f" ({', '.join(parts)})" if parts else ""
+
+    again = listed(
+        *(v for v in Verdict if v not in (Verdict.REUSED, Verdict.KEPT_STALE, Verdict.NEW))
+    )
+    reused = f"{plan.reused:,} reused{listed(Verdict.KEPT_STALE)}"
+    todo = f"{plan.total - plan.reused:,} to run{again}"
+    lines = [f"{plan.output}: {_tasks(plan.total)}, {reused}, {todo}"]
+    lines += [f"  {line}" for line in algorithms_and_limits(plan)]
+    if plan.configs[0].dry_run:
+        open_ended = f", plus {_tasks(plan.unlimited)} with no time limit" if plan.unlimited else ""
+        hours = f"{plan.limited_seconds / 3600:,.2f} core hours"
+        lines.append(f"Worst case: {hours}{open_ended}. Nothing was run.")
+    return lines
 
 
 def algorithms_and_limits(plan: Plan) -> list[str]:
@@ -22,14 +49,23 @@ def algorithms_and_limits(plan: Plan) -> list[str]:
     return [f"{', '.join(each)}: {limits}" for limits, each in names.items()]
 
 
-def keys_without_effect(plans: list[Plan], overridden: Iterable[str]) -> list[str]:
+def keys_without_effect(plans: list[Plan], jobs: list[Job]) -> list[str]:
     """Only keys that the user has set, and that no job of a multirun uses."""
-    named, jobs = {key.lstrip("+~") for key in overridden}, []
-    for plan in plans:
-        for config in plan.configs:
-            own = [(each, settings) for each, settings in plan.sets if each.config is config]
-            jobs.append({k: why for k, why in _idle(config, own) if _is_set(config, k, named)})
-    return [f"{k} has no effect: {why}" for k, why in jobs[0].items() if all(k in j for j in jobs)]
+    idle: dict[str, str] = {}
+    reasons = []
+    for job in jobs:
+        sets = [pair for plan in plans for pair in plan.sets if pair[0].config is job.config]
+        # An experiment's file holds families in order that a run may leave some out.
+        unused = {k: why for k, why in _idle_families(job.config, sets) if _covers(k, job.typed)}
+        reasons.append(unused | dict(_idle(job.config, sets)))
+        idle |= {key: why for key, why in reasons[-1].items() if _covers(key, job.own)}
+    for job, own in zip(jobs, reasons, strict=True):
+        idle = {key: why for key, why in idle.items() if key in own or not _covers(key, job.own)}
+    return [f"{key} has no effect: {why}" for key, why in idle.items()]
+
+
+def _tasks(number: int) -> str:
+    return f"{number:,} task{'' if number == 1 else 's'}"
 
 
 def _limits(setting: Setting) -> str:
@@ -40,37 +76,59 @@ def _limits(setting: Setting) -> str:
     return ", ".join(parts)
 
 
-def _idle(
-    config: RunConfig, sets: list[tuple[InstanceSet, list[Setting]]]
-) -> Iterator[tuple[str, str]]:
-    if config.instances is not None:
-        yield "replicates", "it draws instances of a grid; to solve a file again, set repeats"
-        yield from ((key, "instances takes the grid's place") for key in ("grid", "only"))
-    else:
+def _covers(section: str, keys: Iterable[str]) -> bool:
+    return any(f"{key}.".startswith(f"{section}.") for key in keys)
+
+
+def _idle(config: RunConfig, sets: _Sets) -> _Idle:
+    yield from _idle_for_instances(config, sets)
+    yield from _idle_for_algorithms(config, sets)
+    if config.force:
+        yield "keep_stale", "force runs everything again"
+
+
+def _idle_for_instances(config: RunConfig, sets: _Sets) -> _Idle:
+    if config.instances is None:
         yield from ((key, "it is for instance files") for key in ("encoding", "decimal", "sheet"))
-    names = {setting.name for _, settings in sets for setting in settings}
+        return
+    yield "replicates", "it draws instances of a grid; to solve a file again, set repeats"
+    yield from ((key, "instances takes the grid's place") for key in ("grid", "only"))
+    if config.sheet is not None or config.encoding is not None:
+        output = Path(str(config.output)).expanduser()
+        paths = {str(source.path) for each, _ in sets for source in each.files}
+        workbooks = [is_zipfile(absolute(path, output)) for path in paths]
+        if not any(workbooks):
+            yield "sheet", "none of the files is a workbook"
+        if all(workbooks):
+            yield "encoding", "all the files are workbooks"
+
+
+def _idle_for_algorithms(config: RunConfig, sets: _Sets) -> _Idle:
+    chosen = {(each.problem, s.name) for each, settings in sets for s in settings}
+    names = {name for _, name in chosen}
     for section in ("params", "programs", "needs"):
-        for name in getattr(config, section).keys() - names:
+        for name in sorted(getattr(config, section).keys() - names):
             yield f"{section}.{name}", f"{name} is not among the algorithms"
     own = {name: config.params.get(name) or {} for name in names}
-    for key in ("time_limit", "memory_limit", "split"):
+    for key in ("time_limit", "memory_limit"):
         if all(key in params for params in own.values()):
             yield key, "every algorithm has its own under params"
-    reason = f"only {' and '.join(_SPLIT)} are split"
-    if names.isdisjoint(_SPLIT):
-        yield "split", reason
-    for name in (name for name in names if name not in _SPLIT and "split" in own[name]):
-        yield f"params.{name}.split", reason
+    split = {name for problem, name in chosen if name in _SPLIT and hosting.problem(problem).model}
+    reason = f"only the tree searches of {' and '.join(_SPLIT)} are split"
+    if all("split" in own[name] for name in split):
+        yield "split", "every algorithm that splits has its own under params" if split else reason
+    yield from ((f"params.{name}.split", reason) for name in sorted(names - split))
 
 
-def _is_set(config: RunConfig, key: str, overridden: set[str]) -> bool:
-    """On the command line, or to something else than a shipped experiment has it."""
-    shipped = _value(vars(RunConfig()) | shipped_values(str(config.name)), key)
-    computed = str(shipped).startswith("${")
-    return key in overridden or (not computed and _value(vars(config), key) != shipped)
-
-
-def _value(values: Any, key: str) -> Any:
-    for name in key.split("."):
-        values = values.get(name) if isinstance(values, dict) else None
-    return values
+def _idle_families(config: RunConfig, sets: _Sets) -> _Idle:
+    for name in config.families:
+        key = f"families.{name}"
+        if config.instances is not None:
+            yield f"{key}.grid", "instances takes the grid's place"
+        elif all(each.family != name for each, _ in sets):
+            yield key, f"{name} is not among the families that run"
+            continue
+        else:
+            yield from ((f"{key}.grid.{axis}", f"grid.{axis} wins") for axis in config.grid)
+        if config.algorithms is not None:
+            yield f"{key}.algorithms", "the top-level algorithms wins"

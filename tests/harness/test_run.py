@@ -165,10 +165,33 @@ def test_cfg_shows_the_overrides_and_list_the_names(cli):
         ("instances=a.json grid.n=3", "grid has no effect"),
         ("only=wang2021 params.tabu.tenure=3", "params.tabu has no effect"),
         ("only=wang2021 split=always", "split has no effect"),
+        ("instances=a.json name=mine", "rule: time limit 60 s"),
+        ("instances=a.json experiment=wang2021 name=mine", "rule: time limit 60 s"),
+        ("instances=a.json --config-dir . experiment=built_on", "rule: time limit 60 s"),
+        ("instances=a.json --config-dir . experiment=own", "replicates has no effect"),
+        ("instances=a.json experiment=wang2021 grid.method=[CON,SLK,DIF]", "grid has no effect"),
+        ("instances=a.json only=null", "rule: time limit 60 s"),
+        ("instances=a.json only=wang2021", "only has no effect"),
+        ("instances=a.json sheet=jobs", "sheet has no effect"),
+        ("instances=a.json encoding=utf-8", "rule: time limit 60 s"),
+        ("instances=a.json algorithms=exact split=always", "split has no effect"),
+        ("instances=a.json force=true keep_stale=true", "keep_stale has no effect"),
+        ("instances=a.json families.wang2021.grid.n=7", "wang2021.grid has no effect"),
+        ("only=wang2021 decimal=,", "decimal has no effect"),
+        ("only=wang2021 needs.bnb.cores=2", "needs.bnb has no effect"),
+        ("only=wang2021 programs.mine=[true]", "programs.mine has no effect"),
+        ("only=wang2021 families.lv2024.grid.n=7", "families.lv2024 has no effect"),
+        ("only=wang2021 grid.n=5 families.wang2021.grid.n=7", "grid.n has no effect"),
+        ("only=wang2021 time_limit=5 params.rule.time_limit=1", "time_limit has no effect"),
+        ("only=lv2024 algorithms=bnb split=always", "bnb: time limit 2 s"),
+        ("-m only=lv2024 algorithms=neh,bnb split=always", "neh, bnb: time limit 2 s"),
         ("experiment=heuristics algorithms=[neh] replicates=1", "neh: time limit 0.1 s"),
     ],
 )
 def test_a_run_says_what_applies_and_what_does_not(cli, tmp_path, arguments, line):
     (tmp_path / "a.json").write_text(solvers.generate("group_due_date", n=3).to_json())
+    (tmp_path / "experiment").mkdir()
+    for name, text in ("built_on", "defaults: [wang2021]"), ("own", "replicates: 3"):
+        (tmp_path / "experiment" / f"{name}.yaml").write_text(f"# @package _global_\n{text}")
     printed = cli("run", *arguments.split(), "dry_run=true")
     assert line in printed and printed.count("warning") == ("no effect" in line)
