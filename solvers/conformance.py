@@ -2,14 +2,13 @@
 
 import random
 from collections.abc import Callable, Iterator
-from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from solvers import registry
-from solvers.domain.errors import InputError
+from solvers.domain.editing import keeping, mapped
 from solvers.domain.instance import Instance
 from solvers.domain.result import Result, Status, slack
-from solvers.instances import generate, parse_instance
+from solvers.instances import generate
 from solvers.solving import solve
 
 _MOST_JOBS = 6
@@ -74,7 +73,7 @@ def _simplifications(instance: Instance) -> Iterator[Instance]:
     if len(instance.jobs) > 1:
         yield from (_without(instance, job.id) for job in instance.jobs)
     for digits in (1, 2):
-        rounder = _mapped(instance, lambda _, value: float(f"{value:.{digits}g}"))  # noqa: B023
+        rounder = mapped(instance, lambda _, value: float(f"{value:.{digits}g}"))  # noqa: B023
         if rounder != instance:
             yield rounder
 
@@ -100,31 +99,8 @@ def _with_ties(instance: Instance, rng: random.Random) -> Instance:
             return 0.0
         return first.setdefault(name, value) if chance < 0.6 else value
 
-    return _mapped(instance, tie)
-
-
-def _mapped(instance: Instance, change: Callable[[str, float], float]) -> Instance:
-    """The instance with each number changed, or as it is if that would be invalid."""
-
-    def walk(name: str, value: Any) -> Any:
-        if isinstance(value, dict):
-            return {key: walk(key, member) for key, member in value.items()}
-        if isinstance(value, list):
-            return [walk(name, member) for member in value]
-        return change(name, value) if isinstance(value, float) else value
-
-    with suppress(InputError):
-        return parse_instance(walk("", instance.to_dict()))
-    return instance
+    return mapped(instance, tie)
 
 
 def _without(instance: Instance, job_id: str) -> Instance:
-    data = instance.to_dict()
-    for owner in data.get("groups", [data]):
-        kept = [job["id"] != job_id for job in owner["jobs"]]
-        for key, values in owner.items():
-            if isinstance(values, list):
-                owner[key] = [value for value, keep in zip(values, kept, strict=True) if keep]
-    if "groups" in data:
-        data["groups"] = [group for group in data["groups"] if group["jobs"]]
-    return parse_instance(data)
+    return keeping(instance, (job.id for job in instance.jobs if job.id != job_id))
