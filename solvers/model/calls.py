@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from solvers.model.interface import Ints, Model, traits
-from solvers.model.jit import by_model, inlined, method
+from solvers.model.jit import by_model, inlined, method, unsigned
 
 _Code = Callable[..., Any]
 
@@ -46,6 +46,7 @@ def advance(cls: type) -> _Code:
     work = method(cls if "work" in traits(cls).methods else Model, "work")
 
     def after_block(model: Model, block: int, at: Point) -> Point:
+        block = unsigned(block)
         clock, added = step(model, block, at.clock, *past(at))
         cost, done = plus(model, at.cost, added), at.work_done + work(model, block)
         return Point(np.float64(clock), cost, at.position + 1, done, block)

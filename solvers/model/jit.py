@@ -121,6 +121,12 @@ def lowest_bit(word: int) -> int:
     return (int(word) & -int(word)).bit_length() - 1
 
 
+@inlined
+def unsigned(index: int) -> int:
+    """`index`, which is not negative. Knowing that, Numba need not count it from an array's end."""
+    return index & 0x7FFFFFFFFFFFFFFF
+
+
 @cache
 def cache_root() -> Path:
     base = os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"

@@ -18,7 +18,7 @@ from solvers.model.calls import (
     tight_bound,
 )
 from solvers.model.interface import Floats, Ints, Model
-from solvers.model.jit import compiled, inlined, kernel
+from solvers.model.jit import compiled, inlined, kernel, unsigned
 
 #: Clocks this close, relatively, differ only by the order in which they were rounded.
 SAME_CLOCK = 1e-14
@@ -40,6 +40,7 @@ def new_timeline(order: Ints) -> Timeline:
 
 @inlined
 def point(model: Model, line: Timeline, position: int) -> Point:
+    position = unsigned(position)
     done = line.work_done[position] if counts_work(model) else 0.0
     previous = line.order[position - 1] if position else -1
     return Point(line.clock[position], line.cost[position], position, done, previous)
@@ -47,9 +48,10 @@ def point(model: Model, line: Timeline, position: int) -> Point:
 
 @inlined
 def note(model: Model, line: Timeline, at: Point) -> None:
-    line.clock[at.position], line.cost[at.position] = at.clock, at.cost
+    position = unsigned(at.position)
+    line.clock[position], line.cost[position] = at.clock, at.cost
     if counts_work(model):
-        line.work_done[at.position] = at.work_done
+        line.work_done[position] = at.work_done
 
 
 @compiled
@@ -76,7 +78,7 @@ def rejoins(model: Model, line: Timeline, at: Point) -> bool:
     """Whether, with the same blocks behind it, the rest of `line` goes on from `at` as it did."""
     if follows_previous(model) and at.previous != line.order[at.position - 1]:
         return False
-    clock = line.clock[at.position]
+    clock = line.clock[unsigned(at.position)]
     return abs(at.clock - clock) <= SAME_CLOCK * abs(clock)
 
 
@@ -88,8 +90,10 @@ def better(value: float, than: float) -> bool:
 @inlined
 def after_exchange(model: Model, line: Timeline, left: int, right: int) -> Point:
     """The point just past `right` if the blocks at the two positions change places."""
-    at = advance(model, line.order[right], point(model, line, left))
-    return advance(model, line.order[left], run_through(model, line.order[left + 1 : right], at))
+    at = advance(model, line.order[unsigned(right)], point(model, line, left))
+    for position in range(left + 1, right):
+        at = advance(model, line.order[unsigned(position)], at)
+    return advance(model, line.order[unsigned(left)], at)
 
 
 @inlined
@@ -104,7 +108,7 @@ def price_exchange(model: Model, line: Timeline, left: int, right: int, size: in
         if rejoins(model, line, at) and reusable:
             cost = at.cost + (line.cost[size] - line.cost[position])
             return objective(model, Point(line.clock[size], cost, size, 0.0, -1))
-        at = advance(model, line.order[position], at)
+        at = advance(model, line.order[unsigned(position)], at)
     return objective(model, at)
 
 
@@ -140,11 +144,13 @@ def keeps_precedence(model: Model, order: Ints) -> bool:
 
 @inlined
 def exchange(order: Ints, left: int, right: int) -> None:
+    left, right = unsigned(left), unsigned(right)
     order[left], order[right] = order[right], order[left]
 
 
 @inlined
 def move(order: Ints, source: int, target: int) -> None:
+    source, target = unsigned(source), unsigned(target)
     block = order[source]
     for position in range(source, target):
         order[position] = order[position + 1]

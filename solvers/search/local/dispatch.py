@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from solvers.domain.result import Status
 from solvers.model.blocks import Blocks
+from solvers.model.calls import has_precedence
 from solvers.model.interface import Ints
 from solvers.search.context import Search, Stop
 from solvers.search.local.repair import by_deadline, in_precedence
@@ -28,16 +29,20 @@ def best_of(search: Search, orders: Sequence[Ints], blocks: Blocks | None = None
     """
     blocks = blocks or search.blocks
     model, listed = blocks.model, orders[0]
-    orders = [order for each in orders if (order := in_precedence(model, each)) is not None]
+    if has_precedence(model):
+        orders = [order for each in orders if (order := in_precedence(model, each)) is not None]
     if not orders:
         search.raise_bound(math.inf)
         raise Stop(Status.INFEASIBLE, "the precedences form a cycle")
     surveys = [survey(model, order) for order in orders]
-    if not any(objective < math.inf for objective, _, _ in surveys):
+    best, lowest = 0, math.inf
+    for index, (objective, _, _) in enumerate(surveys):
+        if objective < lowest:
+            best, lowest = index, objective
+    if lowest == math.inf:
         urgent = in_precedence(model, by_deadline(model, listed)[0])
         assert urgent is not None
         orders, surveys = [urgent], [survey(model, urgent)]
-    best = min(range(len(orders)), key=lambda index: surveys[index][0])
     search.calibrate(*surveys[best][1:])
     search.offer(orders[best], surveys[best][0], blocks)
     return orders[best]

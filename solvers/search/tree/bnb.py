@@ -7,7 +7,7 @@ import numpy as np
 from solvers.domain.result import Status
 from solvers.model.calls import advance, bound, dominated, objective, origin, precedes
 from solvers.model.interface import Floats, Ints, Model, traits_of
-from solvers.model.jit import inlined, kernel, record
+from solvers.model.jit import inlined, kernel, record, unsigned
 from solvers.model.kinds import NO_KINDS, kinds_of
 from solvers.search.context import NOT_A_NUMBER, Search, Stop, Subtree
 from solvers.search.local.dispatch import dispatch
@@ -138,6 +138,7 @@ def _descend(model: Model, stack: _Stack, state: Any, steps: int) -> None:
     line, order = stack.line, stack.line.order
     size, depth, top, cutoff, nodes = len(order), state.depth, state.top, state.cutoff, 0
     while depth >= top and steps > 0:
+        depth = unsigned(depth)
         left, tried = size - depth, stack.tried[depth]
         if tried == stack.children[depth] or stack.bound[depth] >= cutoff:
             move(order, depth, depth + max(tried - 1, 0))
