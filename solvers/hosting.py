@@ -21,6 +21,7 @@ from solvers.runtime.processes import GuardedProcess, descendants, how_it_ended
 from solvers.runtime.stopwatch import pauses
 from solvers.search.context import ROOT, Search, Stop, Subtree
 from solvers.solving import check_arguments, execute, judge, not_offered
+from solvers.trial.gate import WrongModel, require_sound
 
 __all__ = [
     "LONGEST_NAME",
@@ -36,6 +37,7 @@ __all__ = [
     "Search",
     "Stop",
     "Subtree",
+    "WrongModel",
     "as_json_number",
     "axes",
     "axis_text",
@@ -61,6 +63,7 @@ __all__ = [
     "pauses",
     "plugin_of",
     "problem",
+    "require_sound",
     "resolve",
     "seed_global_generators",
     "short_name",

@@ -13,6 +13,7 @@ from solvers.domain.result import TOLERANCE, Incumbent, Result, Status, conclude
 from solvers.runtime import loading
 from solvers.runtime.stopwatch import paused
 from solvers.search.context import Search, Stop
+from solvers.trial.gate import require_sound
 
 
 def solve(
@@ -27,8 +28,8 @@ def solve(
     """Solve one instance in this process, and check the answer.
 
     `algorithm` is a name from `algorithms()`, "file.py:function", or a function. Limits are in
-    seconds and MiB. Ctrl-C returns the best schedule so far. Bad arguments raise `InputError`;
-    an algorithm that fails gives the status `error`.
+    seconds and MiB. Ctrl-C returns the best schedule so far. Bad arguments, and a model that
+    fails its trial, raise `InputError`; an algorithm that fails gives the status `error`.
     """
     if not isinstance(instance, Instance):
         raise InputError("solve takes an Instance; make one with parse_instance or read_instance")
@@ -38,6 +39,7 @@ def solve(
         return not_offered(instance, str(algorithm))
     resolved.check_params(params)
     resolved.prepare()
+    require_sound(resolved, instance)
     return execute(resolved, Search(instance, int(seed), time_limit, memory_limit), params)
 
 

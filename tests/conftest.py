@@ -20,3 +20,13 @@ def cli(tmp_path, monkeypatch, capsys):
         return printed
 
     return call
+
+
+@pytest.fixture
+def own_registry(monkeypatch):
+    """Problems that the test loads are forgotten after it."""
+    from solvers import registry
+
+    registry.problem_names()
+    for name in ("_problems", "_modules", "_plugins"):
+        monkeypatch.setattr(registry, name, dict(getattr(registry, name)))

@@ -5,8 +5,10 @@ import graphlib
 from solvers.runtime import sources
 
 #: From the top down. A name covers the modules under it.
-SOLVERS = ["hosting", "conformance solving instances algorithm registry", "problems", "adapters"]
+SOLVERS = ["hosting", "conformance solving", "trial", "instances algorithm registry"]
 SOLVERS += [
+    "problems",
+    "adapters",
     "search.tree",
     "search.relaxation",
     "search.local",

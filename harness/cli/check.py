@@ -6,7 +6,7 @@ import json
 from harness.cli.runner import run_algorithm
 from harness.cli.terminal import count, say
 from solvers import InputError
-from solvers.hosting import examine
+from solvers.hosting import WrongModel, examine
 
 
 def check_command(options: argparse.Namespace) -> int:
@@ -14,12 +14,16 @@ def check_command(options: argparse.Namespace) -> int:
         raise InputError("name one algorithm, like my_file.py:my_function, or one --program")
     if options.count < 1:
         raise InputError("--count must be at least 1")
-    tried, skipped, failure = examine(
-        options.problem,
-        lambda instance: run_algorithm(options, instance),
-        options.count,
-        options.seed,
-    )
+    try:
+        tried, skipped, failure = examine(
+            options.problem,
+            lambda instance: run_algorithm(options, instance),
+            options.count,
+            options.seed,
+        )
+    except WrongModel as error:
+        say(f"Failed: {error}", "red")
+        return 1
     if skipped == tried:
         say(f"Nothing was checked: the algorithm skipped all {count(tried, 'instance')}.", "red")
         return 1

@@ -18,6 +18,7 @@ from solvers.hosting import (
     execute,
     not_offered,
     pauses,
+    require_sound,
     resolve,
     seed_global_generators,
 )
@@ -47,6 +48,7 @@ def run_algorithm(
         return not_offered(instance, name)
     algorithm.check_params(params)
     algorithm.prepare()
+    require_sound(algorithm, instance)
     seed_global_generators(options.seed)
     search = Search(instance, options.seed, options.time_limit, options.memory_limit)
     search.observer = observer

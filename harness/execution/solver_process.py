@@ -9,6 +9,7 @@ import resource
 import signal
 import sys
 import time
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -37,10 +38,12 @@ from solvers import Instance, Status, generate, hosting
 from solvers.hosting import (
     Algorithm,
     Search,
+    WrongModel,
     execute,
     loading,
     not_offered,
     pauses,
+    require_sound,
     resolve,
     seed_global_generators,
     sources,
@@ -115,6 +118,10 @@ class _Solver:
         algorithm, arguments = loaded.algorithm, setting.arguments
         if algorithm is None:
             return link.outcome(Search(instance), not_offered(instance, setting.name))
+        try:
+            require_sound(algorithm, instance)
+        except WrongModel as error:
+            return Outcome(Status.INVALID.value, message=str(error))
         if setting.reference == "external":
             command = list(map(self._site.relocated, arguments["command"]))
             arguments = arguments | {"command": command}
@@ -165,10 +172,14 @@ class _Solver:
     def _rehearse(self, rehearsal: Rehearsal) -> Outcome:
         problem, setting, samples = rehearsal
         loaded = self._load(problem, setting)
-        for cell in samples if loaded.algorithm and loaded.algorithm.is_ours else ():
-            search = Search(generate(problem, **cell), time_limit=0.05)
-            search.rehearsal = True
-            self._warm(loaded, search, setting)
+        if loaded.algorithm and loaded.algorithm.is_ours:
+            with suppress(WrongModel):  # each row will say so
+                for cell in samples:
+                    instance = generate(problem, **cell)
+                    require_sound(loaded.algorithm, instance)
+                    search = Search(instance, time_limit=0.05)
+                    search.rehearsal = True
+                    self._warm(loaded, search, setting)
         return Outcome(Status.FEASIBLE.value)
 
     def _warm(self, loaded: _Loaded, search: Search, setting: Setting) -> None:

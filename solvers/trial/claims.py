@@ -1,0 +1,267 @@
+"""What each method of a model claims, held against a tree. Each function yields what is false."""
+
+import inspect
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from itertools import pairwise, permutations
+
+import numpy as np
+
+from solvers.model import calls
+from solvers.model.interface import Ints, Model, own_method, traits_of
+from solvers.model.jit import kernel
+from solvers.model.kinds import kinds_of
+from solvers.trial.tree import Node, Order, Tree
+
+
+def prices(tree: Tree) -> Iterator[str]:
+    """Whole orders must cost what the checker says. Every other claim is judged by these prices."""
+    root = tree.root
+    checked = {rest: tree.checked(root.order + rest) for rest in permutations(root.remaining)}
+    tree.set_margins(list(checked.values()))
+    for rest, truth in checked.items():
+        priced = tree.plus(root.at.cost, root.rests[rest]) if rest in root.rests else math.inf
+        if min(priced, tree.ceiling) == (capped := min(truth, tree.ceiling)):
+            continue
+        if abs(min(priced, tree.ceiling) - capped) <= tree.margin:
+            continue
+        order = root.order + rest
+        for place, block in enumerate(order if tree.waits else ()):
+            if late := tree.waits[block].intersection(order[place:]):
+                yield (
+                    f"precedes puts {tree.names((min(late),))} before {tree.names((block,))}, "
+                    f"but the checker allows the order {tree.names(order)}"
+                )
+        suspects = ["start", "finish", "work", "bottleneck", *["precedes"] * (truth == math.inf)]
+        others = ", ".join(name for name in suspects if name in tree.methods)
+        yield (
+            f"step{f' (or {others})' if others else ''} disagrees with the checker: the order "
+            f"{tree.names(order)} costs {priced:.12g} in the model and {truth:.12g} in the checker"
+        )
+
+
+def bound(tree: Tree) -> Iterator[str]:
+    return _too_high(tree, "bound", tree.root.walk())
+
+
+def tight_bound(tree: Tree) -> Iterator[str]:
+    return _too_high(tree, "tight_bound", _reached(tree, tree.root, "allowed"))
+
+
+def surcharges(tree: Tree) -> Iterator[str]:
+    if "surcharges" not in tree.methods:
+        return
+    for node in _reached(tree, tree.root, "allowed"):
+        extra = np.zeros(tree.blocks.size)
+        calls.surcharges(tree.model, node.at.clock, node.blocks(), extra)
+        lowest = calls.tight_bound(tree.model, node.at, node.blocks())
+        for block in node.children.keys() & tree.chosen("allowed", node):
+            best = node.children[block].best
+            if lowest <= node.best + tree.margin and lowest + extra[block] > best + tree.margin:
+                yield (
+                    f"surcharges is too high: {_place(tree, node)} it promises at least "
+                    f"{lowest + extra[block]:.12g} with {tree.names((block,))} next, "
+                    f"but {best:.12g} is possible"
+                )
+
+
+def regular(tree: Tree) -> Iterator[str]:
+    if not calls.regular(tree.model):
+        return
+    states = defaultdict(list)
+    for node in tree.root.walk():
+        if node.at.cost < math.inf:
+            last = node.at.previous if calls.follows_previous(tree.model) else None
+            states[node.remaining, last].append(node)
+    for nodes in states.values():
+        for early, late in pairwise(sorted(nodes, key=lambda node: node.at.clock)):
+            if late.at.clock - early.at.clock <= tree.clock_margin:
+                continue
+            for rest, cost in late.rests.items():
+                sooner = early.rests.get(rest, math.inf)
+                matters = tree.plus(min(early.at.cost, late.at.cost), cost) < tree.ceiling
+                if matters and sooner > cost + tree.margin:
+                    yield (
+                        f"regular is not true: {tree.names(rest) or 'finishing'} costs "
+                        f"{sooner:.12g} from the clock {early.at.clock:.12g}, but only "
+                        f"{cost:.12g} from the later clock {late.at.clock:.12g}"
+                    )
+
+
+def candidates(tree: Tree) -> Iterator[str]:
+    if "candidates" not in tree.methods:
+        return
+    for node in _reached(tree, tree.root, "candidates"):
+        chosen = tree.chosen("candidates", node)
+        yield from _misfilled(tree, "candidates", node, chosen)
+        best = min((node.children[b].best for b in chosen if b in node.children), default=math.inf)
+        if best > _best_allowed(tree, node) + tree.margin:
+            yield (
+                f"candidates loses the best completion: {_place(tree, node)} it leaves only "
+                f"[{tree.names(tuple(chosen))}], for {best:.12g} instead of {node.best:.12g}"
+            )
+
+
+def allowed(tree: Tree) -> Iterator[str]:
+    if "allowed" not in tree.methods:
+        return
+    for node in _reached(tree, tree.root, "allowed"):
+        yield from _misfilled(tree, "allowed", node, tree.chosen("allowed", node))
+    yield from _optimum_lost(tree, "allowed", _best_allowed(tree, tree.root))
+
+
+def settled(tree: Tree) -> Iterator[str]:
+    if "settled" not in tree.methods:
+        return
+    for node in _reached(tree, tree.root, "candidates"):
+        rest = node.remaining
+        in_order = all(tree.waits.get(b, set()).isdisjoint(rest[i:]) for i, b in enumerate(rest))
+        if node.order and in_order and calls.settled(tree.model, node.at, node.blocks()):
+            value = tree.plus(node.at.cost, node.rests.get(rest, math.inf))
+            if value > _best_allowed(tree, node) + tree.margin:
+                yield (
+                    f"settled is not true: {_place(tree, node)} it takes {tree.names(rest)} "
+                    f"as best, for {value:.12g} instead of {node.best:.12g}"
+                )
+
+
+def dominated(tree: Tree) -> Iterator[str]:
+    def is_cut(node: Node, block: int) -> bool:
+        last = node.at.previous
+        cut = node.order and calls.dominated(tree.model, last, block)
+        return bool(cut) and last not in tree.waits.get(block, ())
+
+    def best(node: Node) -> float:
+        kept = (child for block, child in node.children.items() if not is_cut(node, block))
+        return min(map(best, kept), default=math.inf) if node.remaining else node.best
+
+    if "dominated" in tree.methods:
+        for loss in _optimum_lost(tree, "dominated", best(tree.root)):
+            yield f"{loss} (of two orders that tie, it must keep one)"
+
+
+def clock_map(tree: Tree) -> Iterator[str]:
+    if not calls.composes(tree.model):
+        return
+    for node in tree.root.walk():
+        if not node.remaining and tree.margin < abs(node.best - node.at.clock) < math.inf:
+            yield f"composes is not true: {tree.names(node.order)} does not cost its final clock"
+        for block, child in node.children.items():
+            scale, shift, floor = calls.clock_map(tree.model, block)
+            mapped = max(scale * node.at.clock + shift, floor)
+            if child.best < math.inf and not abs(mapped - child.at.clock) <= tree.margin:
+                yield (
+                    f"clock_map disagrees with step: {tree.names(child.order)} ends at "
+                    f"{child.at.clock:.12g}, not at {mapped:.12g}"
+                )
+
+
+def horizon(tree: Tree) -> Iterator[str]:
+    own = own_method(type(tree.model), "horizon")
+    pair = own(tree.model) if own and len(inspect.signature(own).parameters) == 1 else None
+    if not isinstance(pair, tuple | list | np.ndarray) or len(pair) != 2:
+        return
+    least, greatest = pair
+    for node in tree.root.walk():
+        end, rounding = node.at.clock, tree.clock_margin
+        is_schedule = not node.remaining and node.best < math.inf
+        if is_schedule and not least - rounding <= end <= greatest + rounding:
+            yield (
+                f"horizon gives {least:.12g} to {greatest:.12g}, but the order "
+                f"{tree.names(node.order)} ends at {end:.12g}"
+            )
+
+
+def kinds(tree: Tree) -> Iterator[str]:
+    """Of the orders that differ only by blocks of one kind, searches try just one."""
+    kind_of = kinds_of(tree.instance, tree.blocks)
+    root, first = tree.root, dict[Order, tuple[Order, float]]()
+    for rest in permutations(root.remaining) if len(kind_of) else ():
+        value = tree.feasible(tree.plus(root.at.cost, root.rests.get(rest, math.inf)))
+        twin, other = first.setdefault(tuple(kind_of[block] for block in rest), (rest, value))
+        if abs(value - other) > tree.margin:
+            yield (
+                f"step tells apart blocks of one kind, whose fields are all equal: the order "
+                f"{tree.names(root.order + twin)} costs {other:.12g}, but "
+                f"{tree.names(root.order + rest)} costs {value:.12g}; put what differs in a field"
+            )
+
+
+CLAIMS: dict[str, Callable[[Tree], Iterator[str]]] = {
+    claim.__name__: claim
+    for claim in (
+        *(bound, tight_bound, surcharges, regular, allowed),
+        *(candidates, settled, dominated, clock_map, horizon, kinds),
+    )
+}
+
+
+def _too_high(tree: Tree, name: str, nodes: Iterator[Node]) -> Iterator[str]:
+    named = traits_of(tree.model).named[name]
+    for node in nodes:
+        if not node.remaining or node.best == math.inf:
+            continue
+        best = node.best if name == "bound" else _best_allowed(tree, node)
+        if name not in tree.methods:
+            if node.at.cost > best + tree.margin:
+                yield (
+                    f"bound is missing, and is needed as costs are negative: {_place(tree, node)} "
+                    f"the cost is {node.at.cost:.12g}, and it can fall to {best:.12g}"
+                )
+            continue
+        tree.tick()
+        past = (getattr(node.at, argument) for argument in named)
+        try:  # not through `calls`, which hides a NaN
+            ahead = float(getattr(tree.model, name)(node.at.clock, node.blocks(), *past))
+            lowest = tree.plus(node.at.cost, ahead)
+        except (ArithmeticError, ValueError):  # compiled code goes on, with inf or NaN
+            at = node.at._replace(clock=float(node.at.clock), cost=float(node.at.cost))
+            at = at._replace(work_done=float(at.work_done))  # one signature for every node
+            lowest = _compiled_bounds(tree.blocks.model, at, node.blocks())[name != "bound"]
+        if math.isnan(lowest):
+            yield f"{name} is NaN {_place(tree, node)}"
+        elif lowest > best + tree.margin:
+            yield (
+                f"{name} is too high: {_place(tree, node)} it promises an objective of at least "
+                f"{lowest:.12g}, but {best:.12g} is possible"
+            )
+
+
+@kernel
+def _compiled_bounds(model: Model, at: calls.Point, remaining: Ints) -> tuple[float, float]:
+    return calls.bound(model, at, remaining), calls.tight_bound(model, at, remaining)
+
+
+def _reached(tree: Tree, node: Node, rule: str) -> Iterator[Node]:
+    """The unfinished nodes that a search comes to which obeys `candidates`, or `allowed`."""
+    if node.remaining and node.best < math.inf:
+        tree.tick()
+        yield node
+        narrows = {rule, "allowed"} & tree.methods
+        for block in sorted(set(tree.chosen(rule, node))) if narrows else node.remaining:
+            if block in node.children:
+                yield from _reached(tree, node.children[block], rule)
+
+
+def _best_allowed(tree: Tree, node: Node) -> float:
+    if "allowed" not in tree.methods or not node.remaining:
+        return node.best
+    kept = node.children.keys() & tree.chosen("allowed", node)
+    return min((_best_allowed(tree, node.children[block]) for block in kept), default=math.inf)
+
+
+def _misfilled(tree: Tree, name: str, node: Node, chosen: list[int]) -> Iterator[str]:
+    if not set(chosen) <= set(node.remaining):
+        yield f"{name} counts an entry that is no remaining block, {_place(tree, node)}"
+
+
+def _optimum_lost(tree: Tree, name: str, best: float) -> Iterator[str]:
+    """Such a rule need only keep a best whole schedule, not a best end to every beginning."""
+    if not tree.root.order and best > tree.root.best + tree.margin:
+        left = f"the best it leaves costs {best:.12g}" if best < math.inf else "it leaves no order"
+        yield f"{name} cuts every optimal order: {left}, and the optimum is {tree.root.best:.12g}"
+
+
+def _place(tree: Tree, node: Node) -> str:
+    return f"after {tree.names(node.order)}" if node.order else "at the start"

@@ -1,0 +1,185 @@
+"""One trial: which claims of a model are false, each with the smallest instance that shows it."""
+
+import json
+import random
+import time
+import traceback
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from solvers.domain import grid
+from solvers.domain.instance import Instance
+from solvers.domain.problem import Problem
+from solvers.model.interface import Model, own_method, traits_of
+from solvers.trial.claims import CLAIMS, prices
+from solvers.trial.parts import block_count, may_name_jobs, nudged, part, parts, renamed
+from solvers.trial.tree import Tree
+
+_DRAWS = 24
+_MOST_BLOCKS_ENUMERATED = 5
+_MOST_JOBS_SHOWN = 15
+_SECONDS_TO_SHRINK = 0.15
+#: A longer gap between ticks is most likely Numba compiling, which must not use up the trial.
+_LONGEST_GAP = 0.1
+#: Beyond these sizes an instance is tried only in parts; the first is for quadratic models.
+_MOST_BLOCKS_WITH_RULES, _MOST_JOBS_WHOLE = 100, 2000
+
+
+class _Fault(NamedTuple):
+    reason: str
+    instance: Instance
+    #: Cutting an instance can cause it in a right model that knows jobs by their numbers.
+    doubtful: bool
+
+
+class _OutOfTime(BaseException):
+    """Not an `Exception`, as those pass over just one instance."""
+
+
+def on_generated(problem: Problem) -> dict[str, str]:
+    """A message for each false claim, from the problem's `samples`."""
+    trial = _Trial(seconds=1.1)
+    with trial.running():
+        for index in range(_DRAWS if problem.samples else 0):
+            if instance := _drawn(problem, problem.samples[index % len(problem.samples)], index):
+                trial.take(instance, (2, 3, 4 if index % 8 < 7 else 5), wholes=1, extremes=False)
+    return trial.messages()
+
+
+def on_given(instance: Instance) -> dict[str, str]:
+    """Likewise, from one of the user's instances."""
+    trial = _Trial(seconds=0.4)
+    with trial.running():
+        trial.take(instance, (2, 2, 3, 3, 3, 4, 4) * 2, wholes=8, extremes=True)
+    return trial.messages()
+
+
+def _drawn(problem: Problem, cell: Mapping[str, Any], index: int) -> Instance | None:
+    with suppress(Exception):
+        return grid.draw(problem, grid.complete_cell(problem, cell), f"trial {index}")
+    return None
+
+
+class _Trial:
+    """The number of instances bounds its work; `seconds` of CPU only cut a very slow model off."""
+
+    def __init__(self, seconds: float) -> None:
+        self._seconds_left, self._last_tick = seconds, time.thread_time()
+        self._rng = random.Random(0)
+        self._faults: dict[str, _Fault] = {}
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+            with suppress(_OutOfTime):
+                yield
+            self._seconds_left = _SECONDS_TO_SHRINK
+            with suppress(_OutOfTime):
+                for claim in list(self._faults):
+                    self._shrink(claim)
+
+    def take(self, instance: Instance, sizes: tuple[int, ...], wholes: int, extremes: bool) -> None:
+        if "step" in self._faults and len(self._faults["step"].instance.jobs) <= 2:
+            return  # that stops every algorithm
+        self._note(instance, cut_from=None)
+        for small in parts(instance, sizes, self._rng, extremes):
+            self._note(small, cut_from=instance)
+        for _ in range(wholes - 1 if block_count(instance) > _MOST_BLOCKS_ENUMERATED else 0):
+            self._note(instance, cut_from=None)  # each time after another random beginning
+
+    def messages(self) -> dict[str, str]:
+        return {claim: _message(fault) for claim, fault in self._faults.items()}
+
+    def _note(self, instance: Instance, cut_from: Instance | None) -> None:
+        for claim, fault in self._examine(instance).items():
+            known = self._faults.get(claim)
+            if known and len(known.instance.jobs) <= len(instance.jobs):
+                continue
+            if cut_from and fault.doubtful and (not known or may_name_jobs(cut_from)):
+                continue
+            variants = [nudged(instance), *([renamed(instance)] if cut_from else [])]
+            if all(other == instance or claim in self._examine(other) for other in variants):
+                self._faults[claim] = fault
+
+    def _shrink(self, claim: str) -> None:
+        instance = self._faults[claim].instance
+        ids = [job.id for job in instance.jobs]
+        for left_out in ids if 1 < len(ids) <= 2 * _MOST_JOBS_SHOWN else ():
+            if smaller := part(instance, [name for name in ids if name != left_out]):
+                self._note(smaller, cut_from=instance)
+                if self._faults[claim].instance is smaller:
+                    self._shrink(claim)
+                    return
+
+    def _tick(self) -> None:
+        before, self._last_tick = self._last_tick, time.thread_time()
+        self._seconds_left -= min(self._last_tick - before, _LONGEST_GAP)
+        if self._seconds_left < 0:
+            raise _OutOfTime
+
+    def _examine(self, instance: Instance) -> dict[str, _Fault]:
+        self._tick()
+        if len(instance.jobs) > _MOST_JOBS_WHOLE:
+            return {}
+        try:
+            return _faults_of(Tree(instance, self._tick), random.Random(self._rng.random()))
+        except Exception:  # it cannot be built, or it is for Numba to say what is wrong
+            return {}
+
+
+def _faults_of(tree: Tree, rng: random.Random) -> dict[str, _Fault]:
+    size, jobs = tree.blocks.size, len(tree.instance.jobs)
+    if size > _MOST_BLOCKS_WITH_RULES and tree.methods & {"precedes", "candidates", "allowed"}:
+        return {}
+
+    def grown(tree: Tree) -> Iterator[str]:
+        tree.grow(3 if jobs > 100 else size if size <= _MOST_BLOCKS_ENUMERATED else 4, rng)
+        return prices(tree)
+
+    if fault := _first(grown, tree):
+        numbered = "precedes" in tree.methods or "previous" in traits_of(tree.model).named["step"]
+        return {"step": fault._replace(doubtful=fault.doubtful or numbered)}
+    faults: dict[str, _Fault] = {}
+    for name, claim in CLAIMS.items():
+        if name == "tight_bound" and name not in tree.methods:
+            faults |= {name: faults["bound"]} if "bound" in faults else {}
+            continue
+        with suppress(Exception):
+            if fault := _first(claim, tree):
+                faults[name] = fault
+    return faults
+
+
+def _first(claim: Callable[[Tree], Iterator[str]], tree: Tree) -> _Fault | None:
+    """An index out of range is a fault too: compiled code would read on in silence."""
+    try:
+        reason, doubtful = next(claim(tree), None), False
+    except IndexError as error:
+        reason, doubtful = _in_a_method(error, type(tree.model)), True
+        if reason is None:
+            raise
+    label = type(tree.model).__name__
+    return _Fault(f"{label}.{reason}", tree.instance, doubtful) if reason else None
+
+
+def _in_a_method(error: Exception, model_class: type) -> str | None:
+    own = {name: own_method(model_class, name) for name in (*vars(Model), "horizon")}
+    names = {function.__code__: name for name, function in own.items() if function}
+    frames = [(frame.f_code, line) for frame, line in traceback.walk_tb(error.__traceback__)]
+    inside = [names[code] for code, _ in frames if code in names]
+    code, line = frames[-1]
+    place = f"{Path(code.co_filename).name}, line {line}"
+    return f"{inside[-1]} fails with IndexError: {error} ({place})" if inside else None
+
+
+def _message(fault: _Fault) -> str:
+    jobs = len(fault.instance.jobs)
+    if jobs > _MOST_JOBS_SHOWN:
+        return f"{fault.reason}.\nIt shows on an instance of {jobs:,} jobs, but on no small part."
+    shown = json.dumps(fault.instance.to_dict(), ensure_ascii=False)
+    return f"{fault.reason}.\nThe smallest instance found that shows it: {shown}"

@@ -1,0 +1,86 @@
+"""What the trials of a model have found, kept on disk until its sources change."""
+
+import hashlib
+import math
+import secrets
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+from solvers.domain.instance import Instance
+from solvers.domain.problem import Problem
+from solvers.model import jit
+from solvers.trial.faults import on_generated, on_given
+from solvers.trial.parts import columns
+
+#: Instances may come by the thousand. After these, a process tries only those with new features.
+_ALWAYS_TRIED = 8
+
+
+class Memory:
+    """A fault belongs to the model: once found, it holds for every instance."""
+
+    def __init__(self, problem: Problem, code: str | None) -> None:
+        """`code` is a hash of the problem's sources. Without it, nothing goes to disk."""
+        #: A message for each false claim.
+        self.faults: dict[str, str] = {}
+        self._problem = problem
+        self._tried: set[str] = set()
+        self._features: set[tuple[str, object]] = set()
+        self._folder: Path | None = None
+        if code:
+            name = hashlib.blake2b(ascii(problem.name).encode(), digest_size=4).hexdigest()
+            self._folder = jit.cache_root() / f"trial-{name}-{code}"
+
+    def try_generator(self) -> None:
+        self._once("samples", lambda: on_generated(self._problem))
+
+    def try_instance(self, instance: Instance) -> None:
+        features = _features(instance)
+        if len(self._tried) <= _ALWAYS_TRIED or not features <= self._features:
+            self._once(instance.digest, lambda: on_given(instance))
+            self._features |= features
+
+    def _once(self, subject: str, trial: Callable[[], dict[str, str]]) -> None:
+        if subject in self._tried:
+            return
+        if not self._recall(subject):
+            found = trial()
+            self._store(subject, {c: text for c, text in found.items() if c not in self.faults})
+            self.faults = found | self.faults
+        self._tried.add(subject)
+
+    def _recall(self, subject: str) -> bool:
+        """Takes in what any process has found, and says whether one has tried the subject."""
+        if self._folder:
+            with suppress(OSError, ValueError):
+                tried = (self._folder / "tried" / subject).exists()
+                for path in (path for path in self._folder.iterdir() if path.suffix == ".fault"):
+                    self.faults.setdefault(path.stem, path.read_text("utf-8"))
+                return tried
+        return False
+
+    def _store(self, subject: str, found: dict[str, str]) -> None:
+        """The mark comes last, so that a fault that could not be written is found again."""
+        if self._folder:
+            with suppress(OSError, ValueError):
+                (self._folder / "tried").mkdir(parents=True, exist_ok=True)
+                for claim, message in found.items():
+                    draft = self._folder / secrets.token_hex(8)
+                    draft.write_text(message, "utf-8")
+                    draft.replace(self._folder / f"{claim}.fault")
+                (self._folder / "tried" / subject).touch()
+
+
+def _features(instance: Instance) -> set[tuple[str, object]]:
+    """The kinds of value that each field holds: signs, magnitudes, fractions, ties and choices."""
+    features: set[tuple[str, object]] = {("", len(instance.jobs).bit_length())}
+    for name, column in columns(instance).items():
+        low, high = min(column), max(column)
+        features |= {
+            (name, ("least", low < 0, low == 0, abs(low) < 1)),
+            (name, ("greatest", math.frexp(high)[1])),
+            (name, ("whole", all(map(float.is_integer, column)))),
+            (name, ("tied", len(set(column)) < len(column))),
+        }
+    return features | {pair for pair in instance._values if isinstance(pair[1], str)}

@@ -1,0 +1,176 @@
+"""Every order of a few blocks, priced by a model and by its checker."""
+
+import math
+import random
+import sys
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from solvers.domain import checking
+from solvers.domain.errors import InputError
+from solvers.domain.instance import Instance
+from solvers.domain.problem import problem_of
+from solvers.domain.result import TOLERANCE
+from solvers.model import calls
+from solvers.model.blocks import blocks_of
+from solvers.model.calls import Point
+from solvers.model.interface import Ints, traits_of
+from solvers.trial.parts import columns
+
+Order = tuple[int, ...]
+
+#: Larger numbers in an instance are dates or stand for "never"; they multiply no rounding error.
+_LARGEST_WEIGHT = 1e6
+
+
+@dataclass(eq=False)
+class Node:
+    order: Order
+    at: Point
+    remaining: Order
+    children: dict[int, "Node"] = field(default_factory=dict)
+    #: What each allowed completion costs by itself.
+    rests: dict[Order, float] = field(default_factory=dict)
+    #: The least objective of a feasible completion.
+    best: float = math.inf
+
+    def walk(self) -> Iterator["Node"]:
+        yield self
+        for child in self.children.values():
+            yield from child.walk()
+
+    def blocks(self) -> Ints:
+        return np.array(self.remaining, np.int64)
+
+
+class Tree:
+    """A model's schedules that share all but their last `depth` blocks. Call `grow` first."""
+
+    def __init__(self, instance: Instance, tick: Callable[[], None]) -> None:
+        build = problem_of(instance).model
+        assert build is not None
+        self.instance, self.tick = instance, tick
+        self.blocks = blocks_of(instance, build(instance))
+        self.model = _as_numba_sees(self.blocks.model)
+        self.methods = traits_of(self.model).methods
+        self.ceiling = checking.ceiling(instance)
+        #: How far two objectives, and two clocks, may differ by rounding.
+        self.margin = self.clock_margin = 0.0
+        self._farthest = 0.0
+
+    def grow(self, depth: int, rng: random.Random) -> None:
+        everything = tuple(range(self.blocks.size))
+        self.is_maximum = bool(calls.bottleneck(self.model))
+        self.waits = {
+            second: {a for a in everything if a != second and self.model.precedes(a, second)}
+            for second in (everything if "precedes" in self.methods else ())
+        }
+        self.start = calls.origin(self.model, np.array(everything))
+        self.root = self._descend(Node((), self.start, everything), depth, rng)
+        self._expand(self.root)
+
+    def plus(self, cost: float, added: float) -> float:
+        if self.is_maximum:
+            return cost if added <= cost else added
+        return cost + added
+
+    def feasible(self, objective: float) -> float:
+        return math.inf if objective >= self.ceiling else objective
+
+    def checked(self, order: Order) -> float:
+        """The checker's objective."""
+        self.tick()
+        try:
+            schedule = checking.evaluate(self.instance, self.blocks.sequence(np.array(order)))
+        except InputError:
+            return math.inf
+        ends = (abs(slot.end) for slot in schedule.slots if slot.end is not None)
+        self._farthest = max(self._farthest, max(ends, default=0.0))
+        return float(schedule.objective)
+
+    def set_margins(self, objectives: list[float]) -> None:
+        """Costs are differences of clocks, so they inherit the clocks' rounding, times a slope."""
+        points = [self.start, *(node.at for node in self.root.walk())]
+        clocks = [at.clock for at in points if math.isfinite(at.clock)] or [0.0]
+        finite = [value for value in objectives if math.isfinite(value)] or [0.0]
+        costs = [*finite, *(at.cost for at in points if math.isfinite(at.cost))]
+        numbers = (abs(value) for column in columns(self.instance).values() for value in column)
+        slope = 1 + max((value for value in numbers if value < _LARGEST_WEIGHT), default=0.0)
+        if span := max(clocks) - min(clocks):
+            slope += (max(finite) - min(finite)) / span
+        far = max(self._farthest, *map(abs, clocks))
+        self.clock_margin = (16 + self.blocks.size) * sys.float_info.epsilon * far
+        self.margin = 2 * TOLERANCE * max(map(abs, costs)) + slope * self.clock_margin + 1e-12
+
+    def names(self, order: Order) -> str:
+        """Blocks by the ids of their jobs or groups; of a long order, only the end."""
+        items = self.instance.groups or self.instance.jobs
+        by_id = len(items) == self.blocks.size and not self.blocks.trusted
+        names = [items[block].id if by_id else f"block {block}" for block in order[-8:]]
+        return ", ".join(["..."] * (len(order) > 8) + names)
+
+    def chosen(self, name: str, node: Node) -> list[int]:
+        """What `candidates` or `allowed` lets come next."""
+        chosen = np.full(self.blocks.size, -1)
+        if name == "candidates":
+            count = calls.candidates(self.model, node.at, node.blocks(), chosen)
+        else:
+            count = calls.allowed(self.model, node.blocks(), chosen)
+        return list(chosen[:count].tolist())
+
+    def _descend(self, node: Node, depth: int, rng: random.Random) -> Node:
+        """Along a random path that `exact` could take, as its rules may count on that."""
+        rule = next((name for name in ("candidates", "allowed") if name in self.methods), None)
+        if not rule and not self.waits:
+            order = rng.sample(node.remaining, max(0, len(node.remaining) - depth))
+            for block in order:
+                if node.at.cost < math.inf:
+                    node.at = calls.advance(self.model, block, node.at)
+            return Node(tuple(order), node.at, tuple(sorted({*node.remaining} - {*order})))
+        while len(node.remaining) > depth:
+            self.tick()
+            options = self.chosen(rule, node) if rule else node.remaining
+            free = [block for block in options if block in node.remaining]
+            free = [block for block in free if self._is_free(block, node)]
+            if not free:
+                raise InputError("this path leads to no schedule")
+            node = self._child(node, rng.choice(free))[0]
+        return node
+
+    def _is_free(self, block: int, node: Node) -> bool:
+        return not self.waits or self.waits[block].isdisjoint(node.remaining)
+
+    def _child(self, node: Node, block: int) -> tuple[Node, float]:
+        after = calls.advance(self.model, block, node.at._replace(cost=self.start.cost))
+        at = after._replace(cost=self.plus(node.at.cost, float(after.cost)))
+        remaining = tuple(other for other in node.remaining if other != block)
+        return Node((*node.order, block), at, remaining), float(after.cost)
+
+    def _expand(self, node: Node) -> None:
+        self.tick()
+        if node.at.cost == math.inf:
+            return
+        if not node.remaining:
+            alone = node.at._replace(cost=self.start.cost)
+            node.rests[()] = float(calls.objective(self.model, alone))
+        for block in node.remaining:
+            if self._is_free(block, node):
+                child, added = self._child(node, block)
+                self._expand(child)
+                node.children[block] = child
+                node.rests |= {(block, *o): self.plus(added, c) for o, c in child.rests.items()}
+        least = min(node.rests.values(), default=math.inf)
+        node.best = self.feasible(self.plus(node.at.cost, least))
+
+
+def _as_numba_sees(value: Any) -> Any:
+    """Compiled code widens narrow numbers as it computes, and divides by zero without raising."""
+    if isinstance(value, tuple):
+        return tuple.__new__(type(value), map(_as_numba_sees, value))
+    if isinstance(value, np.ndarray | np.number) and value.dtype.itemsize < 8:
+        wide = {"i": np.int64, "u": np.int64, "f": np.float64}.get(value.dtype.kind)
+        return value.astype(wide) if wide else value
+    return np.float64(value) if type(value) is float else value
