@@ -9,7 +9,9 @@ from solvers.domain.editing import keeping, mapped
 from solvers.domain.instance import Instance
 from solvers.domain.result import Result, Status, slack
 from solvers.instances import generate
+from solvers.model.rejection import CANNOT_COMPILE
 from solvers.solving import solve
+from solvers.trial.gate import WrongModel
 
 _MOST_JOBS = 6
 
@@ -32,6 +34,8 @@ def examine(problem: str, run: Callable[[Instance], Result], count: int, seed: i
     skipped = 0
     for tried, instance in enumerate(_tiny_instances(problem, count, seed), start=1):
         result = run(instance)
+        if (result.message or "").startswith(CANNOT_COMPILE):  # no instance is to blame
+            raise WrongModel(result.message)
         skipped += result.status is Status.SKIPPED
         if failure := _fault(instance, result):
             return Verdict(tried, skipped, _shrunk(failure, run))

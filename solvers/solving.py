@@ -10,6 +10,7 @@ from solvers.domain import checking
 from solvers.domain.errors import InputError
 from solvers.domain.instance import Instance
 from solvers.domain.result import TOLERANCE, Incumbent, Result, Status, conclude, slack
+from solvers.model.rejection import Rejected
 from solvers.runtime import loading
 from solvers.runtime.stopwatch import paused
 from solvers.search.context import Search, Stop
@@ -72,6 +73,8 @@ def execute(algorithm: Algorithm, search: Search, params: Mapping[str, Any]) -> 
         stopped, search.message = Status.TIME_LIMIT, "interrupted"
     except MemoryError:
         stopped, search.message = Status.MEMORY_LIMIT, "out of memory"
+    except Rejected as error:
+        stopped, search.message = Status.ERROR, str(error)
     except (Exception, SystemExit) as error:
         stopped, search.message = Status.ERROR, loading.describe(error)
     if stopped is Status.SKIPPED:

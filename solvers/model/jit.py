@@ -20,8 +20,8 @@ from typing import Any, Generic, ParamSpec, TypeVar
 
 import numpy as np
 
-from solvers.domain.errors import InputError
 from solvers.model.interface import Model, own_method
+from solvers.model.rejection import Rejected, explain
 from solvers.runtime import sources
 from solvers.runtime.stopwatch import paused, pauses
 
@@ -39,6 +39,8 @@ _LONG_METHODS = ("tight_bound", "surcharges", "candidates")
 
 #: Functions that Numba has yet to hear of, each with what chooses its code for a call's types.
 _unregistered: list[tuple[Callable[..., Any], Callable[..., Any], dict[str, Any]]] = []
+#: Why a kernel did not compile for a model, so that a sweep does not try for each row.
+_rejected: dict[tuple[object, ...], str] = {}
 _interpreting = ContextVar("interpreting", default=False)
 
 
@@ -97,7 +99,12 @@ class kernel(Generic[_Arguments, _Returned]):
         if classes not in self._dispatchers:
             with paused():
                 self._dispatchers[classes] = _compile(self._function, args)
-        return self._dispatchers[classes](*args, **kwargs)
+        try:
+            return self._dispatchers[classes](*args, **kwargs)
+        except Exception as error:
+            if type(error).__module__.startswith("numba."):  # this model's fields have new types
+                raise Rejected(explain(model, error, _OPTIONS)) from None
+            raise
 
 
 @contextmanager
@@ -151,8 +158,10 @@ def _compile(function: Callable[..., Any], args: tuple[Any, ...]) -> Any:
 
     _teach_numba()
     _register()
-    model_class = type(args[0])
     classes = [type(part) for part in (args[0], *args[0][:1]) if hasattr(part, "_fields")]
+    attempt = (function, *classes, *(getattr(part, "dtype", type(part)) for part in args[0]))
+    if attempt in _rejected:
+        raise Rejected(_rejected[attempt])
     modules = [function.__module__, *(each.__module__ for each in classes)]
     name = "-".join([*(each.__name__ for each in classes), function.__name__])
     folder = cache_root() / f"{name}-{sources.fingerprint(modules)}"
@@ -165,8 +174,11 @@ def _compile(function: Callable[..., Any], args: tuple[Any, ...]) -> Any:
     try:
         with FileLock(folder / "lock"):  # one process compiles; the others wait and load
             dispatcher.compile(tuple(numba.typeof(argument) for argument in args))
-    except numba.core.errors.NumbaError as error:
-        raise InputError(f"Numba cannot compile {model_class.__name__}: {_cause(error)}") from error
+    except (MemoryError, OSError):
+        raise
+    except Exception as error:  # not all of Numba's refusals are a `NumbaError`
+        _rejected[attempt] = explain(args[0], error, _OPTIONS)
+        raise Rejected(_rejected[attempt]) from None
     return dispatcher
 
 
@@ -247,11 +259,3 @@ def keep_compiling_off_the_clock() -> None:
             pauses.end()
 
     event.register("numba:compiler_lock", OffTheClock())
-
-
-def _cause(error: Exception) -> str:
-    """The innermost reason and its line, out of Numba's pages of nested signatures."""
-    innermost = str(error).rpartition("Failed in nopython mode pipeline")[2]
-    lines = [line.strip() for line in innermost.splitlines()[1:] if line.strip()]
-    place = [line.rstrip(":") for line in lines if line.startswith('File "')]
-    return "; ".join([*lines[:1], *place[:1]])[:600] or str(error)[:600]

@@ -1,0 +1,62 @@
+"""What the commands say of a user's model that is wrong, or that Numba rejects."""
+
+import pytest
+
+import solvers
+from tests.harness.running import rows, schedbench
+from tests.solvers.mistakes import MISTAKES, line_of, write_plugin
+
+END = "end = clock + self.time[block]"
+TYPO = {END: "end = clock + self.tmie[block]"}
+
+pytestmark = pytest.mark.usefixtures("own_registry")
+
+
+def solve_and_check(cli, path, algorithm, solve_exits):
+    solvers.load_plugin(path)
+    path.with_suffix(".json").write_text(solvers.generate(path.stem, n=4).to_json())
+    plugin = ["--plugin", path]
+    solve = ["solve", path.with_suffix(".json"), "--algorithm", algorithm, *plugin]
+    check = ["check", algorithm, "--problem", path.stem, *plugin]
+    return cli(*solve, expect=solve_exits), cli(*check, expect=1)
+
+
+def test_solve_and_check_show_the_same_trial(cli, tmp_path):
+    path = write_plugin(tmp_path, "too_high", MISTAKES["high"][1])
+    solved, checked = solve_and_check(cli, path, "exact", solve_exits=2)
+    assert "Tardiness.bound is too high" in solved and '"jobs": [' in solved
+    assert solved.removeprefix("error: ") == checked.removeprefix("Failed: ")
+
+
+@pytest.mark.parametrize(
+    ("name", "changes", "line", "reason"),
+    [
+        ("typo", TYPO, "tmie", "Unknown attribute 'tmie'"),
+        ("undefined", {END: "end = clok"}, "clok", "'clok' is not defined"),
+        ("allocating", {END: f"np.zeros(3)\n        {END}"}, "np.zeros", "cannot allocate"),
+        ("single", {"return end, ": "return "}, "def step", "must return the numbers (clock,"),
+        ("listed", {"np.array([getattr": "list([getattr"}, "time: np", "field time holds list"),
+    ],
+)
+def test_what_numba_rejects_is_reported_by_file_and_line(
+    cli, tmp_path, name, changes, line, reason
+):
+    path = write_plugin(tmp_path, f"rejected_{name}", changes)
+    for printed in solve_and_check(cli, path, "dispatch", solve_exits=1):
+        assert f"{path}, line {line_of(path, line)}\n" in printed and reason in printed
+        assert len(printed.splitlines()) < 9 and "jit.py" not in printed
+
+
+def test_a_sweep_gives_the_reason_in_each_row(tmp_path):
+    changes = MISTAKES["high"][1] | {END: f"import math\n        {END}"}
+    path = write_plugin(tmp_path, "swept", changes)
+    arguments = [f"plugins={path}", "problem=swept", "grid.n=5", "replicates=3", "output=out"]
+    schedbench("run", *arguments, "algorithms=[exact,dispatch,brute_force]", cwd=tmp_path, expect=1)
+    table = rows(tmp_path / "out").set_index("algorithm")
+    assert table.loc["brute_force", "status"].tolist() == ["optimal"] * 3
+    for algorithm, status, words in [
+        ("exact", "invalid", "Tardiness.bound is too high"),
+        ("dispatch", "error", f"swept.py, line {line_of(path, 'import math')}"),
+    ]:
+        assert table.loc[algorithm, "status"].tolist() == [status] * 3
+        assert all(words in message for message in table.loc[algorithm, "message"])
