@@ -11,7 +11,7 @@ from solvers.domain import grid
 from solvers.domain.checking import ceiling
 from solvers.domain.errors import FieldError, unknown
 from solvers.domain.grid import Axis, axis_text, instance_name
-from solvers.domain.instance import Instance
+from solvers.domain.instance import Instance, precedence_of, setups_of
 from solvers.domain.metrics import LONGEST_NAME, MOST_METRICS, as_json_number
 from solvers.domain.parsing import MAX_JOBS
 from solvers.domain.result import TOLERANCE, conclude
@@ -62,10 +62,12 @@ __all__ = [
     "offered",
     "pauses",
     "plugin_of",
+    "precedence_of",
     "problem",
     "require_sound",
     "resolve",
     "seed_global_generators",
+    "setups_of",
     "short_name",
     "sources",
     "unknown",

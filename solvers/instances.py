@@ -37,8 +37,8 @@ def _unpickled(plugin: str | None, problem: str, *content: Any) -> Instance:
         if plugin and registry.plugin_of(problem) is None:
             registry.load_plugin(plugin)
         definition = registry.problem(problem)
-    jobs, groups, values = content
-    return Instance(problem, jobs, groups, values, definition)
+    jobs, groups, values, *relations = content
+    return Instance(problem, jobs, groups, values, definition, *relations)
 
 
 def _pickled(instance: Instance) -> tuple[Any, ...]:
@@ -49,6 +49,8 @@ def _pickled(instance: Instance) -> tuple[Any, ...]:
         instance.jobs,
         instance.groups,
         instance._values,
+        instance._setups,
+        instance._precedence,
     )
 
 

@@ -30,3 +30,12 @@ def own_registry(monkeypatch):
     registry.problem_names()
     for name in ("_problems", "_modules", "_plugins"):
         monkeypatch.setattr(registry, name, dict(getattr(registry, name)))
+
+
+@pytest.fixture
+def example(own_registry):
+    """Loads a problem of examples/ for one test, and returns its name."""
+    from solvers import registry
+    from tests.support import ROOT
+
+    return lambda name: registry.load_plugin(ROOT / "examples" / f"{name}.py")[0]

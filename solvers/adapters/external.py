@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from typing import IO, Any
 
 from solvers.adapters.function import accept, children_cpu_seconds
-from solvers.domain.instance import Instance
+from solvers.domain.instance import Instance, precedence_of, setups_of
 from solvers.domain.problem import problem_of
 from solvers.domain.result import Status
 from solvers.runtime.processes import GuardedProcess, how_it_ended
@@ -67,7 +67,20 @@ def as_text(instance: Instance) -> str:
             rows.append(values(job, problem.job_fields) + at_position)
     if not instance.groups:
         rows += [values(job, problem.job_fields) for job in instance.jobs]
+    rows += _relations(instance)
     return "".join(" ".join(str(value).removesuffix(".0") for value in row) + "\n" for row in rows)
+
+
+def _relations(instance: Instance) -> Iterator[list[Any]]:
+    if setups := setups_of(instance):
+        yield ["setups", len(setups.matrix)]
+        yield (setups.arrays()[0][:-1] + 1).tolist()
+        yield from map(list, (setups.initial, *setups.matrix))
+    precedence = precedence_of(instance)
+    if precedence is not None and (precedence or problem_of(instance).precedence == "required"):
+        number = {job.id: k for k, job in enumerate(instance.jobs, start=1)}
+        yield ["precedence", len(precedence.pairs)]
+        yield from ([number[first], number[second]] for first, second in precedence.pairs)
 
 
 def _lines(search: Search, process: GuardedProcess) -> Iterator[str]:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from itertools import groupby
 
 from solvers.domain.errors import InputError
-from solvers.domain.instance import Group, Instance, Job
+from solvers.domain.instance import Group, Instance, Job, precedence_of
 from solvers.domain.problem import problem_of
 from solvers.domain.schedule import Schedule
 
@@ -13,6 +13,8 @@ from solvers.domain.schedule import Schedule
 def evaluate(instance: Instance, sequence: Iterable[str]) -> Schedule:
     """Check and price job ids in processing order. Raises `InputError` if they are no schedule."""
     jobs = _jobs_in_order(instance, sequence)
+    if (precedence := precedence_of(instance)) and (pair := precedence.broken(jobs)):
+        raise InputError(f"infeasible: job '{pair[0]}' must come before job '{pair[1]}'")
     order = _groups_in_order(instance, jobs) if instance.groups else jobs
     schedule = problem_of(instance).check(instance, order)
     limit = ceiling(instance)

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from solvers.domain.errors import InputError
+from solvers.domain.relations import Precedence, Setups, add_to_json_form
 
 # Named tuples whose fields the problem declares: `job.id`, `job.rate`, `group.jobs`, ...
 Job = Any
@@ -20,6 +21,7 @@ class Instance:
     """Made by `parse_instance`. Values of the whole instance are attributes: `instance.t0`.
 
     `jobs` holds every job, also in the group problems; `groups` is empty in the others.
+    `setups` and `precedence` exist where the problem declares them.
     """
 
     problem: str
@@ -28,11 +30,16 @@ class Instance:
     _values: tuple[tuple[str, Any], ...]
     #: Its `Problem`; see `problem_of`.
     _definition: Any = field(compare=False)
+    _setups: Setups | None = None
+    _precedence: Precedence | None = None
 
     def __getattr__(self, name: str) -> Any:
         for key, value in self.__dict__.get("_values", ()):
             if key == name:
                 return value
+        # Not properties: a problem that declares neither may have fields of these names.
+        if name in ("setups", "precedence") and (found := getattr(self, f"_{name}")) is not None:
+            return found
         raise AttributeError(f"this instance has no value '{name}'")
 
     def __repr__(self) -> str:
@@ -43,7 +50,9 @@ class Instance:
         """The instance in the JSON format; `parse_instance` takes it back."""
         data = {"problem": self.problem, **dict(self._values)}
         if not self.groups:
-            return data | {"jobs": [job._asdict() for job in self.jobs]}
+            data["jobs"] = [job._asdict() for job in self.jobs]
+            add_to_json_form(data, self._setups, self._precedence)
+            return data
         groups = [
             {name: list(v) if isinstance(v, tuple) else v for name, v in group._asdict().items()}
             | {"jobs": [job._asdict() for job in group.jobs]}
@@ -62,6 +71,16 @@ class Instance:
     @cached_property
     def _json(self) -> str:
         return json.dumps(self.to_dict(), separators=(",", ":"))
+
+
+def setups_of(instance: Instance) -> Setups | None:
+    """None if the problem declares none, whatever its fields are called."""
+    return instance._setups
+
+
+def precedence_of(instance: Instance) -> Precedence | None:
+    """Likewise."""
+    return instance._precedence
 
 
 def require_no_overflow(worst_value: float) -> None:

@@ -1,13 +1,19 @@
 """Everything the searches and the harness need to know about a problem."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from functools import wraps
+from typing import Any, Literal
 
 from solvers.domain.errors import InputError
 from solvers.domain.fields import Field
 from solvers.domain.instance import Instance
 from solvers.domain.schedule import Schedule
+
+_Checker = Callable[[Instance, Sequence[Any]], Schedule]
+#: The key of each relation in the JSON form, and the key that it gives a job.
+_RELATIONS = {"setups": "family", "precedence": "predecessors"}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -19,7 +25,7 @@ class Problem:
     #: `generate(rng, **cell)` returns the JSON form; its annotated arguments are the grid's axes.
     generate: Callable[..., dict[str, Any]]
     #: The checker. Gets the jobs in processing order, or the groups with their jobs in order.
-    check: Callable[[Instance, Sequence[Any]], Schedule]
+    check: _Checker
     #: Builds the compiled model (see `solvers.model`), which brings every generic algorithm.
     model: Callable[[Instance], Any] | None = None
     description: str = ""
@@ -28,6 +34,10 @@ class Problem:
     group_fields: Sequence[Field] = ()
     #: Lists that a group holds, with one value for each position in it.
     position_fields: Sequence[Field] = ()
+    #: Whether instances hold a setup matrix, between jobs or families: `instance.setups`.
+    setups: Literal["required", "optional"] | None = None
+    #: Whether they hold pairs, `instance.precedence`. `check` gets only orders that keep them.
+    precedence: Literal["required", "optional"] | None = None
     #: Conditions that span several fields; raises `InputError`.
     validate: Callable[[Instance], None] | None = None
     #: A schedule is feasible only if its objective is below this.
@@ -43,6 +53,32 @@ class Problem:
     #: What the paper calls each algorithm.
     labels: Mapping[str, str] = field(default_factory=dict)
     citation: str = ""
+
+    def __post_init__(self) -> None:
+        names = {field.name for field in (*self.instance_fields, *self.job_fields)}
+        for relation, job_key in self._relations().items():
+            if (value := getattr(self, relation)) not in ("required", "optional"):
+                reason = f"must be 'required' or 'optional', not {value!r}"
+            elif self.group_fields:
+                reason = "cannot go with group_fields"
+            elif taken := names & {relation, job_key}:
+                reason = f"brings its own '{min(taken)}'; remove or rename that field"
+            else:
+                continue
+            raise InputError(f"problem '{self.name}': {relation} {reason}")
+        if self.precedence:
+            object.__setattr__(self, "check", _minding_precedence(self.check))
+
+    def _relations(self) -> dict[str, str]:
+        return {name: key for name, key in _RELATIONS.items() if getattr(self, name)}
+
+
+def _minding_precedence(check: _Checker) -> _Checker:
+    @wraps(check)
+    def minding(instance: Instance, jobs: Sequence[Any]) -> Schedule:
+        return Schedule(math.inf, []) if instance.precedence.broken(jobs) else check(instance, jobs)
+
+    return minding
 
 
 def problem_of(instance: Instance) -> Problem:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 
 class Slot(NamedTuple):
-    """One job on the machine. The first job of a group also carries the group's setup.
+    """One job on the machine, with the setup before it. A group's is on its first job.
 
     A field is None where the problem has no such thing, or where the time is unbounded; the
     schedule's note then says why.
