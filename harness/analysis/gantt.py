@@ -1,14 +1,17 @@
 """A schedule as a Gantt chart."""
 
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from harness.analysis.canvas import Chart, logarithmic, new_axes, shortened
-from solvers import Schedule, Slot
+from solvers import Instance, Schedule, Slot
+from solvers.hosting import precedence_of, setups_of
 
 _MOST_LABELS = 80
+_MOST_ARROWS = 500
 _BARS = {
     "job": {"facecolor": "#0072B2", "edgecolor": "#0072B2", "linewidth": 0.5},
     "setup": {"facecolor": "#E69F00", "edgecolor": "black", "hatch": "////", "linewidth": 0.5},
@@ -20,11 +23,18 @@ _MARKS = {
 }
 
 
-def gantt_chart(schedule: Schedule) -> Chart:
-    """A row for each job, with its setup, the idle time before it, its ready time and due date."""
+def gantt_chart(schedule: Schedule, instance: Instance | None = None) -> Chart:
+    """A row for each job, with its setup, the idle time before it, its ready time and due date.
+
+    With the instance, it also shows families and precedence.
+    """
     data = pd.DataFrame(schedule.slots, columns=Slot._fields)
     times = data.drop(columns=["job", "group", "resource"]).astype(float)
+    setups = instance and setups_of(instance)
     free = times["setup_end"].fillna(times["end"].shift())
+    if setups:  # one between jobs may itself wait for its job, and then idle time comes first
+        waits = times["setup_start"] > times["end"].shift()
+        free = free.mask(waits, times["end"].shift())
     spans = {
         "idle": (free, times["start"].where(times["start"] > free)),
         "setup": (times["setup_start"], times["setup_end"]),
@@ -45,10 +55,13 @@ def gantt_chart(schedule: Schedule) -> Chart:
         if times[name].notna().any():
             axes.plot(times[name], data.index, **look)
             legend.append(Line2D([], [], label=name, **look))
+    if instance and (precedence := precedence_of(instance)):
+        legend.append(_draw_precedence(axes, schedule, precedence.pairs))
     axes.autoscale_view()
     axes.set_ylim(len(data) - 0.4, -0.6)
     if len(data) <= _MOST_LABELS:
-        names = [s.job if s.group is None else f"{s.group}: {s.job}" for s in schedule.slots]
+        owners = ((s.job, setups.family(s.job) if setups else s.group) for s in schedule.slots)
+        names = [job if owner is None else f"{owner}: {job}" for job, owner in owners]
         axes.set_yticks(data.index, list(map(shortened, names)), parse_math=False, fontsize=8)
     else:
         axes.set_ylabel("position")
@@ -56,5 +69,17 @@ def gantt_chart(schedule: Schedule) -> Chart:
         logarithmic(axes.xaxis)  # deterioration makes the last jobs dwarf the rest
     if schedule.note:
         axes.set_title(schedule.note, fontsize=8, loc="left", parse_math=False, wrap=True)
-    axes.figure.legend(handles=legend[::-1], loc="outside lower center", ncols=5, frameon=False)
+    axes.figure.legend(handles=legend[::-1], loc="outside lower center", ncols=6, frameon=False)
     return Chart(axes.figure, data)
+
+
+def _draw_precedence(axes: Axes, schedule: Schedule, pairs: tuple[tuple[str, str], ...]) -> Line2D:
+    """An arrow from each job's end to its successor's start. Returns the legend's entry."""
+    ends = {s.job: (s.end, row) for row, s in enumerate(schedule.slots) if s.end is not None}
+    starts = {s.job: (s.start, row) for row, s in enumerate(schedule.slots) if s.start is not None}
+    for first, second in pairs[:_MOST_ARROWS]:
+        if first in ends and second in starts:
+            look = {"arrowstyle": "->", "color": "0.2", "lw": 0.7, "shrinkA": 0, "shrinkB": 0}
+            axes.annotate("", starts[second], ends[first], arrowprops=look)
+    label = "precedence" if len(pairs) <= _MOST_ARROWS else f"first {_MOST_ARROWS} precedences"
+    return Line2D([], [], color="0.2", linewidth=0.7, label=label)

@@ -77,7 +77,13 @@ def _add_solve(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("file", metavar="FILE", help="JSON, CSV, TSV or xlsx")
     add("--problem", metavar="P", help="if the file does not show it")
-    add("--set", action="append", default=[], metavar="KEY=VALUE", help="a value of the instance")
+    add(
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="a value of the instance, or setups=FILE for a table's setup matrix",
+    )
     one_of = parser.add_mutually_exclusive_group().add_argument
     one_of("--algorithm", default="exact", metavar="A", help="a name, or FILE.py:FUNCTION")
     one_of("--program", metavar="COMMAND", help="an external program as the algorithm")

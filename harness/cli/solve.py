@@ -12,7 +12,9 @@ from typing import Any
 from harness.cli.runner import assignments, run_algorithm
 from harness.cli.terminal import say, show_table
 from harness.files.decoding import decode
+from harness.files.options import ReadOptions
 from harness.files.reading import read_instance
+from harness.files.setups import SETUPS, second_files
 from harness.files.writing import as_text, csv_bytes
 from solvers import InputError, Instance, Result, Schedule, Status, evaluate
 from solvers.hosting import Search
@@ -65,7 +67,7 @@ def solve_command(options: argparse.Namespace) -> int:
     else:
         _show(instance, result, schedule)
     if schedule:
-        _save(options, schedule)
+        _save(options, instance, schedule)
     return int(result.status in (Status.ERROR, Status.INVALID, Status.SKIPPED))
 
 
@@ -76,8 +78,16 @@ def _check_targets(options: argparse.Namespace) -> None:
     for target in map(Path, filter(None, (options.csv, options.gantt))):
         if target.exists() and Path(options.file).exists() and target.samefile(options.file):
             raise InputError(f"{target} is the instance itself; it would be lost")
+        if target.exists() and target.resolve() in _matrix_files(options):
+            raise InputError(f"{target} holds the instance's setups; they would be lost")
         if target.is_dir() or not target.parent.is_dir():
             raise InputError(f"cannot write {target}: it must be a file in an existing folder")
+
+
+def _matrix_files(options: argparse.Namespace) -> list[Path]:
+    given = assignments(options.set, "--set").get(SETUPS)
+    files = second_files(Path(options.file).expanduser(), ReadOptions(encoding=options.encoding))
+    return [file.expanduser().resolve() for file in ([Path(str(given))] if given else files)]
 
 
 def _given_sequence(options: argparse.Namespace, instance: Instance) -> list[str]:
@@ -117,14 +127,14 @@ def _show(instance: Instance, result: Result, schedule: Schedule | None) -> None
         show_table(None, [name.replace("_", " ") for name in names], cells)
 
 
-def _save(options: argparse.Namespace, schedule: Schedule) -> None:
+def _save(options: argparse.Namespace, instance: Instance, schedule: Schedule) -> None:
     if options.csv:
         Path(options.csv).write_bytes(csv_bytes(*_filled_columns(schedule)))
     if options.gantt:
         from harness.analysis.gantt import gantt_chart
 
         target = Path(options.gantt)
-        target.write_bytes(gantt_chart(schedule).render(target.suffix[1:].lower()))
+        target.write_bytes(gantt_chart(schedule, instance).render(target.suffix[1:].lower()))
 
 
 def _filled_columns(schedule: Schedule) -> tuple[list[str], list[list[Any]]]:

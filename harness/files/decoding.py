@@ -1,14 +1,17 @@
-"""From bytes to text."""
+"""From a file to its bytes, and from those to text."""
 
 import codecs
 import re
 import warnings
 from itertools import islice
+from pathlib import Path
 
 from harness.files.code_pages import is_everyday_text, likeliest
 from harness.files.options import ReadingWarning
 from solvers import InputError
 
+MAX_FILE_BYTES = 256 * 2**20
+WORKBOOK = b"PK\x03\x04"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -22,6 +25,20 @@ _ACCIDENTAL = re.compile(
     r"[\u0200-\u0217\u0234-\u024f\u02a0-\u02af\u02e0-\u02ff\u0460-\u0489]"
     r"|[,;\t\r\n\"][\u0300-\u036f]"
 )
+
+
+def file_content(path: Path) -> bytes:
+    try:
+        too_large = path.stat().st_size > MAX_FILE_BYTES
+        with path.open("rb") as file:
+            data = b"" if too_large else file.read(MAX_FILE_BYTES + 1)  # a pipe has no size
+    except OSError as error:
+        raise InputError(str(error.strerror)) from None
+    if too_large or len(data) > MAX_FILE_BYTES:
+        raise InputError(f"a file has at most {MAX_FILE_BYTES >> 20} MiB")
+    if not data.strip():
+        raise InputError("the file is empty")
+    return data
 
 
 def decode(data: bytes, encoding: str | None, file: str) -> str:

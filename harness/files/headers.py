@@ -18,6 +18,17 @@ _NAMES = {
     GROUP: ("group", "group id", "group name", "group no", "family", "job family", "groups"),
     PROBLEM: ("problem",),
 }
+FAMILY, PREDECESSORS, SUCCESSORS = "family", "predecessors", "successors"
+_OF_SETUPS = {FAMILY: ("family", "job family", "setup family", "product family", "family id")}
+_OF_PRECEDENCE = {
+    PREDECESSORS: (
+        *("predecessors", "predecessor", "immediate predecessors", "immediate predecessor"),
+        *("preds", "pred", "precedence", "depends on", "after"),
+    ),
+    SUCCESSORS: ("successors", "successor", "immediate successors"),
+}
+#: The headers that can mean nothing but precedence.
+_SURELY_PRECEDENCE = re.compile("(immediate)?(prede|suc)cessors?")
 _ROWS_SEARCHED = 50
 
 
@@ -58,7 +69,7 @@ def choose(headers: list[Header], first: Row | None) -> Header:
         if isinstance(named, Unsaved) and len(headers) > 1:
             raise named.refusal()
         headers = [each for each in headers if each.problem.name == named] or headers
-    used = [set(each.columns.values()) for each in headers]
+    used = [_telling_columns(each) for each in headers]
     widest = [
         h for h, own in zip(headers, used, strict=True) if not any(own < other for other in used)
     ]
@@ -73,6 +84,20 @@ def is_in_percent(title: object) -> bool:
     return "%" in narrow(str(title))
 
 
+def unread_precedence(header: Header) -> list[int]:
+    titles = enumerate(_key(str(cell)) for cell in header.row.cells)
+    read = header.columns.values()
+    return [i for i, key in titles if _SURELY_PRECEDENCE.fullmatch(key) and i not in read]
+
+
+def _telling_columns(header: Header) -> set[int]:
+    """A column that a problem could do without must not draw a table away from another."""
+    problem = header.problem
+    optional = [*_OF_SETUPS] * (problem.setups == "optional")
+    optional += [*_OF_PRECEDENCE] * (problem.precedence == "optional")
+    return {column for name, column in header.columns.items() if name not in optional}
+
+
 def _read(row: Row, problem: Problem) -> Header:
     keys = [_key(str(cell)) for cell in row.cells]
     columns = {}
@@ -81,6 +106,8 @@ def _read(row: Row, problem: Problem) -> Header:
             columns[name] = present[0]
     fields = [*problem.job_fields, *problem.group_fields, *problem.position_fields]
     needed = [GROUP] * bool(problem.group_fields) + [f.name for f in fields if f.default is None]
+    if problem.precedence == "required" and SUCCESSORS not in columns:
+        needed.append(PREDECESSORS)
     return Header(problem, row, columns, [name for name in needed if name not in columns])
 
 
@@ -101,6 +128,12 @@ def _spellings(problem: Problem) -> dict[str, list[str]]:
         f.name: (f.name, *f.synonyms) for f in (*fields, *problem.job_fields)
     }
     names |= {name: each for name, each in _NAMES.items() if name != GROUP or problem.group_fields}
+    own = {_key(spelling) for each in names.values() for spelling in each}
+    related = (_OF_SETUPS if problem.setups else {}) | (
+        _OF_PRECEDENCE if problem.precedence else {}
+    )
+    for name, each in related.items():
+        names.setdefault(name, [spelling for spelling in each if _key(spelling) not in own])
     return {name: [_key(spelling) for spelling in each] for name, each in names.items()}
 
 

@@ -24,6 +24,10 @@ def narrow(text: str) -> str:
     return text if text.isascii() else text.translate(_NARROW)
 
 
+def is_number(text: str) -> bool:
+    return bool(_possible_marks(text))
+
+
 def could_be_decimal_point(text: str) -> bool:
     return _possible_marks(text) != [","]
 

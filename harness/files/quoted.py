@@ -9,6 +9,7 @@ from solvers.hosting import FieldError
 
 #: The object or list that holds a value, the path that ends in its key, and its field.
 _Place = tuple[Any, tuple[str | int, ...], Field]
+_SETUP = Field("setup")
 
 
 def unquote(data: dict[str, Any], problem: Problem, decimal: str | None) -> None:
@@ -27,6 +28,8 @@ def unquote(data: dict[str, Any], problem: Problem, decimal: str | None) -> None
 
 def _places(data: dict[str, Any], problem: Problem) -> Iterator[_Place]:
     yield from _own(data, (), problem.instance_fields)
+    if problem.setups:
+        yield from _in_matrix(data.get("setups"), ("setups",))
     groups = list(_members(data, (), "groups"))
     for path, group in groups:
         yield from _own(group, path, problem.group_fields)
@@ -36,6 +39,17 @@ def _places(data: dict[str, Any], problem: Problem) -> Iterator[_Place]:
     for path, owner in [((), data), *groups]:
         for here, job in _members(owner, path, "jobs"):
             yield from _own(job, here, problem.job_fields)
+
+
+def _in_matrix(owner: Any, path: tuple[Any, ...]) -> Iterator[_Place]:
+    if isinstance(owner, dict):
+        for key in ("initial", "matrix"):
+            yield from _in_matrix(owner.get(key), (*path, key))
+    for index, entry in enumerate(owner if isinstance(owner, list) else ()):
+        if isinstance(entry, str):
+            yield owner, (*path, index), _SETUP
+        elif isinstance(entry, list) and len(path) < 3:
+            yield from _in_matrix(entry, (*path, index))
 
 
 def _own(owner: dict[str, Any], path: tuple[Any, ...], fields: Sequence[Field]) -> list[_Place]:

@@ -8,18 +8,19 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from harness.files.decoding import decode
+from harness.files.decoding import WORKBOOK, decode, file_content
 from harness.files.formulas import Unsaved
 from harness.files.headers import Header, best_headers
 from harness.files.numerals import parse_number
 from harness.files.options import ReadOptions
 from harness.files.quoted import unquote
+from harness.files.setups import SETUPS, is_given_matrix, owners, second_files
 from harness.files.sheets import DELIMITERS, Row, text_rows, workbook_sheets
 from harness.files.table import Table
 from solvers import InputError, Instance, Problem, hosting, parse_instance, problem_names
 from solvers.hosting import FieldError, loading, unknown
 
-MAX_FILE_BYTES = 256 * 2**20
+_ONLY_TABLES = "only a table takes its setups from another file"
 _NO_HEADER = "no row has the columns of a problem; docs/instances.md lists them"
 
 
@@ -40,6 +41,8 @@ def read_instance(
     """
     options = ReadOptions(problem, values or {}, encoding, decimal, sheet)
     instances = list(read_instances(Path(path).expanduser(), options).values())
+    if not instances:
+        raise InputError(f"{path} is a setup matrix; name the table of jobs that it belongs to")
     if index is None and len(instances) == 1:
         return instances[0]
     if index is None or not 1 <= index <= len(instances):
@@ -48,13 +51,19 @@ def read_instance(
 
 
 def read_instances(path: Path, options: ReadOptions) -> dict[str, Instance]:
-    """By `instance_id`: the file's stem, numbered if the file holds several."""
+    """By `instance_id`: the file's stem, numbered if the file holds several.
+
+    A table's second file holds none, so that a glob may match both.
+    """
     if options.problem is not None:
         hosting.problem(options.problem)
     if options.decimal not in (None, ".", ","):
         raise InputError(f"the decimal mark is . or , and not '{options.decimal}'")
+    if _is_second_file(path, options):
+        return {}
     try:
-        instances = _parse(_content(path), str(path), options)
+        instances = _parse(file_content(path), str(path), options)
+        _refuse_unread_matrix(instances[0], path, options)
     except InputError as error:
         raise InputError(f"{path}: {error}{_how_to_supply(error)}") from None
     if len(instances) == 1:
@@ -63,33 +72,40 @@ def read_instances(path: Path, options: ReadOptions) -> dict[str, Instance]:
     return {f"{path.stem}-{k:0{digits}}": each for k, each in enumerate(instances, start=1)}
 
 
+def _is_second_file(path: Path, options: ReadOptions) -> bool:
+    if not _with_setups(options):
+        return False
+    tables = (read_instances(owner, options).values() for owner in owners(path, options))
+    instances = (instance for table in tables for instance in table)
+    return is_given_matrix(path, options) or any(map(hosting.setups_of, instances))
+
+
+def _refuse_unread_matrix(instance: Instance, path: Path, options: ReadOptions) -> None:
+    if hosting.problem(instance.problem).setups and not hosting.setups_of(instance):
+        for file in (file for file in second_files(path, options) if not owners(file, options)):
+            raise InputError(f"{_ONLY_TABLES}, such as {file}")
+
+
+def _with_setups(options: ReadOptions) -> bool:
+    names = [options.problem] if options.problem else problem_names()
+    return any(hosting.problem(name).setups for name in names)
+
+
 def _how_to_supply(error: InputError) -> str:
     """A hint, if what is missing is a value of the whole instance."""
     if not isinstance(error, FieldError) or error.reason != "is missing":
         return ""
     key = error.path[0]
-    if key in ("jobs", "groups"):
+    if key in ("jobs", "groups") or len(error.path) > 1:
         return ""
+    if key == SETUPS and any(hosting.problem(name).setups for name in problem_names()):
+        return "; give it in the file"
     flag = "--problem NAME" if key == "problem" else f"--set {key}=... (in a run, set.{key}=...)"
     return f"; give it in the file, or with {flag}"
 
 
-def _content(path: Path) -> bytes:
-    try:
-        too_large = path.stat().st_size > MAX_FILE_BYTES
-        with path.open("rb") as file:
-            data = b"" if too_large else file.read(MAX_FILE_BYTES + 1)  # a pipe has no size
-    except OSError as error:
-        raise InputError(str(error.strerror)) from None
-    if too_large or len(data) > MAX_FILE_BYTES:
-        raise InputError(f"a file has at most {MAX_FILE_BYTES >> 20} MiB")
-    if not data.strip():
-        raise InputError("the file is empty")
-    return data
-
-
 def _parse(data: bytes, file: str, options: ReadOptions) -> list[Instance]:
-    if data.startswith(b"PK\x03\x04"):
+    if data.startswith(WORKBOOK):
         return [_from_workbook(data, file, options)]
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("this is an old or encrypted Excel file; save it as xlsx or CSV")
@@ -105,7 +121,7 @@ def _parse(data: bytes, file: str, options: ReadOptions) -> list[Instance]:
         headers, rows, delimiter = min(
             readings, key=lambda r: (len(r[0][0].missing), -len(r[0][0].columns))
         )
-        return [_from_table(Table(headers, rows, delimiter, options), file, options)]
+        return [_from_table(Table(headers, rows, delimiter, options), file, {}, options)]
     return _from_own_format(text, options)
 
 
@@ -134,11 +150,33 @@ def _from_workbook(data: bytes, file: str, options: ReadOptions) -> Instance:
                 raise unsaved[0].refusal()  # the header itself may be formulas
         raise InputError(_NO_HEADER)
     name = (whole or list(found))[0]
-    return _from_table(Table(found[name], sheets[name], None, options), file, options)
+    table = Table(found[name], sheets[name], None, options)
+    others = {
+        title: rows
+        for title, rows in (workbook_sheets(data) if len(sheets) > 1 else {}).items()
+        if title != name
+        and not (table.problem.setups and _holds_jobs(title, found, sheets, options))
+    }
+    for title in others if table.problem.precedence else ():
+        if re.search("pre[cd]e[cd]e", title, re.IGNORECASE):
+            raise InputError(f"sheet '{title}' is not read; give the jobs a column 'predecessors'")
+    return _from_table(table, file, others, options)
 
 
-def _from_table(table: Table, file: str, options: ReadOptions) -> Instance:
-    return table.instance(_given_values(table.problem, options), file)
+def _holds_jobs(
+    title: str,
+    found: dict[str, list[Header]],
+    sheets: dict[str, Iterator[Row]],
+    options: ReadOptions,
+) -> bool:
+    headers = found.get(title) or best_headers(sheets[title], options.problem)
+    return bool(headers) and not headers[0].missing
+
+
+def _from_table(
+    table: Table, file: str, other_sheets: dict[str, Iterator[Row]], options: ReadOptions
+) -> Instance:
+    return table.instance(_given_values(table.problem, options), file, other_sheets)
 
 
 def _from_own_format(text: str, options: ReadOptions) -> list[Instance]:
@@ -163,6 +201,8 @@ def _from_dict(data: Any, options: ReadOptions) -> Instance:
     if isinstance(data, dict) and (name := data.get("problem") or options.problem):
         if options.problem not in (None, name):
             raise InputError(f"it holds an instance of {name}, not of {options.problem}")
+        if SETUPS in options.values and hosting.problem(name).setups:
+            raise InputError(_ONLY_TABLES)
         data = data | {"problem": name} | _given_values(hosting.problem(name), options)
         unquote(data, hosting.problem(name), options.decimal)
     return parse_instance(data)
@@ -171,6 +211,8 @@ def _from_dict(data: Any, options: ReadOptions) -> Instance:
 def _given_values(problem: Problem, options: ReadOptions) -> dict[str, Any]:
     fields, values = {field.name: field for field in problem.instance_fields}, {}
     for name, value in options.values.items():
+        if name == SETUPS and problem.setups:
+            continue  # a place, not a value
         if name not in fields:
             raise unknown(f"value of a whole {problem.name} instance,", name, fields)
         try:

@@ -13,6 +13,8 @@ from harness.files.formulas import Unsaved, has_placeholders, unsaved_cells
 from solvers import InputError
 
 DELIMITERS = ",;\t|，"
+#: What people write in a cell that has nothing to say.
+NOTHING = frozenset({"", "-", "--", "–", "—", "/", "x", "none", "n/a", "na"})
 MAX_UNPACKED_BYTES = 512 * 2**20
 _MAX_COLUMNS = 1000
 _MAX_ROWS = 3_000_000
@@ -22,6 +24,10 @@ class Row(NamedTuple):
     line: int
     #: Stripped text, or a workbook's number or `Unsaved` formula.
     cells: list[Any]
+
+
+def cell_text(cell: Any) -> str:
+    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
 
 
 def text_rows(text: str, delimiter: str) -> Iterator[Row]:

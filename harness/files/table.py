@@ -3,14 +3,28 @@
 import warnings
 from collections.abc import Iterator
 from itertools import islice
+from pathlib import Path
 from typing import Any
 from unicodedata import normalize
 
 from harness.files.formulas import Unsaved
-from harness.files.headers import GROUP, JOB, PROBLEM, Header, choose, is_in_percent
+from harness.files.headers import (
+    FAMILY,
+    GROUP,
+    JOB,
+    PREDECESSORS,
+    PROBLEM,
+    SUCCESSORS,
+    Header,
+    choose,
+    is_in_percent,
+    unread_precedence,
+)
+from harness.files.names import Names
 from harness.files.numerals import decimal_mark, narrow, parse_number
 from harness.files.options import ReadingWarning, ReadOptions
-from harness.files.sheets import Percentage, Row
+from harness.files.setups import HOW_TO_GIVE, TO_DO_WITHOUT, find_setups, refuse_setups
+from harness.files.sheets import Percentage, Row, cell_text
 from solvers import Field, InputError, Instance, parse_instance
 from solvers.hosting import MAX_JOBS, FieldError
 
@@ -38,9 +52,11 @@ class Table:
         cells = (self._cell(row, name) for row in self._rows for name in numeric)
         texts = (cell for cell in cells if isinstance(cell, str))
         self._mark = options.decimal or decimal_mark(texts, delimiter)
-        self._delimiter = delimiter
+        self._delimiter, self._options = delimiter, options
 
-    def instance(self, values: dict[str, Any], file: str) -> Instance:
+    def instance(
+        self, values: dict[str, Any], file: str, other_sheets: dict[str, Iterator[Row]]
+    ) -> Instance:
         """`values` are those of the whole instance that the user gave."""
         self._check_shape(file)
         problem = self.problem
@@ -53,6 +69,14 @@ class Table:
             data["groups"] = [self._group(name, rows) for name, rows in groups.items()]
         else:
             data["jobs"] = list(map(self._job, self._rows))
+        if problem.precedence:
+            self._add_predecessors(data["jobs"])
+        else:
+            self._refuse_precedence()
+        if problem.setups:
+            self._add_setups(data, file, other_sheets)
+        else:
+            refuse_setups(problem, Path(file), other_sheets, self._ids, list(groups), self._options)
         try:
             return parse_instance(data)
         except FieldError as error:
@@ -63,6 +87,50 @@ class Table:
             name = next(str(step) for step in reversed(error.path) if isinstance(step, str))
             row = list(groups.values())[indices[0]][indices[1]]
             raise self._error(row, JOB if name == "id" else name, error.reason) from None
+
+    def _add_setups(
+        self, data: dict[str, Any], file: str, other_sheets: dict[str, Iterator[Row]]
+    ) -> None:
+        families = [cell_text(self._cell(row, FAMILY)) for row in self._rows]
+        setups = find_setups(Path(file), other_sheets, self._ids(), families, self._options)
+        if setups is None and self.problem.setups == "required":
+            raise InputError(f"{self.problem.name} needs setups; {HOW_TO_GIVE}")
+        if setups is None and any(families):
+            note = f"{file}: the jobs have families, but no setups were found; {HOW_TO_GIVE}"
+            warnings.warn(note, ReadingWarning, stacklevel=2)
+        data["setups"] = setups
+        if setups and "families" in setups:
+            for job, family in zip(data["jobs"], families, strict=True):
+                job["family"] = family or None
+
+    def _add_predecessors(self, jobs: list[dict[str, Any]]) -> None:
+        ids = self._ids()
+        names, by_id = Names(ids), dict(zip(ids, jobs, strict=True))
+        for job, row in zip(jobs, self._rows, strict=True):
+            job["predecessors"] = self._named(row, PREDECESSORS, names)
+        if all(field.name != SUCCESSORS for field in self.problem.job_fields):
+            for name, row in zip(ids, self._rows, strict=True):
+                for later in self._named(row, SUCCESSORS, names):
+                    by_id[later]["predecessors"].append(name)
+
+    def _named(self, row: Row, column: str, names: Names) -> list[str]:
+        listed = names.several(self._cell(row, column))
+        if strangers := [name for name in listed if name not in names]:
+            raise self._error(row, column, f"'{strangers[0]}' is no job")
+        return listed
+
+    def _refuse_precedence(self) -> None:
+        """Other columns are passed over, but the answer would break this one."""
+        for index in unread_precedence(self._header):
+            names, title = Names(self._ids()), self._header.row.cells[index]
+            for row in (row for row in self._rows if index < len(row.cells)):
+                if any(name in names for name in names.several(row.cells[index])):
+                    reason = f"{self.problem.name} takes no precedence; {TO_DO_WITHOUT}"
+                    raise InputError(f"line {row.line}, column '{title}': {reason}")
+
+    def _ids(self) -> list[str]:
+        cells = (cell_text(self._cell(row, JOB)) for row in self._rows)
+        return [name or f"J{k}" for k, name in enumerate(cells, start=1)]
 
     def _refuse_unsaved(self, given: set[str]) -> None:
         """Refuses a formula without a value where it matters, and passes over the others."""
@@ -99,7 +167,7 @@ class Table:
 
     def _groups(self) -> dict[str, list[Row]]:
         """A blank group continues the one above, if no group is named more than once."""
-        names = [normalize("NFC", _text(self._cell(row, GROUP))) for row in self._rows]
+        names = [normalize("NFC", cell_text(self._cell(row, GROUP))) for row in self._rows]
         written = [name for name in names if name]
         named_once = len(written) == len(set(written))
         groups: dict[str, list[Row]] = {}
@@ -130,7 +198,7 @@ class Table:
     def _job(self, row: Row) -> dict[str, Any]:
         job = {field.name: self._value(row, field) for field in self.problem.job_fields}
         if JOB in self._header.columns:
-            if (name := _text(self._cell(row, JOB))) == "":
+            if (name := cell_text(self._cell(row, JOB))) == "":
                 raise self._error(row, JOB, "is missing")
             job["id"] = name
         return job
@@ -177,7 +245,3 @@ def _is_comment(row: Row) -> bool:
 
 def _is_known(cell: Any) -> bool:
     return cell != "" and not isinstance(cell, Unsaved)
-
-
-def _text(cell: Any) -> str:
-    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)

@@ -137,6 +137,8 @@ def _from_files(config: RunConfig) -> list[InstanceSet]:
             sets[problem].files.append(
                 source._replace(content=content, experiment=config.name, path=place)
             )
+    if not sets:
+        raise InputError(f"instances={config.instances} matches setup matrices, but no table")
     return list(sets.values())
 
 
@@ -144,7 +146,8 @@ def _paths(patterns: Any) -> list[Path]:
     found: dict[Path, Path] = {}
     for pattern in as_list(patterns) or [""]:
         literal = Path(str(pattern)).expanduser()
-        names = [literal] if literal.is_file() else glob.glob(str(literal), recursive=True)  # noqa: PTH207
+        wanted = f"{glob.escape(str(literal))}/*" if pattern and literal.is_dir() else str(literal)
+        names = [literal] if literal.is_file() else glob.glob(wanted, recursive=True)  # noqa: PTH207
         paths = sorted(path for path in map(Path, names) if path.is_file())
         if not paths:
             raise InputError(f"instances={pattern} matches no file")

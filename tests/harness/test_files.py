@@ -12,7 +12,7 @@ from openpyxl.worksheet.formula import ArrayFormula
 
 import solvers
 from harness import read_instance
-from harness.files import reading, sheets
+from harness.files import decoding, sheets
 from harness.files.options import ReadingWarning
 from solvers import InputError
 from tests.support import ALL, ROOT
@@ -282,7 +282,7 @@ def test_a_formula_is_read_as_its_saved_value(read):
 
 def test_files_past_the_limits_are_refused(read, tmp_path, monkeypatch):
     with (tmp_path / "huge.csv").open("wb") as file:
-        file.truncate(reading.MAX_FILE_BYTES + 1)
+        file.truncate(decoding.MAX_FILE_BYTES + 1)
     with pytest.raises(InputError, match="at most 256 MiB"):
         read_instance(tmp_path / "huge.csv")
     monkeypatch.setattr(sheets, "MAX_UNPACKED_BYTES", 2**20)
