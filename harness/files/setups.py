@@ -20,7 +20,6 @@ HOW_TO_GIVE = (
     "put the matrix on a sheet 'setups' or in a file NAME.setups.csv beside NAME.csv, or name its "
     "sheet or file with --set setups=... (in a run, set.setups=...)"
 )
-TO_DO_WITHOUT = "remove or rename it to solve without"
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 _ENDINGS = (".setups", "_setups", "-setups")
 _SHEET_NAME = re.compile(r"set.?up|change.?over", re.IGNORECASE)
@@ -63,7 +62,7 @@ def find_setups(
     return found[0][0].json_form(options.decimal, found[0][1]) if found else None
 
 
-def refuse_setups(
+def warn_of_setups(
     problem: Problem,
     path: Path,
     sheets: dict[str, Iterator[Row]],
@@ -78,8 +77,8 @@ def refuse_setups(
             places[str(file)] = _rows(file, options)[0]
     for place, rows in places.items():
         if Matrix(rows, ids(), groups, place).is_likely():
-            reason = f"holds a setup matrix, which {problem.name} does not take"
-            raise InputError(f"{place} {reason}; {TO_DO_WITHOUT}")
+            note = f"{path}: {place} holds a setup matrix, but {problem.name} takes none"
+            warnings.warn(f"{note}; it is passed over", ReadingWarning, stacklevel=2)
 
 
 def is_given_matrix(path: Path, options: ReadOptions) -> bool:

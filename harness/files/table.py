@@ -23,7 +23,7 @@ from harness.files.headers import (
 from harness.files.names import Names
 from harness.files.numerals import decimal_mark, narrow, parse_number
 from harness.files.options import ReadingWarning, ReadOptions
-from harness.files.setups import HOW_TO_GIVE, TO_DO_WITHOUT, find_setups, refuse_setups
+from harness.files.setups import HOW_TO_GIVE, find_setups, warn_of_setups
 from harness.files.sheets import Percentage, Row, cell_text
 from solvers import Field, InputError, Instance, parse_instance
 from solvers.hosting import MAX_JOBS, FieldError
@@ -72,11 +72,13 @@ class Table:
         if problem.precedence:
             self._add_predecessors(data["jobs"])
         else:
-            self._refuse_precedence()
+            self._warn_of_precedence(file)
         if problem.setups:
             self._add_setups(data, file, other_sheets)
         else:
-            refuse_setups(problem, Path(file), other_sheets, self._ids, list(groups), self._options)
+            warn_of_setups(
+                problem, Path(file), other_sheets, self._ids, list(groups), self._options
+            )
         try:
             return parse_instance(data)
         except FieldError as error:
@@ -119,14 +121,17 @@ class Table:
             raise self._error(row, column, f"'{strangers[0]}' is no job")
         return listed
 
-    def _refuse_precedence(self) -> None:
-        """Other columns are passed over, but the answer would break this one."""
+    def _warn_of_precedence(self, file: str) -> None:
+        """Other columns are passed over in silence, but the answer may break this one."""
         for index in unread_precedence(self._header):
             names, title = Names(self._ids()), self._header.row.cells[index]
             for row in (row for row in self._rows if index < len(row.cells)):
                 if any(name in names for name in names.several(row.cells[index])):
-                    reason = f"{self.problem.name} takes no precedence; {TO_DO_WITHOUT}"
-                    raise InputError(f"line {row.line}, column '{title}': {reason}")
+                    note = (
+                        f"column '{title}' is passed over: {self.problem.name} takes no precedence"
+                    )
+                    warnings.warn(f"{file}: {note}", ReadingWarning, stacklevel=2)
+                    break
 
     def _ids(self) -> list[str]:
         cells = (cell_text(self._cell(row, JOB)) for row in self._rows)

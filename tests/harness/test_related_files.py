@@ -126,10 +126,10 @@ def test_a_fault_is_refused_with_its_place(rows, matrix, message):
 
 def test_nothing_is_dropped_in_silence():
     rows = [["job", "rate", "ready", "weight"], *([name, 1, 1, 1] for name in "abc")]
-    with pytest.raises(InputError, match=r"line 3, column 'predecessors': .* takes no precedence"):
+    with pytest.warns(ReadingWarning, match=r"column 'predecessors' .* takes no precedence"):
         from_text([[*rows[0], "predecessors"], rows[1], [*rows[2], "a"]])
     assert len(from_text([[*rows[0], "predecessors"], [*rows[1], "-"]]).jobs) == 1
-    with pytest.raises(InputError, match="sheet 'setups' holds a setup matrix"):
+    with pytest.warns(ReadingWarning, match="sheet 'setups' holds a setup matrix"):
         from_sheets(jobs=rows, setups=MATRIX)
     assert len(from_sheets(jobs=rows, setup=[["how the trial was set up"]]).jobs) == 3
     with pytest.raises(InputError, match="sheet 'Precedence' is not read"):
@@ -138,7 +138,7 @@ def test_nothing_is_dropped_in_silence():
         from_sheets(jobs=jobs(), Sheet2=[["", "P", "Q"], ["P", 0, 1], ["Q", 1, 0]])
     with pytest.warns(ReadingWarning, match="families, but no setups"):
         Path("u.json").write_text(from_text(jobs(family="xyx")).to_json())
-    with pytest.raises(InputError, match=r"t\.setups\.csv holds a setup matrix"):
+    with pytest.warns(ReadingWarning, match=r"t\.setups\.csv holds a setup matrix"):
         from_text(rows, BARE)
     Path("u.setups.csv").write_text(BARE)
     with pytest.raises(InputError, match="only a table takes its setups from another file"):
