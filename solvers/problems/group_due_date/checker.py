@@ -5,7 +5,7 @@ from itertools import accumulate
 
 from solvers.domain.instance import Group, Instance, require_no_overflow
 from solvers.domain.schedule import Schedule, Slot, with_setup
-from solvers.problems.due_date_choice import jobs_on_time
+from solvers.problems.due_date_choice import deviation_cost, gaps_between, jobs_on_time
 
 
 def check(instance: Instance, groups: Sequence[Group]) -> Schedule:
@@ -29,15 +29,14 @@ def _assign(method: str, group: Group, marks: list[float]) -> tuple[list[float],
         due = [
             end if w > group.due_date_cost else 0.0 for w, end in zip(weights, ends, strict=True)
         ]
-        lateness, charged = [end - date for end, date in zip(ends, due, strict=True)], sum(due)
-    else:
-        judged = ends if method == "CON" else marks[:-1]  # under SLK, end - due = start - allowance
-        on_time = jobs_on_time(weights, weights, group.due_date_cost)
-        charged = judged[on_time - 1] if on_time else 0.0
-        lateness = [moment - charged for moment in judged]
-        due = [charged + (job.time if method == "SLK" else 0.0) for job in group.jobs]
-    missed = sum(weight * abs(late) for weight, late in zip(weights, lateness, strict=True))
-    return due, missed + group.due_date_cost * charged
+        return due, sum(
+            min(w, group.due_date_cost) * end for w, end in zip(weights, ends, strict=True)
+        )
+    gaps = gaps_between(method, marks[0], [job.time for job in group.jobs])
+    on_time = jobs_on_time(weights, weights, group.due_date_cost)
+    date = sum(gaps[:on_time], 0.0)
+    due = [date + (job.time if method == "SLK" else 0.0) for job in group.jobs]
+    return due, deviation_cost(gaps, on_time, weights, weights) + group.due_date_cost * date
 
 
 def validate(instance: Instance) -> None:

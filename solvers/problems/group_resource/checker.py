@@ -5,62 +5,40 @@ The objective is what that schedule costs, term by term; equation 8 is not used.
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from itertools import accumulate
 
 from solvers.domain.instance import Group, Instance, require_no_overflow
 from solvers.domain.schedule import Schedule, Slot, with_setup
-from solvers.problems.due_date_choice import jobs_on_time
-
-
-class _Moment(NamedTuple):
-    """A time that may lie beyond jobs that never end; differences can still be finite."""
-
-    endless: int
-    rest: float
-
-    def after(self, duration: float) -> "_Moment":
-        if duration == math.inf:
-            return _Moment(self.endless + 1, 0.0)
-        return _Moment(self.endless, self.rest + duration)
-
-    def cost_since(self, other: "_Moment", price: float) -> float:
-        if not price or self <= other:
-            return 0.0
-        return price * (self.rest - other.rest) if self.endless == other.endless else math.inf
-
-    @property
-    def time(self) -> float | None:
-        return None if self.endless else self.rest
-
-
-_ZERO = _Moment(0, 0.0)
+from solvers.problems.due_date_choice import deviation_cost, gaps_between, jobs_on_time
 
 
 def check(instance: Instance, groups: Sequence[Group]) -> Schedule:
     slack, sigma = instance.method == "SLK", instance.sigma
-    now, total, slots = _ZERO, 0.0, []
+    now, total, slots = 0.0, 0.0, []
     for group, (on_time, resources) in zip(groups, _decide(instance, groups), strict=True):
         durations = [
             (job.workload / resource) ** sigma if resource else math.inf
             for job, resource in zip(group.jobs, resources, strict=True)
         ]
-        marks = [now.after(group.setup)]
-        for duration in durations:
-            marks.append(marks[-1].after(duration))
-        judged = marks[:-1] if slack else marks[1:]  # under SLK, end - due = start - allowance
-        date, members = judged[on_time - 1] if on_time else _ZERO, []
+        marks = list(accumulate(durations, initial=now + group.setup))
+        gaps = gaps_between(instance.method, marks[0], durations)
+        date, members = sum(gaps[:on_time], 0.0), []
+        total += deviation_cost(gaps, on_time, group.earliness_weights, group.tardiness_weights)
+        total += instance.xi * len(group.jobs) * date if instance.xi else 0.0
         for k, job in enumerate(group.jobs):
-            total += date.cost_since(judged[k], group.earliness_weights[k])
-            total += judged[k].cost_since(date, group.tardiness_weights[k])
-            total += date.cost_since(_ZERO, instance.xi) + job.resource_cost * resources[k]
-            due = date.after(durations[k]) if slack else date
-            times = (marks[k].time, marks[k + 1].time, None, due.time)
+            total += job.resource_cost * resources[k]
+            due = date + durations[k] if slack else date
+            times = (_finite(marks[k]), _finite(marks[k + 1]), None, _finite(due))
             members.append(Slot(job.id, *times, resources[k], group.id))
-        slots += with_setup(members, now.time, marks[0].time)
+        slots += with_setup(members, _finite(now), _finite(marks[0]))
         now = marks[-1]
     endless = next((slot.job for slot in slots if slot.end is None), None)
     note = f"the objective is an infimum: job '{endless}' gets no resource and never ends"
     return Schedule(total, slots, note if endless else None)
+
+
+def _finite(time: float) -> float | None:
+    return time if time < math.inf else None
 
 
 def _decide(instance: Instance, groups: Sequence[Group]) -> list[tuple[int, list[float]]]:
