@@ -1,12 +1,14 @@
 """`mip`: the position-based model of section 4.4, made linear, on HiGHS."""
 
 import math
+from itertools import pairwise
 from typing import Any
 
 import highspy
 import numpy as np
 
 from solvers.domain.checking import evaluate
+from solvers.domain.instance import Instance
 from solvers.domain.result import TOLERANCE, Status
 from solvers.problems.weighted_deterioration.checker import horizon
 from solvers.search.context import Search, Stop
@@ -14,16 +16,17 @@ from solvers.search.context import Search, Stop
 # A binary that HiGHS takes for 0 may be 1e-9, and lets that share of the horizon leak through.
 _WIDEST_HORIZON = 1e6
 _MOST_JOBS = 300
+# Relative differences below this are too near to HiGHS's tolerances for it to tell orders apart.
+_FINEST = 1e-6
 
 
 def mip(search: Search) -> None:
     """One binary and one start time for each job and position; the start is 0 unless assigned."""
     instance = search.instance
     jobs = instance.jobs
+    if reason := _unsound(instance):
+        raise Stop(Status.SKIPPED, reason)
     unit = max(instance.t0, min(job.ready for job in jobs))
-    if horizon(instance) > _WIDEST_HORIZON * unit or len(jobs) > _MOST_JOBS:
-        reason = f"over {_MOST_JOBS} jobs, or times that span over {_WIDEST_HORIZON:g} to 1"
-        raise Stop(Status.SKIPPED, f"too large for a sound MIP: {reason}")
     weight_unit = min((job.weight for job in jobs if job.weight), default=1.0)
     highs = _formulate(search, unit, weight_unit)
 
@@ -47,6 +50,26 @@ def mip(search: Search) -> None:
     if status != highspy.HighsModelStatus.kOptimal:
         raise Stop(Status.ERROR, f"HiGHS ended with '{highs.modelStatusToString(status)}'")
     search.raise_bound(info.mip_dual_bound * unit * weight_unit)
+
+
+def _unsound(instance: Instance) -> str | None:
+    """Why an answer of HiGHS could not be trusted, if it could not."""
+    jobs = instance.jobs
+    if len(jobs) > _MOST_JOBS:
+        return f"too large for a sound MIP: over {_MOST_JOBS} jobs"
+    starts = sorted({max(job.ready, instance.t0) for job in jobs})
+    if horizon(instance) > _WIDEST_HORIZON * starts[0]:
+        return f"too large for a sound MIP: times span over {_WIDEST_HORIZON:g} to 1"
+    weights = [job.weight for job in jobs if job.weight]
+    shares = {
+        "a rate is": [job.rate for job in jobs if job.rate],
+        "the relative gap of two ready times is": [1 - a / b for a, b in pairwise(starts)],
+        "the ratio of two weights is": [min(weights) / max(weights)] if weights else [],
+    }
+    for what, values in shares.items():
+        if min(values, default=1.0) < _FINEST:
+            return f"too fine for a sound MIP: {what} below {_FINEST:g}"
+    return None
 
 
 def _formulate(search: Search, unit: float, weight_unit: float) -> Any:
