@@ -12,6 +12,9 @@ from solvers.model.calls import origin
 from solvers.model.interface import Floats, Ints
 from solvers.model.jit import compiled, inlined, kernel, lowest_bit
 
+#: From this many blocks on, the queue has an index of its words.
+_INDEXED = 1024
+
 
 class Linear(NamedTuple):
     """Blocks, numbered in the order that is optimal when nothing waits.
@@ -28,13 +31,16 @@ class Linear(NamedTuple):
     slope: Floats
     by_release: Ints
     share: Floats  # scratch: how much of each block is still to run; all 0 between calls
-    queue: Ints  # scratch: the released blocks, as bits; all 0 between calls
+    #: Scratch: the released blocks as bits, then a bit for each word of those that is not 0.
+    queue: Ints  # all 0 between calls
 
 
 def linear(
     release: Floats, onset: Floats, base: Floats, growth: Floats, fixed: Floats, slope: Floats
 ) -> Linear:
-    scratch = np.zeros(len(release)), np.zeros(len(release) // 64 + 1, np.int64)
+    size = len(release)
+    index = size // 4096 + 1 if size >= _INDEXED else 0
+    scratch = np.zeros(size), np.zeros(size // 64 + 1 + index, np.int64)
     return Linear(release, onset, base, growth, fixed, slope, ascending(release), *scratch)
 
 
@@ -170,6 +176,8 @@ def _enlist(blocks: Linear, clock: float, remaining: Ints) -> tuple[int, int]:
         blocks.share[block] = 1.0
         blocks.queue[block >> 6] |= released << (block & 63)
         unreleased += 1 - int(released)
+    for index in range(len(remaining) if len(blocks.share) >= _INDEXED else 0):
+        _index_word(blocks, remaining[index] >> 6)
     return unreleased, first_unreleased(blocks, clock)
 
 
@@ -189,11 +197,22 @@ def first_unreleased(blocks: Linear, clock: float) -> int:
 @inlined
 def _toggle(blocks: Linear, block: int) -> None:
     blocks.queue[block >> 6] ^= np.int64(1) << (block & 63)
+    if len(blocks.share) >= _INDEXED:
+        _index_word(blocks, block >> 6)
+
+
+@inlined
+def _index_word(blocks: Linear, word: int) -> None:
+    place = (len(blocks.share) >> 6) + 1 + (word >> 6)
+    others = blocks.queue[place] & ~(np.int64(1) << (word & 63))
+    blocks.queue[place] = others | np.int64(blocks.queue[word] != 0) << (word & 63)
 
 
 @inlined
 def _first_queued(blocks: Linear) -> int:
-    for word in range(len(blocks.queue)):
-        if blocks.queue[word]:
-            return 64 * word + lowest_bit(blocks.queue[word])
+    index = (len(blocks.share) >> 6) + 1 if len(blocks.share) >= _INDEXED else 0
+    for place in range(index, len(blocks.queue)):
+        if blocks.queue[place]:
+            first = 64 * (place - index) + lowest_bit(blocks.queue[place])
+            return 64 * first + lowest_bit(blocks.queue[first]) if index else first
     return -1
