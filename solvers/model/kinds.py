@@ -1,13 +1,14 @@
 """Which blocks are interchangeable, so that a search need not permute them."""
 
 from collections.abc import Hashable, Iterable, Iterator
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from solvers.domain.instance import Group, Instance
 from solvers.model.blocks import Blocks
-from solvers.model.interface import Ints, traits_of
+from solvers.model.interface import Floats, Ints, traits_of
 
 #: Stands for "no two are alike".
 NO_KINDS = np.empty(0, np.int64)
@@ -36,6 +37,16 @@ def kinds_of(instance: Instance, blocks: Blocks) -> Ints:
 
 def content_of(group: Group) -> Hashable:
     return group[1:-1], tuple(sorted(job[1:] for job in group.jobs))
+
+
+def equal_runs(first: Ints, *columns: Floats) -> Ints:
+    """The kinds of blocks that each own the rows of `columns` from their `first` to the next."""
+    return numbered(run_contents(first, *columns))
+
+
+def run_contents(first: Ints, *columns: Floats) -> list[bytes]:
+    rows = (np.array(columns).T + 0.0).tobytes()  # the sum turns -0 into 0
+    return [rows[low:high] for low, high in pairwise((first * 8 * len(columns)).tolist())]
 
 
 def numbered(keys: Iterable[Hashable]) -> Ints:

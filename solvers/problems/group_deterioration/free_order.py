@@ -1,7 +1,7 @@
 """Models for groups that are not agreeable, whose inner order is part of the search."""
 
 from collections.abc import Hashable
-from itertools import pairwise
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -9,8 +9,8 @@ import numpy as np
 from solvers.domain.instance import Instance
 from solvers.model.blocks import Blocks
 from solvers.model.interface import Ints
-from solvers.model.jit import compiled, kernel
-from solvers.model.kinds import numbered
+from solvers.model.jit import compiled, inlined, kernel
+from solvers.model.kinds import numbered, run_contents
 from solvers.problems import ready_times
 from solvers.problems.group_deterioration.model import (
     DeterioratingGroups,
@@ -18,6 +18,7 @@ from solvers.problems.group_deterioration.model import (
     groups_bound,
     unhindered,
 )
+from solvers.problems.job_table import Runs
 from solvers.problems.ready_times import (
     Linear,
     all_released,
@@ -93,6 +94,7 @@ class GreedyGroups(NamedTuple):
     items: Linear
     setup_of: Ints
     numbers: Ints  # 0, 1, 2, ..., to slice a group's jobs from
+    by_release: Ints  # the items of each group
     order: Ints  # scratch, and after a step the order that the jobs took
 
     def start(self, blocks: Ints) -> float:
@@ -103,7 +105,7 @@ class GreedyGroups(NamedTuple):
         start = after(self.groups, self.groups.setup_rate[block], clock)
         if all_released(self.items, start, jobs):
             return unhindered(self.groups, block, clock)
-        without_delay(self.items, start, jobs, self.order)
+        without_delay(_items_of(self, block), start, jobs, self.order)
         cost = 0.0
         for index in range(len(jobs)):
             start = end_of(self.items, self.order[index], start)
@@ -117,47 +119,55 @@ class GreedyGroups(NamedTuple):
         return True
 
 
+@inlined
+def _items_of(model: GreedyGroups, group: int) -> Linear:
+    """With only this group's arrivals to go through, a step takes time linear in its jobs."""
+    own, items = model.by_release[model.setup_of[group] : model.setup_of[group + 1]], model.items
+    times = items.release, items.onset, items.base, items.growth
+    return Linear(*times, items.fixed, items.slope, own, items.share, items.queue)
+
+
 def free_order_models(instance: Instance, fixed: Blocks) -> tuple[Blocks, Blocks]:
     """The blocks of `GreedyGroups` and of `SetupsAndJobs`, from those in ready order."""
     groups: DeterioratingGroups = fixed.model
-    listed = fixed.sequence(np.arange(fixed.size))
-    ids: list[str | None] = []
-    rates, readies = [], []
-    for group, (first, end) in enumerate(pairwise(groups.first.tolist())):
-        by_rate = first + np.argsort(groups.rate[first:end], kind="stable")
-        ids += [None, *(listed[job] for job in by_rate)]
-        rates += [groups.setup_rate[group], *groups.rate[by_rate]]
-        readies += [0.0, *groups.ready[by_rate]]
-    ready, base, growth = (
-        np.array(readies),
-        instance.lam * np.array(rates),
-        instance.mu * np.array(rates),
-    )
+    counts = np.diff(groups.first)
+    by_rate = Runs(groups.first, counts).sort(groups.rate)
+    setup_of = groups.first + np.arange(fixed.size + 1)
+    numbers, group_of = np.arange(setup_of[-1]), np.arange(fixed.size).repeat(counts + 1)
+    job_of = np.full(len(numbers), -1)  # an item's place in `groups.rate`, unless it is a setup
+    is_job = numbers != setup_of[group_of]
+    job_of[is_job] = by_rate
+    rate = np.where(is_job, groups.rate[job_of], groups.setup_rate[group_of])
+    ready = np.where(is_job, groups.ready[job_of], 0.0)
+    base, growth = instance.lam * rate, instance.mu * rate
     items = ready_times.linear(ready, ready, base, growth, base, 1 + growth)
-    setup_of, numbers = groups.first + np.arange(fixed.size + 1), np.arange(len(ids))
-    group_of = np.repeat(np.arange(fixed.size), np.diff(setup_of))
-    greedy = GreedyGroups(groups, items, setup_of, numbers, numbers.copy())
+    by_release = numbers.copy()  # in `groups`, the jobs are in ready order already
+    by_release[is_job.nonzero()[0][by_rate]] = numbers[is_job]
+    greedy = GreedyGroups(groups, items, setup_of, numbers, by_release, numbers.copy())
+    listed = cache(lambda: fixed.sequence(np.arange(fixed.size)))
 
     def job_ids(order: Ints) -> list[str]:
-        return [name for block in order.tolist() if (name := ids[block]) is not None]
+        ids = listed()
+        return [ids[job] for job in job_of[order].tolist() if job >= 0]
 
     def greedy_sequence(order: Ints) -> list[str]:
-        unrolled = np.empty(len(ids) - fixed.size, np.int64)
+        unrolled = np.empty(len(by_rate), np.int64)
         _unroll(greedy, order, unrolled)
         return job_ids(unrolled)
 
     def kinds() -> Ints:
         """The setups of equal groups are of one kind, and so are the equal jobs of one group."""
-        data = list(zip(rates, readies, strict=True))
-        keys: list[Hashable] = [(group, *own) for group, own in zip(group_of, data, strict=True)]
-        for first, end in pairwise(setup_of.tolist()):
-            keys[first] = (data[first], *sorted(data[first + 1 : end]))
+        singly, owner = np.arange(len(rate) + 1), group_of.astype(float)
+        keys: list[Hashable] = [*run_contents(singly, owner, rate, ready)]
+        contents = run_contents(setup_of, rate, ready)
+        for setup, content in zip(setup_of.tolist(), contents, strict=False):
+            keys[setup] = b"setup" + content
         return numbered(keys)
 
     detailed = SetupsAndJobs(groups, items, group_of, setup_of, np.empty(fixed.size, np.int64))
     return (
-        Blocks(greedy, fixed.size, greedy_sequence, fixed.rules, fixed.hints),
-        Blocks(detailed, len(ids), job_ids, lambda: [numbers], kinds=kinds),
+        Blocks(greedy, fixed.size, greedy_sequence, fixed.rules, fixed.hints, kinds=fixed.kinds),
+        Blocks(detailed, len(numbers), job_ids, lambda: [numbers], kinds=kinds),
     )
 
 
@@ -168,5 +178,5 @@ def _unroll(model: GreedyGroups, order: Ints, unrolled: Ints) -> None:
     for group in order:
         jobs = model.numbers[model.setup_of[group] + 1 : model.setup_of[group + 1]]
         start = after(model.groups, model.groups.setup_rate[group], clock)
-        without_delay(model.items, start, jobs, unrolled[count:])
+        without_delay(_items_of(model, group), start, jobs, unrolled[count:])
         clock, count = model.step(group, clock)[0], count + len(jobs)

@@ -5,11 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.domain.instance import Instance
-from solvers.model.blocks import Blocks, ascending, concatenating, renumbered
+from solvers.model.blocks import Blocks, ascending, renumbered
 from solvers.model.interface import Floats, Ints
 from solvers.model.jit import compiled, inlined
+from solvers.model.kinds import equal_runs
 from solvers.problems import ready_times
-from solvers.problems.group_deterioration.summary import in_ready_order, is_agreeable, summarise
+from solvers.problems.group_deterioration.summary import Groups, summarise
+from solvers.problems.job_table import column, runs_of, sequence_of
 from solvers.problems.ready_times import (
     Linear,
     all_released,
@@ -115,35 +117,41 @@ def _gain_by_time(model: DeterioratingGroups, clock: float, remaining: Ints) -> 
 
 
 def build(instance: Instance) -> Blocks:
-    lam, mu = instance.lam, instance.mu
-    members = [in_ready_order(group) for group in instance.groups]
-    setup_rate = np.array([group.setup_rate for group in instance.groups])
-    table = np.array(
-        [summarise(*group, lam, mu) for group in zip(setup_rate.tolist(), members, strict=True)]
-    )
-    rho = table[:, 0] / table[:, 4]
-    priority = ascending(rho, ties=table[:, 1])
-    members = [members[group] for group in priority]
-    length, release, onset, fixed, slope, floor, leak, _ = np.ascontiguousarray(table[priority].T)
+    lam, mu, listed = instance.lam, instance.mu, runs_of(instance)
+    rate, ready = column(instance.jobs, "rate"), column(instance.jobs, "ready")
+    setup_rate, jobs = column(instance.groups, "setup_rate"), listed.sort(ready, rate)
+    rate, ready, table = rate[jobs], ready[jobs], np.empty((8, len(setup_rate)))
+    falls = rate[1:] < rate[:-1]
+    falls[listed.first[1:-1] - 1] = False
+    agreeable = not falls.any()
+    rising_rate = rate if agreeable else rate[listed.sort(rate)]
+    summarise(Groups(listed.first, rate, ready, rising_rate, setup_rate, lam, mu), table)
+    rho = table[0] / table[4]
+    priority = ascending(rho, ties=table[1])
+    runs, moved = listed.reordered(priority)
+    length, release, onset, fixed, slope, floor, leak, _ = table.take(priority, axis=1)
     model = DeterioratingGroups(
         ready_times.linear(release, onset, lam * length, mu * length, fixed, slope),
         floor,
         leak,
         setup_rate[priority],
-        np.cumsum([0, *map(len, members)]),
-        np.array([job.rate for jobs in members for job in jobs]),
-        np.array([job.ready for jobs in members for job in jobs]),
+        runs.first,
+        rate[moved],
+        ready[moved],
         instance.t0,
         lam,
         mu,
-        all(map(is_agreeable, members)),
+        agreeable,
     )
     restriction = "a group is not agreeable, so ready order inside groups may miss the optimum"
     return Blocks(
         model,
-        len(members),
-        sequence=concatenating([[job.id for job in jobs] for jobs in members]),
-        rules=lambda: renumbered(priority, table[:, 7], rho, -table[:, 4]),  # φ, ρ and θ
+        len(priority),
+        sequence=sequence_of(instance, runs, jobs[moved]),
+        rules=lambda: renumbered(priority, table[7], rho, -table[4]),  # φ, ρ and θ
         hints=lambda: ready_times.hints(model),
-        restriction=None if model.agreeable else restriction,
+        restriction=None if agreeable else restriction,
+        kinds=lambda: equal_runs(
+            runs.first, model.rate, model.ready, model.setup_rate.repeat(runs.counts)
+        ),
     )

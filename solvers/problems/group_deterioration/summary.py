@@ -1,9 +1,9 @@
 """A group in a few numbers. Time is never shifted by lam/mu, so a tiny mu, or 0, loses nothing."""
 
-from itertools import pairwise
 from typing import NamedTuple
 
-from solvers.domain.instance import Group, Job
+from solvers.model.interface import Floats, Ints
+from solvers.model.jit import inlined, kernel
 
 
 class Summary(NamedTuple):
@@ -19,36 +19,50 @@ class Summary(NamedTuple):
     first_end: float  # the paper's φ, less its constant lam/mu
 
 
-def in_ready_order(group: Group) -> list[Job]:
-    """Lemma 3.1."""
-    return sorted(group.jobs, key=lambda job: (job.ready, job.rate))
+class Groups(NamedTuple):
+    first: Ints  # where each group's jobs begin in the next three
+    rate: Floats  # like `ready`, in ready order (Lemma 3.1)
+    ready: Floats
+    rising_rate: Floats  # equal to `rate` where a group is agreeable
+    setup_rate: Floats
+    lam: float
+    mu: float
 
 
-def is_agreeable(jobs: list[Job]) -> bool:
-    return all(one.rate <= other.rate for one, other in pairwise(jobs))
+@kernel
+def summarise(groups: Groups, table: Floats) -> None:
+    """A row of `table` for each field of `Summary`."""
+    for group in range(len(groups.setup_rate)):
+        summary = _summary(groups, group)
+        for field in range(len(summary)):
+            table[field, group] = summary[field]
 
 
-def summarise(setup_rate: float, jobs: list[Job], lam: float, mu: float) -> Summary:
-    """`jobs` are in ready order. If they are not agreeable, all costs are lower bounds."""
-    length, lengths, earliest_end, floor = setup_rate, 0.0, 0.0, 0.0
-    release = onset = (jobs[0].ready - lam * length) / (1 + mu * length)
-    leak = 0.0
-    for position, job in enumerate(jobs):
-        unhindered = (job.ready - lam * length) / (1 + mu * length)
+@inlined
+def _summary(groups: Groups, group: int) -> Summary:
+    """If the group is not agreeable, all costs are lower bounds."""
+    lam, mu, first, end = groups.lam, groups.mu, groups.first[group], groups.first[group + 1]
+    length, lengths, earliest_end, floor = groups.setup_rate[group], 0.0, 0.0, 0.0
+    release = onset = (groups.ready[first] - lam * length) / (1 + mu * length)
+    leak, agreeable = 0.0, True
+    for job in range(first, end):
+        rate, ready = groups.rate[job], groups.ready[job]
+        agreeable &= rate == groups.rising_rate[job]
+        unhindered = (ready - lam * length) / (1 + mu * length)
         if unhindered > release:
-            release, leak = unhindered, position + mu * lengths
-        length += job.rate * (1 + mu * length)
+            release, leak = unhindered, job - first + mu * lengths
+        length += rate * (1 + mu * length)
         lengths += length
-        earliest_end = max(earliest_end, job.ready)
-        earliest_end += job.rate * (lam + mu * earliest_end)
+        earliest_end = max(earliest_end, ready)
+        earliest_end += rate * (lam + mu * earliest_end)
         floor += earliest_end
-    if not is_agreeable(jobs):
-        length, lengths = setup_rate, 0.0
-        for rate in sorted(job.rate for job in jobs):
-            length += rate * (1 + mu * length)
+    if not agreeable:
+        length, lengths, floor = groups.setup_rate[group], 0.0, 0.0
+        for job in range(first, end):
+            length += groups.rising_rate[job] * (1 + mu * length)
             lengths += length
-        floor = sum(job.ready + job.rate * (lam + mu * job.ready) for job in jobs)
-        leak = len(jobs) + mu * lengths
-    slope = len(jobs) + mu * lengths
-    first_end = jobs[0].ready + jobs[0].rate * (lam + mu * jobs[0].ready)
+            floor += groups.ready[job] + groups.rate[job] * (lam + mu * groups.ready[job])
+        leak = end - first + mu * lengths
+    slope = end - first + mu * lengths
+    first_end = groups.ready[first] + groups.rate[first] * (lam + mu * groups.ready[first])
     return Summary(length, release, onset, lam * lengths, slope, floor, leak, first_end)

@@ -32,10 +32,11 @@ def generate(
         members = group_slices(rng, n, m)
         setups, times = uniform(rng, setup, m), uniform(rng, time, n)
         readies = uniform(rng, (0, spread * sum(setups + times)) if spread else ready, n)
-        maps = [
-            group_map(own_setup, sorted(zip(readies[part], times[part], strict=True)), beta)
-            for own_setup, part in zip(setups, members, strict=True)
-        ]
+        maps = []
+        for own_setup, part in zip(setups, members, strict=True):
+            in_order = sorted(zip(readies[part], times[part], strict=True))
+            own_readies, own_times = zip(*in_order, strict=True)
+            maps.append(group_map(own_setup, own_readies, own_times, beta))
         if beta * _known_makespan(maps) < 1:
             jobs = records(time=times, ready=readies)
             return {"beta": beta, "groups": records(setup=setups, jobs=[jobs[p] for p in members])}

@@ -1,15 +1,17 @@
 """The compiled model. A block is a group with its jobs in ready-time order, which is optimal."""
 
 import math
-from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from solvers.domain.instance import Instance
-from solvers.model.blocks import Blocks, ascending, concatenating, renumbered
+from solvers.model.blocks import Blocks, ascending, renumbered
 from solvers.model.interface import Floats, Ints
+from solvers.model.jit import inlined, kernel
+from solvers.model.kinds import equal_runs
 from solvers.problems import ready_times
+from solvers.problems.job_table import column, runs_of, sequence_of
 from solvers.problems.ready_times import (
     Linear,
     all_released,
@@ -30,15 +32,35 @@ class GroupMap(NamedTuple):
     urgency: float  # Lemma 3.1's order, rising; unlike the printed ratio it is defined at beta = 0
 
 
-def group_map(setup: float, jobs: Iterable[tuple[float, float]], beta: float) -> GroupMap:
-    """`jobs` are (ready, time) in processing order."""
+@inlined
+def group_map(setup: float, readies: Any, times: Any, beta: float) -> GroupMap:
+    """The jobs are in processing order."""
     scale, work, release = 1.0, 0.0, 0.0
-    for ready, time in jobs:
-        release = max(release, (ready - work) / scale - setup)
-        work += time * (1 - beta * work)
-        scale = max(scale * (1 - beta * time), 1e-200)
+    for job in range(len(times)):
+        release = max(release, (readies[job] - work) / scale - setup)
+        work += times[job] * (1 - beta * work)
+        scale = max(scale * (1 - beta * times[job]), 1e-200)
     kept = setup * scale
-    return GroupMap(scale, kept + work, release, work / kept if kept else math.inf if work else 0)
+    urgency = work / kept if kept else math.inf if work else 0.0
+    return GroupMap(scale, kept + work, release, urgency)
+
+
+class _Groups(NamedTuple):
+    first: Ints
+    setup: Floats
+    ready: Floats
+    time: Floats
+    beta: float
+
+
+@kernel
+def _map_groups(groups: _Groups, table: Floats) -> None:
+    """A row of `table` for each field of `GroupMap`."""
+    for group in range(len(groups.setup)):
+        jobs = slice(groups.first[group], groups.first[group + 1])
+        own = group_map(groups.setup[group], groups.ready[jobs], groups.time[jobs], groups.beta)
+        for field in range(len(own)):
+            table[field, group] = own[field]
 
 
 class ShorteningGroups(NamedTuple):
@@ -81,22 +103,23 @@ class ShorteningGroups(NamedTuple):
 
 
 def build(instance: Instance) -> Blocks:
-    beta, maps, ids = instance.beta, [], []
-    for group in instance.groups:
-        jobs = sorted(group.jobs, key=lambda job: job.ready)
-        maps.append(group_map(group.setup, [(job.ready, job.time) for job in jobs], beta))
-        ids.append([job.id for job in jobs])
-    table = np.array(maps)
-    priority = ascending(table[:, 3], ties=table[:, 2])
-    scale, shift, release, _ = np.ascontiguousarray(table[priority].T)
-    zeros = np.zeros(len(maps))
+    runs, setup = runs_of(instance), column(instance.groups, "setup")
+    ready, table = column(instance.jobs, "ready"), np.empty((4, len(setup)))
+    jobs = runs.sort(ready)
+    time = column(instance.jobs, "time")[jobs]
+    _map_groups(_Groups(runs.first, setup, ready[jobs], time, instance.beta), table)
+    priority = ascending(table[3], ties=table[2])
+    scale, shift, release, _ = table.take(priority, axis=1)
+    zeros = np.zeros(len(setup))
     blocks = ready_times.linear(release, release, shift, scale - 1, zeros, zeros)
     model = ShorteningGroups(blocks, scale * release + shift)
-
-    def rules() -> list[Ints]:
-        """Steps 3.1 to 3.4. The printed ρ is release + setup - 1/beta."""
-        setup, scale = np.array([group.setup for group in instance.groups]), table[:, 0]
-        return renumbered(priority, setup, table[:, 2] + setup, -setup * scale, -scale)
-
-    sequence = concatenating([ids[group] for group in priority])
-    return Blocks(model, len(maps), sequence, rules, lambda: ready_times.hints(model))
+    in_order = sequence_of(instance, runs, jobs)
+    return Blocks(
+        model,
+        len(setup),
+        sequence=lambda order: in_order(priority[order]),
+        # Steps 3.1 to 3.4. The printed ρ is release + setup - 1/beta.
+        rules=lambda: renumbered(priority, setup, table[2] + setup, -setup * table[0], -table[0]),
+        hints=lambda: ready_times.hints(model),
+        kinds=lambda: equal_runs(np.arange(len(setup) + 1), scale, shift, release),
+    )

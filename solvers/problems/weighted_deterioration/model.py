@@ -7,7 +7,9 @@ import numpy as np
 from solvers.domain.instance import Instance
 from solvers.model.blocks import Blocks, ascending, ratio, renumbered
 from solvers.model.interface import Floats, Ints
+from solvers.model.kinds import equal_runs
 from solvers.problems import ready_times
+from solvers.problems.job_table import column, job_ids
 from solvers.problems.ready_times import (
     Linear,
     all_released,
@@ -90,18 +92,18 @@ class WeightedJobs(NamedTuple):
 
 
 def build(instance: Instance) -> Blocks:
-    ids, *columns = zip(*instance.jobs, strict=True)
-    rate, ready, weight = np.array(columns)
+    rate, ready, weight = (column(instance.jobs, name) for name in ("rate", "ready", "weight"))
     slope = weight * (1 + rate)
     sparsity = ratio(rate, slope)
     priority = ascending(sparsity, ties=ready)
-    zeros, release = np.zeros(len(ids)), ready[priority]
+    zeros, release = np.zeros(len(rate)), ready[priority]
     blocks = ready_times.linear(release, release, zeros, rate[priority], zeros, slope[priority])
     model = WeightedJobs(blocks, weight[priority], instance.t0)
     return Blocks(
         model,
-        len(ids),
-        sequence=lambda order: [ids[job] for job in priority[order].tolist()],
+        len(rate),
+        sequence=lambda order: job_ids(instance, priority[order]),
         rules=lambda: renumbered(priority, ready, rate, sparsity, -weight),  # Algorithm 1
         hints=lambda: ready_times.hints(model),
+        kinds=lambda: equal_runs(np.arange(len(rate) + 1), release, blocks.growth, model.weight),
     )

@@ -1,0 +1,53 @@
+"""Groups as arrays. Building a model is on the clock, so it has no Python loop over the groups."""
+
+from collections.abc import Callable, Sequence
+from operator import attrgetter
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from solvers.domain.instance import Instance
+from solvers.model.interface import Floats, Ints
+
+
+class Runs(NamedTuple):
+    """How an array with an entry for each job divides into groups."""
+
+    first: Ints  # where each group begins, and one past the last job
+    counts: Ints
+
+    def sort(self, *keys: Any) -> Ints:
+        """The indices that sort each group by `keys`, the first one first, and then by index."""
+        return np.lexsort((*keys[::-1], np.arange(len(self.counts)).repeat(self.counts)))
+
+    def reordered(self, groups: Ints) -> tuple["Runs", Ints]:
+        """The runs with the groups in this order, and the index that each job had before."""
+        runs = _runs(self.counts[groups])
+        moved = (self.first[groups] - runs.first[:-1]).repeat(runs.counts)
+        return runs, moved + np.arange(len(moved))
+
+
+def runs_of(instance: Instance) -> Runs:
+    """Those of `instance.jobs`."""
+    members = map(attrgetter("jobs"), instance.groups)
+    return _runs(np.fromiter(map(len, members), np.int64, len(instance.groups)))
+
+
+def _runs(counts: Ints) -> Runs:
+    first = np.zeros(len(counts) + 1, np.int64)
+    counts.cumsum(out=first[1:])
+    return Runs(first, counts)
+
+
+def column(items: Sequence[Any], field: str) -> Floats:
+    return np.fromiter(map(attrgetter(field), items), np.float64, len(items))
+
+
+def job_ids(instance: Instance, jobs: Ints) -> list[str]:
+    listed = instance.jobs
+    return [listed[job].id for job in jobs.tolist()]
+
+
+def sequence_of(instance: Instance, runs: Runs, jobs: Ints) -> Callable[[Ints], list[str]]:
+    """`Blocks.sequence`, where `runs` divides these places in `instance.jobs` into blocks."""
+    return lambda order: job_ids(instance, jobs[runs.reordered(order)[1]])
