@@ -1,27 +1,67 @@
 """For solvers: what a unit of time costs a group whose due date is set optimally."""
 
-from collections.abc import Sequence
-from itertools import accumulate
+from itertools import chain
+from operator import attrgetter
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.domain.instance import Instance
+from solvers.model.interface import Floats, Ints
+from solvers.model.jit import kernel
+from solvers.problems.job_table import Runs
 
 
-def delay_prices(early: Sequence[float], late: Sequence[float], date_cost: float) -> list[float]:
-    """Entry k is the cost of delaying positions k and up by one unit; the last entry is 0.
+class _Weights(NamedTuple):
+    first: Ints
+    early: Floats
+    late: Floats
+    date_cost: Floats
+
+
+def by_position(instance: Instance, field: str) -> Floats:
+    """A list that each group has, end to end."""
+    values = chain.from_iterable(map(attrgetter(field), instance.groups))
+    return np.fromiter(values, np.float64, len(instance.jobs))
+
+
+def delay_prices(runs: Runs, early: Floats, late: Floats, date_cost: Floats) -> Floats:
+    """For each position, the cost of delaying it and the rest of its group by one unit.
 
     Either the date moves with them, which makes the earlier jobs earlier, or it stays and they
     are later. The cheaper choice covers the case that the papers miss, a date of 0.
     """
-    date_moves = accumulate(early, initial=date_cost)
-    date_stays = reversed(list(accumulate(reversed(late), initial=0.0)))
-    return list(map(min, date_moves, date_stays))
+    delays = np.empty(len(late))
+    _price_delays(_Weights(runs.first, early, late, date_cost), delays)
+    return delays
 
 
-def position_prices(delays: list[float], method: str) -> list[float]:
+@kernel
+def _price_delays(weights: _Weights, delays: Floats) -> None:
+    for group in range(len(weights.date_cost)):
+        first, end = weights.first[group], weights.first[group + 1]
+        date_moves, date_stays = weights.date_cost[group], 0.0
+        for position in range(end - 1, first - 1, -1):
+            date_stays += weights.late[position]
+            delays[position] = date_stays
+        for position in range(first, end):
+            if date_moves < delays[position]:
+                delays[position] = date_moves
+            date_moves += weights.early[position]
+
+
+def position_prices(runs: Runs, delays: Floats, method: str) -> Floats:
     """The cost of a unit of processing at each position. Under SLK a job is judged by its start."""
-    return delays[1:] if method == "SLK" else delays[:-1]
+    if method != "SLK":
+        return delays
+    prices = np.empty_like(delays)
+    prices[:-1] = delays[1:]
+    prices[runs.first[1:] - 1] = 0.0
+    return prices
 
 
-def match_opposite(prices: Sequence[float], sizes: Sequence[float]) -> list[int]:
-    """The job for each position: the largest where the price is lowest (rearrangement)."""
-    positions = sorted(range(len(prices)), key=prices.__getitem__)
-    jobs = sorted(range(len(sizes)), key=sizes.__getitem__, reverse=True)
-    return [job for _, job in sorted(zip(positions, jobs, strict=True))]
+def match_opposite(runs: Runs, prices: Floats, sizes: Floats) -> Ints:
+    """The job for each position: the group's largest where the price is lowest (rearrangement)."""
+    jobs = np.empty(len(prices), np.int64)
+    jobs[runs.sort(prices)] = runs.sort(-sizes)
+    return jobs

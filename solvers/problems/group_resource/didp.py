@@ -3,7 +3,9 @@
 from typing import Any
 
 from solvers.adapters.didp import run_cabs
-from solvers.search.context import Search
+from solvers.domain.result import Status
+from solvers.problems.group_resource.model import LastGroupFirst
+from solvers.search.context import Search, Stop
 
 
 def didp(search: Search) -> None:
@@ -13,6 +15,8 @@ def didp(search: Search) -> None:
 
 def _formulate(dp: Any, search: Search) -> Any:
     groups = search.blocks.model
+    if isinstance(groups, LastGroupFirst):
+        raise Stop(Status.SKIPPED, "the groups' weights are too far apart for didp to subtract")
     weight, setup, numbers = (
         groups.weight.tolist(),
         groups.setup.tolist(),
@@ -27,7 +31,7 @@ def _formulate(dp: Any, search: Search) -> Any:
     for group in numbers:
         after = left - weight[group]
         jobs = range(groups.first[group], groups.first[group + 1])
-        cost = sum(size[job] * (price[job] + after) ** groups.power for job in jobs)
+        cost = _total([size[job] * (price[job] + after) ** groups.power for job in jobs])
         transition = dp.Transition(
             name=str(group),
             cost=(cost + setup[group] * left) + dp.FloatExpr.state_cost(),
@@ -35,9 +39,16 @@ def _formulate(dp: Any, search: Search) -> Any:
             preconditions=[remaining.contains(group)],
         )
         model.add_transition(transition)
+        search.tick()
 
     # Equation 12. In Lemma 4's order, a setup delays its own group and those with higher numbers.
     delays = [[setup[one] * weight[other] * (other >= one) for other in numbers] for one in numbers]
     alone = model.add_float_table(groups.as_last.tolist())
     model.add_dual_bound(alone[remaining] + model.add_float_table(delays)[remaining, remaining])
     return model
+
+
+def _total(terms: list[Any]) -> Any:
+    """By halves, which keeps the expression shallow."""
+    half = len(terms) // 2
+    return _total(terms[:half]) + _total(terms[half:]) if half else terms[0]

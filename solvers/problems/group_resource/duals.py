@@ -14,12 +14,18 @@ from solvers.model.jit import kernel
 from solvers.problems.group_resource.model import ResourceGroups
 from solvers.search.context import Search
 
+_ROOTS_AT_A_TIME = 500_000
 
-def costs_at(model: ResourceGroups, group: int, after: Floats) -> Floats:
+
+def costs_at(search: Search, model: ResourceGroups, group: int, after: Floats) -> Floats:
     """What a group costs with each of these weights after it. Concave, and rising."""
-    jobs = slice(model.first[group], model.first[group + 1])
-    roots = (model.price[jobs, None] + after) ** model.power
-    return model.size[jobs] @ roots + model.setup[group] * (after + model.weight[group])
+    costs = model.setup[group] * (after + model.weight[group])
+    end, stride = model.first[group + 1], 1 + _ROOTS_AT_A_TIME // len(after)
+    for first in range(model.first[group], end, stride):
+        jobs = slice(first, min(first + stride, end))
+        costs += model.size[jobs] @ (model.price[jobs, None] + after) ** model.power
+        search.tick()
+    return costs
 
 
 def fitted_to(search: Search, model: ResourceGroups, order: Ints) -> ResourceGroups:
@@ -34,12 +40,11 @@ def fitted_to(search: Search, model: ResourceGroups, order: Ints) -> ResourceGro
     edges = np.append(0.0, weight[upward].cumsum())
     slopes = np.zeros(len(edges))
     for place, group in enumerate(upward.tolist()):
-        curves[group] = costs_at(model, group, knots)
+        curves[group] = costs_at(search, model, group, knots)
         if weight[group]:
             near = max(edges[place] - weight[group] / 2, 0.0), edges[place] + weight[group] / 2
             low, high = np.interp(near, knots, curves[group])
             slopes[place + 1] = (high - low) / (near[1] - near[0])
-        search.tick()
     points, step = np.linspace(0, total, min(8 * len(order), 8192) + 1, retstep=True)
     rises = np.interp(points[:-1] + step / 2, edges, slopes.cumsum()) * step
     potential = np.append(0.0, rises.cumsum())
@@ -75,12 +80,11 @@ class Ascent:
         cost = np.full((columns, groups), np.inf)
         self._multiplier = model.multiplier.copy()
         for group, own in enumerate(length.tolist()):
-            costs = costs_at(model, group, np.arange(columns - own) / model.per_unit)
+            costs = costs_at(search, model, group, np.arange(columns - own) / model.per_unit)
             if own:
                 cost[own:, group] = costs
             else:  # it covers nothing, so it stays out of the tilings, at its least cost
                 self._multiplier[group] = costs[0]
-            search.tick()
         tables = np.empty((columns, 2)), np.empty((columns, 2), np.int64), np.empty(groups)
         self._paths = _Paths(length, cost, self._multiplier, *tables)
         self._direction = np.zeros(groups)
@@ -111,10 +115,12 @@ class Ascent:
         shortest = self._paths.shortest[:, 0]
         reachable = np.isfinite(shortest).nonzero()[0]
         potential = np.interp(np.arange(len(shortest)), reachable, shortest[reachable])
-        self.model = _with(self.model, self._multiplier.copy(), potential, self.model.per_unit)
+        self.model = _with(self.model, self._multiplier, potential, self.model.per_unit)
 
 
 def _with(model: ResourceGroups, multiplier: Floats, potential: Floats, per_point: Any) -> Any:
+    # The terms of the bound can be far larger than their sum, so it gives way to their rounding.
+    multiplier = multiplier - 2.0**-50 * (abs(potential).max() + abs(multiplier))
     padded = np.append(potential, potential[-1])
     return model._replace(multiplier=multiplier, potential=padded, per_point=float(per_point))
 

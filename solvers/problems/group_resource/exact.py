@@ -1,5 +1,6 @@
 """`exact` and `ils` for this problem: the generic searches, with the bounds of duals.py."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from solvers.model.blocks import Blocks, ascending, ratio
 from solvers.model.interface import Ints
 from solvers.problems.group_resource.duals import Ascent, fitted_to
-from solvers.problems.group_resource.model import ResourceGroups
+from solvers.problems.group_resource.model import LastGroupFirst, ResourceGroups
 from solvers.search.context import Search
 from solvers.search.local.dispatch import best_of
 from solvers.search.local.ils import bound_at_root, improve
@@ -20,8 +21,8 @@ _FIRST_WIDTH_WITH_ASCENT = 4096
 def exact(search: Search, disable: Rule = "nothing") -> None:
     """Prove an optimum. The wider the beam has to be, the more goes into the bound."""
     blocks, best = _prepared(search)
-    table = blocks.model.table
-    fits = 0 < 4 * table.nbytes < (search.memory_limit or DEFAULT_MEMORY) * 2**20
+    table_bytes = blocks.model.table.nbytes if isinstance(blocks.model, ResourceGroups) else 0
+    fits = 0 < 4 * table_bytes < (search.memory_limit or DEFAULT_MEMORY) * 2**20
     ascent = None
 
     def strengthen(width: int, order: Ints) -> Blocks:
@@ -47,20 +48,32 @@ def ils(search: Search, iterations: int | None = None) -> None:
 def _prepared(search: Search) -> tuple[Blocks, Ints]:
     """A local optimum, and the model with a potential fitted to it."""
     blocks = search.blocks
+    backward = isinstance(blocks.model, LastGroupFirst)
+    groups = blocks.model.groups if backward else blocks.model
     bound_at_root(search, blocks)
-    order = improve(search, blocks, best_of(search, _by_marginal_cost(blocks.model)), iterations=0)
-    blocks = replace(blocks, model=fitted_to(search, blocks.model, order))
-    bound_at_root(search, blocks)
+    orders = []
+    for order in _by_marginal_cost(groups):
+        orders.append(order[::-1].copy() if backward else order)
+        if search.seconds_left() == 0:
+            break
+    order = best_of(search, orders)
+    # The clock is no time here. What a long setup adds to every order is the offset.
+    search.calibrate((groups.setup[::-1] * groups.weight[::-1].cumsum()).sum(), search.objective)
+    order = improve(search, blocks, order, iterations=0)
+    if not backward:
+        blocks = replace(blocks, model=fitted_to(search, groups, order))
+        bound_at_root(search, blocks)
     return blocks, order
 
 
-def _by_marginal_cost(model: ResourceGroups) -> list[Ints]:
+def _by_marginal_cost(model: ResourceGroups) -> Iterator[Ints]:
     """Smith's rule on each cost's slope where the group last stood, a few times over."""
-    orders, counts = [np.arange(len(model.weight))], np.diff(model.first)
+    order, counts = np.arange(len(model.weight)), np.diff(model.first)
+    yield order
     for _ in range(3 if len(counts) < 50 else 12):
         around = np.empty(len(counts))
-        around[orders[-1][::-1]] = model.weight[orders[-1][::-1]].cumsum()
+        around[order[::-1]] = model.weight[order[::-1]].cumsum()
         prices = np.maximum(model.price + np.repeat(around - model.weight / 2, counts), 1e-100)
         slopes = np.add.reduceat(model.size * prices ** (model.power - 1), model.first[:-1])
-        orders.append(ascending(ratio(model.power * slopes + model.setup, model.weight)))
-    return orders
+        order = ascending(ratio(model.power * slopes + model.setup, model.weight))
+        yield order

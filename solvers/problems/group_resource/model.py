@@ -5,17 +5,27 @@ weight still to be placed, because a group's cost depends only on the weight aft
 """
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from solvers.domain.instance import Instance
-from solvers.model.blocks import Blocks, ascending, concatenating, ratio, renumbered
+from solvers.model.blocks import Blocks, ascending, ratio, renumbered
 from solvers.model.interface import Floats, Ints
 from solvers.model.jit import compiled, inlined
-from solvers.problems.due_date_prices import delay_prices, match_opposite, position_prices
+from solvers.model.kinds import equal_runs
+from solvers.problems.due_date_prices import (
+    by_position,
+    delay_prices,
+    match_opposite,
+    position_prices,
+)
+from solvers.problems.job_table import column, runs_of, sequence_of
 
 _LARGEST_TABLE = 6_000_000
+#: Rounding may move a weight, and so the objective, by this share: a tenth of the tolerance.
+_MOST_ROUNDING = 1e-10
 
 
 class ResourceGroups(NamedTuple):
@@ -64,6 +74,30 @@ class ResourceGroups(NamedTuple):
         return bound
 
 
+class LastGroupFirst(NamedTuple):
+    """For weights so far apart that taking the large from their sum would lose the small.
+
+    An order lists the groups from the last to the first, so the clock, the weight placed so far,
+    only ever grows.
+    """
+
+    groups: ResourceGroups
+
+    def step(self, block: int, clock: float) -> tuple[float, float]:
+        groups = self.groups
+        weight = clock + groups.weight[block]
+        return weight, _equation_8(groups, block, clock) + groups.setup[block] * weight
+
+    def bound(self, clock: float, remaining: Ints) -> float:
+        """Equation 12, with the weight that is already known to follow."""
+        groups, weight, bound = self.groups, clock, 0.0
+        for index in range(len(remaining) - 1, -1, -1):
+            group = remaining[index]
+            weight += groups.weight[group]
+            bound += _equation_8(groups, group, clock) + groups.setup[group] * weight
+        return bound
+
+
 @inlined
 def job_cost(model: ResourceGroups, group: int, after: float) -> float:
     if len(model.table) == 0:
@@ -84,37 +118,42 @@ def _equation_8(model: ResourceGroups, group: int, after: float) -> float:
 
 
 def build(instance: Instance) -> Blocks:
-    weights, prices, sizes, ids = [], [], [], []
-    for group in instance.groups:
-        date_cost = instance.xi * len(group.jobs)
-        delays = delay_prices(group.earliness_weights, group.tardiness_weights, date_cost)
-        products = [job.workload * job.resource_cost for job in group.jobs]
-        prices.append(position_prices(delays, instance.method))
-        order = match_opposite(prices[-1], products)
-        weights.append(delays[0])
-        sizes.append([products[job] for job in order])
-        ids.append([group.jobs[job].id for job in order])
-    setup = np.array([group.setup for group in instance.groups])
-    counts = np.array([len(group.jobs) for group in instance.groups], float)
-    priority = ascending(ratio(setup, np.array(weights)))
+    listed, setup = runs_of(instance), column(instance.groups, "setup")
+    early, late = (by_position(instance, f"{name}_weights") for name in ("earliness", "tardiness"))
+    delays = delay_prices(listed, early, late, instance.xi * listed.counts)
+    prices = position_prices(listed, delays, instance.method)
+    products = column(instance.jobs, "workload") * column(instance.jobs, "resource_cost")
+    weights, counts = delays[listed.first[:-1]], listed.counts.astype(float)
+    priority = ascending(ratio(setup, weights))
+    runs, moved = listed.reordered(priority)
+    jobs = match_opposite(listed, prices, products)[moved]
 
     sigma, power = instance.sigma, 1 / (instance.sigma + 1)
-    weight = _summable(np.array(weights)[priority])
-    first = np.append(0, counts[priority].cumsum()).astype(np.int64)
-    price = np.concatenate([prices[group] for group in priority])
-    size = np.concatenate([sizes[group] for group in priority]) ** (sigma * power)
-    size *= sigma ** (power - 1) + sigma**power
+    weights, first, price = weights[priority], runs.first, prices[moved]
+    weight = _summable(weights)
+    size = products[jobs] ** (sigma * power) * (sigma ** (power - 1) + sigma**power)
     as_last = np.add.reduceat(size * price**power, first[:-1])
     table, per_unit = _table(weight)
     no_duals = (as_last, np.zeros(2), 0.0)
     model = ResourceGroups(
         weight, setup[priority], first, price, size, power, as_last, table, per_unit, *no_duals
     )
-    return Blocks(
+    blocks = Blocks(
         model,
-        len(ids),
-        sequence=concatenating([ids[group] for group in priority]),
+        len(setup),
+        sequence=sequence_of(instance, runs, jobs),
         rules=lambda: renumbered(priority, setup, ratio(setup, counts), -counts),  # phase 1
+        kinds=lambda: equal_runs(
+            first, price, size, weights.repeat(runs.counts), model.setup.repeat(runs.counts)
+        ),
+    )
+    if (abs(weight - weights) <= _MOST_ROUNDING * weights).all():
+        return blocks
+    return replace(
+        blocks,
+        model=LastGroupFirst(model._replace(weight=weights)),
+        sequence=lambda order: blocks.sequence(order[::-1]),
+        rules=lambda: [order[::-1].copy() for order in blocks.rules()],
     )
 
 
