@@ -2,8 +2,11 @@
 
 from typing import Any
 
+import numpy as np
+
 from solvers.adapters.didp import run_cabs
 from solvers.search.context import Search
+from solvers.search.timeline import survey
 
 
 def didp(search: Search) -> None:
@@ -15,6 +18,7 @@ def _formulate(dp: Any, search: Search) -> Any:
     jobs = search.blocks.model
     ready, rate = jobs.blocks.release.tolist(), jobs.blocks.growth.tolist()
     slope, numbers = jobs.blocks.slope.tolist(), range(len(ready))
+    search.calibrate(*survey(jobs, np.arange(len(ready)))[1:])
     model = dp.Model(float_cost=True)
     kind = model.add_object_type(number=len(ready))
     remaining = model.add_set_var(object_type=kind, target=list(numbers))
@@ -43,6 +47,7 @@ def _formulate(dp: Any, search: Search) -> Any:
         present = remaining.contains(job)
         in_order = in_order * present.if_then_else(1 + rate[job], 1.0)
         in_order = in_order + present.if_then_else(slope[job], 0.0)
+        search.tick()
     first_ready = remaining.is_empty().if_then_else(0.0, ready_of.min(remaining))
     model.add_dual_bound(dp.max(now, first_ready) * in_order)
     model.add_dual_bound(
