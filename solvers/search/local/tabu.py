@@ -12,8 +12,6 @@ from solvers.search.local.dispatch import best_of
 from solvers.search.local.neighbours import Row, new_row, prepare, price_exchanges
 from solvers.search.timeline import Timeline, better, copy, exchange, new_timeline, price_exchange
 
-_STEPS_AT_A_TIME = 200_000
-
 
 def tabu(
     search: Search,
@@ -59,7 +57,7 @@ def _walk(
             if state.iterations == 0 or size < 2:
                 return True
             state.move_objective, state.move_left = np.inf, -1
-        steps -= _scan_row(model, line, row, recent, state)
+        steps -= _scan_row(model, line, row, recent, state, steps)
         if state.right == 1:
             if state.move_left < 0:
                 return True  # every neighbour is tabu or forbidden
@@ -73,14 +71,14 @@ def _walk(
 
 
 @compiled
-def _scan_row(model: Model, line: Timeline, row: Row, recent: Ints, state: Any) -> int:
+def _scan_row(model: Model, line: Timeline, row: Row, recent: Ints, state: Any, budget: int) -> int:
     """Price the next stretch of exchanges with the block at `state.left`, and move on."""
     left, first, size = state.left, state.right, len(line.order)
     if state.adjacent:
         row.objective[first] = price_exchange(model, line, left, first, size)
         steps, end = size - left, first + 1
     else:
-        end = size if composes(model) else min(size, first + 1 + _STEPS_AT_A_TIME // size)
+        end = size if composes(model) else min(size, first + 1 + budget // size)
         steps = price_exchanges(model, line, row, left, first, end, size)
     state.right = end
     if state.adjacent or end == size:
