@@ -6,7 +6,7 @@ time_limit: 60
 families:
   long:
     problem: weighted_deterioration
-    grid: {n: [200, 500]}
+    grid: {n: [100, 200, 500]}  # above 100, part of the order is lost in the tolerance
   dense:
     problem: weighted_deterioration
     grid: {n: [100, 200], rate: [[2, 6]], dense: true}
