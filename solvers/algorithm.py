@@ -15,7 +15,7 @@ from solvers import registry
 from solvers.adapters.function import SUPPLIED, run_function
 from solvers.adapters.requirements import needs_of
 from solvers.domain.errors import InputError, unknown
-from solvers.domain.problem import problem_of
+from solvers.domain.problem import Problem, problem_of
 from solvers.model import jit
 from solvers.runtime import loading, sources
 from solvers.search.context import Search
@@ -111,7 +111,7 @@ def resolve(problem: str, algorithm: str | Callable[..., Any]) -> Algorithm | No
     if not isinstance(algorithm, str):
         raise InputError(f"an algorithm is a name or a function, not {algorithm!r}")
     target, colon, function = algorithm.rpartition(":")
-    return _by_name(problem, loading.absolute(target) + colon + function)
+    return _by_name(registry.problem(problem), loading.absolute(target) + colon + function)
 
 
 def short_name(algorithm: str) -> str:
@@ -120,7 +120,8 @@ def short_name(algorithm: str) -> str:
 
 
 @cache
-def _by_name(problem: str, name: str) -> Algorithm | None:
+def _by_name(definition: Problem, name: str) -> Algorithm | None:
+    problem = definition.name  # no key for the cache, as a user's problem may take a name over
     if reference := registry.offered(problem).get(name):
         return Algorithm(problem, name, loading.import_member(reference), built_in=True)
     reference = registry.installed_algorithms().get(name, name)

@@ -15,7 +15,9 @@ from solvers.domain.instance import Instance, precedence_of, setups_of
 from solvers.domain.metrics import LONGEST_NAME, MOST_METRICS, as_json_number
 from solvers.domain.parsing import MAX_JOBS
 from solvers.domain.result import TOLERANCE, conclude
-from solvers.registry import defining_module, offered, plugin_of, problem
+from solvers.instances import parse_stored
+from solvers.problems.weighted_tardiness.formats import read as read_benchmark
+from solvers.registry import defining_module, fallback, offered, plugin_of, problem
 from solvers.runtime import homes, loading, sources
 from solvers.runtime.processes import GuardedProcess, descendants, how_it_ended
 from solvers.runtime.stopwatch import pauses
@@ -51,6 +53,7 @@ __all__ = [
     "draw",
     "examine",
     "execute",
+    "fallback",
     "generator_fingerprint",
     "homes",
     "how_it_ended",
@@ -60,10 +63,12 @@ __all__ = [
     "needs_of",
     "not_offered",
     "offered",
+    "parse_stored",
     "pauses",
     "plugin_of",
     "precedence_of",
     "problem",
+    "read_benchmark",
     "require_sound",
     "resolve",
     "seed_global_generators",

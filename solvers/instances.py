@@ -1,6 +1,7 @@
 """Making instances of problems that are known by name."""
 
 import copyreg
+import json
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
@@ -30,13 +31,28 @@ def generate(problem: str, *, seed: int = 0, replicate: int = 0, **cell: Any) ->
     return grid.draw(definition, values, name)
 
 
+def parse_stored(text: str) -> Instance:
+    """From `Instance.to_json`. What a user's namesake wrote is not taken for the built-in's."""
+    data = json.loads(text)
+    if (name := data.get("problem")) != registry.fallback():
+        return parse_instance(data)
+    with suppress(InputError):
+        if (instance := parse_instance(data)).to_json() == text:
+            return instance
+    raise InputError(
+        f"the output holds instances of your own {name}, not of the built-in one; "
+        "load its file with --plugin (in a run, plugins=...; in Python, load_plugin)"
+    )
+
+
 def _unpickled(plugin: str | None, problem: str, *content: Any) -> Instance:
     """A problem may hold lambdas, so it travels by name, and another process looks it up."""
     definition = None
     with suppress(InputError):
         if plugin and registry.plugin_of(problem) is None:
             registry.load_plugin(plugin)
-        definition = registry.problem(problem)
+        is_ours = plugin is None and problem == registry.FALLBACK
+        definition = registry.built_in_fallback() if is_ours else registry.problem(problem)
     jobs, groups, values, *relations = content
     return Instance(problem, jobs, groups, values, definition, *relations)
 
@@ -44,7 +60,7 @@ def _unpickled(plugin: str | None, problem: str, *content: Any) -> Instance:
 def _pickled(instance: Instance) -> tuple[Any, ...]:
     name = instance.problem
     return _unpickled, (
-        registry.plugin_of(name),
+        None if instance._definition is registry.built_in_fallback() else registry.plugin_of(name),
         name,
         instance.jobs,
         instance.groups,

@@ -27,6 +27,10 @@ _WITHOUT_MODEL = {
     "external": "solvers.adapters.external:external",
 }
 
+#: Users have problems of this name and these columns, so the built-in one loses every tie.
+FALLBACK = "weighted_tardiness"
+_FALLBACK_MODULE = f"solvers.problems.{FALLBACK}"
+
 _problems: dict[str, Problem] = {}
 _modules: dict[str, str] = {}
 _plugins: dict[str, str] = {}
@@ -55,12 +59,25 @@ def load_plugin(path: str | Path) -> list[str]:
     _discover()
     module = loading.import_target(str(path))
     found = [value for value in vars(module).values() if isinstance(value, Problem)]
+    found = [each for each in found if each is not built_in_fallback()]  # only imported there
     if not found:
         raise InputError(f"{path} defines no Problem")
     for definition in found:
         _register(definition, module.__name__)
         _plugins.setdefault(definition.name, loading.absolute(str(path)))
     return [definition.name for definition in found]
+
+
+def fallback() -> str | None:
+    """The name of the problem that loses every tie; None once a user's has replaced it."""
+    _discover()
+    return FALLBACK if _modules[FALLBACK] == _FALLBACK_MODULE else None
+
+
+def built_in_fallback() -> Problem:
+    """Also where a user's problem has its name."""
+    definition: Problem = importlib.import_module(_FALLBACK_MODULE).PROBLEM
+    return definition
 
 
 def defining_module(name: str) -> str:
@@ -98,6 +115,9 @@ def _discover() -> None:
 
 
 def _register(definition: Problem, module: str) -> None:
+    name = definition.name
+    if _modules.get(name) == _FALLBACK_MODULE and _problems[name] is not definition:
+        del _problems[name], _modules[name]
     if _problems.setdefault(definition.name, definition) is not definition:
         raise InputError(f"problem '{definition.name}' is defined in {_modules[definition.name]}")
     _modules.setdefault(definition.name, module)

@@ -1,5 +1,5 @@
 # @package _global_
-# A small sweep over all five problems
+# A small sweep over the five papers' problems
 replicates: 3
 time_limit: ${on_the_demo_grid:2,60}  # a sweep over your own files or grid gets the usual 60 s
 families:

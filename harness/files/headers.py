@@ -43,16 +43,34 @@ class Header(NamedTuple):
 def best_headers(rows: Iterator[Row], problem: str | None) -> list[Header]:
     """Reads up to the first row that holds all columns of a problem, and returns its readings.
 
-    Without such a row, the nearest miss is returned alone, or nothing.
+    Without such a row, the nearest miss is returned alone, or nothing. The problem that loses
+    every tie is not looked for unless it is named; it only joins the readings of a row.
     """
-    problems = [hosting.problem(name) for name in ([problem] if problem else problem_names())]
+    problems = [hosting.problem(name) for name in first_choices(problem)]
+    last = [hosting.problem(name) for name in [hosting.fallback()] if name and not problem]
     nearest: list[Header] = []
     for row in islice(rows, _ROWS_SEARCHED):
         readings = [_read(row, each) for each in problems]
         if whole := [reading for reading in readings if not reading.missing]:
-            return whole
+            return whole + [h for each in last if not (h := _read(row, each)).missing]
         nearest += [reading for reading in readings if len(reading.columns) > 1]
-    return sorted(nearest, key=lambda header: len(header.missing) - len(header.columns))[:1]
+    return sorted(nearest, key=distance)[:1]
+
+
+def first_choices(problem: str | None) -> list[str]:
+    """The problem that was named, or else all but the one that loses every tie."""
+    return [problem] if problem else [n for n in problem_names() if n != hosting.fallback()]
+
+
+def distance(header: Header) -> int:
+    return len(header.missing) - len(header.columns)
+
+
+def is_better(header: Header | None, rival: Header | None) -> bool:
+    """Whether a reading as the problem that loses every tie beats the best of the others."""
+    if header is None or rival is None:
+        return header is not None
+    return bool(rival.missing) and (not header.missing or distance(header) < distance(rival))
 
 
 def choose(headers: list[Header], first: Row | None) -> Header:
@@ -66,9 +84,10 @@ def choose(headers: list[Header], first: Row | None) -> Header:
         raise InputError(f"line {header.row.line}: {lacking}. The columns are: {found}")
     if first and header.columns.get(PROBLEM, len(first.cells)) < len(first.cells):
         named = first.cells[header.columns[PROBLEM]]
-        if isinstance(named, Unsaved) and len(headers) > 1:
+        if isinstance(named, Unsaved) and len(_winners(headers)) > 1:
             raise named.refusal()
         headers = [each for each in headers if each.problem.name == named] or headers
+    headers = _winners(headers)
     used = [_telling_columns(each) for each in headers]
     widest = [
         h for h, own in zip(headers, used, strict=True) if not any(own < other for other in used)
@@ -88,6 +107,10 @@ def unread_precedence(header: Header) -> list[int]:
     titles = enumerate(_key(str(cell)) for cell in header.row.cells)
     read = header.columns.values()
     return [i for i, key in titles if _SURELY_PRECEDENCE.fullmatch(key) and i not in read]
+
+
+def _winners(headers: list[Header]) -> list[Header]:
+    return [each for each in headers if each.problem.name != hosting.fallback()] or headers
 
 
 def _telling_columns(header: Header) -> set[int]:

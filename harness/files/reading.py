@@ -4,13 +4,16 @@ import json
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+from harness.files.companions import companion_kind
 from harness.files.decoding import WORKBOOK, decode, file_content
 from harness.files.formulas import Unsaved
-from harness.files.headers import Header, best_headers
+from harness.files.headers import Header, best_headers, distance, first_choices, is_better
 from harness.files.numerals import parse_number
 from harness.files.options import ReadOptions
 from harness.files.quoted import unquote
@@ -24,6 +27,15 @@ _ONLY_TABLES = "only a table takes its setups from another file"
 _NO_HEADER = "no row has the columns of a problem; docs/instances.md lists them"
 
 
+class _Reading(NamedTuple):
+    headers: list[Header]
+    rows: Iterator[Row]
+    delimiter: str
+
+    def is_whole(self) -> bool:
+        return not self.headers[0].missing
+
+
 def read_instance(
     path: str | Path,
     problem: str | None = None,
@@ -34,7 +46,7 @@ def read_instance(
     sheet: str | None = None,
     index: int | None = None,
 ) -> Instance:
-    """Read JSON, CSV, TSV or xlsx. Raises `InputError`, which names the file, line and column.
+    """Read any instance file. Raises `InputError`, which names the file, line and column.
 
     `values` are values of the whole instance, like {"method": "CON"}. `index` picks one, counted
     from 1, of a file that holds several instances.
@@ -98,7 +110,7 @@ def _how_to_supply(error: InputError) -> str:
     key = error.path[0]
     if key in ("jobs", "groups") or len(error.path) > 1:
         return ""
-    if key == SETUPS and any(hosting.problem(name).setups for name in problem_names()):
+    if key == SETUPS and any(hosting.problem(name).setups for name in first_choices(None)):
         return "; give it in the file"
     flag = "--problem NAME" if key == "problem" else f"--set {key}=... (in a run, set.{key}=...)"
     return f"; give it in the file, or with {flag}"
@@ -112,24 +124,42 @@ def _parse(data: bytes, file: str, options: ReadOptions) -> list[Instance]:
     text = decode(data, options.encoding, file)
     if file.lower().endswith(".json") or re.match(r'\s*(\{\s*"|\[\s*\{)', text):
         return [_from_dict(_json(text), options)]
+    return _from_text(text, file, options)
+
+
+def _from_text(text: str, file: str, options: ReadOptions) -> list[Instance]:
+    """The problem that loses every tie gets only what no other's columns or `read` take."""
+    best = _best_reading(text, options.problem)
+    fallback = None if options.problem else hosting.fallback()
+    last = _best_reading(text, fallback) if fallback and not (best and best.is_whole()) else None
+    readers = [name for name in first_choices(options.problem) if hosting.problem(name).read]
+    if best is None and readers and readers != [hosting.fallback()]:
+        try:
+            return _from_own_format(text, readers, options)
+        except InputError:
+            if not (last and last.is_whole()):
+                raise
+    if is_better(last and last.headers[0], best and best.headers[0]):
+        best = last
+    if best:
+        return [_from_table(Table(*best, options), file, {}, options)]
+    if readers or fallback:
+        return _from_benchmark(text, file, options)
+    raise InputError(_NO_HEADER)
+
+
+def _best_reading(text: str, problem: str | None) -> _Reading | None:
     readings = []
     for delimiter in DELIMITERS:
         rows = text_rows(text, delimiter)
-        if headers := _headers_or_none(rows, options):
-            readings.append((headers, rows, delimiter))
-    if readings:
-        headers, rows, delimiter = min(
-            readings, key=lambda r: (len(r[0][0].missing), -len(r[0][0].columns))
-        )
-        return [_from_table(Table(headers, rows, delimiter, options), file, {}, options)]
-    return _from_own_format(text, options)
-
-
-def _headers_or_none(rows: Iterator[Row], options: ReadOptions) -> list[Header]:
-    try:
-        return best_headers(rows, options.problem)
-    except InputError:  # under a wrong delimiter, anything may look malformed
-        return []
+        with suppress(InputError):  # under a wrong delimiter, anything may look malformed
+            if headers := best_headers(rows, problem):
+                readings.append(_Reading(headers, rows, delimiter))
+    return min(
+        readings,
+        key=lambda r: (len(r.headers[0].missing), -len(r.headers[0].columns)),
+        default=None,
+    )
 
 
 def _from_workbook(data: bytes, file: str, options: ReadOptions) -> Instance:
@@ -141,6 +171,11 @@ def _from_workbook(data: bytes, file: str, options: ReadOptions) -> Instance:
         name: headers for name in names if (headers := best_headers(sheets[name], options.problem))
     }
     whole = [name for name, headers in found.items() if not headers[0].missing]
+    if not whole and not options.problem and (fallback := hosting.fallback()):
+        again = workbook_sheets(data)
+        rival = min((headers[0] for headers in found.values()), key=distance, default=None)
+        if any(is_better(h, rival) for name in names for h in best_headers(again[name], fallback)):
+            return _from_workbook(data, file, replace(options, problem=fallback))
     if len(whole) > 1:
         raise InputError(f"the sheets {whole} each hold an instance; pick one with --sheet")
     if not found:
@@ -179,13 +214,26 @@ def _from_table(
     return table.instance(_given_values(table.problem, options), file, other_sheets)
 
 
-def _from_own_format(text: str, options: ReadOptions) -> list[Instance]:
-    """A format that a problem reads itself."""
-    names = [options.problem] if options.problem else problem_names()
-    readers = [(name, read) for name in names if (read := hosting.problem(name).read)]
-    if len(readers) != 1:
+def _from_benchmark(text: str, file: str, options: ReadOptions) -> list[Instance]:
+    """The public formats of weighted tardiness. The value `n` is their number of jobs."""
+    values, path = dict(options.values), Path(file)
+    n = values.pop("n", None)
+    if n is not None and not re.fullmatch("[1-9][0-9]{0,6}", str(n)):
+        raise InputError(f"the given n must be a number of jobs, not {n!r}")
+    # A table's bare setup matrix is rows of numbers too.
+    forms = [] if owners(path, options) else hosting.read_benchmark(text, n and int(n))
+    if not forms:
+        kind = companion_kind(path)
+        raise InputError(f"this is {kind}, not an instance" if kind else _NO_HEADER)
+    options = replace(options, problem=hosting.fallback(), values=values)
+    return [_from_dict(data, options) for data in forms]
+
+
+def _from_own_format(text: str, readers: list[str], options: ReadOptions) -> list[Instance]:
+    """A format that a user's problem reads itself."""
+    name, read = readers[0], hosting.problem(readers[0]).read
+    if len(readers) > 1 or read is None:
         raise InputError(_NO_HEADER)
-    name, read = readers[0]
     try:
         forms = [{"problem": name, **data} for data in read(text)]
     except Exception as error:

@@ -13,7 +13,7 @@ from harness.files.headers import best_headers
 from harness.files.matrix import Matrix
 from harness.files.options import ReadingWarning, ReadOptions
 from harness.files.sheets import DELIMITERS, Row, text_rows, workbook_sheets
-from solvers import InputError, Problem
+from solvers import InputError, Problem, hosting
 
 SETUPS = "setups"
 HOW_TO_GIVE = (
@@ -103,12 +103,15 @@ def _holds_jobs(path: Path, options: ReadOptions) -> bool:
     """`a_setups.csv` may as well be an instance of its own."""
     with suppress(InputError):
         data = file_content(path)
-        if data.startswith(WORKBOOK):
-            tables = list(workbook_sheets(data).values())
-        else:
-            text = decode(data, options.encoding, str(path))
-            tables = [text_rows(text, delimiter) for delimiter in DELIMITERS]
-        return any(not header.missing for rows in tables for header in best_headers(rows, None))
+        text = "" if data.startswith(WORKBOOK) else decode(data, options.encoding, str(path))
+        for problem in dict.fromkeys((None, hosting.fallback())):
+            if data.startswith(WORKBOOK):
+                tables = list(workbook_sheets(data).values())
+            else:
+                tables = [text_rows(text, delimiter) for delimiter in DELIMITERS]
+            with suppress(InputError):
+                if any(not h.missing for rows in tables for h in best_headers(rows, problem)):
+                    return True
     return False
 
 

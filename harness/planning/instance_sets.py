@@ -2,6 +2,7 @@
 
 import glob
 import math
+import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import product
@@ -9,12 +10,14 @@ from pathlib import Path
 from typing import Any
 
 from harness.config.schema import Family, RunConfig, as_list
-from harness.files.options import ReadOptions
+from harness.files.companions import companion_kind
+from harness.files.options import ReadingWarning, ReadOptions
 from harness.files.reading import read_instances
 from harness.planning.file_names import names_in
 from harness.planning.tasks import Source, file_key, short_hash
 from harness.store.namesakes import File, relative
-from solvers import InputError, Range, hosting, problem_names
+from harness.store.reading import first_instance
+from solvers import InputError, Instance, Range, hosting, problem_names
 from solvers.hosting import unknown
 
 MAX_CELLS = 100_000
@@ -84,6 +87,13 @@ def name_files(output: Path, sets: list[InstanceSet]) -> list[File]:
     return [file._replace(instance_id=name) for file, name in names.items()]
 
 
+def refuse_namesake(output: Path, sets: list[InstanceSet]) -> None:
+    """With `plugins` forgotten, the built-in problem's rows would displace those of a user's."""
+    for problem in {each.problem for each in sets} & {hosting.fallback()}:
+        if text := first_instance(output, str(problem)):
+            hosting.parse_stored(text)
+
+
 def _chosen_families(config: RunConfig) -> dict[str | None, Family]:
     for name in as_list(config.only):
         if name not in config.families:
@@ -126,7 +136,7 @@ def _from_files(config: RunConfig) -> list[InstanceSet]:
     sets: dict[str, InstanceSet] = {}
     options = ReadOptions(config.problem, config.set, config.encoding, config.decimal, config.sheet)
     for path in _paths(config.instances):
-        for name, instance in read_instances(path, options).items():
+        for name, instance in _instances_in(path, options, config).items():
             problem, content = instance.problem, instance.to_json()
             if problem not in sets:
                 families = (f for f in config.families.values() if f.problem in (None, problem))
@@ -138,8 +148,22 @@ def _from_files(config: RunConfig) -> list[InstanceSet]:
                 source._replace(content=content, experiment=config.name, path=place)
             )
     if not sets:
-        raise InputError(f"instances={config.instances} matches setup matrices, but no table")
+        raise InputError(
+            f"instances={config.instances} matches setup matrices or notes, but no table"
+        )
     return list(sets.values())
+
+
+def _instances_in(path: Path, options: ReadOptions, config: RunConfig) -> dict[str, Instance]:
+    """A folder or pattern may catch a set's values and licence too."""
+    try:
+        return read_instances(path, options)
+    except InputError:
+        named = (Path(str(each)).expanduser() for each in as_list(config.instances))
+        if path in named or not (kind := companion_kind(path)):
+            raise
+    warnings.warn(f"{path} is passed over: it is {kind}", ReadingWarning, stacklevel=2)
+    return {}
 
 
 def _paths(patterns: Any) -> list[Path]:

@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from harness.store import namesakes
 from harness.store import schema as schemas
 from harness.store.parts import Parts
-from solvers import InputError, Instance, parse_instance
+from solvers import InputError, Instance, hosting
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -147,7 +147,21 @@ def load_instance(output: str | Path, instance_id: str) -> Instance:
 
     if (text := _retrying(find)) is None:
         raise InputError(f"'{instance_id}' is not stored yet; let the run in {output} finish")
-    return parse_instance(json.loads(text))
+    return hosting.parse_stored(text)
+
+
+def first_instance(output: Path, problem: str) -> str | None:
+    """The JSON of some stored instance of a problem."""
+    parts = Parts(output / "instances")
+
+    def find() -> str | None:
+        for path in parts.paths():
+            table = parts.read(path, schemas.INSTANCES)
+            if len(found := table.filter(pc.equal(table["problem"], problem))):
+                return str(found["json"][0].as_py())
+        return None
+
+    return _retrying(find)
 
 
 def _id_by_folder(output: Path, instance_id: str) -> str:

@@ -17,7 +17,7 @@ def test_the_demo_lands_checked_results(tmp_path):
     output = tmp_path / "outputs" / "demo"
     table = rows(output)
     assert FIXED_COLUMNS | {"n", "m", "method"} <= set(table)
-    assert set(table["problem"]) == set(solvers.problem_names())
+    assert set(table["problem"]) == set(solvers.problem_names()) - {"weighted_tardiness"}
     assert "Compiling" in printed and "outputs/demo/results" in printed
     assert last_run(output)["versions"]["code"] and table["cpu"].notna().all()
     for row in table.iloc[::7].itertuples():
