@@ -1,4 +1,4 @@
-"""A sixth problem in one file: total weighted tardiness."""
+"""A problem in one file: total weighted tardiness."""
 
 from typing import NamedTuple
 
@@ -48,6 +48,10 @@ class Tardiness(NamedTuple):
         for job in remaining:
             total += self.step(job, clock)[1]
         return total
+
+    def horizon(self):
+        """The machine never idles, so every schedule ends when all work is done."""
+        return self.time.sum(), self.time.sum()
 
 
 def model(instance):
