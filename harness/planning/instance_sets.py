@@ -148,9 +148,7 @@ def _from_files(config: RunConfig) -> list[InstanceSet]:
                 source._replace(content=content, experiment=config.name, path=place)
             )
     if not sets:
-        raise InputError(
-            f"instances={config.instances} matches setup matrices or notes, but no table"
-        )
+        raise InputError(f"instances={config.instances} matches setup matrices, but no table")
     return list(sets.values())
 
 
