@@ -9,7 +9,7 @@ import pytest
 
 import solvers
 from solvers.model.jit import interpreted
-from solvers.problems.weighted_tardiness.model import build
+from solvers.problems.weighted_tardiness.model import DueJobs, build
 from solvers.problems.weighted_tardiness.rules import priority_orders
 
 NAME = "weighted_tardiness"
@@ -59,7 +59,9 @@ def test_the_heaps_give_the_order_of_the_apparent_cost_formula(seed):
     rng = np.random.default_rng(seed)
     time, weight, due, ready = rng.uniform(0.1, [9, 9, 120, 1 + 20 * seed], (30, 4)).T
     clock, left = 0.0, set(range(30))
-    for job in priority_orders(time, weight, due, ready)[2]:
+    with interpreted():
+        order = priority_orders(DueJobs(time, weight, due, ready, 0, 0), time)[2]
+    for job in order:
         clock = max(clock, min(ready[j] for j in left))
         index = weight / time * np.exp(-(due - time - clock).clip(0) / (2 * time.mean()))
         assert job == max((j for j in left if ready[j] <= clock), key=index.__getitem__)

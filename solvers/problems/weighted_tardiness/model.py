@@ -91,5 +91,5 @@ def build(instance: Instance) -> Blocks:
         model,
         len(time),
         sequence=lambda order: job_ids(instance, order),
-        rules=lambda: priority_orders(length, weight, due, ready),
+        rules=lambda: priority_orders(model, length),
     )

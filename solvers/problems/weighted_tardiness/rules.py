@@ -1,67 +1,96 @@
 """Priority rules: earliest due date, weighted shortest time and apparent tardiness cost."""
 
-from heapq import heappop, heappush
+from typing import Any
 
 import numpy as np
 
 from solvers.model.blocks import ascending, ratio
 from solvers.model.interface import Floats, Ints
+from solvers.model.jit import compiled, kernel
 
 #: In mean times: the slack over which a job's urgency falls by a factor of e.
 _LOOK_AHEAD = 2.0
 
 
-def priority_orders(time: Floats, weight: Floats, due: Floats, ready: Floats) -> list[Ints]:
+def priority_orders(model: Any, time: Floats) -> list[Ints]:
+    """`time` is how long the rules take each job to be."""
+    weight, due, ready = model.weight, model.due, model.ready
     with np.errstate(all="ignore"):  # an infinite key sorts as well as any
-        sparsity = ratio(time, weight)
-        by_cost = _apparent_cost(time, np.log(sparsity), due - time, ready)
+        sparsity, last_start = ratio(time, weight), np.maximum(ready, due - time)
+        scale = _LOOK_AHEAD * float(time.mean()) or 1.0
+        late_key = np.log(sparsity)
+        keys = late_key + last_start / scale, late_key
+        events = ascending(ready), last_start, ascending(last_start)
+        heaps = np.zeros(len(time) + 1, np.int64), np.zeros(len(time) + 1, np.int64)
+        by_cost = np.empty(len(time), np.int64)
+        _apparent_cost(model, time, scale, events, keys, heaps, np.zeros_like(by_cost), by_cost)
     return [ascending(due, ties=sparsity), ascending(sparsity, ties=due), by_cost]
 
 
-def _apparent_cost(time: Floats, log_sparsity: Floats, last_start: Floats, ready: Floats) -> Ints:
+@kernel
+def _apparent_cost(
+    model: Any,
+    time: Floats,
+    scale: float,
+    events: tuple[Ints, Floats, Ints],
+    keys: tuple[Floats, Floats],
+    heaps: tuple[Ints, Ints],
+    placed: Ints,
+    order: Ints,
+) -> None:
     """Next is the ready job with the most weight / time · exp(-slack / scale).
 
     The clock changes neither the ranks among the jobs with slack nor among those without, so a
-    heap of ranks for each makes this O(n log n).
+    heap for each makes this O(n log n).
     """
-    size, scale = len(time), _LOOK_AHEAD * float(time.mean()) or 1.0
-    early_job, early_rank, early_key = _ranked(log_sparsity + last_start / scale)
-    late_job, late_rank, late_key = _ranked(log_sparsity)
-    arrivals, expiries = _events(ready), _events(np.maximum(ready, last_start))
-    length, placed = time.tolist(), [False] * size
-    early: list[int] = []
-    late: list[int] = []
-    order: list[int] = []
-    clock = 0.0
-    while len(order) < size:
-        while arrivals and arrivals[-1][0] <= clock:
-            heappush(early, early_rank[arrivals.pop()[1]])
-        while expiries and expiries[-1][0] <= clock:
-            if not placed[job := expiries.pop()[1]]:
-                heappush(late, late_rank[job])
-        # A job without slack is in both heaps; it leaves `early` when it surfaces there.
-        while early and (placed[job := early_job[early[0]]] or last_start[job] <= clock):
-            heappop(early)
-        if late and not (early and early_key[early[0]] - clock / scale < late_key[late[0]]):
-            job = late_job[heappop(late)]
-        elif early:
-            job = early_job[heappop(early)]
+    ready, (by_ready, last_start, by_last_start) = model.ready, events
+    (early_key, late_key), (early, late) = keys, heaps
+    size, count, arrived, expired, clock = len(time), 0, 0, 0, 0.0
+    while count < size:
+        while arrived < size and ready[by_ready[arrived]] <= clock:
+            _push(early, early_key, by_ready[arrived])
+            arrived += 1
+        while expired < size and last_start[by_last_start[expired]] <= clock:
+            if not placed[by_last_start[expired]]:
+                _push(late, late_key, by_last_start[expired])
+            expired += 1
+        while early[0] and last_start[early[1]] <= clock:  # it is in `late` too, or placed
+            _pop(early, early_key)
+        if early[0] and (not late[0] or early_key[early[1]] - clock / scale < late_key[late[1]]):
+            job = _pop(early, early_key)
+        elif late[0]:
+            job = _pop(late, late_key)
         else:
-            clock = arrivals[-1][0]
+            clock = ready[by_ready[arrived]]
             continue
-        order.append(job)
-        placed[job] = True
-        clock += length[job]
-    return np.array(order, np.int64)
+        order[count], placed[job] = job, 1
+        count += 1
+        clock += time[job]
 
 
-def _ranked(keys: Floats) -> tuple[list[int], list[int], list[float]]:
-    """The job of each rank, the rank of each job, and the key of each rank."""
-    order = ascending(keys)
-    return order.tolist(), ascending(order).tolist(), keys[order].tolist()
+@compiled
+def _push(heap: Ints, key: Floats, job: int) -> None:
+    """`heap[0]` counts the jobs, and `heap[1]` has the least key."""
+    heap[0] += 1
+    place = heap[0]
+    while place > 1 and key[job] < key[heap[place // 2]]:
+        heap[place] = heap[place // 2]
+        place //= 2
+    heap[place] = job
 
 
-def _events(times: Floats) -> list[tuple[float, int]]:
-    """(time, job), the earliest last."""
-    order = ascending(times)[::-1]
-    return list(zip(times[order].tolist(), order.tolist(), strict=True))
+@compiled
+def _pop(heap: Ints, key: Floats) -> int:
+    top: int = heap[1]
+    last, place = heap[heap[0]], 1
+    heap[0] -= 1
+    while 2 * place <= heap[0]:
+        child = 2 * place
+        if child < heap[0] and key[heap[child + 1]] < key[heap[child]]:
+            child += 1
+        if key[last] <= key[heap[child]]:
+            break
+        heap[place] = heap[child]
+        place = child
+    heap[place] = last
+    return top
