@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 
 from harness.store import namesakes
 from harness.store import schema as schemas
+from harness.store.known import PART_COUNTS, recorded_part_counts
 from harness.store.parts import Parts
 from solvers import InputError, Instance, hosting
 
@@ -37,7 +38,9 @@ def load_results(*outputs: str | Path, expand: bool = False) -> "pd.DataFrame":
         codes, objects = json_objects(results[column])
         keys = pd.DataFrame(objects, index=range(len(objects)), dtype=kind).sort_index(axis=1)
         parts.append(keys.take(codes).set_axis(results.index).add_prefix(f"{column}."))
-    return pd.concat(parts, axis=1)
+    expanded = pd.concat(parts, axis=1)
+    expanded.attrs = results.attrs
+    return expanded
 
 
 def json_objects(column: "pd.Series") -> tuple[np.ndarray, list[dict[str, Any]]]:
@@ -74,7 +77,11 @@ def load_without(outputs: Sequence[str | Path], left_out: Sequence[str]) -> "pd.
         # Between outputs, other code, limits or cores make other evidence, not to be hidden.
         keys = ["task", "instance_digest", "code", "time_limit", "memory_limit", "solver_cores"]
         tables = [both.filter(newest(both, keys))]
-    return tables.pop().to_pandas(self_destruct=True, split_blocks=True)
+    has_files = namesakes.has_paths(tables[0])
+    results = tables.pop().to_pandas(self_destruct=True, split_blocks=True)
+    if has_files and (counts := recorded_part_counts(folders)):
+        results.attrs[PART_COUNTS] = counts  # a bare list of values is checked against these
+    return results
 
 
 def existing(output: str | Path) -> Path:

@@ -38,6 +38,8 @@ class Run:
     loaded: dict[str, dict[str, str | None]] = field(default_factory=dict)
     #: The problem, id, path and digest of each instance file.
     files: list[Any] = field(default_factory=list)
+    #: The problem, name, digest, published value and its proof of each instance; see `store.known`.
+    known: list[Any] = field(default_factory=list)
     id: str = field(
         default_factory=lambda: f"{time.strftime('%Y%m%dT%H%M%S')}-{uuid.uuid4().hex[:6]}"
     )

@@ -1,0 +1,1 @@
+"""Published values: reading them, and finding the instance of each."""

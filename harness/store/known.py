@@ -1,0 +1,71 @@
+"""The published values that an output remembers, and the parts of files of many instances."""
+
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path, PurePosixPath
+from typing import NamedTuple
+
+from harness.store.namesakes import File, stem
+from harness.store.runs import Run, load_runs
+from solvers import InputError
+
+#: The key in a DataFrame's `attrs` under which `load_results` puts `part_counts`.
+PART_COUNTS = "schedbench.part_counts"
+
+#: The problem, the id without its folder, and the digest: these outlast a move and a merge.
+Key = tuple[str, str, str | None]
+#: The value, and whether it is proven.
+Values = dict[Key, tuple[float, bool]]
+
+
+class Part(NamedTuple):
+    """One of a file's several instances."""
+
+    stem: str
+    #: From 1, and written with `digits` digits.
+    number: int
+    digits: int
+    file: str
+
+
+def key_of(file: File) -> Key:
+    return file.problem, stem(file.instance_id), file.digest
+
+
+def part_of(file: File) -> Part | None:
+    named = re.fullmatch(r"(.*)-([0-9]+)", stem(file.instance_id), re.DOTALL)
+    if not named or not int(named[2]) or (file.path and PurePosixPath(file.path).stem == named[0]):
+        return None
+    return Part(named[1], int(named[2]), len(named[2]), f"{file.problem} {file.path}")
+
+
+def part_counts(files: Iterable[File]) -> dict[str, int]:
+    """How many instances each `Part.file` holds, given all of them."""
+    counts: dict[str, int] = {}
+    for part in filter(None, map(part_of, files)):
+        counts[part.file] = max(counts.get(part.file, 0), part.number)
+    return counts
+
+
+def recorded_part_counts(outputs: Iterable[Path]) -> dict[str, int]:
+    """A run records every part of its files, also those that it leaves to other shards."""
+    counts: dict[str, int] = {}
+    with suppress(InputError):  # a damaged record must not keep the rows from opening
+        for run in _runs(outputs):
+            counts |= part_counts(map(File._make, run.files))
+    return counts
+
+
+def remembered(outputs: Iterable[Path]) -> Values:
+    """For each instance, what the last run that had it and was given `known` found."""
+    latest = {
+        (problem, name, digest): (value, proven)
+        for run in _runs(outputs)
+        for problem, name, digest, value, proven in run.known
+    }
+    return {key: pair for key, pair in latest.items() if pair[0] is not None}
+
+
+def _runs(outputs: Iterable[Path]) -> list[Run]:
+    return sorted((run for each in outputs for run in load_runs(each)), key=lambda run: run.started)
