@@ -14,6 +14,8 @@ set: {}             # values of the whole instance for those files, as in set.me
 encoding: null      # of those files, their decimal mark and their sheet, where a file leaves doubt
 decimal: null
 sheet: null
+known: null         # a file of published values, to measure errors against
+known_proven: false # they are proven optima, and not only the best known
 replicates: 1       # instances for each grid cell
 repeats: 1          # solves of each instance, under different solver seeds
 seed: 0             # all randomness derives from it

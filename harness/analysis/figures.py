@@ -9,7 +9,15 @@ import numpy as np
 import pandas as pd
 
 from harness.analysis.canvas import Chart, finish, logarithmic, new_axes, shortened, styles
-from harness.analysis.scoring import FAILURES, LIMITS, attempted, instance_means, percent_above
+from harness.analysis.published import VALUE
+from harness.analysis.scoring import (
+    FAILURES,
+    LIMITS,
+    attempted,
+    instance_means,
+    percent_above,
+    percent_from,
+)
 from solvers.hosting import unknown
 
 _POINTS = 300
@@ -96,7 +104,7 @@ def gap_distribution(results: pd.DataFrame) -> Chart:
         axes.plot(row["mean"], place, "kD", markerfacecolor="white", markersize=4.5)
     if len(data):
         logarithmic(axes.xaxis, zero_below=_SMALLEST_ERROR)
-        axes.set_xlim(-_SMALLEST_ERROR / 4, max(2 * data["max"].max(), _SMALLEST_ERROR))
+        axes.set_xlim(*_error_limits(data["min"].min(), data["max"].max()))
         axes.set_yticks(
             range(len(data)), [shortened(n) for n in data["algorithm"]], parse_math=False
         )
@@ -124,7 +132,7 @@ def incumbent_over_time(results: pd.DataFrame) -> Chart:
     lines = _staircases(axes, data, "seconds", "error", rows)
     if len(data):
         logarithmic(axes.yaxis, zero_below=_SMALLEST_ERROR)
-        axes.set_ylim(-_SMALLEST_ERROR / 4, max(2 * data["error"].max(), _SMALLEST_ERROR))
+        axes.set_ylim(*_error_limits(data["error"].min(), data["error"].max()))
     return finish(axes, data[["algorithm", "seconds", "error"]], lines, _NO_ERRORS)
 
 
@@ -166,6 +174,11 @@ def _staircases(
     return lines
 
 
+def _error_limits(least: float, most: float) -> tuple[float, float]:
+    """A run that beats a published value lies below 0."""
+    return min(2 * least, -_SMALLEST_ERROR / 4), max(2 * most, _SMALLEST_ERROR)
+
+
 def _mean_trace(runs: pd.DataFrame) -> pd.DataFrame:
     first = max(_SHORTEST, *(times[0] for times in runs["incumbent_seconds"]))
     last = max(first, runs["seconds"].max())
@@ -175,7 +188,8 @@ def _mean_trace(runs: pd.DataFrame) -> pd.DataFrame:
         places = np.searchsorted(run.incumbent_seconds, moments, side="right") - 1
         errors.append(np.asarray(run.incumbent_objectives)[places])
     reference = pd.Series(np.repeat(runs["reference"].to_numpy(), len(moments)))
-    percent = percent_above(pd.Series(np.concatenate(errors)), reference).to_numpy()
+    measure = percent_from if VALUE in runs else percent_above
+    percent = measure(pd.Series(np.concatenate(errors)), reference).to_numpy()
     weights = 1 / runs.groupby("instance")["instance"].transform("size").to_numpy()
     means = np.average(percent.reshape(len(runs), -1), axis=0, weights=weights)
     return pd.DataFrame({"seconds": moments, "error": means})[np.isfinite(means)]

@@ -12,6 +12,7 @@ _NOTES = {
     "*": "is against the best known value, not a proven optimum, on some instances.",
     "†": "leaves out runs that found no schedule.",
     "§": "leaves out runs with nothing to compare with: no other schedule, and no proof.",
+    "°": "leaves out runs that differ from a published value of 0, which gives no percentage.",
 }
 
 REPEATS_NOTE = "Best, mean and sd are over the runs on one instance, averaged over the instances."
@@ -29,7 +30,7 @@ def number(value: Any, digits: int = 3) -> str:
     if isinstance(value, bool | str):
         return str(value)
     if math.isinf(value):
-        return "∞"
+        return "∞" if value > 0 else "-∞"
     if value == round(value) or 10**digits <= abs(value) < 1e12:
         return f"{round(value):,}" if abs(value) < 1e12 else f"{value:.{digits}g}"
     decimals = digits - 1 - math.floor(math.log10(abs(value)))
@@ -54,7 +55,8 @@ def marked(table: pd.DataFrame, column: str, measure: str) -> pd.Series:
         alone = table["uncompared"]
         with_marks = text + mark(table["at_limit"], "‡") + mark(table["unproven"] - alone, "*")
         with_marks += mark(table["no_schedule"], "†")
-        return with_marks.mask(text == NOTHING, NOTHING) + mark(alone, "§")
+        with_marks = with_marks.mask(text == NOTHING, NOTHING) + mark(alone, "§")
+        return with_marks + mark(table["off_zero"], "°") if "off_zero" in table else with_marks
     return (mark(table["at_limit"], "≥") + text).mask(text == NOTHING, NOTHING)
 
 
@@ -86,8 +88,8 @@ def displayed(table: pd.DataFrame, detailed: bool = False) -> Displayed:
     shown = table[keys].map(label).rename(columns={"setting": "algorithm"})
     shown["solved"] = [f"{a:,}/{b:,}" for a, b in zip(table["solved"], table["runs"], strict=True)]
     shown["best known"] = best_known(table)
-    for name in ("at_limit", "failed", "skipped"):
-        if table[name].any():
+    for name in ("beats", "at_limit", "failed", "skipped"):
+        if name in table and table[name].any():
             shown[name.replace("_", " ")] = table[name].map(number)
 
     repeats = detailed and has_repeats(table).any()

@@ -2,10 +2,12 @@
 
 import json
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from harness.analysis.published import PROVEN, VALUE, published_values, with_known
 from harness.store.schema import RESULTS, YIELDING
 from solvers.hosting import TOLERANCE
 
@@ -13,18 +15,24 @@ from solvers.hosting import TOLERANCE
 SCORES = ("instance", "setting", "reference", "proven", "error", "certified_gap")
 LIMITS = ("time_limit", "memory_limit")
 FAILURES = ("error", "invalid")
-_EXPANDED = ("params.", "metrics.")
+_EXPANDED = ("params.", "metrics.", "known.")
+_PUBLISHED = "the published value"
 
 
-def score(results: pd.DataFrame) -> pd.DataFrame:
+def score(results: pd.DataFrame, known: Any = None) -> pd.DataFrame:
     """A copy of the results with these columns added; scoring it again changes nothing.
 
     instance: one number for each instance. setting: the algorithm with its parameters.
     reference: the best known objective, and proven: whether that is a proven optimum.
     error: percent above the reference. certified_gap: percent above the best known bound.
     The only schedule of an instance has no error, unless a proof or a bound meets it.
+
+    `known` gives published values: a path, a mapping, a Series, a DataFrame or a list. Each is its
+    instance's reference, so that a run which beats it has an error below 0.
     """
-    if set(SCORES) <= set(results.columns):
+    if known is not None:
+        results = with_known(results, known)
+    elif set(SCORES) <= set(results.columns):
         return results
     scored = results.reset_index(drop=True)
     keys = [key for key in ("problem", "instance_id", "instance_digest") if key in scored]
@@ -35,7 +43,7 @@ def score(results: pd.DataFrame) -> pd.DataFrame:
     proven = optimum.groupby(instance).transform("min") <= best + TOLERANCE * best.abs()
     certified_gap = percent_above(scored["objective"], bound)
     rivals = scored["objective"].groupby(instance).transform("count") > 1
-    return scored.assign(
+    scored = scored.assign(
         instance=instance,
         setting=_settings(scored, instance),
         reference=best,
@@ -45,6 +53,25 @@ def score(results: pd.DataFrame) -> pd.DataFrame:
         ),
         certified_gap=certified_gap,
     )
+    return _against_published(scored) if VALUE in scored else scored
+
+
+def _against_published(scored: pd.DataFrame) -> pd.DataFrame:
+    """`scored` is measured against its own best runs so far."""
+    value, best = scored[VALUE], scored["reference"]
+    lead = percent_from(best, value)
+    proven = (scored[PROVEN].eq(True) & ~(lead < 0)) | (scored["proven"] & (lead == 0))
+    return scored.assign(
+        reference=value.fillna(best),
+        proven=proven.where(value.notna(), scored["proven"]),
+        error=percent_from(scored["objective"], value).where(value.notna(), scored["error"]),
+    )
+
+
+def percent_from(value: pd.Series, reference: pd.Series) -> pd.Series:
+    """With its sign. At a reference of 0, the tolerance is absolute, to allow for rounding."""
+    excess, size = value - reference, reference.abs()
+    return (100 * excess / size).mask(excess.abs() <= TOLERANCE * size.mask(size == 0, 1.0), 0.0)
 
 
 def uncompared(scored: pd.DataFrame) -> pd.Series:
@@ -59,8 +86,37 @@ def percent_above(value: pd.Series, reference: pd.Series) -> pd.Series:
 
 
 def contradictions(results: pd.DataFrame) -> pd.DataFrame:
-    """Rows whose claim another row's checked schedule refutes. It should be empty."""
+    """Claims that a checked schedule or a published value refutes. It should be empty."""
     scored = score(results)
+    if VALUE not in scored:
+        return _refuted(scored)
+    value = published_values(scored)
+    best = scored["objective"].groupby(scored["instance"]).transform("min")
+    by_runs = _refuted(scored.assign(reference=best.where(value.notna(), scored["reference"])))
+    # Where a run has reached the value, that run is the witness.
+    unreached = scored[value.notna() & ~(best <= value)]
+    by_values = _refuted(unreached).assign(**{"refuted by": _PUBLISHED})
+    return pd.concat([_beaten_proofs(scored), by_values, by_runs], ignore_index=True)
+
+
+def _beaten_proofs(scored: pd.DataFrame) -> pd.DataFrame:
+    better = scored[scored[PROVEN].eq(True) & (scored["error"] < 0)].sort_values("objective")
+    better = better.drop_duplicates("instance").sort_index()
+    return pd.DataFrame(
+        {
+            "problem": better["problem"],
+            "instance_id": better["instance_id"],
+            "algorithm": _PUBLISHED,
+            "claim": "optimal",
+            "refuted by": better["setting"].astype(str),
+            "claimed": better[VALUE],
+            "found": better["objective"],
+        }
+    )
+
+
+def _refuted(scored: pd.DataFrame) -> pd.DataFrame:
+    """The rows that claim more than their reference allows."""
     claim = scored["objective"].where(scored["status"] == "optimal", scored["lower_bound"])
     refuted = claim > scored["reference"] + 2 * TOLERANCE * scored["reference"].abs()
     refuted |= (scored["status"] == "infeasible") & scored["reference"].notna() & _proof(scored)

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from harness.analysis.ordering import in_order
+from harness.analysis.published import VALUE
 from harness.analysis.scoring import FAILURES, LIMITS, attempted, axes_of, score, uncompared
 
 _COUNTS = ("runs", "solved", "at_limit", "failed", "skipped", "no_schedule", "unproven")
@@ -33,6 +34,8 @@ def cell_table(results: pd.DataFrame, by: list[str] | None = None) -> pd.DataFra
     has no proven optimum and `uncompared` those with nothing to compare with.
     Errors are percentages. Runs at a limit stay in the means, which are then lower bounds.
     A `_best`, `_mean` or `_sd` is over the runs on one instance, averaged over `instance_count`.
+    With published values, `beats` counts the runs below one, and `off_zero` those that differ from
+    a value of 0. These have no percentage, and are in no mean or maximum of errors.
     """
     rows = attempted(results)
     return _aggregate(rows, axes_of(rows) if by is None else list(by))
@@ -49,7 +52,7 @@ def _aggregate(scored: pd.DataFrame, axes: list[str]) -> pd.DataFrame:
         skipped=skipped,
         no_schedule=scored["objective"].isna() & ~failed & ~skipped,
         unproven=scored["objective"].notna() & ~scored["proven"],
-        at_best=scored["error"] == 0,
+        at_best=scored["error"] <= 0,
         uncompared=uncompared(scored),
         seconds=scored["seconds"].mask(failed),
         nodes=scored["nodes"].astype(float).mask(failed),
@@ -60,6 +63,12 @@ def _aggregate(scored: pd.DataFrame, axes: list[str]) -> pd.DataFrame:
     measures["certified_gap_max"] = ("certified_gap", "max")
     measures |= {name: (name, "sum") for name in ("at_best", "uncompared")}
     measures["objective_mean"] = ("objective", "mean")
+    if VALUE in scored:
+        off_zero = scored[VALUE].notna() & np.isinf(scored["error"])
+        rows = rows.assign(
+            beats=scored["error"] < 0, off_zero=off_zero, error=scored["error"].mask(off_zero)
+        )
+        measures |= {name: (name, "sum") for name in ("beats", "off_zero")}
     keys = ["problem", *axes, "setting"]
     cells = rows.groupby([scored[key] for key in keys], dropna=False, observed=True)
     table = cells.agg(**measures)

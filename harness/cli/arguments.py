@@ -54,6 +54,11 @@ def build_parser() -> argparse.ArgumentParser:
     report = command("report", "report", "write tables, figures and OUTPUT/report/index.html")
     report.add_argument("outputs", nargs="+", metavar="OUTPUT")
     report.add_argument("--into", metavar="DIR", help="by default, report/ in the first output")
+    report.add_argument(
+        "--known", metavar="FILE", help="published values to measure errors against"
+    )
+    report.add_argument("--known-proven", action="store_true", help="they are proven optima")
+    report.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="of those values")
     _add_plugin(report)
 
     status = command("status", "outputs", "show a running or stopped sweep")

@@ -94,7 +94,7 @@ def _require_cores(plans: list[Plan], config: RayConfig) -> None:
 
 def _writer(plan: Plan) -> Writer:
     run = Run([asdict(config) for config in plan.configs], plan.total, plan.reused)
-    run.files = list(plan.files)
+    run.files, run.known = list(plan.files), plan.known
     writer = Writer(plan.output, results_with(plan.axes()), run)
     refuse_rivals(plan.output, run)
     return writer

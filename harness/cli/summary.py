@@ -6,15 +6,19 @@ import pandas as pd
 import pyarrow as pa
 from rich.cells import cell_len
 
+from harness.analysis.beaten import beaten_values, coverage
 from harness.analysis.formatting import REPEATS_NOTE, displayed, has_repeats, number, over_repeats
+from harness.analysis.published import with_values
 from harness.analysis.scoring import contradictions, score
 from harness.analysis.tables import summary_table
 from harness.cli.terminal import console, say, show_table, warn
 from harness.store import reading
+from harness.store.known import remembered
 
 _NEEDED = ["task", "problem", "instance_digest", "algorithm", "params", "status", "objective"]
 _NEEDED += ["lower_bound", "seconds", "nodes", "time_limit", "memory_limit", "code"]
 _NEEDED += ["instance_id", "repeat", "solver_cores"]
+_BEATEN_SHOWN = 10
 
 
 def show_summary(output: Path) -> None:
@@ -31,8 +35,20 @@ def show_summary(output: Path) -> None:
             _show(f"{problem}, over repeats", _repeats(repeated))
     for note in [*notes, REPEATS_NOTE] if has_repeats(table).any() else notes:
         say(note, "dim")
+    _show_published(results)
     if found := len(contradictions(results)):
         warn(f"{found:,} results contradict others; the report lists them")
+
+
+def _show_published(results: pd.DataFrame) -> None:
+    if sentence := coverage(results):
+        say(sentence)
+    if len(beaten := beaten_values(results)):
+        shown = beaten.drop(columns="problem").head(_BEATEN_SHOWN)
+        text = shown.map(number, digits=9).assign(**{"gap %": shown["gap %"].map(number)})
+        _show("Published values that a run beats", text)
+        if len(beaten) > len(shown):
+            say(f"The report lists {len(beaten) - len(shown):,} more.", "dim")
 
 
 def _repeats(table: pd.DataFrame) -> pd.DataFrame:
@@ -57,6 +73,8 @@ def _light_results(output: Path) -> pd.DataFrame:
     """Scored, in little memory: a number stands in for the instance's long id."""
     pa.default_memory_pool().release_unused()
     rows = reading.current_rows(output, _NEEDED).drop_columns(["task", "finished"])
+    if values := remembered([output]):  # these are found by the id
+        return score(with_values(rows.to_pandas(use_threads=False), values))
     numbers = [chunk.indices for chunk in rows["instance_id"].dictionary_encode().chunks]
     rows = rows.drop_columns("instance_id")
     rows = rows.append_column("instance_id", pa.chunked_array(numbers, pa.int32()))

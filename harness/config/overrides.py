@@ -8,7 +8,7 @@ from hydra.errors import HydraException
 
 from solvers import InputError
 
-_PATH_KEYS = ("output", "instances", "plugins", "decimal", "sheet")
+_PATH_KEYS = ("output", "instances", "plugins", "decimal", "sheet", "known")
 _OPEN_SECTIONS = ("grid.", "params.", "set.", "programs.", "needs.", "families.")
 
 

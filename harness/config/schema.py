@@ -36,6 +36,8 @@ class RunConfig:
     encoding: str | None = None
     decimal: str | None = None
     sheet: str | None = None
+    known: str | None = None
+    known_proven: bool = False
     replicates: int = 1
     repeats: int = 1
     seed: int = 0
@@ -69,6 +71,8 @@ def validate(config: RunConfig) -> None:
         raise InputError(f"ray.num_cpus must be at least 1, not {config.ray.num_cpus}")
     if config.output is not None and not config.output.strip():
         raise InputError("output is empty; it names the run's folder")
+    if config.known is not None and not config.known.strip():
+        raise InputError("known is empty; it names a file of published values")
     shard_of(config)
 
 

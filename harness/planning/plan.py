@@ -8,6 +8,7 @@ from typing import Any
 
 from harness.config.schema import RunConfig, as_list, shard_of
 from harness.planning.instance_sets import InstanceSet, instance_sets, name_files, refuse_namesake
+from harness.planning.known import known_values
 from harness.planning.reuse import Stored, Verdict
 from harness.planning.settings import check_params_are_used, repeated, settings_for, told_apart
 from harness.planning.tasks import Setting, Source, Task, file_key, task_key
@@ -29,6 +30,7 @@ class Plan:
             raise InputError(f"the run has more than {MAX_TASKS:,} tasks")
         refuse_namesake(output, [instances for instances, _ in self.sets])
         self.files = name_files(output, [instances for instances, _ in self.sets])
+        self.known = known_values(output, configs, [instances for instances, _ in self.sets])
         self.verdicts: Counter[Verdict] = Counter()
         #: The sum of the time limits of the tasks to run, and how many have none.
         self.limited_seconds, self.unlimited = 0.0, 0

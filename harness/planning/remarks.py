@@ -33,6 +33,8 @@ def opening_lines(plan: Plan) -> list[str]:
     todo = f"{plan.total - plan.reused:,} to run{again}"
     lines = [f"{plan.output}: {_tasks(plan.total)}, {reused}, {todo}"]
     lines += [f"  {line}" for line in algorithms_and_limits(plan)]
+    if proofs := [proven for *_, value, proven in plan.known if value is not None]:
+        lines.append(f"  published values: {len(proofs):,}, of which {sum(proofs):,} proven")
     if plan.configs[0].dry_run:
         open_ended = f", plus {_tasks(plan.unlimited)} with no time limit" if plan.unlimited else ""
         hours = f"{plan.limited_seconds / 3600:,.2f} core hours"
@@ -83,13 +85,16 @@ def _covers(section: str, keys: Iterable[str]) -> bool:
 def _idle(config: RunConfig, sets: _Sets) -> _Idle:
     yield from _idle_for_instances(config, sets)
     yield from _idle_for_algorithms(config, sets)
+    if config.known is None:
+        yield "known_proven", "it is for the values that known gives"
     if config.force:
         yield "keep_stale", "force runs everything again"
 
 
 def _idle_for_instances(config: RunConfig, sets: _Sets) -> _Idle:
     if config.instances is None:
-        yield from ((key, "it is for instance files") for key in ("encoding", "decimal", "sheet"))
+        keys = ("encoding", "sheet") if config.known else ("encoding", "decimal", "sheet")
+        yield from ((key, "it is for instance files") for key in keys)
         return
     yield "replicates", "it draws instances of a grid; to solve a file again, set repeats"
     yield from ((key, "instances takes the grid's place") for key in ("grid", "only"))

@@ -47,6 +47,8 @@ def by_cell(name: str, cells: pd.DataFrame, axes: list[str]) -> list[Table]:
         extra, added, notes = {}, [], []
         if measure == "error":
             extra, added = {"best known": best_known(part)}, ["at_best", "uncompared"]
+            if "beats" in part:
+                title, added = "Percent above the published value", [*added, "beats", "off_zero"]
             if has_repeats(part).any():
                 text = over_repeats(part).assign(max=text["max"])
                 added, notes = [*added, "instance_count", "error_best", "error_sd"], [REPEATS_NOTE]

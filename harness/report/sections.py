@@ -6,7 +6,8 @@ import time
 import pandas as pd
 
 from harness.analysis import figures, metrics, significance
-from harness.analysis.formatting import has_repeats
+from harness.analysis.beaten import beaten_values, coverage
+from harness.analysis.formatting import has_repeats, number
 from harness.analysis.printed import (
     experiments_with_printed_figures,
     load_printed,
@@ -50,6 +51,17 @@ def problem_section(problem: str, results: pd.DataFrame, position: int) -> Secti
         section.tables += _printed(name, results) + _statistics(name, rows) + _speedups(name, rows)
         section.pictures = _pictures(name, rows)
     return section
+
+
+def published_sections(results: pd.DataFrame) -> list[Section]:
+    """None without published values."""
+    if (text := coverage(results)) is None:
+        return []
+    beaten = beaten_values(results)
+    table = layout.plain("beaten", "Published values that a run beats", beaten, digits=12)
+    if len(beaten):
+        table.shown["", "gap %"] = beaten["gap %"].map(number)
+    return [Section("Published values", text, [table] if len(beaten) else [])]
 
 
 def record_section(results: pd.DataFrame, runs: list[Run]) -> Section:

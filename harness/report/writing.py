@@ -4,40 +4,50 @@ import base64
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import jinja2
 import pandas as pd
 
+from harness.analysis.published import VALUE, with_values
 from harness.analysis.scoring import contradictions, names_axis, score
 from harness.files.writing import csv_bytes
 from harness.report import layout, markup
 from harness.report.exhibits import Section
-from harness.report.sections import problem_section, record_section, warnings_about
+from harness.report.sections import (
+    problem_section,
+    published_sections,
+    record_section,
+    warnings_about,
+)
 from harness.store import reading
+from harness.store.known import remembered
 from harness.store.runs import load_runs
 from solvers import InputError
 
 _MANIFEST = ".files"
 
 
-def write_report(*outputs: str | Path, into: str | Path | None = None) -> Path:
+def write_report(*outputs: str | Path, into: str | Path | None = None, known: Any = None) -> Path:
     """Write index.html, tables/ and figures/, by default in the first output's report/.
 
     Returns the page. It holds every table and figure itself, and needs no network.
+    `known` is as in `score`, and takes the place of the values that the outputs remember.
     """
-    return report_with_warnings(outputs, into)[0]
+    return report_with_warnings(outputs, into, known)[0]
 
 
 def report_with_warnings(
-    outputs: Sequence[str | Path], into: str | Path | None
+    outputs: Sequence[str | Path], into: str | Path | None, known: Any = None
 ) -> tuple[Path, list[str]]:
     results = reading.load_without(outputs, ["sequence", "solver_output"])
     if names_axis(results, "solver_output").any():  # a grid axis has that column
         results = reading.load_without(outputs, ["sequence"])
     if results.empty:
         raise InputError("there are no results yet")
-    results = score(results)
     folders = [reading.existing(output) for output in outputs]
+    results = score(with_values(results, remembered(folders)) if known is None else results, known)
+    results.attrs = {}  # pandas copies them in every step
     runs = sorted(
         {r.id: r for f in folders for r in load_runs(f)}.values(), key=lambda r: r.started
     )
@@ -46,13 +56,14 @@ def report_with_warnings(
 
     problems = enumerate(results.groupby("problem"), start=1)
     sections = [problem_section(problem, part, index) for index, (problem, part) in problems]
-    sections.append(record_section(results, used))
+    sections = [*published_sections(results), *sections, record_section(results, used)]
     cautions = warnings_about(results, runs, used)
     if len(refuted := contradictions(results)):
-        table = layout.plain(
-            "contradictions", "Claims that a checked schedule refutes", refuted, digits=12
-        )
-        text = "At least one algorithm is wrong. Do not publish these results until that is found."
+        witness, suspect = "a checked schedule", "algorithm"
+        if VALUE in results:
+            witness, suspect = f"{witness} or a published value", "algorithm or published value"
+        table = layout.plain("contradictions", f"Claims that {witness} refutes", refuted, digits=12)
+        text = f"At least one {suspect} is wrong. Do not publish these results until that is found."
         sections.insert(0, Section("Contradictions", text, [table]))
         cautions.insert(0, f"{len(refuted):,} results contradict others.")
 
