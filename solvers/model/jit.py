@@ -153,7 +153,6 @@ def _record_layout(fields: tuple[tuple[str, bool], ...]) -> np.dtype[Any]:
 
 
 def _compile(function: Callable[..., Any], args: tuple[Any, ...]) -> Any:
-    import numba
     from filelock import FileLock
 
     _teach_numba()
@@ -166,20 +165,39 @@ def _compile(function: Callable[..., Any], args: tuple[Any, ...]) -> Any:
     name = "-".join([*(each.__name__ for each in classes), function.__name__])
     folder = cache_root() / f"{name}-{sources.fingerprint(modules)}"
     folder.mkdir(parents=True, exist_ok=True)
-    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-    try:
-        dispatcher = numba.njit(cache=sources.match_what_runs(modules), **_OPTIONS)(function)
-    finally:
-        numba.config.CACHE_DIR = users_folder
     try:
         with FileLock(folder / "lock"):  # one process compiles; the others wait and load
-            dispatcher.compile(tuple(numba.typeof(argument) for argument in args))
+            return _dispatcher(function, args, folder, sources.match_what_runs(modules))
     except (MemoryError, OSError):
         raise
     except Exception as error:  # not all of Numba's refusals are a `NumbaError`
         _rejected[attempt] = explain(args[0], error, _OPTIONS)
         raise Rejected(_rejected[attempt]) from None
-    return dispatcher
+
+
+def _dispatcher(
+    function: Callable[..., Any], args: tuple[Any, ...], folder: Path, is_cached: bool
+) -> Any:
+    """Compiled by our pipeline, or by plain Numba if its internals are not what that expects."""
+    import numba
+
+    def made_by(jit: Callable[..., Any]) -> Any:
+        users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        try:
+            dispatcher = jit(function, cache=is_cached, **_OPTIONS)
+        finally:
+            numba.config.CACHE_DIR = users_folder
+        dispatcher.compile(tuple(numba.typeof(argument) for argument in args))
+        return dispatcher
+
+    try:
+        from solvers.model import pipeline
+
+        return made_by(pipeline.dispatcher)
+    except (MemoryError, OSError, numba.core.errors.NumbaError):
+        raise
+    except Exception:
+        return made_by(numba.njit)
 
 
 def _register() -> None:

@@ -1,10 +1,17 @@
 """The compile cache and the clock."""
 
+import gc
+import math
 import subprocess
 import sys
 import time
+from typing import NamedTuple
+
+import numba
+import pytest
 
 from solvers.algorithm import resolve
+from solvers.model import jit, pipeline
 from solvers.runtime import sources
 from solvers.runtime.stopwatch import Stopwatch, paused
 
@@ -47,6 +54,44 @@ def test_a_file_edited_after_its_import_does_not_poison_the_cache(tmp_path, monk
         for script in (editing, SCRIPT)
     ]
     assert [text.split()[0] for text in printed] == ["3.0", "30.0"]
+
+
+class Plain(NamedTuple):
+    size: int
+
+
+@jit.compiled
+def announced(value):
+    print("got", (value, 1))
+    return math.sqrt(value)
+
+
+@numba.njit
+def users_own(value):
+    return announced(value) + 1
+
+
+@pytest.fixture
+def empty_cache(tmp_path, monkeypatch):
+    monkeypatch.setattr(jit, "cache_root", lambda: tmp_path)
+
+
+def test_only_a_kernel_takes_our_pipeline_and_it_may_print_and_call_njit(empty_cache, capsys):
+    kernel = jit.kernel(lambda model: announced(model.size) + users_own(model.size + 5))
+    assert kernel(Plain(4)) == 6
+    assert capsys.readouterr().out == "got (4, 1)\ngot (9, 1)\n"
+    [ours], [theirs] = (
+        kernel._dispatchers[Plain, int].overloads.values(),
+        users_own.overloads.values(),
+    )
+    assert any(isinstance(each, pipeline._InnerLibrary) for each in ours.library.callees)
+    assert not isinstance(theirs.library, pipeline._Library)
+    assert gc.isenabled() and numba.core.compiler.compile_extra is pipeline._plain_compile
+
+
+def test_plain_numba_steps_in_when_its_internals_differ(empty_cache, monkeypatch):
+    monkeypatch.setattr(pipeline._Library, "finalize", lambda library: library.renamed)
+    assert jit.kernel(lambda model: model.size + 1)(Plain(4)) == 5
 
 
 def test_an_algorithms_hash_covers_what_it_runs_and_no_other_algorithm():
