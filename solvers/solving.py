@@ -13,7 +13,7 @@ from solvers.domain.result import TOLERANCE, Incumbent, Result, Status, conclude
 from solvers.model.rejection import Rejected
 from solvers.runtime import loading
 from solvers.runtime.stopwatch import paused
-from solvers.search.context import Search, Stop
+from solvers.search.context import NEEDS_A_LIMIT, Search, Stop
 from solvers.trial.gate import require_sound
 
 
@@ -39,6 +39,8 @@ def solve(
     if resolved is None:
         return not_offered(instance, str(algorithm))
     resolved.check_params(params)
+    if resolved.is_ours and params.get("whole_time") and time_limit is None:
+        raise InputError(NEEDS_A_LIMIT)
     resolved.prepare()
     require_sound(resolved, instance)
     return execute(resolved, Search(instance, int(seed), time_limit, memory_limit), params)

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from solvers.domain import checking
+from solvers.domain.errors import InputError
 from solvers.domain.instance import Instance
 from solvers.domain.metrics import Metrics
 from solvers.domain.problem import problem_of
@@ -21,6 +22,8 @@ _SLICE_SECONDS = 0.01
 _FIRST_SLICE_STEPS = 20_000
 _MOST_BOUNDS_CHECKED = 200
 
+ENDLESS = 2**62
+NEEDS_A_LIMIT = "whole_time needs a time_limit"
 NOT_A_NUMBER = "a step of the model costs NaN, so nothing can be proven"
 
 
@@ -162,6 +165,12 @@ class Search:
             aim = min(_SLICE_SECONDS, self.time_limit - began - took)
             steps = max(10, min(int(steps * min(4.0, aim / took)), 10**7))
             self.tick()
+
+    def until_the_limit(self) -> int:
+        """A count of iterations that only the time limit ends."""
+        if self.time_limit == math.inf:
+            raise InputError(NEEDS_A_LIMIT)
+        return ENDLESS
 
     def seconds_left(self) -> float:
         return max(self.time_limit - self.stopwatch.seconds(), 0.0)

@@ -20,8 +20,15 @@ from solvers.search.timeline import (
 )
 
 
-def anneal(search: Search, iterations_per_block: int = 1000, eta: float = 1.0) -> None:
-    """Random exchanges; the k-th is kept with probability exp(-k · worsening / eta)."""
+def anneal(
+    search: Search, iterations_per_block: int = 1000, eta: float = 1.0, whole_time: bool = False
+) -> None:
+    """Random exchanges; the k-th is kept with probability exp(-k · worsening / eta).
+
+    With `whole_time`, k starts again at 1 whenever the iterations are used up.
+    """
+    if whole_time:
+        search.until_the_limit()
     blocks = search.blocks
     line = new_timeline(dispatch(search))
     best, random = line.order.copy(), search.random_state()
@@ -30,8 +37,10 @@ def anneal(search: Search, iterations_per_block: int = 1000, eta: float = 1.0) -
     for steps in search.slices():
         done = _cool(blocks.model, line, best, random, state, steps)
         search.offer(best, state.best)
-        if done:
+        if done and not (whole_time and iterations):
             break
+        if done:
+            state.iteration = 0
 
 
 @kernel

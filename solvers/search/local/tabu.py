@@ -19,13 +19,14 @@ def tabu(
     tenure: int = 7,
     neighbourhood: Literal["exchange", "adjacent"] = "exchange",
     start: Literal["dispatch", "first_rule"] = "dispatch",
+    whole_time: bool = False,
 ) -> None:
     """Make the best exchange of two blocks that were not exchanged in the last `tenure` moves."""
     blocks, rules = search.blocks, search.blocks.rules()
     line = new_timeline(best_of(search, rules if start == "dispatch" else rules[:1]))
     row, best = new_row(blocks.size), line.order.copy()
-    iterations = iterations_per_block * blocks.size
-    recent = np.full(min(tenure, iterations), -1)
+    iterations = search.until_the_limit() if whole_time else iterations_per_block * blocks.size
+    recent = np.full(min(tenure, iterations, blocks.size**2), -1)
     state = record(
         iterations=iterations,
         adjacent=int(neighbourhood == "adjacent"),
