@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers.model.interface import Ints, Model, traits
+from solvers.model.interface import Ints, Model, own_method, traits
 from solvers.model.jit import by_model, inlined, method, unsigned
 
 _Code = Callable[..., Any]
@@ -102,10 +102,13 @@ def _fact(holds: Callable[[Any], object]) -> _Code:
     """A function of a model that is a constant for its class."""
 
     def choose(cls: type) -> _Code:
+        if own_method(cls, "wraps_its_first_field"):
+            return lambda model: fact(model[0])
         value = bool(holds(traits(cls)))
         return lambda model: value
 
-    return by_model(choose)
+    fact = by_model(choose)
+    return fact
 
 
 allowed, bottleneck, clock_map, composes, dominated, precedes, regular, surcharges = map(
@@ -123,6 +126,7 @@ allowed, bottleneck, clock_map, composes, dominated, precedes, regular, surcharg
 )
 work = by_model(lambda cls: method(cls if "work" in traits(cls).methods else Model, "work"))
 counts_work = _fact(lambda traits: "work" in traits.methods)
+counts_position = _fact(lambda traits: "position" in traits.named["step"])
 has_precedence = _fact(lambda traits: "precedes" in traits.methods)
 #: Whether a step depends on the block before, which is then part of a schedule's state.
 follows_previous = _fact(lambda traits: "previous" in traits.named["step"])

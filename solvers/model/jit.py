@@ -131,7 +131,7 @@ def lowest_bit(word: int) -> int:
 @inlined
 def unsigned(index: int) -> int:
     """`index`, which is not negative. Knowing that, Numba need not count it from an array's end."""
-    return index & 0x7FFFFFFFFFFFFFFF
+    return int(index) & 0x7FFFFFFFFFFFFFFF
 
 
 @cache

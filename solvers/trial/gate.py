@@ -17,7 +17,7 @@ RESTS_ON = {
     "neh_swap": ("clock_map",),
     "tabu": ("clock_map",),
     "bnb": ("bound", "dominated", "kinds"),
-    "ils": ("tight_bound", "regular"),
+    "ils": ("tight_bound",),
     "exact": (
         *("tight_bound", "surcharges", "regular"),
         *("allowed", "candidates", "settled", "kinds", "horizon"),

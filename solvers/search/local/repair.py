@@ -6,7 +6,7 @@ import numpy as np
 
 from solvers.model import calls
 from solvers.model.calls import Point, advance, origin
-from solvers.model.interface import Floats, Ints, Model, traits_of
+from solvers.model.interface import Floats, Ints, Model
 from solvers.model.jit import inlined, kernel
 
 _PROBES, _HALVINGS = 32, 40
@@ -18,6 +18,9 @@ class Lenient(NamedTuple):
     strict: Any
     latest_start: Floats
     duration: float  # of a typical block
+
+    def wraps_its_first_field(self) -> None:
+        """So it names only what that model does."""
 
     def start(self, blocks: Ints) -> float:
         return origin(self.strict, blocks).clock
@@ -40,7 +43,7 @@ class Lenient(NamedTuple):
 
 def in_precedence(model: Any, order: Ints) -> Ints | None:
     """`order` with blocks pulled ahead of those that they precede; None if there is a cycle."""
-    if "precedes" not in traits_of(model).methods:
+    if not calls.has_precedence(model):
         return order
     repaired = np.empty_like(order)
     return repaired if _from_the_back(model, order, np.zeros_like(order), repaired) else None

@@ -1,0 +1,137 @@
+"""Two runs of blocks trade places. One of them may be empty, and then the other moves."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from solvers.model.calls import (
+    Point,
+    advance,
+    follows_previous,
+    has_precedence,
+    objective,
+    precedes,
+)
+from solvers.model.interface import Ints, Model
+from solvers.model.jit import compiled, inlined, unsigned
+from solvers.search.local.slopes import (
+    Sloped,
+    across,
+    empty_stretch,
+    estimated_rise,
+    joined,
+    slope_at,
+)
+from solvers.search.timeline import Timeline, point, rejoins
+
+
+class Move(NamedTuple):
+    """One run is from `first` to before `gap`, the other from `second` to before `end`."""
+
+    first: int
+    gap: int
+    second: int
+    end: int
+
+
+@inlined
+def _through(model: Model, order: Ints, first: int, end: int, at: Point) -> Point:
+    for position in range(first, end):
+        at = advance(model, order[unsigned(position)], at)
+    return at
+
+
+@compiled
+def rise(model: Model, line: Timeline, move: Move, state: Any) -> float:
+    """How the objective changes; infinite if the move is forbidden. Adds to `state.work`."""
+    (first, gap, second, end), order, size = move, line.order, len(line.order)
+    if _binds(model, order, first, gap, gap, end) or _binds(model, order, gap, second, second, end):
+        return np.inf
+    at = _through(model, order, second, end, point(model, line, first))
+    at = _through(model, order, first, gap, _through(model, order, gap, second, at))
+    while at.position < size and not rejoins(model, line, at):
+        at = advance(model, order[unsigned(at.position)], at)
+    state.work += 8 + at.position - first
+    if at.position < size:
+        return at.cost - line.cost[at.position]
+    return objective(model, at) - objective(model, point(model, line, size))
+
+
+@inlined
+def _binds(model: Model, order: Ints, first: int, end: int, later: int, last: int) -> bool:
+    """Whether a block of the one run has to come before a block of the other."""
+    if has_precedence(model):
+        for one in range(first, end):
+            for other in range(later, last):
+                if precedes(model, order[unsigned(one)], order[unsigned(other)]):
+                    return True
+    return False
+
+
+@compiled
+def make(order: Ints, move: Move) -> None:
+    first, gap, second, end = move
+    for low, high in ((first, gap), (gap, second), (second, end), (first, end)):
+        for offset in range((high - low) // 2):
+            one, other = unsigned(low + offset), unsigned(high - 1 - offset)
+            order[one], order[other] = order[other], order[one]
+
+
+@compiled
+def scan(model: Model, sloped: Sloped, state: Any, first: int, end: int, margin: float) -> None:
+    """Note in `state` the move of this run that gains most, if that is more than `state.gain`.
+
+    Only moves whose estimate comes within `margin` of that are priced. A single block is also
+    exchanged with every other. Each direction is given up once it has used its share of work.
+    """
+    line, order, size = sloped.line, sloped.line.order, len(sloped.line.order)
+    head, single = int(follows_previous(model)), end == first + 1
+    before, block = point(model, line, first), order[first]
+    share = 20_000 + 20 * size
+    state.work += size * (end - first + 2 * head + (5 if single else 1))
+
+    passed, slope, enough = before, empty_stretch(), state.work + share
+    for other in range(end, size):
+        if state.work > enough or _binds(model, order, first, end, other, other + 1):
+            break
+        if single and other > end:
+            if other > end + head:
+                slope = joined(slope, slope_at(sloped, other - 1))
+            at = advance(model, order[unsigned(other)], before)
+            at = advance(model, block, across(model, line, at, end, other, slope))
+            _screen(model, sloped, state, Move(first, end, other, other + 1), at, margin)
+        passed = advance(model, order[unsigned(other)], passed)
+        at = _through(model, order, first + 1, end, advance(model, block, passed))
+        _screen(model, sloped, state, Move(first, end, other + 1, other + 1), at, margin)
+
+    slope, enough = empty_stretch(), state.work + share
+    for other in range(first - 1, -1, -1):
+        if state.work > enough or _binds(model, order, other, other + 1, first, end):
+            break
+        arrived = advance(model, block, point(model, line, other))
+        if single and other + 1 < first:
+            at = across(model, line, arrived, other + 1, first, slope)
+            at = advance(model, order[unsigned(other)], at)
+            _screen(model, sloped, state, Move(other, other + 1, first, end), at, margin)
+        if other + head < first:
+            slope = joined(slope_at(sloped, other + head), slope)
+        at = across(
+            model, line, _through(model, order, first + 1, end, arrived), other, first, slope
+        )
+        _screen(model, sloped, state, Move(other, other, first, end), at, margin)
+
+
+@inlined
+def _screen(model: Model, sloped: Sloped, state: Any, move: Move, at: Point, margin: float) -> None:
+    guess = estimated_rise(model, sloped, at)
+    if guess < margin - state.gain:
+        _consider(model, sloped.line, state, move, guess)
+
+
+@compiled
+def _consider(model: Model, line: Timeline, state: Any, move: Move, guess: float) -> None:
+    """Also learns by how much an estimate can hide a gain."""
+    gain = -rise(model, line, move, state)
+    if gain > state.gain:
+        state.gain, state.margin = gain, max(state.margin, 2 * guess)
+        state.first, state.gap, state.second, state.end = move

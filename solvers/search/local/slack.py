@@ -1,0 +1,48 @@
+"""Of two neighbours that cost the same either way, the more urgent one goes first.
+
+That gains nothing by itself, but leaves room for moves that do.
+"""
+
+from solvers.model.calls import Point, advance, precedes
+from solvers.model.interface import Floats, Model
+from solvers.model.jit import compiled, unsigned
+from solvers.search.timeline import Timeline, exchange, note, point
+
+_HALVINGS = 12
+_FARTHEST = 200
+
+
+@compiled
+def find_urgency(model: Model, line: Timeline, urgency: Floats) -> None:
+    """For each block, about the latest end at which it costs no more than at the very start."""
+    for position in range(len(urgency)):
+        block, done = line.order[position], point(model, line, position).work_done
+        start, width = line.clock[0], line.clock[len(urgency)] - line.clock[0]
+        at = advance(model, block, Point(start, 0.0, position, done, -1))
+        least, urgency[block] = at.cost, at.clock
+        for _ in range(_HALVINGS):
+            width /= 2
+            at = advance(model, block, Point(start + width, 0.0, position, done, -1))
+            if at.cost <= least:
+                start, urgency[block] = start + width, at.clock
+
+
+@compiled
+def gather_slack(model: Model, line: Timeline, urgency: Floats) -> int:
+    """Returns how many neighbours it exchanged. No step may depend on the block before."""
+    order, count = line.order, 0
+    for last in range(1, len(order)):
+        for second in range(last, max(last - _FARTHEST, 0), -1):
+            one, other = order[unsigned(second - 1)], order[unsigned(second)]
+            if urgency[one] <= urgency[other] or precedes(model, one, other):
+                break
+            between = advance(model, other, point(model, line, second - 1))
+            at, was = advance(model, one, between), point(model, line, second + 1)
+            if at.cost != was.cost or at.clock != was.clock:
+                break
+            exchange(order, second - 1, second)
+            note(model, line, between)
+            count += 1
+        if count > _FARTHEST * 5000:  # enough for one slice
+            break
+    return count

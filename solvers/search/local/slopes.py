@@ -1,0 +1,162 @@
+"""What a stretch of an order costs if it begins a little differently, to first order.
+
+That prices any move in constant time. Where clocks and costs are convex in the clock, as with
+tardiness, earliness and ready times, the estimate is never too high.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.model.calls import (
+    Point,
+    advance,
+    counts_position,
+    counts_work,
+    follows_previous,
+    objective,
+    origin,
+)
+from solvers.model.interface import Floats, Model
+from solvers.model.jit import compiled, inlined, unsigned
+from solvers.search.timeline import Timeline, new_timeline, note, point, rejoins
+
+#: A probe moves the clock, or the work done, by this share of a typical step.
+_NUDGE = 1e-3
+
+
+class Slope(NamedTuple):
+    """How a stretch's end and cost change with the clock, position and work at its beginning."""
+
+    end: float
+    cost: float
+    end_by_position: float
+    cost_by_position: float
+    end_by_work: float
+    cost_by_work: float
+
+
+class Sloped(NamedTuple):
+    line: Timeline
+    slopes: Floats  # [position]: the `Slope` of the block there
+    rest: Floats  # [position]: how all cost from there on changes with the clock
+
+
+def new_sloped(size: int) -> Sloped:
+    return Sloped(
+        new_timeline(np.arange(size)), np.zeros((size, len(Slope._fields))), np.empty(size + 1)
+    )
+
+
+@inlined
+def empty_stretch() -> Slope:
+    return Slope(1.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+
+
+@inlined
+def slope_at(sloped: Sloped, position: int) -> Slope:
+    table, k = sloped.slopes, unsigned(position)
+    return Slope(table[k, 0], table[k, 1], table[k, 2], table[k, 3], table[k, 4], table[k, 5])
+
+
+@inlined
+def joined(first: Slope, then: Slope) -> Slope:
+    return Slope(
+        then.end * first.end,
+        then.cost * first.end + first.cost,
+        then.end * first.end_by_position + then.end_by_position,
+        then.cost * first.end_by_position + then.cost_by_position + first.cost_by_position,
+        then.end * first.end_by_work + then.end_by_work,
+        then.cost * first.end_by_work + then.cost_by_work + first.cost_by_work,
+    )
+
+
+@inlined
+def across(model: Model, line: Timeline, at: Point, first: int, end: int, slope: Slope) -> Point:
+    """About where the blocks from `first` to before `end` lead from `at`.
+
+    If the block before matters, the first is placed exactly, and `slope` is that of the others.
+    """
+    if follows_previous(model):
+        at = advance(model, line.order[unsigned(first)], at)
+        first += 1
+    was, led = point(model, line, first), point(model, line, end)
+    clock = led.clock + slope.end * (at.clock - was.clock)
+    cost = at.cost + (led.cost - was.cost) + slope.cost * (at.clock - was.clock)
+    if counts_position(model):
+        clock += slope.end_by_position * (at.position - first)
+        cost += slope.cost_by_position * (at.position - first)
+    more_work = at.work_done - was.work_done
+    if counts_work(model):
+        clock += slope.end_by_work * more_work
+        cost += slope.cost_by_work * more_work
+    clock = max(clock, min(at.clock, led.clock))  # a model need not know earlier clocks
+    previous = line.order[unsigned(end - 1)]
+    return Point(clock, cost, at.position + end - first, led.work_done + more_work, previous)
+
+
+@inlined
+def estimated_rise(model: Model, sloped: Sloped, at: Point) -> float:
+    """About how the objective changes if the order goes on from `at`, past the same blocks."""
+    line = sloped.line
+    if follows_previous(model) and at.position < len(line.order):
+        at = advance(model, line.order[unsigned(at.position)], at)
+    position = unsigned(at.position)
+    return at.cost - line.cost[position] + (at.clock - line.clock[position]) * sloped.rest[position]
+
+
+@compiled
+def update(model: Model, sloped: Sloped, first: int, end: int) -> int:
+    """Follow a change to the positions from `first` to before `end`; return where it dies out."""
+    line, size = sloped.line, len(sloped.line.order)
+    if first == 0:
+        note(model, line, origin(model, line.order))
+    at, last = point(model, line, first), size
+    for position in range(first, size):
+        at = advance(model, line.order[unsigned(position)], at)
+        if position >= end and rejoins(model, line, at):
+            last, saved = position + 1, line.cost[position + 1] - at.cost
+            for later in range(last, size + 1):
+                line.cost[unsigned(later)] -= saved
+            break
+        note(model, line, at)
+    nudge = _NUDGE * (abs(line.clock[size] - line.clock[0]) or 1.0) / size
+    for position in range(first, last):
+        _probe(model, sloped, position, nudge)
+    ends, late = (Point(line.clock[size], 0.0, size, 0.0, -1), line.clock[size] + nudge)
+    rise = objective(model, Point(late, 0.0, size, 0.0, -1)) - objective(model, ends)
+    sloped.rest[size] = _finite(rise / (late - ends.clock))
+    rest = sloped.rest[last]
+    for position in range(last - 1, -1, -1):
+        slope = slope_at(sloped, position)
+        rest = sloped.rest[unsigned(position)] = slope.cost + slope.end * rest
+    return last
+
+
+@inlined
+def _probe(model: Model, sloped: Sloped, position: int, nudge: float) -> None:
+    line, size, position = sloped.line, len(sloped.line.order), unsigned(position)
+    block, slope = line.order[position], sloped.slopes[position]
+    clock, _, _, done, previous = point(model, line, position)
+    plain = advance(model, block, Point(clock, 0.0, position, done, previous))
+    moved = advance(model, block, Point(clock + nudge, 0.0, position, done, previous))
+    slope[0], slope[1] = _rates(plain, moved, clock + nudge - clock)
+    if counts_position(model) and size > 1:
+        shift = 1 if position + 1 < size else -1
+        moved = advance(model, block, Point(clock, 0.0, position + shift, done, previous))
+        slope[2], slope[3] = _rates(plain, moved, shift)
+    if counts_work(model):
+        more = _NUDGE * line.work_done[size] / size
+        moved = advance(model, block, Point(clock, 0.0, position, done + more, previous))
+        slope[4], slope[5] = _rates(plain, moved, more)
+
+
+@inlined
+def _rates(plain: Point, moved: Point, change: float) -> tuple[float, float]:
+    scale = np.float64(1.0) / change
+    return _finite((moved.clock - plain.clock) * scale), _finite((moved.cost - plain.cost) * scale)
+
+
+@inlined
+def _finite(value: float) -> float:
+    return value if abs(value) < np.inf else 0.0

@@ -1,0 +1,192 @@
+"""One walk from local optimum to local optimum, over allowed orders, lowering a sum."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from solvers.model.calls import follows_previous, has_precedence, objective
+from solvers.model.interface import Floats, Ints, Model
+from solvers.model.jit import compiled, inlined, kernel, record, unsigned
+from solvers.search.context import ENDLESS
+from solvers.search.local.moves import Move, make, rise, scan
+from solvers.search.local.slack import find_urgency, gather_slack
+from solvers.search.local.slopes import Sloped, new_sloped, update
+from solvers.search.randomness import below, uniform
+from solvers.search.timeline import copy, point
+
+#: Where blocks hang together, runs of up to so many blocks are moved, and disturbed.
+_LONGEST_MOVED, _LONGEST_DISTURBED = 6, 8
+#: One scan in so many prices every move, to see whether the estimates hide gains.
+_AUDIT = 128
+_PATIENCE_WITHOUT_GAINS = 64
+_COUNTERS = ("patience", "idle", "strayed", "gains", "shakes", "pending", "scans", "work")
+_FLAGS = ("fresh", "swept", "knows_urgency")
+
+
+class Walk(NamedTuple):
+    sloped: Sloped
+    best: Ints
+    position: Ints  # of each block
+    pending: Ints  # the blocks worth trying, since something about them has changed
+    is_pending: Ints
+    known_slope: Floats
+    urgency: Floats
+    random: Any
+
+
+def new_walk(size: int, random: Any, tolerance: float) -> tuple[Walk, Any]:
+    best, position, pending, is_pending = np.zeros((4, size), np.int64)
+    slopes, urgency = np.zeros((2, size))
+    walk = Walk(new_sloped(size), best, position, pending, is_pending, slopes, urgency, random)
+    state = record(
+        best=np.inf,
+        goal=-np.inf,
+        gain=0.0,
+        margin=0.0,
+        saving=max(tolerance / 1000, 1e-15),
+        iterations=ENDLESS,
+        most_work=ENDLESS,
+        **dict.fromkeys((*_COUNTERS, *_FLAGS, *Move._fields), 0),
+    )
+    return walk, state
+
+
+def begin(walk: Walk, state: Any, order: Ints, shakes: int) -> None:
+    """The next walk starts from `order`, after that many random moves."""
+    walk.best[:] = order
+    state["best"], state["fresh"], state["shakes"], state["gains"] = np.inf, 1, shakes, -1
+
+
+@kernel
+def go_on(model: Model, walk: Walk, state: Any, steps: int) -> bool:
+    """True once it meets `goal`, has spent its effort, or was `idle` for `patience` iterations."""
+    line, size, enough = walk.sloped.line, len(walk.best), state.work + steps
+    if state.fresh:
+        copy(walk.best, line.order)
+        _reread(model, walk, state)
+        _wake_all(walk, state)
+        state.fresh = 0
+    while state.work < enough:
+        if state.shakes:
+            state.shakes -= 1
+            _disturb(model, walk, state, size, 1)
+        elif state.pending:
+            _improve_block(model, walk, state)
+        elif _ends_here(model, walk, state):
+            return True
+    return False
+
+
+@inlined
+def _ends_here(model: Model, walk: Walk, state: Any) -> bool:
+    """At a local optimum: keep it if it is no worse, return after a few that are, and disturb."""
+    line, size, linked = walk.sloped.line, len(walk.best), follows_previous(model)
+    value = objective(model, point(model, line, size))
+    improved = value < state.best - state.saving * abs(value)
+    if improved and not state.swept:
+        _wake_all(walk, state)
+        return False
+    state.idle, state.gains = 0 if improved else state.idle + 1, state.gains + improved
+    state.strayed += 1
+    if value <= state.best:
+        state.best, state.strayed = value, 0
+        copy(line.order, walk.best)
+    spent = not state.iterations or state.work >= state.most_work
+    patience = state.patience if state.gains else min(state.patience, _PATIENCE_WITHOUT_GAINS)
+    if spent or state.best <= state.goal or state.idle >= patience:
+        return True
+    if state.strayed >= (1 if linked else 3):
+        state.strayed = 0
+        copy(walk.best, line.order)
+        _reread(model, walk, state)
+    if not linked and below(walk.random, 2):
+        if not state.knows_urgency:
+            state.knows_urgency = 1
+            find_urgency(model, line, walk.urgency)
+        exchanges = gather_slack(model, line, walk.urgency)
+        state.work += size + 4 * exchanges
+        if exchanges:
+            _reread(model, walk, state)
+    state.iterations, state.swept = state.iterations - 1, 0
+    span = min(size, int(4 * (size / 2) ** uniform(walk.random)))
+    _disturb(model, walk, state, span, below(walk.random, 3) + (1 if linked else 3))
+    return False
+
+
+@compiled
+def _reread(model: Model, walk: Walk, state: Any) -> None:
+    """After any change to the order."""
+    order = walk.sloped.line.order
+    update(model, walk.sloped, 0, len(order))
+    for position in range(len(order)):
+        block = unsigned(order[position])
+        walk.position[block], walk.known_slope[block] = position, walk.sloped.slopes[position, 1]
+    state.work += 6 * len(order)
+
+
+@compiled
+def _disturb(model: Model, walk: Walk, state: Any, span: int, count: int) -> None:
+    """Random moves within a random stretch of `span` positions; forbidden ones are left out."""
+    random, size = walk.random, len(walk.best)
+    low = min(max(below(random, size) - span // 2, 0), size - span)
+    for _ in range(count):
+        one, other, kind = low + below(random, span), low + below(random, span), below(random, 4)
+        first, end, length = min(one, other), max(one, other) + 1, 1
+        if follows_previous(model):
+            length += below(random, min(_LONGEST_DISTURBED, (end - first) // 2))
+        move = Move(first, first + length * (kind != 0), end - length * (kind != 1), end)
+        state.work += 8
+        if one != other and rise(model, walk.sloped.line, move, state) < np.inf:
+            _change(model, walk, state, move)
+
+
+@inlined
+def _improve_block(model: Model, walk: Walk, state: Any) -> None:
+    """Make the best move of a pending block, or of the shortest run from it that has one."""
+    line, size, index = walk.sloped.line, len(walk.best), below(walk.random, state.pending)
+    block = walk.pending[index]
+    state.pending, state.scans, state.end = state.pending - 1, state.scans + 1, 0
+    walk.pending[index], walk.is_pending[block] = walk.pending[state.pending], 0
+    total = objective(model, point(model, line, size))
+    state.gain = state.saving * max(abs(line.cost[size]), abs(total))
+    first, margin = walk.position[block], state.margin if state.scans % _AUDIT else np.inf
+    longest = _LONGEST_MOVED if follows_previous(model) or has_precedence(model) else 1
+    for end in range(first + 1, min(size, first + longest) + 1):
+        scan(model, walk.sloped, state, first, end, margin)
+        if state.end:
+            _change(model, walk, state, Move(state.first, state.gap, state.second, state.end))
+            break
+
+
+@compiled
+def _change(model: Model, walk: Walk, state: Any, move: Move) -> None:
+    """Wakes the blocks at the seams, and those whose cost begins or ceases to rise."""
+    order = walk.sloped.line.order
+    for seam in move:
+        _wake(walk, state, order[max(seam - 1, 0)])
+        _wake(walk, state, order[min(seam, len(order) - 1)])
+    make(order, move)
+    last = update(model, walk.sloped, move.first, move.end)
+    for position in range(move.first, last):
+        block, slope = (
+            unsigned(order[unsigned(position)]),
+            walk.sloped.slopes[unsigned(position), 1],
+        )
+        if not follows_previous(model) and abs(slope - walk.known_slope[block]) > 0.5 * abs(slope):
+            _wake(walk, state, block)
+        walk.position[block], walk.known_slope[block] = position, slope
+    state.work += len(order) + 8 * (last - move.first)
+
+
+@inlined
+def _wake_all(walk: Walk, state: Any) -> None:
+    for block in range(len(walk.best)):
+        walk.pending[block], walk.is_pending[block] = block, 1
+    state.pending, state.swept = len(walk.best), 1
+
+
+@inlined
+def _wake(walk: Walk, state: Any, block: int) -> None:
+    if not walk.is_pending[block]:
+        walk.is_pending[block], walk.pending[state.pending] = 1, block
+        state.pending += 1

@@ -1,0 +1,142 @@
+"""Walks as Python sees them: from an order to a better one, in slices."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from solvers.domain.result import slack
+from solvers.model import calls
+from solvers.model.blocks import Blocks
+from solvers.model.calls import Point, advance, objective, origin
+from solvers.model.interface import Floats, Ints
+from solvers.search.context import Search
+from solvers.search.local.walk import begin, go_on, new_walk
+from solvers.search.timeline import price, survey
+
+#: How far below the largest cost a walk aims, as shares of its scale; a last one aims just below.
+_AIMS = (2.0**-2, 2.0**-5, 2.0**-8, 2.0**-11)
+
+
+class Walker:
+    """Lowers a sum. It keeps the best order of all its walks, and offers it if given `blocks`."""
+
+    def __init__(self, search: Search, model: Any, order: Ints, blocks: Blocks | None = None):
+        self.search, self.model, self._blocks = search, model, blocks
+        self.order, self.value = order, math.inf
+        self.keep(order)
+        self._walk, self.state = new_walk(len(order), search.random_state(), search.tolerance)
+        self._slices = search.slices()
+
+    @property
+    def goal(self) -> float:
+        """No order is better than this."""
+        lowest = self.search.bound if self._blocks else 0.0
+        return (
+            -math.inf
+            if self.search.rehearsal
+            else lowest + slack(lowest, self.search.tolerance / 10)
+        )
+
+    @property
+    def is_spent(self) -> bool:
+        state = self.state
+        return bool(
+            self.value <= self.goal
+            or not state["iterations"]
+            or state["work"] >= state["most_work"]
+        )
+
+    @property
+    def was_smooth(self) -> bool:
+        """Whether no disturbance in the last walk improved on its first descent."""
+        return bool(self.state["gains"] <= 0)
+
+    def walk(self, order: Ints, patience: int, shakes: int = 0) -> tuple[Ints, float]:
+        """Shake `order`, then walk until `patience` disturbances in a row have gained nothing."""
+        return self._walk_on(self.model, self.goal, order, patience, shakes)
+
+    def profile(self) -> tuple[Floats, Floats, Floats]:
+        """Along the best order: the clocks, the costs so far, and what a unit of delay would cost.
+
+        All are finite, even if the order is forbidden.
+        """
+        begin(self._walk, self.state, self.order, 0)
+        go_on(self.model, self._walk, self.state, 0)
+        line, _, rates = self._walk.sloped
+        clocks = np.maximum.accumulate(np.where(np.isfinite(line.clock), line.clock, -np.inf))
+        return clocks, np.nan_to_num(line.cost, posinf=0.0, neginf=0.0), np.nan_to_num(rates)
+
+    def _walk_on(
+        self, model: Any, goal: float, order: Ints, patience: int, shakes: int
+    ) -> tuple[Ints, float]:
+        walk, state = self._walk, self.state
+        begin(walk, state, order, shakes)
+        state["patience"], state["goal"] = patience, goal
+        while not go_on(model, walk, state, next(self._slices)):
+            if state["swept"]:  # a long descent has its gains here first
+                self.keep(walk.sloped.line.order)
+            if state["best"] < self.value or model is not self.model:
+                self.keep(walk.best)
+        return walk.best.copy(), self.keep(walk.best)
+
+    def keep(self, order: Ints) -> float:
+        value = price(self.model, order)
+        if value < self.value:
+            self.order, self.value = order.copy(), value
+            if self._blocks:
+                self.search.offer(order, value, self._blocks)
+        return value
+
+
+class Excess(NamedTuple):
+    """The sum of how far the costs of a model with a `bottleneck` lie above a level."""
+
+    strict: Any
+    level: Floats
+
+    def wraps_its_first_field(self) -> None:
+        """So it names only what that model does."""
+
+    def start(self, blocks: Ints) -> float:
+        return origin(self.strict, blocks).clock
+
+    def step(
+        self, block: int, clock: float, position: int, work_done: float, previous: int
+    ) -> tuple[float, float]:
+        after = advance(
+            self.strict, block, Point(clock, self.level[0], position, work_done, previous)
+        )
+        return after.clock, after.cost - self.level[0]
+
+    def finish(self, clock: float) -> float:
+        return objective(self.strict, Point(clock, self.level[0], 0, 0.0, -1)) - self.level[0]
+
+    def work(self, block: int) -> float:
+        return calls.work(self.strict, block)
+
+    def precedes(self, first: int, second: int) -> bool:
+        return calls.precedes(self.strict, first, second)
+
+
+class Leveller(Walker):
+    """Lowers a maximum. Few moves change one, so it lowers the excess over a level below it."""
+
+    def walk(self, order: Ints, patience: int, shakes: int = 0) -> tuple[Ints, float]:
+        excess, (value, halfway, end) = Excess(self.model, np.zeros(1)), survey(self.model, order)
+        scale = max(abs(value), abs(end - halfway)) or 1.0
+        aims = [*(scale * share for share in _AIMS), max(10 * slack(scale), 1e-12 * abs(end))]
+        aims = aims if value > -math.inf else []
+        while aims and self.value > self.goal:
+            excess.level[0] = value - aims[0]
+            found, reached = self._walk_on(excess, 0.0, order, patience * (len(aims) == 1), shakes)
+            if reached < value or shakes:
+                order, value, shakes = found, reached, 0
+            else:
+                del aims[0]
+        return order, value
+
+
+def walker_for(search: Search, blocks: Blocks, order: Ints) -> Walker:
+    kind = Leveller if calls.bottleneck(blocks.model) else Walker
+    return kind(search, blocks.model, order, blocks)

@@ -1,0 +1,87 @@
+"""The moves of `ils` against replaying every neighbour, and its effort."""
+
+import math
+from itertools import combinations
+
+import numpy as np
+import pytest
+
+import solvers
+from solvers.model.jit import interpreted
+from solvers.search.context import Search
+from solvers.search.local import walk
+from solvers.search.local.walkers import Walker
+from solvers.search.timeline import price
+from tests.solvers import wide
+from tests.solvers.test_wide_model import SETS, solve
+from tests.support import at_most, close
+
+SUMS = [features for features in SETS if "bottleneck" not in features]
+
+
+def neighbours(order):
+    for left, right in combinations(range(len(order)), 2):
+        head, (one, *between, other), tail = (
+            order[:left],
+            order[left : right + 1],
+            order[right + 1 :],
+        )
+        for middle in ([other, *between, one], [other, one, *between], [*between, other, one]):
+            yield np.array([*head, *middle, *tail])
+
+
+@pytest.fixture
+def endless(monkeypatch):
+    monkeypatch.setattr(Walker, "goal", -math.inf)
+
+
+def descents(features):
+    """The objective where descents come to rest, and the best among its neighbours."""
+    for seed in range(6):
+        search = Search(wide.drawn(features, seed, size=8))
+        model, order = search.blocks.model, np.arange(8)
+        walker, before = Walker(search, model, order), math.inf
+        while walker.value < before:
+            before, _ = walker.value, walker.walk(walker.order, patience=0)
+        if before < math.inf:
+            yield before, min(price(model, each) for each in neighbours(walker.order.tolist()))
+
+
+@pytest.mark.parametrize("features", [(), ("previous",), ("precedes",)], ids="+".join)
+def test_estimates_hide_no_gain_if_costs_are_convex_in_the_clock(endless, monkeypatch, features):
+    monkeypatch.setattr(walk, "_AUDIT", 10**9)
+    with interpreted():
+        ends = list(descents(features))
+    assert ends and all(at_most(value, neighbour) for value, neighbour in ends)
+
+
+def test_no_move_is_missed_or_mispriced_under_any_feature(endless, monkeypatch):
+    monkeypatch.setattr(walk, "_AUDIT", 1)
+    with interpreted():
+        ends = [
+            pair for features in SUMS if "deadlines" not in features for pair in descents(features)
+        ]
+    assert len(ends) > 40 and all(at_most(value, neighbour) for value, neighbour in ends)
+
+
+def test_ils_finds_what_exact_proves_under_every_feature():
+    for seed, features in enumerate(SETS * 2):
+        instance = wide.drawn(features, seed, wide.Everything, 9)
+        assert solve(instance, "ils").objective == close(solve(instance, "exact").objective)
+
+
+def test_a_seed_repeats_however_the_search_is_sliced(monkeypatch):
+    instance = solvers.generate("weighted_deterioration", n=40, rate=[2, 6], dense=True)
+    first = solvers.solve(instance, "ils", seed=3, iterations=200)
+    monkeypatch.setattr(Search, "slices", lambda self: iter(lambda: 977, 0))
+    assert solvers.solve(instance, "ils", seed=3, iterations=200).sequence == first.sequence
+
+
+@pytest.mark.parametrize("name", ["ils", "tabu", "anneal"])
+def test_whole_time_goes_on_until_the_limit(name):
+    instance = solvers.generate("weighted_deterioration", n=8, rate=[2, 6], dense=True)
+    assert solvers.solve(instance, name, time_limit=30).status == "feasible"
+    result = solvers.solve(instance, name, time_limit=0.2, whole_time=True)
+    assert result.status == "time_limit" and result.sequence
+    with pytest.raises(solvers.InputError, match="whole_time needs a time_limit"):
+        solvers.solve(instance, name, whole_time=True)
