@@ -55,6 +55,10 @@ class Model:
         """A lower bound on all cost still to come. Needed if a sum has negative terms."""
         return 0.0
 
+    def horizon(self) -> tuple[float, float]:
+        """The least and the greatest clock at which a schedule can end."""
+        return -np.inf, np.inf
+
     def dominated(self, previous: int, block: int) -> bool:
         """Whether `bnb` may skip `block` right after `previous`. Must break ties one way."""
         return False
@@ -122,7 +126,7 @@ def traits(model_class: type) -> Traits:
     for name in methods:
         wanted = list(inspect.signature(getattr(Model, name)).parameters)
         given = list(inspect.signature(getattr(model_class, name)).parameters.values())
-        if name == "work" and not _names_work(model_class):
+        if name == "horizon" or (name == "work" and not _names_work(model_class)):
             continue  # asked for only where it is needed, so it may be the user's own
         if len(given) < len(wanted):
             raise InputError(f"{label}.{name} must take ({', '.join(wanted)})")
@@ -139,6 +143,15 @@ def traits(model_class: type) -> Traits:
     if _names_work(model_class) and "work" not in methods:
         raise InputError(f"{label} names work_done, so it needs a method work(self, block)")
     return Traits(named, methods if _names_work(model_class) else methods - {"work"})
+
+
+def horizon_of(model: Any) -> tuple[float, float]:
+    """A model may have a field, or a helper, that is named `horizon` and means something else."""
+    own = own_method(type(model), "horizon")
+    pair = own(model) if own and own.__code__.co_argcount == 1 else None
+    if not isinstance(pair, tuple | list | np.ndarray) or len(pair) != 2:
+        return -np.inf, np.inf
+    return float(pair[0]), float(pair[1])
 
 
 def own_method(model_class: type, name: str) -> Callable[..., Any] | None:

@@ -1,6 +1,5 @@
 """What each method of a model claims, held against a tree. Each function yields what is false."""
 
-import inspect
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator
@@ -9,7 +8,7 @@ from itertools import pairwise, permutations
 import numpy as np
 
 from solvers.model import calls
-from solvers.model.interface import Ints, Model, own_method, traits_of
+from solvers.model.interface import Ints, Model, horizon_of, traits_of
 from solvers.model.jit import kernel
 from solvers.model.kinds import kinds_of
 from solvers.trial.tree import Node, Order, Tree
@@ -158,11 +157,7 @@ def clock_map(tree: Tree) -> Iterator[str]:
 
 
 def horizon(tree: Tree) -> Iterator[str]:
-    own = own_method(type(tree.model), "horizon")
-    pair = own(tree.model) if own and len(inspect.signature(own).parameters) == 1 else None
-    if not isinstance(pair, tuple | list | np.ndarray) or len(pair) != 2:
-        return
-    least, greatest = pair
+    least, greatest = horizon_of(tree.model)
     for node in tree.root.walk():
         end, rounding = node.at.clock, tree.clock_margin
         is_schedule = not node.remaining and node.best < math.inf

@@ -1,0 +1,1 @@
+"""Bounds that come from `step` alone. docs/proofs.md has the arguments."""

@@ -1,0 +1,120 @@
+"""From the lattice to the network: no arc joins two steps that are better exchanged."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from solvers.model.interface import Floats, Ints
+from solvers.model.jit import inlined, kernel, record, unsigned
+from solvers.search.context import Search
+from solvers.search.relaxation.labels import relax, stretches, unreached, without
+from solvers.search.relaxation.lattice import Lattice
+from solvers.search.relaxation.network import BYTES_A_NODE, BYTES_AN_ARC, Network, new_network
+from solvers.search.relaxation.steps import Steps
+
+
+class _Linking(NamedTuple):
+    lattice: Lattice
+    steps: Steps
+    price: Floats
+    rank: Ints
+    behind: Any  # a label for the start, and for each step, of the paths to it
+    onward: Floats  # for each step, the lattice's cheapest path that begins with it
+
+
+def linked(
+    search: Search,
+    lattice: Lattice,
+    steps: Steps,
+    price: Floats,
+    cutoff: float,
+    rank: Ints,
+    room: float,
+) -> Network | None:
+    """The paths that may beat `cutoff`, or None if they do not fit in `room` bytes.
+
+    `cheapest` must have run at this price. Of two neighbours that cost the same either way,
+    the lower `rank` goes first.
+    """
+    size, blocks = lattice.size + 1, len(price)
+    arcs = min(size * blocks, int((room - (BYTES_A_NODE + 8) * size) / BYTES_AN_ARC))
+    if arcs < blocks or size >= 2**31:
+        return None
+    network = new_network(size, arcs, np.empty(len(lattice.ahead), np.int64))
+    linking = _Linking(lattice, steps, price, rank, unreached(size), np.empty(size))
+    state = record(count=0, known=0)
+    for first, last in stretches(search, lattice.first, weight=blocks // 4 + 1):
+        if not _link(network, linking, state, cutoff, first, last):
+            return None
+    return network.renumbered(search, linking.behind, network.first[: state.count + 1])
+
+
+@kernel
+def _link(
+    network: Network, linking: _Linking, state: Any, cutoff: float, first: int, last: int
+) -> bool:
+    """Make a node of each step from these clocks that a path reaches. False if arcs run out."""
+    lattice, steps, price, rank, behind, onward = linking
+    for t in range(first, last):
+        for step in range(lattice.first[t] if t else -1, lattice.first[t + 1]):
+            label, node = behind[step + 1], network.nodes[state.count]
+            if label["best"] == np.inf:
+                continue
+            one, middle, cost, own = -1, 0, 0.0, 0.0
+            if step >= 0:
+                one, middle = unsigned(lattice.block[step]), unsigned(lattice.end[step])
+                cost, own = lattice.cost[step], lattice.cost[step] - price[one]
+            node["cost"], node["closing"], node["block"] = cost, lattice.closing[middle], one
+            count, room = network.first[state.count], cutoff - own - label["best"]
+            if count + lattice.first[middle + 1] - lattice.first[middle] > len(network.target):
+                return False
+            while state.known < lattice.first[middle + 1]:
+                other = unsigned(lattice.block[state.known])
+                rest = without(lattice.ahead[lattice.end[state.known]], other)
+                onward[state.known] = lattice.cost[state.known] - price[other] + rest
+                state.known += 1
+            for index in range(lattice.first[middle], lattice.first[middle + 1]):
+                then = unsigned(index)
+                if onward[then] >= room:
+                    continue
+                other, end = unsigned(lattice.block[then]), unsigned(lattice.end[then])
+                if step >= 0 and _is_barred(
+                    steps, rank, t, unsigned(one), other, end, cost, lattice.cost[then]
+                ):
+                    continue
+                value = own + without(label, other)
+                if value + onward[then] < cutoff:
+                    relax(behind[then + 1], value, one)
+                    network.target[unsigned(count)] = then + 1
+                    count += 1
+            label["via"] = state.count
+            state.count += 1
+            network.first[state.count] = count
+    return True
+
+
+@inlined
+def _is_barred(
+    steps: Steps, rank: Ints, t: int, one: int, other: int, end: int, cost: float, then: float
+) -> bool:
+    """Whether `other` need never follow `one`, begun at t; they cost `cost` and `then`."""
+    if one == other or steps.before[other, one] or steps.before[one, other]:
+        return not steps.before[one, other]
+    middle = steps.end[unsigned(t), other]
+    if middle < 0:
+        return False
+    sooner = end - steps.end[unsigned(middle), one]
+    if sooner < 0 or (sooner > 0 and not steps.regular):
+        return False
+    first, second = steps.cost[unsigned(t), other], steps.cost[unsigned(middle), one]
+    if first + second != cost + then:
+        return first + second < cost + then
+    error, own_error = _rounding_of(first, second), _rounding_of(cost, then)
+    return error < own_error or (error == own_error and rank[other] < rank[one])
+
+
+@inlined
+def _rounding_of(one: float, other: float) -> float:
+    """The true sum less the computed one, exactly (Knuth's two-sum)."""
+    part = (one + other) - one
+    return (one - ((one + other) - part)) + (other - part)

@@ -1,0 +1,138 @@
+"""The second relaxation: a node for each step, and an arc where one may follow another.
+
+No path has a block again after just one other.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from solvers.model.interface import Floats, Ints
+from solvers.model.jit import kernel, record, unsigned
+from solvers.search.context import Search
+from solvers.search.relaxation.labels import END, LABEL, relax, stretches, unreached, without
+
+NODE = np.dtype([("cost", "f8"), ("closing", "f8"), ("block", "i8")])
+#: With the labels that pruning needs.
+BYTES_A_NODE, BYTES_AN_ARC = NODE.itemsize + 2 * LABEL.itemsize + 16, 4
+
+
+class Network(NamedTuple):
+    """Node 0 is the start, whose block is -1. Every arc leads to a higher number."""
+
+    nodes: Any
+    first: Ints  # where the arcs from each node begin
+    target: Any
+    ahead: Any  # a label for each node, of the paths from it, with its own cost
+    path: Ints  # scratch
+
+    @property
+    def size(self) -> int:
+        """The work of a pass."""
+        return int(self.first[-1]) + 4 * len(self.nodes)
+
+    @property
+    def bytes(self) -> int:
+        return BYTES_A_NODE * len(self.nodes) + BYTES_AN_ARC * int(self.first[-1])
+
+    def cheapest(self, search: Search, price: Floats) -> tuple[float, Ints]:
+        """The cheapest path's cost, less the price of each block on it, and its blocks."""
+        length = 0
+        for first, last in stretches(search, self.first, backwards=True):
+            length = _label(self, price, first, last)
+        return float(self.ahead[0]["best"]), self.path[:length].copy()
+
+    def pruned(self, search: Search, price: Floats, cutoff: float) -> "Network":
+        """Less each arc whose every path reaches `cutoff`, after `cheapest` at this price."""
+        behind, begins, state = (
+            unreached(len(self.nodes)),
+            np.zeros_like(self.first),
+            record(count=0),
+        )
+        for first, last in stretches(search, self.first, weight=2):
+            _prune(self, behind, begins, state, price, cutoff, first, last)
+        return self.renumbered(search, behind, begins[: state.count + 1])
+
+    def renumbered(self, search: Search, labels: Any, begins: Ints) -> "Network":
+        """The first nodes, whose arcs begin at `begins` and lead to the `via` of their targets."""
+        target = (
+            self.target if 4 * begins[-1] > len(self.target) else self.target[: begins[-1]].copy()
+        )
+        count = len(begins) - 1
+        network = Network(self.nodes[:count], begins, target, self.ahead[:count], self.path)
+        for first, last in stretches(search, begins):
+            _renumber(network, labels, begins[first], begins[last])
+        return network
+
+
+def new_network(nodes: int, arcs: int, path: Ints) -> Network:
+    first, target = np.zeros(nodes + 1, np.int64), np.empty(arcs, np.uint32)
+    return Network(np.empty(nodes, NODE), first, target, np.empty(nodes, LABEL), path)
+
+
+@kernel
+def _label(network: Network, price: Floats, first: int, last: int) -> int:
+    """Once all nodes are labelled, it traces the cheapest path, and returns its length."""
+    nodes, ahead = network.nodes, network.ahead
+    for index in range(last - 1, first - 1, -1):
+        node, label = nodes[unsigned(index)], ahead[unsigned(index)]
+        block, best, second, via = node["block"], node["closing"], np.inf, 0
+        for arc in range(network.first[unsigned(index)], network.first[unsigned(index + 1)]):
+            target = network.target[unsigned(arc)]
+            value = without(ahead[target], block)
+            via = unsigned(target) if value < best else via
+            best, second = min(best, value), min(second, max(best, value))
+        own = node["cost"] - price[unsigned(block)] if index else 0.0
+        label["best"], label["second"] = own + best, own + second
+        label["key"] = nodes[unsigned(via)]["block"] if via else END
+    length, index, before = 0, 0, END
+    while first == 0:
+        block, best, via = nodes[index]["block"], nodes[index]["closing"], 0
+        for arc in range(network.first[index], network.first[index + 1]):
+            target = network.target[arc]
+            if without(ahead[target], block) < best and nodes[target]["block"] != before:
+                best, via = without(ahead[target], block), unsigned(target)
+        if not via:
+            break
+        index, before, network.path[length] = via, block, nodes[via]["block"]
+        length += 1
+    return length
+
+
+@kernel
+def _prune(
+    network: Network,
+    behind: Any,
+    begins: Ints,
+    state: Any,
+    price: Floats,
+    cutoff: float,
+    first: int,
+    last: int,
+) -> None:
+    nodes, ahead, count = network.nodes, network.ahead, state.count
+    kept = begins[count]
+    for index in range(first, last):
+        label, block = behind[index], nodes[index]["block"]
+        if label["best"] == np.inf:
+            continue
+        own = nodes[index]["cost"] - price[block] if index else 0.0
+        nodes[count], ahead[count], label["via"] = nodes[index], ahead[index], count
+        for arc in range(network.first[index], network.first[index + 1]):
+            target = network.target[unsigned(arc)]
+            rest = without(ahead[target], block)
+            if own + label["best"] + rest < cutoff:
+                value = own + without(label, nodes[target]["block"])
+                if value + rest < cutoff:
+                    relax(behind[target], value, block)
+                    network.target[unsigned(kept)] = target
+                    kept += 1
+        count += 1
+        begins[count] = kept
+    state.count = count
+
+
+@kernel
+def _renumber(network: Network, labels: Any, first: int, last: int) -> None:
+    for arc in range(first, last):
+        network.target[unsigned(arc)] = labels[network.target[unsigned(arc)]]["via"]

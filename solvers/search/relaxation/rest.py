@@ -1,0 +1,76 @@
+"""What is left to order below a search's subtree, and the incumbent as a relaxation sees it."""
+
+import math
+
+import numpy as np
+
+from solvers.model.blocks import Blocks
+from solvers.model.calls import Point
+from solvers.model.interface import Floats, Ints
+from solvers.search.context import Search
+from solvers.search.local.repair import in_precedence
+from solvers.search.local.walkers import Walker
+from solvers.search.timeline import price
+
+#: Walks may add this share to the work of a relaxation.
+_SHARE = 0.15
+
+
+class Rest:
+    """The blocks that are left are numbered from 0, and costs count from the end of the prefix."""
+
+    def __init__(self, search: Search, blocks: Blocks, at: Point, order: Ints) -> None:
+        self.search, self.model, self.at = search, blocks.model, at
+        self.walker = Walker(search, self.model, order, blocks)
+        self._prefix = np.array(search.subtree.prefix, np.int64)
+        self._is_left = np.ones(blocks.size, bool)
+        self._is_left[self._prefix] = False
+        self.blocks = self._is_left.nonzero()[0].copy()
+        #: Every allowed order costs less. It stands in for an incumbent while there is none.
+        self.ceiling = math.inf
+        self._is_whole, self._credit = not blocks.restriction, 0.0
+
+    @property
+    def order(self) -> Ints:
+        """The blocks that are left, as in the best order."""
+        best = self.walker.order
+        return np.searchsorted(self.blocks, best[self._is_left[best]])
+
+    @property
+    def cutoff(self) -> float:
+        return min(self.search.cutoff - self.at.cost, self.ceiling)
+
+    @property
+    def target(self) -> float:
+        """What an ascent aims at."""
+        return min(self.search.best_known - self.at.cost, self.ceiling)
+
+    def rounding(self, price: Floats) -> float:
+        """By how much rounding can raise the cost of a path."""
+        target = abs(self.target) if self.target < math.inf else 0.0
+        return float((len(price) + 8) * 2.0**-52 * (np.abs(price).sum() + target))
+
+    def raise_bound(self, bound: float) -> None:
+        if self._is_whole:
+            self.search.raise_bound(self.at.cost + bound)
+
+    def offer(self, order: Ints) -> bool:
+        """Whether this order of the blocks that are left is allowed."""
+        return self.walker.keep(np.append(self._prefix, self.blocks[order])) < math.inf
+
+    def learn(self, path: Ints, work: int) -> None:
+        """Now and then, for a share of the relaxation's `work`, walk on from one of its paths."""
+        walker, size = self.walker, len(self.blocks)
+        self._credit += _SHARE * work
+        if self._credit < walker.state.work or not len(path):
+            return
+        places = np.empty(size)
+        places[self.order] = np.arange(size) / size
+        visits = np.bincount(path, minlength=size)
+        total = np.bincount(path, np.arange(len(path)) / len(path), size)
+        places = np.where(visits > 0, total / np.maximum(visits, 1), places)
+        order = in_precedence(self.model, np.append(self._prefix, self.blocks[np.argsort(places)]))
+        if order is not None and price(self.model, order) < math.inf:
+            walker.walk(order, size // 10)
+        else:
+            walker.state.work += 100 * size

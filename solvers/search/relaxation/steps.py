@@ -1,0 +1,167 @@
+"""Every step of a model, tabulated, if its clock moves forward in whole units."""
+
+import math
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from solvers.model.calls import Point, advance, objective, precedes
+from solvers.model.interface import Floats, Ints, Model, horizon_of
+from solvers.model.jit import inlined, kernel, record
+from solvers.search.context import Search
+
+#: Halves, quarters and so on down to this count as units too.
+_FINEST = 2.0**-10
+_STEPS_AT_A_TIME = 500_000
+
+
+class Axis(NamedTuple):
+    """The clocks start + unit·t, for t from 0 to `last`."""
+
+    start: float
+    unit: float
+    last: int
+    #: No schedule ends before this t.
+    earliest_end: int
+    #: Where `last` is a guess: it holds if no block ends after max(t, `settled`) + its `longest`.
+    settled: int
+    longest: Floats
+
+
+class Steps(NamedTuple):
+    """By [t, block], for the blocks that are left, numbered from 0."""
+
+    end: Any  # -1 where the step is forbidden, or where no path comes
+    cost: Floats
+    closing: Floats  # the cost of ending at each t; infinite where no schedule does
+    before: Any  # [a, b]: whether a must come before b
+    #: Whether no step ends sooner, costs less or becomes allowed at a later clock.
+    regular: bool
+    #: All costs are multiples of this; 0 if of nothing.
+    unit: float
+
+
+def axes_of(model: Any, at: Point, blocks: list[int]) -> list[Axis]:
+    """What `horizon` says and what a few steps suggest, the shortest first. `tabulate` confirms."""
+    first = _durations(model, at, blocks)
+    later = _durations(
+        model, at._replace(clock=at.clock + np.fmax.reduce(first, initial=0)), blocks
+    )
+    known = np.concatenate([first, later])
+    known = known[np.isfinite(known)]
+    if not len(known) or not (unit := _common_unit(known)):
+        return []
+    waits = not (first == later)[np.isfinite(first + later)].all()
+    settled = np.nanmax(first) / unit if waits else 0.0
+    longest = np.nan_to_num(np.where(np.isnan(later), first, later), nan=known.max()) / unit
+    low, high = ((clock - at.clock) / unit for clock in horizon_of(model))
+    earliest = math.ceil(low - 1e-6) if 0 < low < 2**31 else 0
+    choices = [(settled + longest.sum(), longest), (high + 1e-6, longest + np.inf)]
+    return [
+        Axis(at.clock, unit, int(last), earliest, int(settled), limits)
+        for last, limits in sorted(choices, key=lambda choice: choice[0])
+        if 1 <= last < 2**31
+    ]
+
+
+def _durations(model: Any, at: Point, blocks: list[int]) -> Floats:
+    """NaN where a step is forbidden. As plain Python, which spares most models a kernel."""
+    durations = np.full(len(blocks), np.nan)
+    with np.errstate(all="ignore"), suppress(ArithmeticError, ValueError):
+        for index, block in enumerate(blocks):
+            after = advance(model, block, at)
+            durations[index] = after.clock - at.clock if after.cost < np.inf else np.nan
+    return durations
+
+
+def _common_unit(values: Floats) -> float:
+    """The greatest common divisor of the values, or 0 if they have none that a float holds."""
+    scaled = np.abs(values) / _FINEST
+    if not ((scaled == np.floor(scaled)) & (scaled < 2**52)).all():
+        return 0.0
+    return float(np.gcd.reduce(scaled.astype(np.int64))) * _FINEST
+
+
+def tabulate(search: Search, model: Any, at: Point, blocks: Ints, axis: Axis) -> Steps | None:
+    """None if some step that a schedule might take does not keep to the axis."""
+    shape = (axis.last + 1, len(blocks))
+    closing, before = np.full(shape[0], np.nan), np.zeros((len(blocks),) * 2, bool)
+    closing[0] = 0.0  # NaN until a path reaches it
+    steps = Steps(np.empty(shape, np.int32), np.empty(shape), closing, before, False, 0.0)
+    shortest, state = np.full(len(blocks), np.inf), record(unit=0, regular=1, last=-1)
+    stride = 1 + _STEPS_AT_A_TIME // len(blocks)
+    for first in range(0, shape[0], stride):
+        last = min(first + stride, shape[0])
+        if not _tabulate(model, at, blocks, axis, steps, shortest, state, first, last):
+            return None
+        search.tick()
+    closing[: int(min(max(axis.earliest_end, shortest.sum()), shape[0]))] = np.inf
+    return steps._replace(regular=bool(state.regular), unit=max(0, int(state.unit)) * _FINEST)
+
+
+@kernel
+def _tabulate(
+    model: Model,
+    at: Point,
+    blocks: Ints,
+    axis: Axis,
+    steps: Steps,
+    shortest: Floats,
+    state: Any,
+    first: int,
+    last: int,
+) -> bool:
+    ends, costs, unit, regular, per_unit = (
+        steps.end,
+        steps.cost,
+        state.unit,
+        state.regular,
+        1 / axis.unit,
+    )
+    for one in range(len(blocks) if first == 0 else 0):
+        for other in range(len(blocks)):
+            steps.before[one, other] = one != other and precedes(model, blocks[one], blocks[other])
+    for t in range(first, last):
+        reached, steps.closing[t] = steps.closing[t] == 0, np.inf
+        for block in range(len(blocks)):
+            ends[t, block], costs[t, block] = -1, np.inf
+        if not reached:
+            continue
+        here = Point(axis.start + axis.unit * t, 0.0, at.position, at.work_done, at.previous)
+        steps.closing[t], earlier, state.last = objective(model, here), state.last, t
+        if not steps.closing[t] > -np.inf:
+            return False
+        unit = _divisor(unit, steps.closing[t])
+        for block in range(len(blocks)):
+            after = advance(model, blocks[block], here)
+            if after.cost == np.inf:
+                continue
+            end = np.rint((after.clock - axis.start) * per_unit)
+            if axis.start + axis.unit * end != after.clock or not after.cost > -np.inf:
+                return False
+            if not t < end <= max(t, axis.settled) + axis.longest[block]:
+                return False
+            if end <= axis.last:
+                ends[t, block], costs[t, block] = int(end), after.cost
+                steps.closing[int(end)], shortest[block] = 0.0, min(shortest[block], end - t)
+                unit = _divisor(unit, after.cost)
+                if earlier >= 0:
+                    regular &= ends[earlier, block] <= end and costs[earlier, block] <= after.cost
+        regular &= earlier < 0 or steps.closing[earlier] <= steps.closing[t]
+    state.unit, state.regular = unit, regular
+    return True
+
+
+@inlined
+def _divisor(unit: int, cost: float) -> int:
+    """Euclid's algorithm, in multiples of the finest unit; -1 once a cost is no such multiple."""
+    scaled = abs(cost) / _FINEST
+    if unit < 0 or cost == np.inf or (unit and np.rint(scaled / unit) * unit == scaled < 2.0**52):
+        return unit
+    if scaled != np.floor(scaled) or scaled >= 2.0**52:
+        return -1
+    other = int(scaled)
+    while other:
+        unit, other = other, unit % other
+    return unit

@@ -1,0 +1,129 @@
+"""Refining a network so that a few more blocks come exactly once on every path.
+
+A node becomes one for each subset of those blocks that a cheap enough path has placed by then.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from solvers.model.interface import Floats, Ints
+from solvers.model.jit import kernel, record, unsigned
+from solvers.search.context import Search
+from solvers.search.relaxation.labels import stretches, without
+from solvers.search.relaxation.network import Network, new_network
+
+
+class _Tracking(NamedTuple):
+    bit: Ints  # of each block; 0 if it is not tracked
+    required: Ints  # the bits of the tracked blocks that precede it
+    coming: Any  # for each node, the bits of the blocks on some path from it
+    behind: Floats  # [node, subset]: the cheapest path to it
+    number: Any  # [node, subset]: its number in the refined network
+
+
+def spans(network: Network, size: int) -> Ints:
+    """How many nodes lie between each block's first and last; tracking it doubles at most those."""
+    blocks, first, last = network.nodes["block"][1:], *np.zeros((2, size), np.int64)
+    places = np.arange(len(blocks))
+    last[blocks], first[blocks[::-1]] = places, places[::-1]
+    return last - first
+
+
+def tracked(
+    search: Search,
+    network: Network,
+    price: Floats,
+    cutoff: float,
+    blocks: Ints,
+    before: Any,
+    room: float,
+) -> Network | None:
+    """The paths that may beat `cutoff`, or None if they do not fit in `room` bytes.
+
+    `cheapest` must have run at this price.
+    """
+    size, subsets = len(network.nodes), 1 << len(blocks)
+    room -= network.bytes + size * (1 + 12 * subsets)
+    if room <= 0 or size * subsets >= 2**31:
+        return None
+    share = min(subsets, room / network.bytes)
+    refined = new_network(int(share * size), int(share * network.first[-1]), network.path)
+    bit = np.zeros(len(price), np.int64)
+    bit[blocks] = 1 << np.arange(len(blocks))
+    tables = (
+        np.empty(size, np.uint8),
+        np.full((size, subsets), np.inf),
+        np.empty(size * subsets, np.uint32),
+    )
+    tracking, state = _Tracking(bit, bit[blocks] @ before[blocks], *tables), record(count=0)
+    tracking.behind[0, 0] = 0.0
+    for first, last in stretches(search, network.first, backwards=True):
+        _look_ahead(network, tracking, first, last)
+    for first, last in stretches(search, network.first, weight=subsets):
+        if not _split(network, tracking, refined, state, price, cutoff, first, last):
+            return None
+    begins = refined.first[: state.count + 1]
+    target = refined.target[: begins[-1]]
+    for first, last in stretches(search, begins):
+        part = target[begins[first] : begins[last]]
+        part[:] = tracking.number[part]
+    return Network(
+        refined.nodes[: state.count], begins, target, refined.ahead[: state.count], network.path
+    )
+
+
+@kernel
+def _look_ahead(network: Network, tracking: _Tracking, first: int, last: int) -> None:
+    for index in range(last - 1, first - 1, -1):
+        coming = tracking.bit[network.nodes[index]["block"]] if index else 0
+        for arc in range(network.first[index], network.first[index + 1]):
+            coming |= tracking.coming[network.target[unsigned(arc)]]
+        tracking.coming[index] = coming
+
+
+@kernel
+def _split(
+    network: Network,
+    tracking: _Tracking,
+    refined: Network,
+    state: Any,
+    price: Floats,
+    cutoff: float,
+    first: int,
+    last: int,
+) -> bool:
+    """False if `refined` is too small. Its arcs are left pointing at places in `number`."""
+    nodes, behind, count, subsets = (
+        network.nodes,
+        tracking.behind,
+        state.count,
+        tracking.behind.shape[1],
+    )
+    arcs = refined.first[count]
+    for index in range(first, last):
+        block, begin, end = nodes[index]["block"], network.first[index], network.first[index + 1]
+        for subset in range(subsets):
+            if behind[index, subset] == np.inf:
+                continue
+            if count == len(refined.nodes) or arcs + end - begin > len(refined.target):
+                return False
+            value = behind[index, subset] + (nodes[index]["cost"] - price[block] if index else 0.0)
+            tracking.number[index * subsets + subset], refined.nodes[count] = count, nodes[index]
+            if subset != subsets - 1:
+                refined.nodes[count]["closing"] = np.inf
+            for arc in range(begin, end):
+                target = unsigned(network.target[unsigned(arc)])
+                if value + without(network.ahead[target], block) >= cutoff:
+                    continue
+                other = unsigned(nodes[target]["block"])
+                misplaced = subset & tracking.bit[other] or tracking.required[other] & ~subset
+                if not misplaced and subset | tracking.coming[target] == subsets - 1:
+                    grown = unsigned(subset | tracking.bit[other])
+                    behind[target, grown] = min(behind[target, grown], value)
+                    refined.target[unsigned(arcs)] = target * subsets + grown
+                    arcs += 1
+            count += 1
+            refined.first[count] = arcs
+    state.count = count
+    return True
