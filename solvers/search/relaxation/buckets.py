@@ -1,0 +1,146 @@
+"""The relaxation for a `regular` model on any clock, which it rounds down into buckets."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from solvers.model.calls import Point, advance, objective
+from solvers.model.interface import Floats, Ints, Model
+from solvers.model.jit import inlined, kernel, unsigned
+from solvers.search.relaxation.ascent import Ascent
+from solvers.search.relaxation.guide import Guide, place_of
+from solvers.search.relaxation.labels import END, LABEL, relax, stretches, without
+from solvers.search.relaxation.rest import Rest
+
+#: Prices are tuned on so few buckets, with values between them interpolated.
+COARSE = 128
+
+
+class Buckets:
+    def __init__(self, rest: Rest) -> None:
+        self._rest, self._search, size = rest, rest.search, len(rest.walker.order)
+        clocks, costs, rates = rest.walker.profile()
+        self._low, self._high = np.full((2, size + 1), rest.at.clock)
+        _reach(rest.model, rest.blocks, self._low, self._high)
+        # Later clocks share the last bucket, which costs strength only.
+        far = clocks[-1] + (clocks[-1] - clocks[0]) / 4
+        self._high = np.fmax(np.fmin(self._high, far), self._low)
+        places = np.argsort(rest.walker.order)[rest.blocks]
+        lengths = np.diff(clocks)
+        # A block is first priced at its cost in the incumbent, and that of the time it takes.
+        price = (np.diff(costs) + lengths * (rates[1:] + rates[:-1]) / 2)[places]
+        self._ascent = Ascent(price, lengths[places], stride=0.5, shrink=0.95)
+
+    @property
+    def estimate(self) -> float:
+        """About the bound that fine buckets would give."""
+        return self._rest.at.cost + self._ascent.best
+
+    @property
+    def order(self) -> Ints:
+        return self._rest.walker.order
+
+    def tune(self, passes: int) -> None:
+        rest, ascent, guide = self._rest, self._ascent, self._guide(COARSE)
+        path = np.empty(len(rest.blocks), np.int64)
+        for _ in range(passes):
+            if ascent.has_settled:
+                break
+            bound = self._labelled(guide, ascent.price, True)
+            if not (
+                math.isfinite(rest.target - bound) and _trace(rest.model, guide, rest.blocks, path)
+            ):
+                break
+            ascent.step(bound, np.bincount(path, minlength=len(path)), rest.target)
+            rest.learn(path, 2 * COARSE * len(path) ** 2)
+
+    def guide(self, buckets: int) -> Guide:
+        guide, price = self._guide(buckets), self._ascent.best_price
+        rounding = self._rest.rounding(price)
+        self._rest.raise_bound(self._labelled(guide, price, False) - rounding)
+        return guide._replace(rounding=float(rounding))
+
+    def _guide(self, buckets: int) -> Guide:
+        span = self._high - self._low
+        width = np.where(span > 0, span, 1.0) / (buckets - 1)
+        labels = np.empty((len(span), buckets), LABEL)
+        return Guide(labels, self._low, width, (1 - 1e-12) / width, np.zeros(len(span) - 1), 0.0)
+
+    def _labelled(self, guide: Guide, price: Floats, blend: bool) -> float:
+        rest, size = self._rest, len(self._rest.blocks)
+        guide.price[rest.blocks] = price
+        work = np.arange(size * (size + 1) + 1) * guide.labels.shape[1]
+        for first, last in stretches(self._search, work):
+            _label(rest.model, guide, rest.blocks, blend, first, last)
+        return float(guide.labels[rest.at.position, 0]["best"] + price.sum())
+
+
+@kernel
+def _reach(model: Model, blocks: Ints, low: Floats, high: Floats) -> None:
+    """About the least and the greatest clock at each position."""
+    for position in range(len(low) - 1 - len(blocks), len(low) - 1):
+        least, most = np.inf, high[position]
+        for block in blocks:
+            early = advance(model, block, Point(low[position], 0.0, position, 0.0, -1))
+            least = min(least, early.clock) if early.cost < np.inf else least
+            late = advance(model, block, Point(high[position], 0.0, position, 0.0, -1)).clock
+            most = max(most, late) if late < np.inf else most
+        low[position + 1], high[position + 1] = least if least < np.inf else low[position], most
+
+
+@kernel
+def _label(model: Model, guide: Guide, blocks: Ints, blend: bool, first: int, last: int) -> None:
+    """Positions are taken from the last, and at each every block. This does some of those pairs."""
+    size, buckets = len(guide.price), guide.labels.shape[1]
+    for pair in range(first, last):
+        position, index = unsigned(size - pair // len(blocks)), pair % len(blocks)
+        labels, block = guide.labels[position], blocks[index]
+        low, width, price = guide.low[position], guide.width[position], guide.price[block]
+        for bucket in range(buckets if index == 0 else 0):
+            at = Point(low + bucket * width, 0.0, position, 0.0, -1)
+            closing = objective(model, at) if position == size else np.inf
+            label = labels[bucket]
+            label["best"], label["second"], label["key"] = _known(closing), np.inf, END
+        for bucket in range(buckets if position < size else 0):
+            after = advance(model, block, Point(low + bucket * width, 0.0, position, 0.0, -1))
+            if after.cost != np.inf:
+                relax(
+                    labels[bucket], _known(after.cost - price + _ahead(guide, after, blend)), block
+                )
+
+
+@inlined
+def _known(value: float) -> float:
+    return value if value == value else -np.inf  # NaN says nothing
+
+
+@inlined
+def _ahead(guide: Guide, at: Point, blend: bool) -> Any:
+    place, labels = place_of(guide, at.position, at.clock), guide.labels[unsigned(at.position)]
+    if place < 0:
+        return -np.inf
+    bucket = unsigned(int(place))
+    value = without(labels[bucket], at.previous)
+    if blend and place > bucket:
+        later = without(labels[bucket + 1], at.previous)
+        return value + (place - bucket) * (later - value) if later < np.inf > value else value
+    return value
+
+
+@kernel
+def _trace(model: Model, guide: Guide, blocks: Ints, path: Ints) -> bool:
+    """Follow the labels with the true clock. False at a dead end."""
+    position = len(guide.price) - len(blocks)
+    at = Point(guide.low[position], 0.0, position, 0.0, -1)
+    for place in range(len(path)):
+        least, best = np.inf, at
+        for index in range(len(blocks)):
+            after = advance(model, blocks[index], at)
+            value = after.cost - guide.price[blocks[index]] + _ahead(guide, after, True)
+            if value < least and blocks[index] != at.previous:
+                least, best, path[place] = value, after, index
+        if least == np.inf:
+            return False
+        at = best
+    return True

@@ -1,0 +1,30 @@
+"""A table of lower bounds by position and clock, which bounds any node in constant time."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from solvers.model.interface import Floats
+from solvers.model.jit import inlined, unsigned
+from solvers.search.relaxation.labels import LABEL
+
+
+class Guide(NamedTuple):
+    """Bucket i of a position stands for the clocks from low + i·width on."""
+
+    labels: Any  # [position, bucket]: of the paths from there, less the prices on them
+    low: Floats
+    width: Floats
+    rate: Floats  # a little less than 1 / width, so that no clock is rounded up
+    price: Floats  # of each block
+    rounding: float
+
+
+NO_GUIDE = Guide(np.empty((0, 0), LABEL), np.empty(0), np.empty(0), np.empty(0), np.empty(0), 0.0)
+
+
+@inlined
+def place_of(guide: Guide, position: int, clock: float) -> float:
+    """The bucket, with a fraction. It is negative if the clock lies before the first."""
+    place = (clock - guide.low[unsigned(position)]) * guide.rate[unsigned(position)]
+    return min(place, guide.labels.shape[1] - 1.0) if place >= 0 else -1.0
