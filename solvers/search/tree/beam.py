@@ -23,6 +23,7 @@ from solvers.model.calls import (
 )
 from solvers.model.interface import Floats, Ints, Model
 from solvers.model.jit import compiled, inlined, kernel
+from solvers.search.relaxation.guide import Guide, place_of
 from solvers.search.timeline import copy, keeps_precedence, run_through, waits_for
 from solvers.search.tree.fronts import (
     Store,
@@ -47,6 +48,7 @@ class Paths(NamedTuple):
     surcharge: Floats
     kinds: Ints
     lowest: Ints  # scratch: the lowest remaining block of each kind
+    guide: Guide
 
 
 @kernel
@@ -93,7 +95,12 @@ def _expand(model: Model, store: Store, paths: Paths, state: Any) -> int:
         return 0
     at = _point(model, store, paths, state, place)
     remaining = paths.remaining[: unpack(store.sets[side, place], -1, paths.remaining)]
-    surcharges(model, at.clock, remaining, paths.surcharge)
+    guided, prices = len(paths.guide.price) > 0, -paths.guide.rounding
+    if guided:  # the node's bound may be the guide's, to which no surcharge applies
+        for index in range(len(remaining)):
+            prices += paths.guide.price[remaining[index]]
+    else:
+        surcharges(model, at.clock, remaining, paths.surcharge)
     if state.use_candidates:
         count = candidates(model, at, remaining, paths.chosen)
     else:
@@ -107,6 +114,10 @@ def _expand(model: Model, store: Store, paths: Paths, state: Any) -> int:
         if not after.cost < np.inf:
             state.broken |= after.cost != np.inf
             continue
+        if guided:
+            bound = max(bound, prices + _guided(paths.guide, store.sets[side, place], after))
+            if bound >= state.cutoff:
+                continue
         child = store.children[state.children]
         child["clock"], child["cost"], child["bound"] = after.clock, after.cost, bound
         child["parent"], child["block"] = place, block
@@ -114,7 +125,20 @@ def _expand(model: Model, store: Store, paths: Paths, state: Any) -> int:
         sets = store.sets[side]
         if not state.use_fronts or enters_front(model, store, sets, state.children, state.rounding):
             state.children += 1
+    state.made += count
     return count * (len(remaining) if has_precedence(model) else 4)
+
+
+@inlined
+def _guided(guide: Guide, before: Ints, at: Point) -> Any:
+    """A bound, less the prices of the set `before` the last block was placed."""
+    place = place_of(guide, at.position, at.clock)
+    if place < 0:
+        return -np.inf
+    label = guide.labels[at.position, int(place)]
+    key = np.int64(label["key"])
+    may_follow = key < 0 or (key != at.previous and before[key >> 6] >> (key & 63) & 1)
+    return at.cost - guide.price[at.previous] + (label["best"] if may_follow else label["second"])
 
 
 @inlined

@@ -7,17 +7,20 @@ import numpy as np
 
 from solvers.domain.result import Status
 from solvers.model.blocks import Blocks
+from solvers.model.calls import Point
 from solvers.model.interface import Ints
 from solvers.model.jit import record
 from solvers.model.kinds import NO_KINDS, kinds_of
 from solvers.search.context import NOT_A_NUMBER, Search, Stop, Subtree
 from solvers.search.local.dispatch import best_start
 from solvers.search.local.ils import improve
+from solvers.search.relaxation.choice import EARLY, LEAST_WORK, Relaxations
+from solvers.search.relaxation.guide import NO_GUIDE, Guide
 from solvers.search.timeline import SAME_CLOCK
 from solvers.search.tree.beam import CHILDREN_FULL, DONE, TRAIL_FULL, Paths, open_root, sweep
 from solvers.search.tree.fronts import CHILD, LAYER, TRAIL, Store
 
-Rule = Literal["nothing", "bound", "candidates", "fronts", "closing", "all"]
+Rule = Literal["nothing", "bound", "candidates", "fronts", "closing", "relaxation", "all"]
 
 #: MiB for the search's tables when no limit is given, so that results do not depend on a machine.
 DEFAULT_MEMORY = 4096
@@ -54,35 +57,54 @@ def prove(
     search.nodes, search.message = 0, blocks.restriction
     if search.split_at_root and _give_children_away(search, blocks):
         return
-    width, kinds = _FIRST_WIDTH, NO_KINDS
+    room = 0.85 * (search.memory_limit or DEFAULT_MEMORY) * 2**20
+    width, work, kinds, guide, relaxations = _FIRST_WIDTH, 0, NO_KINDS, NO_GUIDE, None
     while True:
         blocks = before_pass(width, order) if before_pass else blocks
-        order, complete = _Pass(search, blocks, width, disable, kinds).run(order)
+        if relaxations:
+            order, complete = relaxations.prove(order, work)
+            if complete:
+                return
+            guide = NO_GUIDE  # its memory goes to the next
+            order, guide = relaxations.guide(order, work)
+        this = _Pass(search, blocks, width, disable, kinds, guide)
+        order, complete = this.run(order)
         if complete:
             return
+        work, root = _WIDENING * this.work, this.root
+        del this
         if width == _FIRST_WIDTH:  # most searches are over before this would pay
             kinds = kinds_of(search.instance, blocks)
+        if (
+            not relaxations
+            and work > EARLY * LEAST_WORK
+            and disable not in ("bound", "relaxation", "all")
+        ):
+            relaxations = Relaxations(search, blocks, root, kinds, room)
         width *= _WIDENING
 
 
 class _Pass:
     def __init__(
-        self, search: Search, blocks: Blocks, width: int, disable: Rule, kinds: Ints
+        self, search: Search, blocks: Blocks, width: int, disable: Rule, kinds: Ints, guide: Guide
     ) -> None:
         self._search, self._blocks = search, blocks
         used = {f"use_{rule}": int(disable not in (rule, "all")) for rule in _SWITCHES}
         prefix = search.subtree.prefix
-        self._paths, remaining = _paths(blocks.size, prefix, kinds)
+        self._paths, remaining = _paths(blocks.size, prefix, kinds, guide)
         clock, cost, work_done, bound, _ = open_root(blocks.model, self._paths, remaining)
+        self.root = Point(clock, cost, len(prefix), work_done, prefix[-1] if prefix else -1)
         bound = bound if used["use_bound"] else -np.inf
-        counters = dict.fromkeys(("depth", "first", "expanded", "children", "bounded", "kept"), 0)
+        counters = dict.fromkeys(
+            ("depth", "first", "expanded", "children", "bounded", "kept", "made"), 0
+        )
         bounds = {"layer_bound": bound, "cut_bound": np.inf, "best": np.inf, "cutoff": np.inf}
         rounding = min(SAME_CLOCK, search.tolerance / 2)
         precision = {"tolerance": search.tolerance / 2, "rounding": rounding}
         self._state = record(count=1, nodes=1, broken=0, **counters, **used, **bounds, **precision)
 
         words = blocks.size // 64 + 1
-        self._bytes = 0
+        self._bytes = guide.labels.nbytes
         room = max(4 * blocks.size, 4 * min(width, 2**16))
         self._store = store = Store(
             self._allocate(room, TRAIL),
@@ -97,6 +119,11 @@ class _Pass:
         members = np.zeros(64 * words, bool)
         members[remaining] = True
         store.sets[0, 0] = np.packbits(members, bitorder="little").view("<i8")
+
+    @property
+    def work(self) -> int:
+        """About how many steps of a model would have taken as long."""
+        return int(self._state.nodes) * (self._blocks.size // 2 + 20) + 20 * int(self._state.made)
 
     def run(self, order: Ints) -> tuple[Ints, bool]:
         """Returns a better order than `order` if it found one, and whether the search is over."""
@@ -144,12 +171,14 @@ class _Pass:
         return np.zeros(count, kind)
 
 
-def _paths(size: int, prefix: tuple[int, ...], kinds: Ints) -> tuple[Paths, Ints]:
+def _paths(
+    size: int, prefix: tuple[int, ...], kinds: Ints, guide: Guide = NO_GUIDE
+) -> tuple[Paths, Ints]:
     placed = np.array(prefix, np.int64)
     unplaced = np.ones(size, bool)
     unplaced[placed] = False
     best, remaining, chosen, lowest = np.empty((4, size), np.int64)
-    paths = Paths(placed, best, remaining, chosen, np.zeros(size), kinds, lowest)
+    paths = Paths(placed, best, remaining, chosen, np.zeros(size), kinds, lowest, guide)
     return paths, unplaced.nonzero()[0].copy()
 
 

@@ -1,0 +1,112 @@
+"""Whether a relaxation applies to a model, and when it pays. Work is counted, never timed."""
+
+import math
+from functools import cached_property
+
+from solvers.domain.result import Status, slack
+from solvers.model import calls
+from solvers.model.blocks import Blocks
+from solvers.model.calls import Point
+from solvers.model.interface import Ints, horizon_of
+from solvers.search.context import Search, Stop
+from solvers.search.local.ils import improve
+from solvers.search.relaxation.buckets import COARSE, Buckets
+from solvers.search.relaxation.guide import NO_GUIDE, Guide
+from solvers.search.relaxation.labels import LABEL
+from solvers.search.relaxation.rest import Rest
+from solvers.search.relaxation.steps import Axis, axes_of, tabulate
+from solvers.search.relaxation.whole import Sublimation
+from solvers.search.timeline import price, survey
+
+# Work is in steps of a model. A proof takes about so much, and so much more for each table entry.
+LEAST_WORK, _WORK_AN_ENTRY = 1_500_000, 100
+_BYTES_AN_ENTRY = 48
+_FEWEST_PASSES, _MOST_PASSES, _FEWEST_BUCKETS = 10, 400, 4096
+#: A proof is tried if the next pass alone would take this share of its work.
+EARLY = 1 / 16
+
+
+class Relaxations:
+    """Asked before each pass of the beam, with the `work` that the pass is expected to take."""
+
+    def __init__(self, search: Search, blocks: Blocks, at: Point, kinds: Ints, room: float) -> None:
+        self._search, self._blocks, self._at, self._kinds, self._room = (
+            search,
+            blocks,
+            at,
+            kinds,
+            room,
+        )
+        self._size, model = blocks.size - at.position, blocks.model
+        ruled_out = (
+            calls.bottleneck(model) or calls.counts_work(model) or calls.follows_previous(model)
+        )
+        self._applies = not ruled_out and self._size > 1 and self._size**2 * _BYTES_AN_ENTRY < room
+        self._buckets: Buckets | None = None
+        self._buckets_pay = False
+
+    def prove(self, order: Ints, work: float) -> tuple[Ints, bool]:
+        """The best order, and whether the search is over."""
+        most = 2.0 ** min(self._size, 100) * self._size  # of a search over all sets
+        budget = min(work / EARLY, max(work, most))
+        while self._applies and budget > LEAST_WORK and self._axes:
+            if budget < LEAST_WORK + _WORK_AN_ENTRY * self._axes[0].last * self._size:
+                break
+            order, proven = self.prove_on(self._axes.pop(0), order)
+            if proven:
+                return order, True
+        return order, False
+
+    def prove_on(self, axis: Axis, order: Ints) -> tuple[Ints, bool]:
+        search, rest = self._search, self._rest(order)
+        if search.proven:
+            return rest.walker.order, True
+        _require_horizon(rest)
+        if steps := tabulate(search, rest.model, self._at, rest.blocks, axis):
+            self._axes.clear()
+            kinds = self._kinds[rest.blocks] if len(self._kinds) else self._kinds
+            room = self._room - steps.end.nbytes - steps.cost.nbytes
+            if Sublimation(rest, axis, steps, kinds, room).run():
+                rest.raise_bound(math.inf)
+                return rest.walker.order, True
+        return rest.walker.order, False
+
+    def guide(self, order: Ints, work: float) -> tuple[Ints, Guide]:
+        """Tuning gets an eighth of the work, until its bound has passed the model's own."""
+        search, pairs = self._search, self._size**2
+        passes = int(work / (2 * pairs * COARSE))
+        most = int(self._room / 2 / LABEL.itemsize / (self._blocks.size + 1))
+        applies = self._applies and most >= _FEWEST_BUCKETS and calls.regular(self._blocks.model)
+        if not applies or not (self._buckets_pay or passes >= 8 * _FEWEST_PASSES):
+            return order, NO_GUIDE
+        self._buckets = buckets = self._buckets or Buckets(self._rest(order))
+        if not self._buckets_pay:
+            buckets.tune(passes // 8)
+            self._buckets_pay = buckets.estimate > search.bound
+        if not self._buckets_pay:
+            return order, NO_GUIDE
+        buckets.tune(max(passes, _MOST_PASSES))
+        guide = buckets.guide(min(max(int(work / 4 / pairs), _FEWEST_BUCKETS), most))
+        return min(order, buckets.order, key=lambda each: price(self._blocks.model, each)), guide
+
+    @cached_property
+    def _axes(self) -> list[Axis]:
+        model, prefix = self._blocks.model, set(self._search.subtree.prefix)
+        if calls.counts_position(model):
+            return []
+        axes = axes_of(model, self._at, [b for b in range(self._blocks.size) if b not in prefix])
+        return [each for each in axes if each.last * self._size * _BYTES_AN_ENTRY < self._room]
+
+    def _rest(self, order: Ints) -> Rest:
+        order = improve(self._search, self._blocks, order, iterations=self._size)
+        return Rest(self._search, self._blocks, self._at, order)
+
+
+def _require_horizon(rest: Rest) -> None:
+    (least, greatest), (value, _, end) = (
+        horizon_of(rest.model),
+        survey(rest.model, rest.walker.order),
+    )
+    if value < math.inf and not least - slack(least) <= end <= greatest + slack(greatest):
+        wrong = f"horizon gives {least:.12g} to {greatest:.12g}, but a schedule ends at {end:.12g}"
+        raise Stop(Status.INVALID, f"the model's {wrong}")
