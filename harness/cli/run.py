@@ -13,13 +13,13 @@ from harness.cli.summary import show_summary
 from harness.cli.terminal import count, say, warn
 from harness.config.compose import as_yaml, compose_jobs
 from harness.config.schema import RayConfig, RunConfig
-from harness.execution import bundle
-from harness.execution.ledger import Ledger
-from harness.execution.pool import Pool
-from harness.execution.protocol import Rehearsal
-from harness.execution.ray_session import cluster_ray, private_ray
-from harness.execution.recorder import Reasons, Recorder
-from harness.execution.scheduler import Scheduler
+from harness.execution.driver.ledger import Ledger
+from harness.execution.driver.packing import pack
+from harness.execution.driver.pool import Pool
+from harness.execution.driver.ray_session import cluster_ray, private_ray
+from harness.execution.driver.recorder import Reasons, Recorder
+from harness.execution.driver.scheduler import Scheduler
+from harness.execution.protocol import Bundle, Rehearsal
 from harness.planning.file_names import refuse_rivals
 from harness.planning.plan import Plan, make_plans
 from harness.planning.remarks import keys_without_effect, opening_lines
@@ -103,7 +103,7 @@ def _writer(plan: Plan) -> Writer:
 def _execute(
     plans: list[Plan], recorders: list[Recorder], config: RunConfig, stop: _StopRequest
 ) -> None:
-    shipped = bundle.pack([(p, s) for plan in plans for (p, _), s in plan.pending.items()])
+    shipped = pack([(p, s) for plan in plans for (p, _), s in plan.pending.items()])
     stop.listen()
     with _workers(config.ray, shipped) as pool:
         for recorder in recorders:
@@ -144,7 +144,7 @@ def _oversubscribed(config: RayConfig) -> bool:
 
 
 @contextmanager
-def _workers(config: RayConfig, shipped: bundle.Bundle) -> Iterator[Pool]:
+def _workers(config: RayConfig, shipped: Bundle) -> Iterator[Pool]:
     if config.address in (None, "local"):
         usable = environment.usable_cores()
         cores = config.num_cpus or usable

@@ -14,6 +14,20 @@ from solvers.hosting import LONGEST_NAME, MOST_METRICS, ROOT, Subtree, as_json_n
 _HEADER = struct.Struct("<Q")
 #: The frame that ends a batch.
 IDLE = _HEADER.pack(0)
+#: The variable that holds the user's home, while a private Ray has another.
+REAL_HOME = "SCHEDBENCH_REAL_HOME"
+
+
+class Bundle(NamedTuple):
+    """Users' code, on its way to a worker."""
+
+    #: Content and permissions by absolute path.
+    files: dict[str, tuple[bytes, int]]
+    import_folders: list[str]
+    plugins: list[str]
+    #: The files or modules that hold users' algorithms.
+    targets: list[str]
+    working_folder: str
 
 
 class Unit(NamedTuple):

@@ -14,8 +14,8 @@ from harness.cli import run as run_module
 from harness.cli import summary, terminal
 from harness.cli.main import main
 from harness.config.schema import RunConfig
+from harness.execution.driver.recorder import Recorder
 from harness.execution.protocol import Outcome, Started
-from harness.execution.recorder import Recorder
 from harness.known.reading import read_known
 from harness.planning.plan import make_plans
 from harness.report import sections

@@ -3,8 +3,8 @@
 import pytest
 
 import solvers
+from harness.execution.driver.splitting import SplitSearch
 from harness.execution.protocol import Outcome
-from harness.execution.splitting import SplitSearch
 from solvers.algorithm import resolve
 from solvers.search.context import ROOT, Search
 from solvers.solving import execute

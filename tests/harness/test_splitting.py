@@ -2,8 +2,8 @@
 
 import math
 
+from harness.execution.driver.splitting import SplitSearch
 from harness.execution.protocol import Outcome
-from harness.execution.splitting import SplitSearch
 from solvers.search.context import ROOT, Subtree
 
 LEFT, RIGHT = Subtree((0,), 50.0), Subtree((1,), 60.0)

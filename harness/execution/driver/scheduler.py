@@ -6,8 +6,8 @@ import pickle
 import time
 from collections.abc import Callable
 
-from harness.execution.ledger import Ledger
-from harness.execution.pool import Pool, Worker
+from harness.execution.driver.ledger import Ledger
+from harness.execution.driver.pool import Pool, Worker
 from harness.execution.protocol import (
     Batch,
     Death,

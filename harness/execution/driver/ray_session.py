@@ -13,7 +13,7 @@ from contextlib import chdir, contextmanager
 from pathlib import Path
 from typing import Any
 
-from harness.execution.supervisor import REAL_HOME
+from harness.execution.protocol import REAL_HOME
 from solvers import InputError
 from solvers.hosting import descendants
 

@@ -21,15 +21,23 @@ from pathlib import Path
 import psutil
 
 from harness import environment
-from harness.execution import bundle as bundles
-from harness.execution import memory, printing
-from harness.execution.journal import Journal
-from harness.execution.protocol import Batch, Board, Death, Report, Steering, framed, spans
+from harness.execution.protocol import (
+    REAL_HOME,
+    Batch,
+    Board,
+    Bundle,
+    Death,
+    Report,
+    Steering,
+    framed,
+    spans,
+)
+from harness.execution.worker import memory, printing
+from harness.execution.worker.journal import Journal
+from harness.execution.worker.site import unpack
 from solvers import Status
 from solvers.hosting import GuardedProcess, descendants, how_it_ended
 
-#: Local mode gives Ray a stand-in home; this variable carries the real one to the solvers.
-REAL_HOME = "SCHEDBENCH_REAL_HOME"
 _THREAD_POOLS = ("OMP", "OPENBLAS", "MKL", "NUMBA", "NUMEXPR", "RAYON")
 _GRACE_SECONDS = 1.0
 #: After this long, a batch starts no more units; they go back to the queue.
@@ -42,9 +50,9 @@ _NEWS_SECONDS = 0.1
 # It has to import the very package that this actor runs, whatever folder it starts in.
 _START = """import sys
 sys.path[:0] = {sys.argv[1]} - {*sys.path}
-from harness.execution import file_watch
+from harness.execution.worker import file_watch
 file_watch.install()
-from harness.execution.solver_process import main
+from harness.execution.worker.solver_process import main
 main(*map(int, sys.argv[2:]))"""
 
 
@@ -66,9 +74,7 @@ class Supervisor:
         self._received, self._whole, self._idle = bytearray(), 0, False
         self._family: tuple[float, list[psutil.Process]] = (0.0, [])
 
-    def introduce(
-        self, bundle: bundles.Bundle
-    ) -> tuple[environment.Machine, dict[str, str | None]]:
+    def introduce(self, bundle: Bundle) -> tuple[environment.Machine, dict[str, str | None]]:
         self._bundle = bundle
         return environment.machine(), environment.versions()
 
@@ -104,7 +110,7 @@ class Supervisor:
         # Libraries read their number of threads only when they are loaded.
         if self._process is None or self._process.poll() is not None or batch.cores != self._cores:
             self._start_process(batch.cores)
-            self._site = bundles.unpack(self._bundle, Path(self._scratch.name))
+            self._site = unpack(self._bundle, Path(self._scratch.name))
             greeting = framed(pickle.dumps((self._site, environment.versions()["code"])))
         self._batch, self._idle = batch, False
         self._board.closes = time.monotonic() + _BATCH_SECONDS

@@ -18,9 +18,6 @@ from typing import Any
 import psutil
 
 from harness import environment
-from harness.execution import file_watch, printing, surroundings
-from harness.execution.bundle import Site
-from harness.execution.link import Link
 from harness.execution.protocol import (
     IDLE,
     Board,
@@ -33,6 +30,9 @@ from harness.execution.protocol import (
     reply_frame,
     unpack_unit,
 )
+from harness.execution.worker import file_watch, printing, surroundings
+from harness.execution.worker.link import Link
+from harness.execution.worker.site import Site
 from harness.planning.tasks import Setting, Task, solver_seed
 from solvers import Instance, Status, generate, hosting
 from solvers.hosting import (

@@ -6,7 +6,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from harness.execution.bundle import Site
+from harness.execution.worker.site import Site
 from harness.planning.needs import Loaded, content_hash, module_key
 from solvers.hosting import homes, sources
 

@@ -7,9 +7,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from harness import environment
-from harness.execution.bundle import Bundle
-from harness.execution.protocol import Batch, Report, Steering
-from harness.execution.supervisor import Supervisor
+from harness.execution.protocol import Batch, Bundle, Report, Steering
+from harness.execution.worker.supervisor import Supervisor
 from harness.planning.tasks import Setting
 from solvers import InputError
 
