@@ -17,6 +17,9 @@ SOLVERS += [
     "runtime",
     "domain",
 ]
+HARNESS = ["__main__ cli", "sweep", "report", "analysis", "execution.driver", "execution.worker"]
+HARNESS += ["execution", "observer", "planning", "known", "config", "store", "files"]
+HARNESS += ["environment locations wording"]
 MODULES = sources.package_modules("solvers") + sources.package_modules("harness")
 IMPORTS = {name: set(sources._imports(name, sources.locate(name))) for name in MODULES}
 
@@ -41,6 +44,10 @@ def upward(package, layers):
 
 def test_solvers_import_only_downwards():
     assert upward("solvers", SOLVERS) == []
+
+
+def test_the_harness_imports_only_downwards():
+    assert upward("harness", HARNESS) == []
 
 
 def test_solvers_stand_alone():

@@ -4,7 +4,8 @@ import argparse
 import json
 
 from harness.cli.runner import run_algorithm
-from harness.cli.terminal import count, say
+from harness.cli.terminal import say
+from harness.wording import count
 from solvers import InputError
 from solvers.hosting import WrongModel, examine
 

@@ -6,10 +6,11 @@ import time
 from pathlib import Path
 
 from harness.cli.summary import show_summary
-from harness.cli.terminal import count, duration, say
+from harness.cli.terminal import say
 from harness.files.writing import write_new
 from harness.store import reading, writer
 from harness.store.runs import Run, load_runs
+from harness.wording import count, duration
 
 _RUNS_SHOWN = 10
 

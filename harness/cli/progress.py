@@ -1,12 +1,12 @@
 """A progress bar on a terminal, and a plain line now and then elsewhere."""
 
 import time
-from types import TracebackType
 
 from rich.progress import BarColumn, Progress, TextColumn
 
-from harness.cli.terminal import console, duration, say
+from harness.cli.terminal import console, say
 from harness.store.runs import Run
+from harness.wording import duration
 
 _LINE_SECONDS = 10.0
 
@@ -23,13 +23,10 @@ class RunProgress:
             disable=not console.is_terminal,
         )
         self._task = self._bar.add_task("compiling", total=self._todo)
-
-    def __enter__(self) -> "RunProgress":
         if console.is_terminal:
             self._bar.start()
-        return self
 
-    def __exit__(self, kind: object, error: object, traceback: TracebackType | None) -> None:
+    def close(self) -> None:
         self._show(compiled=True)
         if console.is_terminal:
             self._bar.stop()

@@ -14,7 +14,8 @@ from harness.files.companions import companion_kind
 from harness.files.options import ReadingWarning, ReadOptions
 from harness.files.reading import read_instances
 from harness.planning.file_names import names_in
-from harness.planning.tasks import Source, file_key, short_hash
+from harness.planning.tasks import Source
+from harness.store.keys import file_key, short_hash
 from harness.store.namesakes import File, relative
 from harness.store.reading import first_instance
 from solvers import InputError, Instance, Range, hosting, problem_names

@@ -11,7 +11,8 @@ from harness.planning.instance_sets import InstanceSet, instance_sets, name_file
 from harness.planning.known import known_values
 from harness.planning.reuse import Stored, Verdict
 from harness.planning.settings import check_params_are_used, repeated, settings_for, told_apart
-from harness.planning.tasks import Setting, Source, Task, file_key, task_key
+from harness.planning.tasks import Setting, Source, Task, task_key
+from harness.store.keys import file_key
 from harness.store.namesakes import stem
 from solvers import InputError, hosting, load_plugin
 

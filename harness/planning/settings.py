@@ -12,7 +12,8 @@ from typing import Any, get_origin
 
 from harness.config.schema import RunConfig, check_solve_limits
 from harness.planning.needs import content_hash, needs_for
-from harness.planning.tasks import Setting, short_hash
+from harness.planning.tasks import Setting
+from harness.store.keys import short_hash
 from solvers import InputError, algorithms, hosting, problem_names
 from solvers.hosting import Algorithm, loading, resolve, short_name, unknown
 

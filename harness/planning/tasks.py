@@ -1,15 +1,13 @@
 """A task is one instance and one algorithm setting."""
 
-import hashlib
 import json
 import math
 from typing import Any, NamedTuple
 
 import solvers
+from harness.store.keys import short_hash
 from solvers import hosting
 
-#: The characters of an instance's or a setting's key.
-KEY_LENGTH = 16
 #: In the message of a task that met no limit of its own, and so deserves another try.
 SHORTAGE = "killed as the machine ran short of memory"
 
@@ -78,15 +76,6 @@ class Task(NamedTuple):
 def task_key(source: Source, setting: Setting) -> str:
     """Names the task's row. A row with the same key supersedes it."""
     return source.key + setting.key
-
-
-def file_key(problem: str, seed: int, instance_id: str) -> str:
-    return short_hash(f"file {problem} {seed} {instance_id}")
-
-
-def short_hash(text: str | bytes) -> str:
-    data = text.encode(errors="surrogateescape") if isinstance(text, str) else text
-    return hashlib.blake2b(data, digest_size=KEY_LENGTH // 2).hexdigest()
 
 
 def solver_seed(seed: int, digest: str, repeat: int = 0) -> int:

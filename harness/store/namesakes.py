@@ -12,7 +12,7 @@ from typing import NamedTuple
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from harness.planning.tasks import KEY_LENGTH, file_key
+from harness.store.keys import KEY_LENGTH, file_key
 from harness.store.runs import load_runs
 
 _FILE_COLUMNS = ["problem", "instance_id", "instance_path", "instance_digest"]

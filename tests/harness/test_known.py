@@ -9,14 +9,14 @@ import pytest
 
 import harness
 import solvers
-from harness import environment
-from harness.cli import run as run_module
+from harness import environment, sweep
 from harness.cli import summary, terminal
 from harness.cli.main import main
 from harness.config.schema import RunConfig
 from harness.execution.driver.recorder import Recorder
 from harness.execution.protocol import Outcome, Started
 from harness.known.reading import read_known
+from harness.observer import Observer
 from harness.planning.plan import make_plans
 from harness.report import sections
 from harness.store.writer import merge
@@ -50,14 +50,14 @@ def save(name, text):
 def run(instances, output="out", **keys):
     """Each objective is 100 times the job count. Returns how many tasks had to run."""
     (plan,) = make_plans([RunConfig(instances=instances, output=output, algorithms="neh", **keys)])
-    recorder = Recorder(run_module._writer(plan))
+    recorder = Recorder(sweep._writer(plan))
     for task in plan.tasks():
         jobs = len(task.source.instance().jobs)
         facts = Started(task.source.origin, jobs, 0, task.source.content)
         recorder.instance(task, facts)
         outcome = Outcome("feasible", objective=100.0 * jobs)
         recorder.result(task, facts, outcome, environment.machine())
-    run_module._close(recorder.writer)
+    sweep._close(recorder.writer, Observer())
     return plan.total - plan.reused
 
 

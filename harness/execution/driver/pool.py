@@ -78,6 +78,8 @@ class Pool:
             calls = [worker.actor.close.remote() for worker in self.workers if worker.machine]
             if calls:
                 self._ray.wait(calls, num_returns=len(calls), timeout=1.5)
+            for worker in self.workers:  # the next sweep needs their cores
+                self._ray.kill(worker.actor)
 
     def _hire(self) -> None:
         now = time.monotonic()

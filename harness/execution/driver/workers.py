@@ -1,0 +1,66 @@
+"""One Ray for any number of sweeps, started when the first of them has work to do."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any, Self
+
+from harness import environment
+from harness.config.schema import RayConfig
+from harness.execution.driver.pool import Pool
+from harness.execution.driver.ray_session import cluster_ray, private_ray
+from harness.execution.protocol import Bundle
+from harness.observer import Observer
+from harness.wording import count
+from solvers import InputError
+
+
+def is_private(config: RayConfig) -> bool:
+    return config.address in (None, "local")
+
+
+def is_oversubscribed(config: RayConfig) -> bool:
+    return is_private(config) and (config.num_cpus or 0) > environment.usable_cores()
+
+
+class Workers:
+    """A context manager; its Ray ends with it."""
+
+    def __init__(self) -> None:
+        self._session, self._ray, self._config = ExitStack(), None, RayConfig()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._ray = None
+        self._session.close()
+
+    @contextmanager
+    def pool(self, config: RayConfig, bundle: Bundle, observer: Observer) -> Iterator[Pool]:
+        """Fresh workers, which have nothing of an earlier sweep's code."""
+        if is_oversubscribed(config):
+            cores = count(environment.usable_cores(), "core")
+            observer.warn(
+                f"{config.num_cpus} workers will share {cores}, so the timings will mislead"
+            )
+        ray = self._connected(config, observer)
+        pool = Pool(ray, bundle, config.num_cpus)
+        try:
+            yield pool
+        except (ray.exceptions.RayError, ConnectionError) as error:
+            raise InputError(f"Ray failed ({error}); the same command carries on") from error
+        finally:
+            pool.close()
+
+    def _connected(self, config: RayConfig, observer: Observer) -> Any:
+        if self._ray is None or config != self._config:
+            self.__exit__()
+            if is_private(config):
+                cores = config.num_cpus or environment.usable_cores()
+                observer.note(f"Starting a private Ray with {count(cores, 'worker')}.")
+                session = private_ray(cores)
+            else:
+                observer.note(f"Joining Ray at {config.address}.")
+                session = cluster_ray(str(config.address))
+            self._ray, self._config = self._session.enter_context(session), config
+        return self._ray

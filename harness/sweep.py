@@ -1,0 +1,135 @@
+"""One sweep, from configs to stored rows. It prints nothing, and tells an observer what happens."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import NamedTuple
+
+from harness import environment
+from harness.config.compose import Job
+from harness.execution.driver.ledger import Ledger
+from harness.execution.driver.packing import pack
+from harness.execution.driver.recorder import Reasons, Recorder
+from harness.execution.driver.scheduler import Scheduler
+from harness.execution.driver.workers import Workers, is_oversubscribed, is_private
+from harness.execution.protocol import Rehearsal
+from harness.observer import Observer
+from harness.planning.file_names import refuse_rivals
+from harness.planning.plan import Plan, make_plans
+from harness.planning.remarks import keys_without_effect, opening_lines
+from harness.store.runs import Run
+from harness.store.schema import results_with
+from harness.store.writer import Writer, tidy
+from harness.wording import count
+from solvers import InputError
+
+
+class Finished(NamedTuple):
+    """What became of one output's tasks."""
+
+    plan: Plan
+    run: Run
+    skips: Reasons
+    failures: Reasons
+
+
+class Sweep:
+    """Making one checks and plans every job, and changes nothing."""
+
+    def __init__(self, jobs: Sequence[Job], observer: Observer) -> None:
+        configs = [job.config for job in jobs]
+        self.config, self._observer = configs[0], observer
+        if any(
+            (each.ray, each.dry_run) != (self.config.ray, self.config.dry_run) for each in configs
+        ):
+            raise InputError(
+                "the jobs of a multirun share one Ray; ray.* and dry_run cannot be swept"
+            )
+        self.plans = make_plans(configs)
+        self._require_cores()
+        for remark in keys_without_effect(self.plans, list(jobs)):
+            observer.warn(remark)
+        for plan in self.plans:
+            for line in opening_lines(plan):
+                observer.note(line)
+
+    def run(self, workers: Workers) -> list[Finished]:
+        """What is done is stored, however this ends. A dry run gives an empty list."""
+        if self.config.dry_run:
+            return []
+        recorders = [Recorder(_writer(plan)) for plan in self.plans]
+        try:
+            if any(plan.pending for plan in self.plans):
+                self._execute(workers, recorders)
+        finally:
+            for recorder in recorders:
+                _close(recorder.writer, self._observer)
+        return [
+            Finished(plan, recorder.writer.run, recorder.skips, recorder.failures)
+            for plan, recorder in zip(self.plans, recorders, strict=True)
+        ]
+
+    def _require_cores(self) -> None:
+        is_local = is_private(self.config.ray) and not self.config.dry_run
+        most = self.config.ray.num_cpus or (environment.usable_cores() if is_local else None)
+        for setting in (setting for plan in self.plans for setting in plan.pending.values()):
+            if most and setting.cores > most:
+                raise InputError(
+                    f"{setting.name} needs {setting.cores} cores, and the run has {most}"
+                )
+
+    def _execute(self, workers: Workers, recorders: list[Recorder]) -> None:
+        observer, plans = self._observer, self.plans
+        bundle = pack([(p, s) for plan in plans for (p, _), s in plan.pending.items()])
+        observer.working()
+        with workers.pool(self.config.ray, bundle, observer) as pool:
+            observer.working()  # Ray installs signal handlers of its own
+            for recorder in recorders:
+                recorder.writer.run.oversubscribed = is_oversubscribed(self.config.ray)
+            observer.note(
+                "Compiling the solvers. The first time, this takes some seconds for each algorithm."
+            )
+            scheduler = Scheduler(pool, _rehearsals(plans))
+            for plan, recorder in zip(plans, recorders, strict=True):
+                if plan.pending and not observer.wants_to_stop():
+                    self._run_plan(scheduler, Ledger(plan.tasks(), recorder, self.config.retries))
+
+    def _run_plan(self, scheduler: Scheduler, ledger: Ledger) -> None:
+        observer, writer = self._observer, ledger.recorder.writer
+
+        def keep_going() -> bool:
+            observer.advanced(scheduler.compiled)
+            return not observer.wants_to_stop()
+
+        observer.began(writer.run)
+        try:
+            scheduler.run(ledger, keep_going)
+        finally:
+            try:
+                writer.flush()  # before Ray's shutdown, which takes seconds
+            finally:
+                observer.ended()
+
+
+def _close(writer: Writer, observer: Observer) -> None:
+    run = writer.run
+    run.state = "finished" if run.reused + run.done == run.total else "stopped"
+    writer.flush()
+    if moved := tidy(writer.output):
+        observer.note(f"Moved {count(moved, 'superseded row')} to {writer.output / 'superseded'}.")
+
+
+def _writer(plan: Plan) -> Writer:
+    run = Run([asdict(config) for config in plan.configs], plan.total, plan.reused)
+    run.files, run.known = list(plan.files), plan.known
+    writer = Writer(plan.output, results_with(plan.axes()), run)
+    refuse_rivals(plan.output, run)
+    return writer
+
+
+def _rehearsals(plans: list[Plan]) -> list[Rehearsal]:
+    distinct = {
+        (index, problem, setting.reference): Rehearsal(problem, setting, plan.samples(problem))
+        for index, plan in enumerate(plans)
+        for (problem, _), setting in plan.pending.items()
+    }
+    return list(distinct.values())
