@@ -58,6 +58,8 @@ def ascending(keys: Any, ties: Any = None) -> Ints:
 
 def ratio(top: Floats, bottom: Floats) -> Floats:
     """top / bottom as a sort key: 0 where top is 0, else infinite where bottom is 0."""
+    if bottom.all():
+        return top / bottom + 0.0
     return np.divide(top, bottom, out=np.where(top == 0, 0.0, np.inf), where=bottom != 0)
 
 

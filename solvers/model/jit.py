@@ -15,6 +15,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
+from operator import itemgetter
 from pathlib import Path
 from typing import Any, Generic, ParamSpec, TypeVar
 
@@ -119,8 +120,8 @@ def interpreted() -> Iterator[None]:
 
 def record(**fields: float) -> Any:
     """Named scalars that a kernel updates in place: the part of a search's state in no array."""
-    layout = _record_layout(tuple((name, type(value) is int) for name, value in fields.items()))
-    return np.array([tuple(fields.values())], layout)[0]
+    values = tuple(fields.values())
+    return np.array([values], _record_layout(tuple(fields), tuple(map(type, values))))[0]
 
 
 def lowest_bit(word: int) -> int:
@@ -148,8 +149,12 @@ def cache_root() -> Path:
 
 
 @cache
-def _record_layout(fields: tuple[tuple[str, bool], ...]) -> np.dtype[Any]:
-    return np.dtype((np.record, [(name, "i8" if whole else "f8") for name, whole in fields]))
+def _record_layout(names: tuple[str, ...], kinds: tuple[type, ...]) -> np.dtype[Any]:
+    """As `np.record`, whose attributes are ten times as slow."""
+    members = {name: property(itemgetter(name)) for name in names}
+    scalar = type("State", (np.void,), {**members, "__setattr__": np.void.__setitem__})
+    formats = ("i8" if kind is int else "f8" for kind in kinds)
+    return np.dtype((scalar, list(zip(names, formats, strict=True))))
 
 
 def _compile(function: Callable[..., Any], args: tuple[Any, ...]) -> Any:

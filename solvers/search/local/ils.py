@@ -45,7 +45,7 @@ def improve(search: Search, blocks: Blocks, order: Ints, iterations: int | None)
     """
     if not price(blocks.model, order) < math.inf:
         repairer = Walker(search, by_deadline(blocks.model, order)[1], order)
-        repairer.state["margin"] = 2.0  # a forbidden step costs 1 at once, which no slope shows
+        repairer.state.margin = 2.0  # a forbidden step costs 1 at once, which no slope shows
         order = _evolve(repairer, iterations and min(10 * iterations, ENDLESS), 20 * _VOTES)
         if not price(blocks.model, order) < math.inf:
             return order
@@ -56,9 +56,9 @@ def _evolve(walker: Walker, iterations: int | None, quorum: int = _VOTES) -> Int
     size, tolerance = len(walker.order), walker.search.tolerance
     if iterations is None:
         # Seconds for 60 blocks, and a minute for some thousands.
-        walker.state["most_work"] = int(min(2e4 * size**3, 6e8 * math.sqrt(size)))
+        walker.state.most_work = int(min(2e4 * size**3, 6e8 * math.sqrt(size)))
     else:
-        walker.state["iterations"] = iterations
+        walker.state.iterations = iterations
     pool = _Pool(walker)
     start, shakes, votes, values = walker.order, 0, 0.0, list[float]()
     while True:

@@ -54,7 +54,7 @@ def new_walk(size: int, random: Any, tolerance: float) -> tuple[Walk, Any]:
 def begin(walk: Walk, state: Any, order: Ints, shakes: int) -> None:
     """The next walk starts from `order`, after that many random moves."""
     walk.best[:] = order
-    state["best"], state["fresh"], state["shakes"], state["gains"] = np.inf, 1, shakes, -1
+    state.best, state.fresh, state.shakes, state.gains = np.inf, 1, shakes, -1
 
 
 @kernel

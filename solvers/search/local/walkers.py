@@ -42,15 +42,13 @@ class Walker:
     def is_spent(self) -> bool:
         state = self.state
         return bool(
-            self.value <= self.goal
-            or not state["iterations"]
-            or state["work"] >= state["most_work"]
+            self.value <= self.goal or not state.iterations or state.work >= state.most_work
         )
 
     @property
     def was_smooth(self) -> bool:
         """Whether no disturbance in the last walk improved on its first descent."""
-        return bool(self.state["gains"] <= 0)
+        return bool(self.state.gains <= 0)
 
     def walk(self, order: Ints, patience: int, shakes: int = 0) -> tuple[Ints, float]:
         """Shake `order`, then walk until `patience` disturbances in a row have gained nothing."""
@@ -72,11 +70,11 @@ class Walker:
     ) -> tuple[Ints, float]:
         walk, state = self._walk, self.state
         begin(walk, state, order, shakes)
-        state["patience"], state["goal"] = patience, goal
+        state.patience, state.goal = patience, goal
         while not go_on(model, walk, state, next(self._slices)):
-            if state["swept"]:  # a long descent has its gains here first
+            if state.swept:  # a long descent has its gains here first
                 self.keep(walk.sloped.line.order)
-            if state["best"] < self.value or model is not self.model:
+            if state.best < self.value or model is not self.model:
                 self.keep(walk.best)
         return walk.best.copy(), self.keep(walk.best)
 

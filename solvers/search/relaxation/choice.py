@@ -21,6 +21,8 @@ from solvers.search.timeline import price, survey
 # Work is in steps of a model. A proof takes about so much, and so much more for each table entry.
 LEAST_WORK, _WORK_AN_ENTRY = 1_500_000, 100
 _BYTES_AN_ENTRY = 48
+#: Buckets are given up if their first gap is so many times that of the model's own bound.
+_HOPELESS = 30
 _FEWEST_PASSES, _MOST_PASSES, _FEWEST_BUCKETS = 10, 400, 4096
 #: A proof is tried if the next pass alone would take this share of its work.
 EARLY = 1 / 16
@@ -43,13 +45,14 @@ class Relaxations:
         )
         self._applies = not ruled_out and self._size > 1 and self._size**2 * _BYTES_AN_ENTRY < room
         self._buckets: Buckets | None = None
-        self._buckets_pay = False
+        self._buckets_pay = self._buckets_fail = False
 
     def prove(self, order: Ints, work: float) -> tuple[Ints, bool]:
         """The best order, and whether the search is over."""
         most = 2.0 ** min(self._size, 100) * self._size  # of a search over all sets
         budget = min(work / EARLY, max(work, most))
-        while self._applies and budget > LEAST_WORK and self._axes:
+        fewest = LEAST_WORK + _WORK_AN_ENTRY * self._size**2  # each block takes a unit or more
+        while self._applies and budget > fewest and self._axes:
             if budget < LEAST_WORK + _WORK_AN_ENTRY * self._axes[0].last * self._size:
                 break
             order, proven = self.prove_on(self._axes.pop(0), order)
@@ -76,13 +79,16 @@ class Relaxations:
         search, pairs = self._search, self._size**2
         passes = int(work / (2 * pairs * COARSE))
         most = int(self._room / 2 / LABEL.itemsize / (self._blocks.size + 1))
-        applies = self._applies and most >= _FEWEST_BUCKETS and calls.regular(self._blocks.model)
-        if not applies or not (self._buckets_pay or passes >= 8 * _FEWEST_PASSES):
+        is_due = self._buckets_pay or passes >= 8 * _FEWEST_PASSES
+        applies = self._applies and most >= _FEWEST_BUCKETS and not self._buckets_fail
+        if not (is_due and applies and calls.regular(self._blocks.model)):
             return order, NO_GUIDE
         self._buckets = buckets = self._buckets or Buckets(self._rest(order))
         if not self._buckets_pay:
             buckets.tune(passes // 8)
             self._buckets_pay = buckets.estimate > search.bound
+            best = search.best_known
+            self._buckets_fail = best - buckets.estimate > _HOPELESS * (best - search.bound)
         if not self._buckets_pay:
             return order, NO_GUIDE
         buckets.tune(max(passes, _MOST_PASSES))

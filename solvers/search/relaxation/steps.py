@@ -44,6 +44,8 @@ class Steps(NamedTuple):
 
 def axes_of(model: Any, at: Point, blocks: list[int]) -> list[Axis]:
     """What `horizon` says and what a few steps suggest, the shortest first. `tabulate` confirms."""
+    if any(duration % _FINEST > 0 for duration in _durations(model, at, blocks[:3])):
+        return []
     first = _durations(model, at, blocks)
     later = _durations(
         model, at._replace(clock=at.clock + np.fmax.reduce(first, initial=0)), blocks

@@ -17,7 +17,6 @@ from solvers.search.timeline import (
     Timeline,
     copy,
     exchange,
-    move,
     new_timeline,
     note,
     point,
@@ -90,8 +89,7 @@ def _new_stack(search: Search) -> _Stack:
 
 
 def _open_depths(stack: _Stack, top: int, depth: int) -> Ints:
-    depths = np.arange(top, depth + 1)
-    return depths[stack.tried[depths] < stack.children[depths]]
+    return top + (stack.tried[top : depth + 1] < stack.children[top : depth + 1]).nonzero()[0]
 
 
 def _give_away(search: Search, stack: _Stack, top: int, depth: int) -> None:
@@ -122,12 +120,12 @@ def _open(model: Model, stack: _Stack, order: Ints, top: int) -> None:
 def _is_skipped(model: Model, stack: _Stack, depth: int) -> bool:
     """Whether the block at `depth` may not, or need not, come there."""
     order, kinds = stack.line.order, stack.kinds
-    block, later = order[depth], depth + 1
+    block, later = unsigned(order[depth]), depth + 1
     while len(kinds) and later < len(order) and order[later] < block:
         if kinds[order[later]] == kinds[block]:
             return True
         later += 1
-    previous = order[depth - 1]
+    previous = unsigned(order[max(depth - 1, 0)])
     if depth and dominated(model, previous, block) and not precedes(model, previous, block):
         return True
     return waits_for(model, block, order[depth:])
@@ -139,9 +137,12 @@ def _descend(model: Model, stack: _Stack, state: Any, steps: int) -> None:
     size, depth, top, cutoff, nodes = len(order), state.depth, state.top, state.cutoff, 0
     while depth >= top and steps > 0:
         depth = unsigned(depth)
-        left, tried = size - depth, stack.tried[depth]
+        left, tried = size - depth, unsigned(stack.tried[depth])
         if tried == stack.children[depth] or stack.bound[depth] >= cutoff:
-            move(order, depth, depth + max(tried - 1, 0))
+            block = order[depth]  # the last child goes back among its siblings
+            for place in range(depth, depth + tried - 1):
+                order[unsigned(place)] = order[unsigned(place + 1)]
+                order[unsigned(place + 1)] = block
             depth -= 1
             continue
         stack.tried[depth] = tried + 1

@@ -25,7 +25,17 @@ Rule = Literal["nothing", "bound", "candidates", "fronts", "closing", "relaxatio
 #: MiB for the search's tables when no limit is given, so that results do not depend on a machine.
 DEFAULT_MEMORY = 4096
 _SWITCHES = ("bound", "candidates", "fronts", "closing")
+_FIRST_STATE: dict[str, float] = {
+    **dict.fromkeys(("count", "nodes", *(f"use_{rule}" for rule in _SWITCHES)), 1),
+    **dict.fromkeys(
+        ("depth", "first", "expanded", "children", "bounded", "kept", "made", "broken"), 0
+    ),
+    **dict.fromkeys(
+        ("layer_bound", "cut_bound", "best", "cutoff", "tolerance", "rounding"), np.inf
+    ),
+}
 _FIRST_WIDTH = 8
+_WHOLE, _SHORT, _REAL = map(np.dtype, ("i8", "i4", "f8"))
 _WIDENING = 8
 _FIRST_WIDTH_WITH_ILS = 4096
 
@@ -57,7 +67,7 @@ def prove(
     search.nodes, search.message = 0, blocks.restriction
     if search.split_at_root and _give_children_away(search, blocks):
         return
-    room = 0.85 * (search.memory_limit or DEFAULT_MEMORY) * 2**20
+    relaxes = disable not in ("bound", "relaxation", "all")
     width, work, kinds, guide, relaxations = _FIRST_WIDTH, 0, NO_KINDS, NO_GUIDE, None
     while True:
         blocks = before_pass(width, order) if before_pass else blocks
@@ -75,12 +85,8 @@ def prove(
         del this
         if width == _FIRST_WIDTH:  # most searches are over before this would pay
             kinds = kinds_of(search.instance, blocks)
-        if (
-            not relaxations
-            and work > EARLY * LEAST_WORK
-            and disable not in ("bound", "relaxation", "all")
-        ):
-            relaxations = Relaxations(search, blocks, root, kinds, room)
+        if relaxes and not relaxations and work > EARLY * LEAST_WORK:
+            relaxations = Relaxations(search, blocks, root, kinds, _room(search))
         width *= _WIDENING
 
 
@@ -89,30 +95,30 @@ class _Pass:
         self, search: Search, blocks: Blocks, width: int, disable: Rule, kinds: Ints, guide: Guide
     ) -> None:
         self._search, self._blocks = search, blocks
-        used = {f"use_{rule}": int(disable not in (rule, "all")) for rule in _SWITCHES}
         prefix = search.subtree.prefix
         self._paths, remaining = _paths(blocks.size, prefix, kinds, guide)
         clock, cost, work_done, bound, _ = open_root(blocks.model, self._paths, remaining)
         self.root = Point(clock, cost, len(prefix), work_done, prefix[-1] if prefix else -1)
-        bound = bound if used["use_bound"] else -np.inf
-        counters = dict.fromkeys(
-            ("depth", "first", "expanded", "children", "bounded", "kept", "made"), 0
+        self._state = state = record(**_FIRST_STATE)
+        for rule in _SWITCHES:
+            if disable in (rule, "all"):
+                state[f"use_{rule}"] = 0
+        state.layer_bound = bound = bound if state.use_bound else -np.inf
+        state.tolerance, state.rounding = (
+            search.tolerance / 2,
+            min(SAME_CLOCK, search.tolerance / 2),
         )
-        bounds = {"layer_bound": bound, "cut_bound": np.inf, "best": np.inf, "cutoff": np.inf}
-        rounding = min(SAME_CLOCK, search.tolerance / 2)
-        precision = {"tolerance": search.tolerance / 2, "rounding": rounding}
-        self._state = record(count=1, nodes=1, broken=0, **counters, **used, **bounds, **precision)
 
         words = blocks.size // 64 + 1
-        self._bytes = guide.labels.nbytes
-        room = max(4 * blocks.size, 4 * min(width, 2**16))
+        self._bytes, self._room = guide.labels.nbytes, _room(search)
+        room = max(8 * blocks.size, 4 * min(width, 2**16))
         self._store = store = Store(
             self._allocate(room, TRAIL),
             self._allocate(2 * width, LAYER).reshape(2, width),
-            self._allocate(2 * width * words, np.int64).reshape(2, width, words),
-            self._allocate(2 * width, np.float64).reshape(2, width),
+            self._allocate(2 * width * words, _WHOLE).reshape(2, width, words),
+            self._allocate(2 * width, _REAL).reshape(2, width),
             *self._room_for_children(room),
-            self._allocate(width, np.int64),
+            self._allocate(width, _WHOLE),
         )
         store.trail[0] = (-1, prefix[-1] if prefix else -1)
         store.layers[0, 0], store.work_done[0, 0] = (clock, cost, bound, 0), work_done
@@ -160,26 +166,29 @@ class _Pass:
             self._state.expanded = self._state.children = 0
 
     def _room_for_children(self, count: int) -> tuple[Any, Any]:
-        return self._allocate(count, CHILD), self._allocate(1 << count.bit_length(), np.int32)
+        return self._allocate(count, CHILD), self._allocate(1 << count.bit_length(), _SHORT)
 
     def _allocate(self, count: int, kind: Any) -> Any:
         """Fresh zeroed pages cost nothing until they are written, but all count here."""
-        limit = self._search.memory_limit or DEFAULT_MEMORY
-        self._bytes += count * np.dtype(kind).itemsize
-        if self._bytes > 0.85 * limit * 2**20 or count >= 2**31:
+        self._bytes += count * kind.itemsize
+        if self._bytes > self._room or count >= 2**31:
+            limit = self._search.memory_limit or DEFAULT_MEMORY
             raise Stop(Status.MEMORY_LIMIT, f"a wider beam would not fit in {limit:g} MiB")
         return np.zeros(count, kind)
+
+
+def _room(search: Search) -> float:
+    """The bytes that tables may take."""
+    return 0.85 * (search.memory_limit or DEFAULT_MEMORY) * 2**20
 
 
 def _paths(
     size: int, prefix: tuple[int, ...], kinds: Ints, guide: Guide = NO_GUIDE
 ) -> tuple[Paths, Ints]:
     placed = np.array(prefix, np.int64)
-    unplaced = np.ones(size, bool)
-    unplaced[placed] = False
-    best, remaining, chosen, lowest = np.empty((4, size), np.int64)
+    best, remaining, chosen, lowest = (np.empty(size, np.int64) for _ in range(4))
     paths = Paths(placed, best, remaining, chosen, np.zeros(size), kinds, lowest, guide)
-    return paths, unplaced.nonzero()[0].copy()
+    return paths, np.delete(np.arange(size), placed) if prefix else np.arange(size)
 
 
 def _give_children_away(search: Search, blocks: Blocks) -> bool:
