@@ -22,17 +22,18 @@ def cliff(scratch: Path) -> None:
 
     gaps = []
     for n in _SIZES:
-        found = []
-        for factor in (0.4, 0.7):
-            instance = _drawn(n=n, factor=factor, spread=0.4, longest=10)
-            value = solvers.solve(instance, "ils", time_limit=10).objective
-            found.append(100 * (value / solvers.solve(instance, time_limit=20).lower_bound - 1))
-        gaps.append(found)
-        show(f"ils over the bound of exact, n = {n}", ", ".join(f"{gap:.3f}%" for gap in found))
+        instance = _drawn(n=n, factor=0.6, spread=0.4, longest=10)
+        value = solvers.solve(instance, "ils", time_limit=10).objective
+        exact = solvers.solve(instance, time_limit=90)
+        gaps.append([100 * (value / other - 1) for other in (exact.lower_bound, exact.objective)])
+        show(
+            f"ils over the bound and the schedule of exact, n = {n}",
+            "{:.3f}%, {:.3f}%".format(*gaps[-1]),
+        )
     figure = Figure(figsize=(5, 2.6), layout="constrained")
     axes = figure.subplots()
-    axes.plot(_SIZES, gaps, "o-", label=["tardiness factor 0.4", "0.7"])
-    axes.set(xscale="log", xlabel="jobs", ylabel="ils over the lower bound, %")
+    axes.plot(_SIZES, gaps, "o-", label=["over the lower bound of exact", "over its schedule"])
+    axes.set(xscale="log", xlabel="jobs", ylabel="gap of ils, %")
     axes.set_xticks(ticks := [20, 60, 120, 250, 500, 1000, 2000], map(str, ticks))
     axes.legend(frameon=False)
     figure.savefig(Path(__file__).parents[1] / "docs" / "ils-gap.png", dpi=130)

@@ -8,7 +8,7 @@ import numpy as np
 from solvers.domain.result import Status
 from solvers.model.blocks import Blocks
 from solvers.model.calls import Point
-from solvers.model.interface import Ints
+from solvers.model.interface import Ints, traits_of
 from solvers.model.jit import record
 from solvers.model.kinds import NO_KINDS, kinds_of
 from solvers.search.context import NOT_A_NUMBER, Search, Stop, Subtree
@@ -37,6 +37,8 @@ _FIRST_STATE: dict[str, float] = {
 _FIRST_WIDTH = 8
 _WHOLE, _SHORT, _REAL = map(np.dtype, ("i8", "i4", "f8"))
 _WIDENING = 8
+#: Beyond this, even a first pass that tries every block may take longer than a relaxation.
+_SMALL = 100
 _FIRST_WIDTH_WITH_ILS = 4096
 
 
@@ -69,6 +71,11 @@ def prove(
         return
     relaxes = disable not in ("bound", "relaxation", "all")
     width, work, kinds, guide, relaxations = _FIRST_WIDTH, 0, NO_KINDS, NO_GUIDE, None
+    if relaxes and blocks.size > _SMALL and "candidates" not in traits_of(blocks.model).methods:
+        work, kinds = width * blocks.size**3 // 4, kinds_of(search.instance, blocks)
+        first = _Pass(search, blocks, width, disable, kinds, guide)
+        search.raise_bound(-np.inf if blocks.restriction else first.root_bound)
+        relaxations = Relaxations(search, blocks, first.root, kinds, _room(search))
     while True:
         blocks = before_pass(width, order) if before_pass else blocks
         if relaxations:
@@ -103,7 +110,7 @@ class _Pass:
         for rule in _SWITCHES:
             if disable in (rule, "all"):
                 state[f"use_{rule}"] = 0
-        state.layer_bound = bound = bound if state.use_bound else -np.inf
+        state.layer_bound = self.root_bound = bound = bound if state.use_bound else -np.inf
         state.tolerance, state.rounding = (
             search.tolerance / 2,
             min(SAME_CLOCK, search.tolerance / 2),
