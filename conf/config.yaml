@@ -37,6 +37,8 @@ keep_stale: false   # reuse rows although their algorithm's code has changed
 force: false        # run everything again; the old rows are moved aside
 dry_run: false      # only count the tasks and the core hours
 shard: null         # I/N: the I-th of N shares of the instances, counted from 0
+measure: null       # the mean that a job returns to a sweeper: objective, log_objective, seconds,
+                    # cpu_seconds, nodes, unsolved or metrics.NAME
 
 ray:
   num_cpus: null    # workers; by default every core that this process may use

@@ -1,8 +1,10 @@
 """Each folder imports only from those below it; docs/architecture.md has the picture."""
 
 import graphlib
+import re
 
 from solvers.runtime import sources
+from tests.support import ROOT
 
 #: From the top down. A name covers the modules under it.
 SOLVERS = ["hosting", "conformance solving", "trial", "instances algorithm registry"]
@@ -17,7 +19,15 @@ SOLVERS += [
     "runtime",
     "domain",
 ]
-HARNESS = ["__main__ cli", "sweep", "report", "analysis", "execution.driver", "execution.worker"]
+HARNESS = [
+    "__main__ cli",
+    "launching",
+    "sweep",
+    "report",
+    "analysis",
+    "execution.driver",
+    "execution.worker",
+]
 HARNESS += ["execution", "observer", "planning", "known", "config", "store", "files"]
 HARNESS += ["environment locations wording"]
 MODULES = sources.package_modules("solvers") + sources.package_modules("harness")
@@ -64,6 +74,13 @@ def test_the_harness_comes_in_by_two_doors():
         "solvers",
         "solvers.hosting",
     }
+
+
+def test_nothing_comes_from_inside_hydra():
+    """Hydra promises nothing about `hydra._internal`."""
+    files = [*ROOT.glob("harness/**/*.py"), *ROOT.glob("hydra_plugins/*.py")]
+    pattern = re.compile(r"hydra\._internal|from hydra import .*_internal")
+    assert files and [file for file in files if pattern.search(file.read_text("utf-8"))] == []
 
 
 def test_no_imports_form_a_circle():

@@ -36,8 +36,14 @@ def build_parser() -> argparse.ArgumentParser:
     run.add_argument("overrides", nargs="*", metavar="KEY=VALUE", help="Hydra overrides")
     run.add_argument("-m", "--multirun", action="store_true", help="one job for each key=a,b value")
     run.add_argument(
-        "-c", "--cfg", choices=["job", "all"], nargs="?", const="job", help="print the config"
+        "-c",
+        "--cfg",
+        choices=["job", "hydra", "all"],
+        nargs="?",
+        const="job",
+        help="print the config",
     )
+    run.add_argument("-p", "--package", metavar="KEY", help="with --cfg; only this part")
     run.add_argument(
         "--resolve", action="store_true", help="with --cfg; values are always resolved"
     )
@@ -47,6 +53,7 @@ def build_parser() -> argparse.ArgumentParser:
     run.add_argument(
         "-cn", "--config-name", metavar="NAME", default="config", help="the primary config"
     )
+    _add_hydra(run)
 
     _add_solve(command("solve", "solve", "solve one instance file, or price a sequence"))
     _add_check(command("check", "check", "try an algorithm on tiny instances against enumeration"))
@@ -75,7 +82,18 @@ def build_parser() -> argparse.ArgumentParser:
     _add_plugin(export)
 
     _add_plugin(command("list", "listing", "list problems, algorithms and experiments"))
+    parser.set_defaults(commands=list(commands.choices))
     return parser
+
+
+def _add_hydra(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("-cp", "--config-path", metavar="DIR", help="a folder with your own primary config")
+    topics = ["all", "config", "defaults", "defaults-tree", "plugins", "searchpath"]
+    add("-i", "--info", nargs="?", const="all", choices=topics, help="print what Hydra knows")
+    add("--hydra-help", action="store_true", help="print Hydra's own help")
+    completion = 'tab completion: eval "$(schedbench run -sc install=bash)"'
+    add("-sc", "--shell-completion", action="store_true", help=completion)
 
 
 def _add_solve(parser: argparse.ArgumentParser) -> None:

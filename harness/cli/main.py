@@ -11,6 +11,9 @@ from harness.cli.arguments import build_parser
 def main(arguments: list[str] | None = None) -> int:
     # Arrow's own allocator holds on to hundreds of MiB that a long run has finished with.
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+    arguments = sys.argv[1:] if arguments is None else arguments
+    if arguments[:1] in (["-sc"], ["--shell-completion"]):  # as Hydra's shell scripts call it
+        arguments = ["run", *arguments]
     parser = build_parser()
     options, rest = parser.parse_known_args(arguments)
     if options.command == "run" and not any(word.startswith("-") for word in rest):

@@ -1,46 +1,60 @@
-"""`schedbench run`: hand the jobs to a sweep, and sum up."""
+"""`schedbench run`: hand the jobs to Hydra, and sum up."""
 
 import argparse
 import shlex
+from typing import cast
 
+from harness.cli import hydra_flags
 from harness.cli.summary import show_summary
 from harness.cli.terminal import say
 from harness.cli.watching import Terminal
-from harness.config.compose import as_yaml, compose_jobs
+from harness.config.compose import Composer
+from harness.config.sources import Sources
 from harness.execution.driver.recorder import Reasons
-from harness.execution.driver.workers import Workers
-from harness.sweep import Finished, Sweep
+from harness.launching.application import Application
+from harness.launching.outcomes import Tally
 from harness.wording import count
+from solvers import InputError
 
 
 def run_command(options: argparse.Namespace) -> int:
-    jobs = compose_jobs(
-        options.overrides, options.multirun, options.config_dir, options.config_name
-    )
-    if options.cfg:
-        print("---\n".join(as_yaml(job.config) for job in jobs), end="")
+    if options.package and not options.cfg:
+        raise InputError("--package goes with --cfg")
+    if options.shell_completion:
+        hydra_flags.complete(options)
         return 0
-    terminal = Terminal()
-    with Workers() as workers:
-        outputs = Sweep(jobs, terminal).run(workers)
-    if terminal.signal:
-        done = sum(each.run.done for each in outputs)
+    sources = Sources(options.config_dir, options.config_name, options.config_path)
+    composer = Composer(options.overrides, options.multirun, sources)
+    if options.cfg:
+        hydra_flags.show_configs(composer, options)
+    elif options.info or options.hydra_help:
+        hydra_flags.show_info(composer, options)
+    else:
+        return _run(Application(composer, Terminal))
+    return 0
+
+
+def _run(application: Application) -> int:
+    application.run()
+    tallies = application.tallies.values()
+    if signal := cast(Terminal, application.observer).signal:
+        done = sum(each.done for each in tallies)
         say(f"Stopped with {count(done, 'new result')} stored. The same command carries on.")
-        return 128 + terminal.signal
-    for each in outputs:
+        return 128 + signal
+    for each in tallies:
         _sum_up(each)
-    return int(any(each.failures for each in outputs))
+    return int(any(each.failures for each in tallies))
 
 
-def _sum_up(finished: Finished) -> None:
-    output = finished.plan.output
+def _sum_up(tally: Tally) -> None:
+    output = tally.output
     show_summary(output)
-    if finished.skips:
+    if tally.skips:
         say("\nSkipped:")
-        _list_reasons(finished.skips)
-    if failed := finished.run.failed:
+        _list_reasons(tally.skips)
+    if failed := tally.failed:
         say(f"\n{count(failed, 'task')} failed; the same command tries them again.", "red")
-        _list_reasons(finished.failures)
+        _list_reasons(tally.failures)
     say(f"\nResults: {output / 'results'}")
     say(f"Tables and figures: schedbench report {shlex.quote(str(output))}")
 

@@ -1,42 +1,22 @@
-"""Composing each job's config with Hydra."""
+"""Composing each job's config with Hydra. It runs nothing and writes nothing."""
 
-from collections.abc import Iterator
-from dataclasses import fields
-from pathlib import Path
+from collections.abc import Iterator, Sequence
+from copy import deepcopy
 from typing import Any, NamedTuple, cast
 
 import yaml  # type: ignore[import-untyped]
-from hydra import compose, initialize_config_dir
-from hydra.core.config_store import ConfigStore
-from hydra.core.global_hydra import GlobalHydra
-from hydra.errors import HydraException, MissingConfigException
+from hydra.core.override_parser.types import Override
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf, open_dict
-from omegaconf.errors import ConfigAttributeError, ConfigKeyError, OmegaConfBaseException
 
-from harness.config.overrides import expand, quoted
-from harness.config.schema import RayConfig, RunConfig, validate
+from harness.config import folders
+from harness.config.mistakes import explained
+from harness.config.overrides import every_job, lines, parsed, probes, split_off_sweeper_params
+from harness.config.schema import RunConfig, validate
+from harness.config.sources import Sources
+from harness.config.unread import idle_hydra_keys, is_basic, unread_keys
 from harness.locations import config_folder, shipped_values
 from solvers import InputError
-from solvers.hosting import unknown
-
-# A user's folder is searched first, so that no shipped experiment hides one of theirs. Under this
-# name, the shipped defaults are safe from a config.yaml that another program keeps there.
-_DEFAULTS = "schedbench_defaults"
-ConfigStore.instance().store(name="schema", node=RunConfig)
-ConfigStore.instance().store(name=_DEFAULTS, node=OmegaConf.load(config_folder() / "config.yaml"))
-
-
-def _on_the_demo_grid(then: Any, otherwise: Any, *, _root_: DictConfig) -> Any:
-    """The demo is the default experiment, so it lies under any sweep that names no other."""
-    demo = shipped_values("demo")["families"]
-    grids = {name: dict(family.grid) for name, family in _root_.families.items()}
-    same = grids == {name: family["grid"] for name, family in demo.items()}
-    same &= _root_.problem in (None, *(family["problem"] for family in demo.values()))
-    return then if same and not _root_.grid and _root_.instances is None else otherwise
-
-
-OmegaConf.register_new_resolver("on_the_demo_grid", _on_the_demo_grid, replace=True)
 
 
 class Job(NamedTuple):
@@ -44,6 +24,15 @@ class Job(NamedTuple):
     #: The dotted keys that the user gave a value: anywhere, and on the command line.
     own: frozenset[str]
     typed: frozenset[str]
+    #: Warnings of keys that nothing reads.
+    remarks: tuple[str, ...] = ()
+
+
+class Composed(NamedTuple):
+    job: Job
+    #: Its own overrides, and all that Hydra made of them, with the node `hydra`.
+    overrides: tuple[str, ...]
+    whole: DictConfig
 
 
 def compose_jobs(
@@ -52,45 +41,105 @@ def compose_jobs(
     config_dir: str | None = None,
     config_name: str = "config",
 ) -> list[Job]:
-    """One checked config for each job."""
-    folder = Path(config_dir or config_folder()).expanduser().resolve()
-    if not folder.is_dir():
-        raise InputError(f"--config-dir {config_dir}: no such folder")
-    stem = config_name.removesuffix(".yaml")
-    primary = _DEFAULTS if stem == "config" else config_name
-    shipped = f"hydra.searchpath=[{quoted(f'file://{config_folder()}')}]"
-    try:
-        with initialize_config_dir(str(folder), version_base="1.3"):
-            return [_job(primary, [shipped, *job], stem) for job in expand(overrides, multirun)]
-    except (HydraException, OmegaConfBaseException, yaml.YAMLError, UnicodeError) as error:
-        raise _explain(error) from error
+    """One checked config for each job, for a caller that runs them itself."""
+    composer = Composer(overrides, multirun, Sources(config_dir, config_name))
+    for plugin in ("sweeper", "launcher"):
+        if composer.multirun and not is_basic(composer.master.hydra[plugin]):
+            raise InputError(f"another hydra/{plugin} works only with `schedbench run -m`")
+    return [each.job for each in composer.foreseen()]
 
 
-def as_yaml(config: RunConfig) -> str:
-    return OmegaConf.to_yaml(OmegaConf.structured(config))
+class Composer:
+    """What a command asks for. `master` is its config without the swept keys."""
 
+    def __init__(self, overrides: list[str], multirun: bool, sources: Sources) -> None:
+        self.sources, self.multirun = sources, multirun
+        with explained():
+            overrides, params = split_off_sweeper_params(sources.habits_accepted(overrides))
+            given = parsed(overrides, multirun, sources.loader)
+            self.master = self._master(given)
+            if self.master.hydra.mode == RunMode.MULTIRUN and not multirun:
+                self.multirun, given = True, parsed(overrides, True, sources.loader)
+                self.master = self._master(given)
+            stated = OmegaConf.select(self.master, "hydra.sweeper.params") or OmegaConf.create()
+            params = dict(_leaves(OmegaConf.to_container(stated))) | params
+            self._remarks = idle_hydra_keys(self.master.hydra, self.multirun, bool(params))
+            #: The overrides of Hydra's own keys, and those from which the sweeper makes jobs.
+            self.of_hydra: list[str] = list(self.master.hydra.overrides.hydra)
+            self.of_jobs = [each for each in given if not each.is_hydra_override()]
+            if self.multirun:
+                self.of_jobs = self._unless_given(params) + self.of_jobs
+        for override in given + self.of_jobs:
+            key = override.key_or_group
+            if override.is_sweep_override() and override.is_hydra_override():
+                raise InputError(f"{key} has several values, and Hydra cannot sweep its own keys")
+            if override.is_sweep_override() and not self.multirun:
+                advice = f"write {key}=[a,b], or add -m for two jobs"
+                raise InputError(f"{key} has several values: {advice}")
 
-def _job(primary: str, overrides: list[str], config_name: str) -> Job:
-    composed = compose(primary, overrides, True)
-    config = _finish(composed, config_name)
-    values = {k: v for k, v in _leaves(OmegaConf.to_container(composed)) if v is not None}
-    named = {text.partition("=")[0].lstrip("+") for text in overrides}
-    shipped = _shipped_leaves(primary, overrides)
-    changed = {key for key, value in values.items() if value != shipped.get(key)}
-    own = changed | (named & values.keys())
-    typed = {key for key in own if any(f"{key}.".startswith(f"{name}.") for name in named)}
-    return Job(config, frozenset(own), frozenset(typed))
+    @property
+    def is_search(self) -> bool:
+        """Whether the sweeper chooses its jobs as it goes."""
+        return self.multirun and not is_basic(self.master.hydra.sweeper)
 
+    def foreseen(self) -> list[Composed]:
+        """Every job, or for a search some that stand for the rest."""
+        with explained():
+            if not self.multirun:
+                return [self._finish(self.master, lines(self.of_jobs), 0)]
+            jobs = (probes if self.is_search else every_job)(self.of_jobs)
+        return [self.job(overrides, number) for number, overrides in enumerate(jobs)]
 
-def _shipped_leaves(primary: str, overrides: list[str]) -> dict[str, Any]:
-    """What the shipped files give a job, also through a user's file that builds on them."""
-    loader = GlobalHydra.instance().config_loader()
-    values = dict(_leaves(yaml.safe_load((config_folder() / "config.yaml").read_bytes())))
-    for default in loader.compute_defaults_list(primary, overrides, RunMode.RUN).defaults:
-        group, _, name = str(default.config_path).removesuffix(".yaml").rpartition("/")
-        if group == "experiment":  # a user's file of that name differs, or is as good as a copy
-            values.update(_leaves(shipped_values(name)))
-    return values
+    def job(self, overrides: Sequence[str], number: int) -> Composed:
+        with explained():
+            whole = self.sources.loader.load_sweep_config(self.master, list(overrides))
+            composed = self._finish(whole, overrides, number)
+            OmegaConf.copy_cache(whole, self.master)  # one ${now:...} for all jobs
+            return composed
+
+    def _master(self, given: list[Override]) -> DictConfig:
+        fixed = [each for each in given if not each.is_sweep_override()]
+        mode = RunMode.MULTIRUN if self.multirun or len(fixed) < len(given) else RunMode.RUN
+        overrides = self.sources.with_search_path(fixed)
+        return self.sources.loader.load_configuration(self.sources.primary, overrides, mode)
+
+    def _unless_given(self, params: dict[str, Any]) -> list[Override]:
+        given = {each.key_or_group for each in self.of_jobs}
+        texts = [f"{key}={'null' if value is None else value}" for key, value in params.items()]
+        swept = parsed(self.sources.habits_accepted(texts), True, self.sources.loader)
+        return [each for each in swept if each.key_or_group not in given]
+
+    def _finish(self, whole: DictConfig, overrides: Sequence[str], number: int) -> Composed:
+        whole.hydra.mode = RunMode.MULTIRUN if self.multirun else RunMode.RUN
+        whole.hydra.job.num, whole.hydra.job.id = number, str(number)
+        name = whole.hydra.runtime.choices.get("experiment") or self.sources.stem
+        remarks = self._remarks + unread_keys(whole)
+        output, idle = folders.settle_output(whole, name)
+        task = deepcopy(whole)
+        with open_dict(task), folders.current(whole):
+            del task["hydra"]
+            typed = OmegaConf.merge(OmegaConf.structured(RunConfig), task)
+            config = cast(RunConfig, OmegaConf.to_object(typed))
+        validate(config)
+        config.name, config.output = config.name or name, output
+
+        values = {k: v for k, v in _leaves(OmegaConf.to_container(task)) if v is not None}
+        named = {text.partition("=")[0].lstrip("+") for text in overrides}
+        shipped = self._shipped_leaves([*self.of_hydra, *overrides])
+        changed = {key for key, value in values.items() if value != shipped.get(key)}
+        own = frozenset(changed | (named & values.keys()))
+        keys = frozenset(key for key in own if any(f"{key}.".startswith(f"{n}.") for n in named))
+        return Composed(Job(config, own, keys, (*remarks, *idle)), tuple(overrides), whole)
+
+    def _shipped_leaves(self, overrides: list[str]) -> dict[str, Any]:
+        """What the shipped files give a job, also through a user's file that builds on them."""
+        loader, primary = self.sources.loader, self.sources.primary
+        values = dict(_leaves(yaml.safe_load((config_folder() / "config.yaml").read_bytes())))
+        for default in loader.compute_defaults_list(primary, overrides, RunMode.RUN).defaults:
+            group, _, name = str(default.config_path).removesuffix(".yaml").rpartition("/")
+            if group == "experiment":  # a user's file of that name differs, or is as good as a copy
+                values.update(_leaves(shipped_values(name)))
+        return values
 
 
 def _leaves(values: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -99,34 +148,3 @@ def _leaves(values: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
             yield from _leaves(value, f"{prefix}{key}.")
         else:
             yield f"{prefix}{key}", value
-
-
-def _finish(composed: DictConfig, config_name: str) -> RunConfig:
-    with open_dict(composed):
-        choices = composed.pop("hydra").runtime.choices
-    typed = OmegaConf.merge(OmegaConf.structured(RunConfig), composed)
-    config = cast(RunConfig, OmegaConf.to_object(typed))
-    validate(config)
-    config.name = config.name or choices.get("experiment") or config_name
-    config.output = config.output or f"outputs/{config.name}"
-    return config
-
-
-def _explain(error: BaseException) -> InputError:
-    """Hydra's messages list internals; keep the line that names the cause."""
-    if isinstance(error, MissingConfigException) and error.options:
-        group, _, name = str(error.missing_cfg_file).rpartition("/")
-        if Path("conf", group, f"{name}.yaml").is_file():
-            return InputError(f"to use conf/{error.missing_cfg_file}.yaml, add --config-dir conf")
-        return unknown(group or "config", name, error.options)
-    cause: Any = error
-    while cause.__cause__ is not None and not isinstance(cause, OmegaConfBaseException):
-        cause = cause.__cause__
-    if isinstance(cause, ConfigAttributeError | ConfigKeyError) and cause.full_key:
-        if cause.full_key == "experiment":
-            return InputError("an experiment's file must begin with the line '# @package _global_'")
-        keys = ["experiment", *(field.name for field in fields(RunConfig))]
-        return unknown("key", cause.full_key, keys + [f"ray.{f.name}" for f in fields(RayConfig)])
-    if isinstance(cause, OmegaConfBaseException):
-        return InputError(f"{cause.full_key or 'config'}: {str(cause).splitlines()[0]}")
-    return InputError(" ".join(str(error).split("\n\n")[0].split()))

@@ -1,33 +1,95 @@
 """Command-line overrides as users type them, put into the form that Hydra accepts."""
 
 import re
+from collections.abc import Iterable
+from itertools import product
+from typing import cast
 
-from hydra._internal.core_plugins.basic_sweeper import BasicSweeper
+from hydra.core.config_loader import ConfigLoader
 from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.types import IntervalSweep, Override
 from hydra.errors import HydraException
 
 from solvers import InputError
 
-_PATH_KEYS = ("output", "instances", "plugins", "decimal", "sheet", "known")
+_PATH_KEYS: tuple[str, ...] = ("output", "instances", "plugins", "decimal", "sheet", "known")
+_PATH_KEYS += ("hydra.run.dir", "hydra.sweep.dir")
 _OPEN_SECTIONS = ("grid.", "params.", "set.", "programs.", "needs.", "families.")
 
 
-def expand(overrides: list[str], multirun: bool) -> list[list[str]]:
-    """The overrides of each job."""
-    parser = OverridesParser.create()
-    parsed = parser.parse_overrides([_normalise(parser, text, multirun) for text in overrides])
-    for override in parsed:
-        if override.is_sweep_override() and not multirun:
-            key = override.key_or_group
-            raise InputError(f"{key} has several values: write {key}=[a,b], or add -m for two jobs")
-    if not multirun:
-        return [[override.input_line or "" for override in parsed]]
-    return [list(job) for job in BasicSweeper.split_arguments(parsed, None)[0]]
+def split_off_sweeper_params(overrides: list[str]) -> tuple[list[str], dict[str, str]]:
+    """Hydra would take the commas of `hydra.sweeper.params.seed=0,1` for a sweep over itself."""
+    rest, params = [], {}
+    for text in overrides:
+        if match := re.fullmatch(r"\+*hydra\.sweeper\.params\.([^=]+)=(['\"]?)(.*)\2", text):
+            params[match[1]] = match[3]
+        elif text.lstrip("+").startswith("hydra.sweeper.params={"):  # Hydra fails on the null
+            params |= cast(dict[str, str], OverridesParser.create().parse_override(text).value())
+        else:
+            rest.append(text)
+    return rest, params
+
+
+def parsed(overrides: list[str], multirun: bool, loader: ConfigLoader) -> list[Override]:
+    parser = OverridesParser.create(loader)
+    return parser.parse_overrides([_normalise(parser, text, multirun) for text in overrides])
+
+
+def lines(overrides: Iterable[Override]) -> list[str]:
+    return [override.input_line or "" for override in overrides]
+
+
+def every_job(overrides: list[Override]) -> list[list[str]]:
+    """The jobs that Hydra's basic sweeper will make, in its words."""
+    for override in overrides:
+        if override.is_interval_sweep():
+            raise InputError(f"{override.input_line} needs a sweeper such as hydra/sweeper=optuna")
+    return [list(job) for job in product(*_columns(overrides))]
+
+
+def probes(overrides: list[Override]) -> list[list[str]]:
+    """Jobs that stand for a search space: each choice and each end of a range, one at a time."""
+    ends = {each.get_key_element() for each in overrides if each.is_range_sweep()}
+    columns = [
+        [column[0], column[-1]] if column[0].partition("=")[0] in ends else column
+        for column in _columns(overrides)
+    ]
+    first = [column[0] for column in columns]
+    return [first] + [
+        [*first[:index], other, *first[index + 1 :]]
+        for index, column in enumerate(columns)
+        for other in column[1:]
+    ]
+
+
+def _columns(overrides: list[Override]) -> list[list[str]]:
+    columns = {}
+    for override in overrides:
+        key, value = override.get_key_element(), override.value()
+        if isinstance(value, IntervalSweep):
+            values = [str(value.start), str(value.end)]
+        elif override.is_sweep_override():
+            values = list(override.sweep_string_iterator())
+        else:
+            values = [override.get_value_element_as_str()]
+        if not values:
+            raise InputError(f"{override.input_line} has no values")
+        columns[key] = [f"{key}={each}" for each in values]
+    return list(columns.values())
+
+
+def literal(text: object) -> str:
+    """A value in which Hydra finds neither grammar nor an interpolation."""
+    return quoted(escaped(text))
+
+
+def escaped(text: object) -> str:
+    return re.sub(r"(\\*)\$\{", lambda match: match[1] * 2 + "\\${", str(text))
 
 
 def quoted(text: str) -> str:
-    escaped = re.sub(r"(\\*)('|$)", lambda m: m[1] * 2 + ("\\'" if m[2] else ""), text)
-    return "'" + escaped + "'"
+    inside = re.sub(r"(\\*)('|$)", lambda m: m[1] * 2 + ("\\'" if m[2] else ""), text)
+    return "'" + inside + "'"
 
 
 def _normalise(parser: OverridesParser, text: str, multirun: bool) -> str:

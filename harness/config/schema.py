@@ -7,6 +7,7 @@ from solvers import InputError
 from solvers.hosting import check_arguments, unknown
 
 SPLIT_MODES = ("auto", "always", "never")
+MEASURES = ("objective", "log_objective", "seconds", "cpu_seconds", "nodes", "unsolved")
 
 
 @dataclass
@@ -57,6 +58,7 @@ class RunConfig:
     shard: str | None = None
     output: str | None = None
     ray: RayConfig = field(default_factory=RayConfig)
+    measure: Any = None
 
 
 def validate(config: RunConfig) -> None:
@@ -73,6 +75,9 @@ def validate(config: RunConfig) -> None:
         raise InputError("output is empty; it names the run's folder")
     if config.known is not None and not config.known.strip():
         raise InputError("known is empty; it names a file of published values")
+    for measure in as_list(config.measure):
+        if measure not in MEASURES and not str(measure).startswith("metrics."):
+            raise unknown("measure", measure, [*MEASURES, "metrics.NAME"])
     shard_of(config)
 
 

@@ -63,7 +63,8 @@ def keys_without_effect(plans: list[Plan], jobs: list[Job]) -> list[str]:
         idle |= {key: why for key, why in reasons[-1].items() if _covers(key, job.own)}
     for job, own in zip(jobs, reasons, strict=True):
         idle = {key: why for key, why in idle.items() if key in own or not _covers(key, job.own)}
-    return [f"{key} has no effect: {why}" for key, why in idle.items()]
+    unread = dict.fromkeys(remark for job in jobs for remark in job.remarks)
+    return [*unread, *(f"{key} has no effect: {why}" for key, why in idle.items())]
 
 
 def _tasks(number: int) -> str:

@@ -1,0 +1,231 @@
+"""`schedbench run` as a Hydra program."""
+
+import math
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from copy import deepcopy
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from hydra.core.plugins import Plugins
+from hydra.core.utils import JobReturn, JobStatus, run_job
+from hydra.plugins.launcher import Launcher
+from hydra.types import HydraContext
+from omegaconf import DictConfig, OmegaConf
+
+from harness.config.compose import Composed, Composer, Job
+from harness.config.mistakes import explained
+from harness.config.overrides import lines, literal
+from harness.config.schema import as_list
+from harness.config.sources import JOB_NAME
+from harness.config.unread import is_basic
+from harness.execution.driver.workers import Workers
+from harness.launching import checks
+from harness.launching.entry import call_hydra, command_line
+from harness.launching.measures import measured
+from harness.launching.outcomes import Elsewhere, Outcome, Tally
+from harness.observer import Observer
+from harness.planning.remarks import opening_lines
+from harness.sweep import Sweep
+from solvers import InputError
+
+_OUR_LAUNCHER = "hydra_plugins.schedbench_launcher.BatchLauncher"
+
+
+class _Leave(BaseException):
+    """Gets past the handlers of Hydra and its plugins, with the error if there is one."""
+
+    def __init__(self, error: Exception | None = None) -> None:
+        self.error = error
+
+
+class _Warnings(Observer):
+    def __init__(self, observer: Observer) -> None:
+        self._observer = observer
+
+    def warn(self, text: str) -> None:
+        self._observer.warn(text)
+
+
+class Application:
+    """Making one checks every job that can be foreseen. Hydra writes files, so it comes after."""
+
+    __module__ = JOB_NAME  # Hydra names the job after it
+
+    def __init__(self, composer: Composer, make_observer: Callable[[], Observer]) -> None:
+        self.observer = make_observer()
+        self.tallies: dict[Path, Tally] = {}
+        self._composer, self._hydra = composer, composer.master.hydra
+        self._arguments, self._elsewhere = sys.argv[1:], Elsewhere(make_observer)
+        self._is_here = not composer.multirun or is_basic(self._hydra.launcher)
+        self._workers = Workers()
+        self._foreseen = [self._fitted(each) for each in composer.foreseen()]
+        self._by_overrides = {each.overrides: each for each in self._foreseen}
+        self._first = self._foreseen[0].job.config
+        with explained():
+            self._check_plugins()
+        speaker = _Warnings(self.observer) if composer.is_search else self.observer
+        self._sweep, self._has_run = self._planned(self._foreseen, speaker), False
+        if composer.is_search:
+            checks.warn_of_other_instances(self._sweep.plans, self.observer)
+
+    def run(self) -> None:
+        if self._first.dry_run:
+            if self._composer.is_search:
+                self.observer.note("The sweeper chooses its trials as it goes. One of them:")
+                (plan,) = Sweep([self._foreseen[0].job], Observer()).plans
+                self.observer.note("\n".join(opening_lines(plan)))
+            return
+        composer = self._composer
+        arguments = [*composer.of_hydra, *lines(composer.of_jobs), *self._settings()]
+        try:
+            with self._workers:
+                call_hydra(composer.sources, arguments, self)
+        except _Leave as leave:
+            if leave.error:
+                raise leave.error from leave.error.__cause__
+
+    def __call__(self, _: DictConfig) -> Any:
+        """Hydra's task in a single run."""
+        return self._run_here(self._foreseen[0].job, 0, None)
+
+    def setup(self, context: HydraContext, config: DictConfig) -> None:
+        """Called by our launcher, as is `launch`."""
+        self._context = context
+        if not self._is_here:
+            config = deepcopy(config)
+            config.hydra.launcher._target_ = self._hydra.launcher._target_
+            self._launcher: Launcher = Plugins.instance().instantiate_launcher(
+                context, self._elsewhere, config
+            )
+
+    def launch(self, batch: Sequence[Sequence[str]], first: int) -> list[JobReturn]:
+        with self._ours():
+            jobs = dict(enumerate(self._batch(batch, first), first))
+            Path(str(self._first.output)).expanduser().mkdir(parents=True, exist_ok=True)
+        if not self._is_here:
+            return self._launch_elsewhere(jobs)
+        returns = []
+        for number, each in jobs.items():
+            whole = deepcopy(each.whole)
+            whole.hydra.job.num, whole.hydra.job.id, whole.hydra.job.chdir = number, number, False
+            task = partial(self._run_here, each.job, number)
+            keys = "hydra.sweep.dir", "hydra.sweep.subdir"
+            returns.append(run_job(task, whole, *keys, self._context, self._wants_job_log()))
+        return returns
+
+    def _check_plugins(self) -> None:
+        at_once = len(self._foreseen)
+        if self._composer.is_search:
+            if self._hydra.sweeper is None:
+                raise InputError("a multirun needs a hydra/sweeper")
+            at_once = self._hydra.sweeper.get("n_jobs", 1)
+            for each in self._foreseen:
+                checks.check_search(self._hydra.sweeper, each.job.config)
+        if self._is_here:
+            checks.check_one_environment(self._foreseen)
+        else:
+            checks.check_launcher(self._hydra.launcher, self._first, at_once, self.observer)
+
+    def _fitted(self, composed: Composed) -> Composed:
+        """A job elsewhere has the cores that it asks for, whatever this machine has."""
+        ray = composed.job.config.ray
+        if not self._is_here and ray.num_cpus is None and ray.address is None:
+            with explained():
+                ray.num_cpus = self._hydra.launcher.get("cpus_per_task")
+        return composed
+
+    def _planned(self, jobs: list[Composed], observer: Observer) -> Sweep:
+        sweep = Sweep([each.job for each in jobs], observer)
+        if self._composer.is_search or not self._is_here:
+            checks.refuse_rival_limits(sweep.plans)
+        return sweep
+
+    def _batch(self, batch: Sequence[Sequence[str]], first: int) -> list[Composed]:
+        if not self._composer.is_search:
+            return [self._by_overrides[tuple(overrides)] for overrides in batch]
+        jobs = [self._fitted(self._composer.job(each, n)) for n, each in enumerate(batch, first)]
+        self._sweep, self._has_run = self._planned(jobs, self.observer), False
+        return jobs
+
+    def _settings(self) -> list[str]:
+        """Overrides that keep Hydra's files in the output, and put our launcher in between."""
+        settings = ["hydra.job.chdir=false"]
+        settings += [] if self._wants_job_log() else ["hydra.job_logging.root=null"]
+        folder = literal(Path(str(self._first.output)).expanduser())
+        if not self._composer.multirun:
+            return [*settings, f"hydra.run.dir={folder}"]
+        if self._hydra.sweeper.get("params"):
+            settings.append("hydra.sweeper.params=null")  # they are among the overrides
+        settings += ["hydra.mode=MULTIRUN", f"hydra.sweep.dir={folder}"]
+        return [*settings, f"hydra.launcher._target_={_OUR_LAUNCHER}"]
+
+    def _wants_job_log(self) -> bool:
+        """Solvers run in other processes, so Hydra's default log would be an empty file."""
+        hydra = self._hydra
+        stated: Any = OmegaConf.to_container(hydra.job_logging)
+        file = stated.get("handlers", {}).get("file", {}).get("filename")
+        return bool(
+            hydra.verbose
+            or any("job_logging" in override for override in hydra.overrides.hydra)
+            or stated.get("root") != {"level": "INFO", "handlers": ["console", "file"]}
+            or file != "${hydra.runtime.output_dir}/${hydra.job.name}.log"
+        )
+
+    def _run_here(self, job: Job, number: int, _: Any) -> Any:
+        """The first job of a sweep runs the tasks of all, so that no core waits between jobs."""
+        with self._ours(), command_line(self._arguments):
+            if not self._has_run and not self.observer.wants_to_stop():
+                self._has_run = True
+                self._count([Tally.of(each) for each in self._sweep.run(self._workers)])
+            if self.observer.wants_to_stop():
+                raise _Leave
+            values = measured(self._sweep.plans, job.config, self.observer)
+            return self._returned(job, number, values)
+
+    def _launch_elsewhere(self, jobs: dict[int, Composed]) -> list[JobReturn]:
+        self._elsewhere.jobs = {number: each.job for number, each in jobs.items()}
+        batch = [
+            [*each.overrides, f"hydra.sweep.dir={literal(each.whole.hydra.sweep.dir)}"]
+            for each in jobs.values()
+        ]
+        returns = list(self._launcher.launch(batch, min(jobs)))
+        for (number, each), returned in zip(jobs.items(), returns, strict=True):
+            if returned.status == JobStatus.COMPLETED:
+                outcome: Outcome = returned.return_value
+                self._count(outcome.tallies)
+                if outcome.problem:
+                    raise _Leave(InputError(f"job {number}: {outcome.problem}"))
+                returned.return_value = self._returned(each.job, number, outcome.measures)
+        return returns
+
+    def _returned(self, job: Job, number: int, values: list[float | None]) -> Any:
+        """A job without a value gets the worst one, so that a search carries on and avoids it."""
+        if not values:
+            return None
+        names = as_list(job.config.measure)
+        said = [
+            f"{k} {'none' if v is None else f'{v:.8g}'}" for k, v in zip(names, values, strict=True)
+        ]
+        self.observer.note(f"Measure of job {number}: {', '.join(said)}")
+        directions = dict(enumerate(checks.directions(self._hydra.sweeper)))
+        worst = [
+            -math.inf if directions.get(i) == "maximize" else math.inf for i in range(len(values))
+        ]
+        numbers = [
+            bad if value is None else value for value, bad in zip(values, worst, strict=True)
+        ]
+        return numbers if len(numbers) > 1 else numbers[0]
+
+    def _count(self, tallies: list[Tally]) -> None:
+        for tally in tallies:
+            self.tallies.setdefault(tally.output, Tally(tally.output)).add(tally)
+
+    @contextmanager
+    def _ours(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:
+            raise _Leave(error) from None

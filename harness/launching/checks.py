@@ -1,0 +1,89 @@
+"""What a sweeper or a launcher needs of its jobs, checked before the first starts."""
+
+import json
+import shutil
+from collections import defaultdict
+from typing import Any
+
+from omegaconf import DictConfig, OmegaConf
+
+from harness import environment
+from harness.config.compose import Composed
+from harness.config.folders import current
+from harness.config.schema import RunConfig, as_list
+from harness.observer import Observer
+from harness.planning.plan import Plan
+from harness.wording import count
+from solvers import InputError
+
+_LIMITS = ("time_limit", "memory_limit", "split", "cores")
+
+
+def directions(sweeper: DictConfig) -> list[str]:
+    """Optuna's, for each measure; other sweepers are taken to minimise."""
+    stated = sweeper.get("direction", "minimize")
+    each = list(stated) if OmegaConf.is_list(stated) else [stated]
+    return [str(getattr(direction, "name", direction)) for direction in each]
+
+
+def check_search(sweeper: DictConfig, config: RunConfig) -> None:
+    measures, wanted = as_list(config.measure), len(directions(sweeper))
+    if not measures:
+        raise InputError("this sweeper needs a measure to compare jobs by, as in measure=objective")
+    if "direction" in sweeper and len(measures) != wanted:
+        stated = f"{count(len(measures), 'measure')} and {count(wanted, 'direction')}"
+        raise InputError(f"measure and hydra.sweeper.direction differ in length: {stated}")
+    for key in ("n_trials", "n_jobs"):
+        if sweeper.get(key, 1) < 1:
+            raise InputError(f"hydra.sweeper.{key} must be at least 1, not {sweeper[key]}")
+
+
+def warn_of_other_instances(plans: list[Plan], observer: Observer) -> None:
+    solved: dict[int, set[str]] = defaultdict(set)
+    for instances, _ in (pair for plan in plans for pair in plan.sets):
+        solved[id(instances.config)] |= {source.key for source in instances}
+    if len(set(map(frozenset, solved.values()))) > 1:
+        observer.warn("the trials solve different instances, so their measures do not compare")
+
+
+def refuse_rival_limits(plans: list[Plan]) -> None:
+    """Only jobs that are planned together get a row for each limit; apart, they would share one."""
+    for plan in plans:
+        values: dict[tuple[str, str], dict[int, set[Any]]] = defaultdict(lambda: defaultdict(set))
+        for instances, settings in plan.sets:
+            for setting in settings:
+                for limit in json.loads(setting.params).keys() & _LIMITS:
+                    values[setting.name, limit][id(instances.config)].add(getattr(setting, limit))
+        for (name, limit), by_job in values.items():
+            if len(set(map(frozenset, by_job.values()))) > 1:
+                raise InputError(
+                    f"jobs that differ in the {limit} of {name} would share their rows under this "
+                    f"sweeper or launcher; give each its own output"
+                )
+
+
+def check_one_environment(jobs: list[Composed]) -> None:
+    seen = []
+    for each in jobs:
+        with current(each.whole):
+            seen.append(dict(each.whole.hydra.job.env_set))
+    if any(variables != seen[0] for variables in seen):
+        raise InputError("the jobs of a multirun share one Ray; hydra.job.env_set cannot be swept")
+
+
+def check_launcher(launcher: DictConfig, config: RunConfig, jobs: int, observer: Observer) -> None:
+    target = str(launcher.get("_target_"))
+    if "submitit" not in target:
+        return
+    for key in ("nodes", "tasks_per_node"):
+        if launcher.get(key, 1) != 1:
+            raise InputError(f"hydra.launcher.{key} must be 1, or each would run the whole job")
+    if target.endswith("SlurmLauncher") and not config.dry_run and not shutil.which("sbatch"):
+        raise InputError("hydra/launcher=submitit_slurm needs Slurm, and sbatch is not on PATH")
+    cores = environment.usable_cores()
+    workers = jobs * (config.ray.num_cpus or cores)
+    if target.endswith("LocalLauncher") and workers > cores:
+        observer.warn(
+            f"submitit_local starts its jobs at once: {workers} workers will share "
+            f"{count(cores, 'core')}, so the timings will mislead"
+        )

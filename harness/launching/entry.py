@@ -1,0 +1,67 @@
+"""Calling `hydra.main` with arguments of our making."""
+
+import logging
+import os
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import hydra
+from hydra.errors import HydraException
+from omegaconf.errors import OmegaConfBaseException
+
+from harness.config.mistakes import explain
+from harness.config.sources import JOB_NAME, Sources
+from solvers import InputError
+
+
+class Task:
+    """As it is, for the commands in which Hydra runs no job."""
+
+    __module__ = JOB_NAME  # Hydra names the job after it
+
+    def __call__(self, config: Any) -> Any:
+        raise NotImplementedError
+
+
+def call_hydra(sources: Sources, arguments: list[str], task: Callable[[Any], Any]) -> None:
+    """Whatever Hydra or a plugin raises becomes an `InputError`."""
+    root = logging.getLogger()
+    handlers, level = root.handlers[:], root.level
+    logging.getLogger("alembic").setLevel(logging.WARNING)  # it chatters when Optuna imports it
+    try:
+        # Otherwise Hydra prints a traceback, and exits with 1.
+        with command_line(arguments), variable("HYDRA_FULL_ERROR", "1"):
+            hydra.main(str(sources.folder), sources.primary, version_base="1.3")(task)()
+    except (InputError, OSError):
+        raise
+    except (HydraException, OmegaConfBaseException) as error:
+        raise explain(error) from error
+    except Exception as error:
+        reason = " ".join(str(error).strip().split("\n\n")[0].split())[:600]
+        raise InputError(f"Hydra stopped with {type(error).__name__}: {reason}") from error
+    finally:
+        root.handlers[:] = handlers
+        root.setLevel(level)
+
+
+@contextmanager
+def command_line(arguments: list[str]) -> Iterator[None]:
+    before, sys.argv = sys.argv, [JOB_NAME, *arguments]
+    try:
+        yield
+    finally:
+        sys.argv = before
+
+
+@contextmanager
+def variable(name: str, value: str) -> Iterator[None]:
+    before, os.environ[name] = os.environ.get(name), value
+    try:
+        yield
+    finally:
+        if before is None:
+            os.environ.pop(name, None)
+        else:
+            os.environ[name] = before

@@ -1,0 +1,77 @@
+"""The number that a job returns to a sweeper, from that job's own rows and no others."""
+
+import json
+import math
+from collections.abc import Iterator
+from statistics import fmean
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from harness.config.schema import RunConfig, as_list
+from harness.observer import Observer
+from harness.planning.plan import Plan
+from harness.planning.tasks import Setting, task_key
+from harness.store.reading import current_rows
+from solvers import InputError
+
+_COLUMNS = ["task", "status", "objective", "seconds", "cpu_seconds", "nodes", "time_limit"]
+_COLUMNS += ["metrics"]
+
+
+def measured(plans: list[Plan], config: RunConfig, observer: Observer) -> list[float | None]:
+    """For each of the job's measures its mean, or None unless every task has a value."""
+    names = as_list(config.measure)
+    if not names:
+        return []
+    plan = next(plan for plan in plans if any(each is config for each in plan.configs))
+    tasks = dict(_tasks(plan, config))
+    table = current_rows(plan.output, _COLUMNS)
+    rows = table.filter(pc.is_in(table["task"], pa.array(list(tasks), pa.string()))).to_pylist()
+    for row in rows:
+        _refuse_head_start(row, tasks[row["task"]], plan)
+    means: list[float | None] = []
+    for name in names:
+        values = [value for row in rows if (value := _value(name, row)) is not None]
+        if tasks and len(values) == len(tasks):
+            means.append(fmean(values))
+        else:
+            means.append(None)
+            lacking = f"{len(tasks) - len(values):,} of its {len(tasks):,} tasks"
+            observer.warn(f"a job has no {name} for {lacking}, and counts as the worst")
+    return means
+
+
+def _tasks(plan: Plan, config: RunConfig) -> Iterator[tuple[str, Setting]]:
+    for source, settings, owner in plan._walk():
+        if owner is config:
+            yield from ((task_key(source, setting), setting) for setting in settings)
+
+
+def _refuse_head_start(row: dict[str, Any], setting: Setting, plan: Plan) -> None:
+    """A run reuses rows from under a higher limit, which would flatter the trial that has them."""
+    limit = setting.time_limit or math.inf
+    if (row["time_limit"] or math.inf) > limit and (row["seconds"] or 0) > limit:
+        raise InputError(
+            f"{plan.output} has rows of {setting.name} that took more than this time limit, so the "
+            "measure would mislead; use another output, or force=true"
+        )
+
+
+def _value(name: str, row: dict[str, Any]) -> float | None:
+    """A solve that failed is not quick, whatever its `seconds`."""
+    if row["status"] in ("error", "invalid", "skipped"):
+        return None
+    if name == "unsolved":
+        return float(row["status"] != "optimal")
+    if row["status"] == "memory_limit" and not name.endswith("objective"):
+        return None
+    if name == "log_objective":
+        return math.log(row["objective"]) if (row["objective"] or 0) > 0 else None
+    if name.startswith("metrics."):
+        is_json = str(row["metrics"]).startswith("{")  # a grid axis may have the column
+        value = json.loads(row["metrics"]).get(name.removeprefix("metrics.")) if is_json else None
+    else:
+        value = row[name]
+    return float(value) if value is not None and math.isfinite(value) else None

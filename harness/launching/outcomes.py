@@ -1,0 +1,67 @@
+"""What became of jobs, in a form that can come back from another machine."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from hydra.core.hydra_config import HydraConfig
+
+from harness.config.compose import Job
+from harness.execution.driver.recorder import Reasons
+from harness.execution.driver.workers import Workers
+from harness.launching.entry import command_line
+from harness.launching.measures import measured
+from harness.observer import Observer
+from harness.sweep import Finished, Sweep
+from solvers import InputError
+
+
+@dataclass
+class Tally:
+    """Of the tasks that a command ran for one output."""
+
+    output: Path
+    done: int = 0
+    failed: int = 0
+    skips: Reasons = field(default_factory=Counter)
+    failures: Reasons = field(default_factory=Counter)
+
+    @classmethod
+    def of(cls, finished: Finished) -> "Tally":
+        run = finished.run
+        return cls(finished.plan.output, run.done, run.failed, finished.skips, finished.failures)
+
+    def add(self, other: "Tally") -> None:
+        self.done, self.failed = self.done + other.done, self.failed + other.failed
+        self.skips, self.failures = self.skips + other.skips, self.failures + other.failures
+
+
+class Outcome(NamedTuple):
+    tallies: list[Tally]
+    measures: list[float | None]
+    #: Why the job did not get to its end.
+    problem: str | None = None
+
+
+@dataclass
+class Elsewhere:
+    """The task of another launcher: one checked job, with a Ray of its own."""
+
+    make_observer: Callable[[], Observer]
+    jobs: dict[int, Job] = field(default_factory=dict)
+
+    def __call__(self, _: Any) -> Outcome:
+        hydra, observer = HydraConfig.get(), self.make_observer()
+        job = self.jobs[hydra.job.num]
+        command = ["run", *hydra.overrides.task]  # for `schedbench status`
+        try:
+            with command_line(command), Workers() as workers:
+                sweep = Sweep([job], observer)
+                tallies = [Tally.of(each) for each in sweep.run(workers)]
+            if observer.wants_to_stop():
+                return Outcome(tallies, [], "it was stopped; the same command carries on")
+            return Outcome(tallies, measured(sweep.plans, job.config, observer))
+        except (InputError, OSError) as error:
+            return Outcome([], [], str(error))
