@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from hydra.core.hydra_config import HydraConfig
-from omegaconf import DictConfig, OmegaConf
+from omegaconf import DictConfig
 
 from harness.config.overrides import escaped
 from solvers import InputError
@@ -17,13 +18,12 @@ _HYDRAS_OWN = {"run": f"outputs/{_DATED}", "sweep": f"multirun/{_DATED}"}
 @contextmanager
 def current(whole: DictConfig) -> Iterator[None]:
     """Within it, ${hydra:...} refers to this job."""
-    before = HydraConfig.instance().cfg
-    HydraConfig.instance().set_config(whole)
-    OmegaConf.set_readonly(whole.hydra, False)
+    holder: Any = HydraConfig.instance()
+    before, holder.cfg = holder.cfg, whole  # set_config would copy it, and freeze it
     try:
         yield
     finally:
-        HydraConfig.instance().cfg = before
+        holder.cfg = before
 
 
 def is_set(hydra: DictConfig, kind: str) -> bool:
