@@ -60,6 +60,12 @@ def unread_keys(whole: DictConfig) -> list[str]:
         if near := difflib.get_close_matches(name.lower(), choices, 1, _NEAR) or _swaps(name, real):
             raise InputError(f"unknown key '{key}'; did you mean '{choices[near[0]]}'?")
         remarks.append(f"{key} has no effect: nothing reads it")
+    for plugin in ("launcher", "sweeper"):  # a plugin may take more keys than its schema has
+        kind = OmegaConf.get_type(whole.hydra, plugin)
+        known = [each.name for each in fields(kind)] if kind and is_dataclass(kind) else []
+        for name in hydra[plugin].keys() - known if known else ():
+            if near := difflib.get_close_matches(name, known, 1, _NEAR):
+                raise InputError(f"unknown key 'hydra.{plugin}.{name}'; did you mean '{near[0]}'?")
     return remarks
 
 

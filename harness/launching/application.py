@@ -124,6 +124,8 @@ class Application:
             at_once = self._hydra.sweeper.get("n_jobs", 1)
             for each in self._foreseen:
                 checks.check_search(self._hydra.sweeper, each.job.config)
+        elif (size := self._hydra.sweeper.get("max_batch_size")) is not None and size < 1:
+            raise InputError(f"hydra.sweeper.max_batch_size must be at least 1, not {size}")
         if self._is_here:
             checks.check_one_environment(self._foreseen)
         else:

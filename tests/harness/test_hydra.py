@@ -67,6 +67,8 @@ def test_hydras_habits_shape_the_jobs(cli, tmp_path, command, key, values):
         ("+sede=5", "did you mean 'seed'"),
         ("+ray.num_cpu=1", "did you mean 'ray.num_cpus'"),
         ("+hydra.run.dirr=x", "did you mean 'hydra.run.dir'"),
+        ("-m hydra/launcher=submitit_slurm +hydra.launcher.partiton=a", "did you mean 'partition'"),
+        ("-m hydra.sweeper.max_batch_size=0", "at least 1"),
         ("hydra.nothing=1", "unknown key 'hydra.nothing'"),
         ("hydra.mode=often", "hydra.mode"),
         ("hydra.job.env_copy=[NO_SUCH_VARIABLE]", "NO_SUCH_VARIABLE"),
