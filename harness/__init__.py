@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     )
     from harness.analysis.speedup import speedup_estimates
     from harness.analysis.tables import cell_table, summary_table
+    from harness.calling.call import run
     from harness.files.reading import read_instance
     from harness.report.writing import write_report
     from harness.store.reading import load_instance, load_results
@@ -42,6 +43,7 @@ __all__ = [
     "pooled_t_test",
     "printed_comparison",
     "read_instance",
+    "run",
     "score",
     "solved_over_time",
     "speedup_estimates",
@@ -56,6 +58,7 @@ __all__ = [
 _HOMES = (
     "files.reading",
     "store.reading",
+    "calling.call",
     "analysis.scoring",
     "analysis.tables",
     "analysis.speedup",

@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
+from importlib import invalidate_caches
 from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
 
@@ -17,7 +18,7 @@ from solvers.adapters.requirements import needs_of
 from solvers.domain.errors import InputError, unknown
 from solvers.domain.problem import Problem, problem_of
 from solvers.model import jit
-from solvers.runtime import loading, sources
+from solvers.runtime import homes, loading, sources
 from solvers.search.context import Search
 
 
@@ -112,6 +113,13 @@ def resolve(problem: str, algorithm: str | Callable[..., Any]) -> Algorithm | No
         raise InputError(f"an algorithm is a name or a function, not {algorithm!r}")
     target, colon, function = algorithm.rpartition(":")
     return _by_name(registry.problem(problem), loading.absolute(target) + colon + function)
+
+
+def forget_users_code(kept: set[str]) -> None:
+    """From here on, users' modules other than `kept` are read, hashed and imported afresh."""
+    homes.forget(kept)
+    for forget in (sources.forget, registry.forget, _by_name.cache_clear, invalidate_caches):
+        forget()
 
 
 def short_name(algorithm: str) -> str:

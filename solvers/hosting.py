@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-from solvers.adapters.function import seed_global_generators
+from solvers.adapters.function import SUPPLIED, seed_global_generators
 from solvers.adapters.requirements import Needs, needs_of
-from solvers.algorithm import Algorithm, resolve, short_name
+from solvers.algorithm import Algorithm, forget_users_code, resolve, short_name
 from solvers.conformance import examine
 from solvers.domain import grid
 from solvers.domain.checking import ceiling
@@ -16,9 +16,19 @@ from solvers.domain.metrics import LONGEST_NAME, MOST_METRICS, as_json_number
 from solvers.domain.parsing import MAX_JOBS
 from solvers.domain.result import TOLERANCE, conclude
 from solvers.instances import parse_stored
+from solvers.model.jit import is_compiled
 from solvers.problems.weighted_tardiness.formats import read as read_benchmark
-from solvers.registry import defining_module, fallback, offered, plugin_of, problem
-from solvers.runtime import homes, loading, sources
+from solvers.registry import (
+    defining_module,
+    fallback,
+    introduce,
+    is_on_file,
+    loaded_plugins,
+    offered,
+    plugin_of,
+    problem,
+)
+from solvers.runtime import frozen, homes, loading, sources
 from solvers.runtime.processes import GuardedProcess, descendants, how_it_ended
 from solvers.runtime.stopwatch import pauses
 from solvers.search.context import ROOT, Search, Stop, Subtree
@@ -30,6 +40,7 @@ __all__ = [
     "MAX_JOBS",
     "MOST_METRICS",
     "ROOT",
+    "SUPPLIED",
     "TOLERANCE",
     "Algorithm",
     "Axis",
@@ -54,11 +65,17 @@ __all__ = [
     "examine",
     "execute",
     "fallback",
+    "forget_users_code",
+    "frozen",
     "generator_fingerprint",
     "homes",
     "how_it_ended",
     "instance_name",
+    "introduce",
+    "is_compiled",
+    "is_on_file",
     "judge",
+    "loaded_plugins",
     "loading",
     "needs_of",
     "not_offered",

@@ -30,6 +30,7 @@ _WITHOUT_MODEL = {
 #: Users have problems of this name and these columns, so the built-in one loses every tie.
 FALLBACK = "weighted_tardiness"
 _FALLBACK_MODULE = f"solvers.problems.{FALLBACK}"
+_NO_FILE = "<no file>"
 
 _problems: dict[str, Problem] = {}
 _modules: dict[str, str] = {}
@@ -66,6 +67,31 @@ def load_plugin(path: str | Path) -> list[str]:
         _register(definition, module.__name__)
         _plugins.setdefault(definition.name, loading.absolute(str(path)))
     return [definition.name for definition in found]
+
+
+def loaded_plugins() -> dict[str, str]:
+    """By problem."""
+    return dict(_plugins)
+
+
+def is_on_file(definition: Problem) -> bool:
+    """Whether another process can find this very problem by its name."""
+    _discover()
+    return _problems.get(definition.name) is definition and _modules[definition.name] != _NO_FILE
+
+
+def introduce(definition: Problem) -> None:
+    """Let a problem that no file defines have its name, until another wants it."""
+    _discover()
+    if _modules.get(definition.name, _NO_FILE) == _NO_FILE:
+        _register(definition, _NO_FILE)
+
+
+def forget() -> None:
+    for table in (_problems, _modules, _plugins):
+        table.clear()
+    _discover.cache_clear()
+    installed_algorithms.cache_clear()
 
 
 def fallback() -> str | None:
@@ -116,7 +142,7 @@ def _discover() -> None:
 
 def _register(definition: Problem, module: str) -> None:
     name = definition.name
-    if _modules.get(name) == _FALLBACK_MODULE and _problems[name] is not definition:
+    if _modules.get(name) in (_FALLBACK_MODULE, _NO_FILE) and _problems[name] is not definition:
         del _problems[name], _modules[name]
     if _problems.setdefault(definition.name, definition) is not definition:
         raise InputError(f"problem '{definition.name}' is defined in {_modules[definition.name]}")

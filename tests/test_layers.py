@@ -19,17 +19,9 @@ SOLVERS += [
     "runtime",
     "domain",
 ]
-HARNESS = [
-    "__main__ cli",
-    "launching",
-    "sweep",
-    "report",
-    "analysis",
-    "execution.driver",
-    "execution.worker",
-]
-HARNESS += ["execution", "observer", "planning", "known", "config", "store", "files"]
-HARNESS += ["environment locations wording"]
+HARNESS = ["__main__ cli calling", "launching", "sweep", "report", "analysis", "execution.driver"]
+HARNESS += ["execution.worker", "execution", "observer pace", "planning", "known", "config"]
+HARNESS += ["store", "files", "environment locations wording"]
 MODULES = sources.package_modules("solvers") + sources.package_modules("harness")
 IMPORTS = {name: set(sources._imports(name, sources.locate(name))) for name in MODULES}
 

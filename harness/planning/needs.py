@@ -51,7 +51,7 @@ def content_hash(path: str | Path) -> str:
 
 def module_key(path: Path) -> str:
     """Names a module in `Loaded`, wherever its folder is moved or copied."""
-    return hashlib.blake2b(sources.source(path), digest_size=8).hexdigest()
+    return hashlib.blake2b(sources.meaning(path), digest_size=8).hexdigest()
 
 
 def loaded_files_differ(

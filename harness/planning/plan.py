@@ -73,6 +73,11 @@ class Plan:
                 if mark := next(marks):
                     yield Task(source, setting, mark == _RUN_AND_KEEP)
 
+    def task_keys(self) -> Iterator[str]:
+        """Of all its rows, reused or not. A task that two jobs share comes twice."""
+        for source, settings, _ in self._walk():
+            yield from (task_key(source, setting) for setting in settings)
+
     def _walk(self) -> Iterator[tuple[Source, list[Setting], RunConfig]]:
         """Each instance of this shard, which runs all of that instance's algorithms."""
         for instances, settings in self.sets:

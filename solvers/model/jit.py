@@ -40,6 +40,7 @@ _LONG_METHODS = ("tight_bound", "surcharges", "candidates")
 
 #: Functions that Numba has yet to hear of, each with what chooses its code for a call's types.
 _unregistered: list[tuple[Callable[..., Any], Callable[..., Any], dict[str, Any]]] = []
+_marked: dict[int, object] = {}
 #: Why a kernel did not compile for a model, so that a sweep does not try for each row.
 _rejected: dict[tuple[object, ...], str] = {}
 _interpreting = ContextVar("interpreting", default=False)
@@ -48,7 +49,12 @@ _interpreting = ContextVar("interpreting", default=False)
 def compiled(function: _Function) -> _Function:
     """Let kernels and models call `function`. Called from Python, it stays plain Python."""
     _unregistered.append((function, lambda *_, **__: function, _OPTIONS))
+    _marked[id(function)] = function
     return function
+
+
+def is_compiled(function: object) -> bool:
+    return id(function) in _marked
 
 
 def inlined(function: _Function) -> _Function:

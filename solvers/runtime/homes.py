@@ -119,6 +119,13 @@ def added_folders() -> set[str]:
     return {str(Path(entry).resolve()) for each in _table.homes.values() for entry in each.entries}
 
 
+def forget(kept: set[str]) -> None:
+    """Drop every home, and all users' modules but `kept`."""
+    for name in [name for name in sys.modules.keys() - kept if _is_users(name)]:
+        del sys.modules[name]
+    _table.homes, _table.resident, _table.seen = {}, None, set(sys.modules)
+
+
 def is_library(path: str | Path) -> bool:
     """Whether a path lies in the standard library or among the installed packages."""
     return str(path).startswith(_library_folders())

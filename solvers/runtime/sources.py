@@ -19,6 +19,8 @@ from pathlib import Path
 # They lock files and list processes; a new version of theirs changes no result.
 _PLUMBING = {"filelock", "psutil"}
 _STARTED = time.time()
+#: In a module that `frozen` wrote, a digest above this line stands for all that is below it.
+END_OF_MEANING = b"\n# schedbench: the digest above stands for the rest\n"
 
 
 def fingerprint(modules: Iterable[str]) -> str:
@@ -26,7 +28,7 @@ def fingerprint(modules: Iterable[str]) -> str:
     files, libraries = closure(modules)
     digest = hashlib.blake2b(digest_size=8)
     for name, path in sorted(files.items()):
-        digest.update(name.encode() + b"\0" + source(path) + b"\0")
+        digest.update(name.encode() + b"\0" + meaning(path) + b"\0")
     for library in sorted(libraries - _PLUMBING):
         digest.update(f"{library}={library_version(library)}".encode())
     return digest.hexdigest()
@@ -102,6 +104,17 @@ def is_installed(top: str) -> bool:
 def source(path: Path) -> bytes:
     """A file as this process first saw it, which is the code that it runs."""
     return path.read_bytes()
+
+
+def meaning(path: Path) -> bytes:
+    """What counts of a file, when it is hashed."""
+    return source(path).partition(END_OF_MEANING)[0]
+
+
+def forget() -> None:
+    """Look at the files afresh. Only for a process that also imports them afresh."""
+    for remembered in (_closure, source, library_version, _roots_on, _imports):
+        remembered.cache_clear()
 
 
 @cache

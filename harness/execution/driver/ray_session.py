@@ -10,6 +10,7 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import chdir, contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +27,14 @@ _OUR_MEMORY_WATCH = {"RAY_memory_monitor_refresh_ms": "0"}  # see memory.py
 _LONGEST_FOLDER = 36  # Ray's socket paths go under it, and may have about 100 bytes
 
 
+@cache
+def private_settings() -> dict[str, str]:
+    """To be in the environment before anything imports Ray."""
+    # The token keeps the machine's other users out.
+    token = {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": secrets.token_hex(32)}
+    return _USERS_PRIORITY | _OUR_MEMORY_WATCH | _ALWAYS | _LOOPBACK | token
+
+
 @contextmanager
 def private_ray(cores: int) -> Iterator[Any]:
     """Yields the `ray` module, connected to a Ray on loopback that ends with this block."""
@@ -34,10 +43,7 @@ def private_ray(cores: int) -> Iterator[Any]:
         # even with usage statistics off.
         (folder / "ray_bootstrap_config.yaml").write_text("{}\n")
         real_home = str(Path.home())
-        # The token keeps the machine's other users out.
-        token = {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": secrets.token_hex(32)}
-        os.environ.update(_USERS_PRIORITY | _OUR_MEMORY_WATCH)
-        os.environ.update(_ALWAYS | _LOOPBACK | token, HOME=str(folder), **{REAL_HOME: real_home})
+        os.environ.update(private_settings(), HOME=str(folder), **{REAL_HOME: real_home})
         try:
             with _connected(
                 "local",

@@ -27,6 +27,12 @@ class Workers:
 
     def __init__(self) -> None:
         self._session, self._ray, self._config = ExitStack(), None, RayConfig()
+        self._variables: dict[str, str] | None = None
+        self._folders: list[str] = []
+
+    def follow(self, variables: dict[str, str], folders: list[str]) -> None:
+        """Give a private Ray's next solves this environment, and these folders to import from."""
+        self._variables, self._folders = variables, folders
 
     def __enter__(self) -> Self:
         return self
@@ -44,6 +50,9 @@ class Workers:
                 f"{config.num_cpus} workers will share {cores}, so the timings will mislead"
             )
         ray = self._connected(config, observer)
+        if is_private(config):
+            folders = list(dict.fromkeys([*self._folders, *bundle.import_folders]))
+            bundle = bundle._replace(variables=self._variables, import_folders=folders)
         pool = Pool(ray, bundle, config.num_cpus)
         try:
             yield pool

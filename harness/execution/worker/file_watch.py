@@ -72,7 +72,8 @@ def _named(_: object, name: Any = None, *__: Any, **options: Any) -> None:
 def _note(file: Any, written: bool = False, module: str | None = None) -> None:
     frame: Any = sys._getframe()
     while frame and not module:
-        module = frame.f_code.co_filename if frame.f_code.co_filename in _modules else None
+        file_name = frame.f_globals.get("__frozen_in__", frame.f_code.co_filename)
+        module = file_name if file_name in _modules else None
         frame = frame.f_back
     entry = (module or "", os.path.abspath(os.fsdecode(file)), written)  # noqa: PTH100
     if module and entry not in _noted:

@@ -49,7 +49,7 @@ def unpack(bundle: Bundle, scratch: Path) -> Site:
                 copy.parent.mkdir(parents=True, exist_ok=True)
                 copy.write_bytes(data)
                 copy.chmod(mode)
-    return Site(root, list(bundle.files), *bundle[1:])
+    return Site(root, list(bundle.files), *bundle[1:5])
 
 
 def _holds(path: Path, data: bytes) -> bool:

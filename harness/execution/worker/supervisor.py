@@ -122,7 +122,8 @@ class Supervisor:
         self._end_process()
         self._cores, self._board.printed_from = cores, 0
         self._printed = tempfile.TemporaryFile("a+b", dir=self._scratch.name)  # noqa: SIM115
-        variables = os.environ | {f"{pool}_NUM_THREADS": str(cores) for pool in _THREAD_POOLS}
+        variables = dict((self._bundle and self._bundle.variables) or os.environ)
+        variables |= {f"{pool}_NUM_THREADS": str(cores) for pool in _THREAD_POOLS}
         variables["PYTHONUNBUFFERED"] = "1"
         variables.setdefault("PYTHONHASHSEED", "0")  # the order of a set of ids must repeat
         if home := variables.pop(REAL_HOME, None):

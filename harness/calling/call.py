@@ -1,0 +1,104 @@
+"""A sweep as a function call."""
+
+import atexit
+import os
+import sys
+import tempfile
+import threading
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from harness.calling.display import Display
+from harness.calling.freezing import Freezer
+from harness.calling.keys import as_overrides
+from harness.calling.line import Line
+from harness.calling.messages import Request
+from harness.store.reading import load_results
+from harness.store.schema import RESULTS
+from solvers import InputError, hosting
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MULTIRUN = ("-m", "--multirun")
+
+
+class _Shared:
+    """A process has one driver. Calls take turns, or they would spoil each other's timings."""
+
+    def __init__(self) -> None:
+        self.reset()
+
+    def reset(self) -> None:
+        self.turn = threading.Lock()
+        self._line: Line | None = None
+
+    def tasks(self, request: Request, display: Display) -> dict[str, list[str]]:
+        while True:
+            if self._line is None or not self._line.is_open:
+                self.close()
+                self._line = Line(request.path)
+            answer = self._line.ask(request, display)
+            if answer.error is not None:
+                raise answer.error
+            if answer.tasks is not None:
+                return answer.tasks
+
+    def close(self) -> None:
+        if self._line is not None:
+            self._line.close()
+
+
+_shared = _Shared()
+atexit.register(_shared.close)
+os.register_at_fork(after_in_child=_shared.reset)
+
+
+def run(
+    *overrides: str,
+    multirun: bool = False,
+    config_dir: str | Path | None = None,
+    config_name: str = "config",
+    quiet: bool = False,
+    **keys: Any,
+) -> "pd.DataFrame":
+    """Run a sweep and return its rows, reused ones included; docs/python.md has the details.
+
+    `overrides` are as on the command line. `keys` are the same keys with Python values, and win.
+    An algorithm may be a function, and a problem a `solvers.Problem`.
+    """
+    for text in overrides:
+        if not isinstance(text, str):
+            raise InputError(f"an override is text, as in 'grid.n=[10,20]', not {text!r:.60}")
+    display = Display(quiet, sys._getframe(1))
+    with _shared.turn, tempfile.TemporaryDirectory(prefix="schedbench-") as folder:
+        freezer = Freezer(Path(folder))
+        request = Request(
+            [*(text for text in overrides if text not in _MULTIRUN), *as_overrides(keys, freezer)],
+            multirun or any(text in _MULTIRUN for text in overrides),
+            None if config_dir is None else str(config_dir),
+            str(config_name),
+            list(freezer.problems.values()),
+            hosting.loaded_plugins(),
+            str(Path.cwd()),
+            [str(Path(entry).absolute()) for entry in sys.path],
+            dict(os.environ),
+        )
+        try:
+            tasks = _shared.tasks(request, display)
+        finally:
+            display.end_line()
+        for problem in freezer.problems:
+            hosting.introduce(problem)
+        return _rows(tasks)
+
+
+def _rows(tasks: dict[str, list[str]]) -> "pd.DataFrame":
+    import pandas as pd
+
+    parts = []
+    for output, keys in tasks.items():
+        stored = load_results(output)
+        places = pd.Index(stored["task"]).get_indexer(list(dict.fromkeys(keys)))
+        parts.append(stored.take(places[places >= 0]))
+    return pd.concat(parts, ignore_index=True) if parts else RESULTS.empty_table().to_pandas()

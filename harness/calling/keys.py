@@ -1,0 +1,87 @@
+"""Keys with Python values, as overrides."""
+
+import os
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from harness.calling.freezing import Freezer
+from solvers import InputError, Problem
+
+_KEY = re.compile(r"[A-Za-z0-9_-]+(\.[A-Za-z0-9_-]+)*")
+
+
+def as_overrides(keys: Mapping[Any, Any], freezer: Freezer, prefix: str = "") -> Iterator[str]:
+    for name, value in keys.items():
+        key = prefix + _checked(name, prefix)
+        if re.fullmatch(r"(families\.[^.]+\.)?algorithms", key) and value is not None:
+            value = list(_algorithms(value, freezer))
+        elif re.fullmatch(r"(families\.[^.]+\.)?problem", key) and isinstance(value, Problem):
+            value = freezer.problem(value)
+        elif key == "plugins" and value is not None:
+            value = list(_plugins(value, freezer))
+        if isinstance(value, Mapping):
+            yield from as_overrides(value, freezer, f"{key}.")
+        else:
+            yield f"{key}={_literal(key, value)}"
+
+
+def _checked(name: Any, prefix: str) -> str:
+    if not isinstance(name, str) or not _KEY.fullmatch(name):
+        raise InputError(f"{prefix}{name} is no key: use letters, digits, '_' and '-'")
+    return name
+
+
+def _is_many(value: Any) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str | bytes)
+
+
+def _algorithms(value: Any, freezer: Freezer) -> Iterator[str]:
+    if callable(value):
+        yield freezer.algorithm(value)
+    elif isinstance(value, str):
+        yield value
+    elif isinstance(value, Mapping):
+        yield from (freezer.algorithm(function, name) for name, function in value.items())
+    elif _is_many(value):
+        yield from (name for each in value for name in _algorithms(each, freezer))
+    else:
+        raise InputError(f"an algorithm is a name or a function, not {value!r}")
+
+
+def _plugins(value: Any, freezer: Freezer) -> Iterator[Any]:
+    for each in value if _is_many(value) else [value]:
+        if isinstance(each, Problem):
+            freezer.problem(each)
+        else:
+            yield each
+
+
+def _literal(key: str, value: Any) -> str:
+    if isinstance(value, np.generic | np.ndarray):
+        value = value.tolist()
+    if value is None:
+        return "null"
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, Real):
+        return str(int(value)) if isinstance(value, Integral) else repr(float(value))
+    if isinstance(value, str | os.PathLike):
+        return _text(os.fsdecode(value))
+    if isinstance(value, Mapping):
+        pairs = (f"{_checked(k, f'{key}.')}:{_literal(key, v)}" for k, v in value.items())
+        return f"{{{','.join(pairs)}}}"
+    if _is_many(value):
+        items = [_literal(key, each) for each in value]
+        return f"[{','.join(sorted(items) if isinstance(value, set | frozenset) else items)}]"
+    raise InputError(f"{key} takes numbers, text, paths, lists and dicts, not {value!r:.60}")
+
+
+def _text(text: str) -> str:
+    """Escaped for OmegaConf, which would interpolate, and then for Hydra's grammar."""
+    text = re.sub(r"(\\*)\$\{", lambda found: found[1] * 2 + "\\${", text)
+    text = re.sub(r"(\\*)('|\Z)", lambda found: found[1] * 2 + (found[2] and "\\'"), text)
+    return f"'{text}'"

@@ -1,0 +1,74 @@
+"""A module that holds pickled definitions, for code that has no module of its own.
+
+It is imported, hashed and sent to workers like any user's file. A pickle differs from process to
+process, so the module's hash takes in a digest of the definitions instead.
+"""
+
+import base64
+import functools
+import inspect
+import pickle
+import sys
+from collections.abc import Callable, Iterable
+from types import FunctionType
+from typing import Any, NamedTuple
+
+from solvers.runtime import sources
+
+
+class Frozen(NamedTuple):
+    name: str
+    value: Any
+    #: The functions and classes that are pickled whole, and not by their names.
+    definitions: list[Any]
+    #: What has to be done to some of them again, as (decorator, function).
+    decorations: list[tuple[Callable[[Any], object], Any]]
+    #: For a function, the globals that only its annotations name.
+    annotated: list[tuple[Any, dict[str, Any]]]
+    #: For an algorithm: the arguments that it must not be given, and what makes its `needs`.
+    withheld: tuple[str, ...] = ()
+    needs: Callable[[], Any] | None = None
+
+
+def module_text(digest: str, imports: Iterable[str], pickled: bytes) -> bytes:
+    """`imports` are statements, which are there for `sources` to read."""
+    lines = [f"DIGEST = {digest!r}", "if False:", "    pass"]
+    lines += [f"    {statement}" for statement in sorted(imports)]
+    rest = f"from {__name__} import thaw\nthaw(__name__, {base64.b64encode(pickled)!r})\n"
+    return "\n".join(lines).encode() + sources.END_OF_MEANING + rest.encode()
+
+
+def thaw(module_name: str, text: bytes) -> None:
+    module = sys.modules[module_name]
+    frozen: Frozen = pickle.loads(base64.b64decode(text))
+    for index, definition in enumerate(frozen.definitions):
+        # Compiled code is cached under the hash of its model's module, and finds the class by name.
+        definition.__module__ = module_name
+        if isinstance(definition, FunctionType):
+            definition.__globals__["__frozen_in__"] = module.__file__
+        else:
+            definition.__qualname__ = f"{definition.__name__}_{index}"
+            setattr(module, definition.__qualname__, definition)
+    for function, names in frozen.annotated:
+        function.__globals__.update(names)
+    for decorate, function in frozen.decorations:
+        decorate(function)
+    value = _as_function(frozen, module_name) if callable(frozen.value) else frozen.value
+    setattr(module, frozen.name, value)
+
+
+def cached(function: Any, parameters: dict[str, Any]) -> Any:
+    return functools.lru_cache(**parameters)(function)
+
+
+def _as_function(frozen: Frozen, module_name: str) -> Any:
+    target = frozen.value
+
+    def function(*arguments: Any, **options: Any) -> Any:
+        return target(*arguments, **options)
+
+    parameters = inspect.signature(target).parameters.values()
+    offered = [each for each in parameters if each.name not in frozen.withheld]
+    vars(function)["__signature__"] = inspect.Signature(offered)
+    function.__module__ = module_name
+    return frozen.needs()(function) if frozen.needs else function
