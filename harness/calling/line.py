@@ -44,6 +44,8 @@ class Line:
         self._messages: queue.SimpleQueue[Note | Progress | None] = queue.SimpleQueue()
         # Not in the queue, where an interrupt could lose it.
         self._answer: Answer | None = None
+        #: It has served before, and has not begun to solve for this call; its Ray may be gone.
+        self._may_have_died_idle = False
         # In a thread, so that no interrupt falls in the middle of a message.
         self._reader = threading.Thread(target=self._read, daemon=True)
         self._reader.start()
@@ -54,7 +56,7 @@ class Line:
 
     def ask(self, request: Request, listener: _Listener) -> Answer:
         """If this is interrupted, the driver stores what is done; if twice, it is killed."""
-        self._answer = None
+        self._may_have_died_idle, self._answer = self._answer is not None, None
         try:
             self._send(request)
         except BaseException:
@@ -89,6 +91,7 @@ class Line:
         while (self._answer is None and self._is_heard()) or not self._messages.empty():
             with suppress(queue.Empty):  # a signal that another thread took would not wake us
                 if message := self._messages.get(timeout=0.2):
+                    self._may_have_died_idle &= not isinstance(message, Progress)
                     listener(message)
         answer = self._answer or Answer(error=self._death(), retires=True)
         if answer.retires:
@@ -100,7 +103,10 @@ class Line:
             self._reader.join(1.0)
         return self.is_open and self._reader.is_alive()
 
-    def _death(self) -> RuntimeError:
+    def _death(self) -> RuntimeError | None:
+        """None if it need not be this call's doing, so that a new driver is asked."""
+        if self._may_have_died_idle:
+            return None
         ending = how_it_ended(self._process.wait())
         size = os.fstat(self._printed.fileno()).st_size
         last = os.pread(self._printed.fileno(), 2000, max(0, size - 2000)).decode(errors="replace")

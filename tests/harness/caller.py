@@ -29,13 +29,15 @@ def surroundings():
 
 
 def sweep(algorithms, **keys):
-    usual = {"problem": "weighted_tardiness", "grid": {"n": np.arange(4, 6)}, "replicates": 1}
+    usual = {"problem": "weighted_tardiness", "grid": {"n": np.arange(4, 5)}, "replicates": 1}
     usual |= {"output": Path("out"), "ray": {"num_cpus": 1}, "quiet": True}
     return harness.run(algorithms=algorithms, **usual | keys)
 
 
 def measured(rows):
-    return sorted({json.loads(text)["value"] for text in rows["metrics"]})
+    values = rows["metrics"].map(lambda text: json.loads(text).get("value"))
+    values = values.where(rows["problem"] != "flow", rows["objective"]).fillna(0)
+    return dict(zip(rows["algorithm"], values, strict=True))
 
 
 @functools.cache
@@ -84,14 +86,18 @@ FLOW = solvers.Problem(
 )
 
 
-def flow():
-    return sweep("dispatch", problem=FLOW, grid={"n": 4})
+def everything():
+    more = functools.partial(weighed, extra=10)
+    mine = [weighed, {"more": more}, lambda instance: instance.jobs[::-1], Reader()]
+    families = {"mine": {"problem": "weighted_tardiness", "algorithms": mine}}
+    families["flow"] = {"problem": FLOW, "algorithms": "dispatch"}
+    return sweep(None, problem=None, families=families, only=list(families), grid={"n": 4})
 
 
 def slow(instance):
     with Path("solves").open("a") as solves:
         solves.write("x")
-    time.sleep(0.3)
+    time.sleep(0.1)
     return instance.jobs
 
 
@@ -107,51 +113,44 @@ def raylets():
 
 if "again" in sys.argv:
     WEIGHT = 2
-    seen["runs"] = [*sweep(weighed)["run"], *flow()["run"]]
-    driver = psutil.Process().children()[0]
-    driver.kill()
-    while driver.status() != psutil.STATUS_ZOMBIE:
-        time.sleep(0.01)
+    seen["runs"] = list(everything()["run"])
+    psutil.Process().children()[0].kill()
     seen["after a death"] = len(sweep(weighed))
     print(json.dumps(seen))
     sys.exit()
 
+Path("lib/helper.py").write_text("VALUE = 1\n")
+Path("data").write_text("0")
+os.environ["BONUS"] = "0"
 before = surroundings()
-more = functools.partial(weighed, extra=10)
-first = sweep([weighed, {"more": more}, lambda instance: instance.jobs[::-1]])
-seen["first"] = first[["algorithm", "status", "metrics"]].to_numpy().tolist()
-seen["untouched"] = surroundings() == before
-seen["raylet"] = [{"words": p.cmdline(), "variables": p.environ()} for p in raylets()]
+first = everything()
+seen["first"], seen["untouched"] = measured(first), surroundings() == before
 started = raylets()
+seen["raylet"] = [{"words": p.cmdline(), "variables": p.environ()} for p in started]
 
 with ThreadPoolExecutor() as pool:
-    parts = list(pool.map(lambda n: sweep(weighed, grid={"n": [n]}), [4, 5]))
-seen["reused"] = [[list(p["n"]), set(p["run"]) == set(first["run"])] for p in parts]
+    parts = list(pool.map(sweep, [weighed, Reader()]))
+seen["reused"] = [[*p["algorithm"], set(p["run"]) == set(first["run"])] for p in parts]
 
-seen["read"] = []
-for value, bonus, data in [(1, 0, 0), (2, 0, 0), (2, 10, 100)]:
-    Path("lib/helper.py").write_text(f"VALUE = {value}\n")
-    Path("data").write_text(str(data))
-    os.environ["BONUS"] = str(bonus)
-    seen["read"] += measured(sweep(Reader()))
+Path("data").write_text("100")
+seen["other data"] = measured(sweep(Reader()))
 
-seen["flow"] = list(flow()["objective"])
-WEIGHT = 2
-edited, flows = sweep(weighed), flow()
-seen["edited"], seen["runs"] = measured(edited), [*edited["run"], *flows["run"]]
-seen["flow"] += list(flows["objective"])
-seen["jobs"] = len(harness.load_instance("out", flows["instance_id"][0]).jobs)
-
-threading.Thread(target=interrupt, daemon=True).start()
-try:
-    sweep(slow, replicates=100, output="stopped")
-except KeyboardInterrupt:
-    seen["stored"] = len(harness.load_results("stopped"))
+WEIGHT, os.environ["BONUS"] = 2, "10"
+Path("lib/helper.py").write_text("VALUE = 2\n")
+edited = everything()
+seen["edited"], seen["runs"] = measured(edited), list(edited["run"])
+seen["kept"] = list(edited["algorithm"][edited["run"] == first["run"]])
+seen["jobs"] = len(harness.load_instance("out", edited["instance_id"].iloc[-1]).jobs)
 
 Path("elsewhere").mkdir()
 os.chdir("elsewhere")
 solvers.load_plugin(sys.argv[1])
-seen["plugin"] = list(sweep(weighed, problem="max_lateness", grid={"n": 4, "density": 0})["status"])
+threading.Thread(target=interrupt, daemon=True).start()
+try:
+    sweep(slow, problem="max_lateness", grid={"n": 4, "density": 0}, replicates=200)
+except KeyboardInterrupt:
+    seen["stored"] = list(harness.load_results("out")["status"])
+
 seen["one Ray"] = raylets() == started
 seen["family"] = [p.pid for p in psutil.Process().children(recursive=True)]
 print(json.dumps(seen), flush=True)

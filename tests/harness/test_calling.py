@@ -37,17 +37,16 @@ def test_a_script_sweeps_its_own_definitions(tmp_path):
     """One Ray serves every call; edits rerun rows, and nothing else does."""
     file = Path(shutil.copy(Path(__file__).with_name("caller.py"), tmp_path))
     seen = script(tmp_path, ROOT / "examples" / "max_lateness.py")
-    rows = [["weighed", '{"value": 1}'], ["more", '{"value": 11}'], ["lambda", "{}"]]
-    assert seen["first"] == [[name, "feasible", metrics] for name, metrics in rows] * 2
+    flow = 1 + 3 + 6 + 10
+    assert seen["first"] == {"weighed": 1, "more": 11, "lambda": 0, "Reader": 1, "dispatch": flow}
     assert seen["untouched"] and seen["one Ray"]
     assert (tmp_path / "starts").read_text() == "x"
-    assert seen["reused"] == [[[4], True], [[5], True]]
-    assert seen["read"] == [1, 2, 112]  # a module, then a data file and the environment
-    assert seen["edited"] == [2]
-    assert seen["flow"] == [1 + 3 + 6 + 10, 2 * (1 + 3 + 6 + 10)]
-    assert seen["jobs"] == 4
-    assert 2 <= seen["stored"] < 200
-    assert seen["plugin"] == ["feasible"] and (tmp_path / "elsewhere" / "out").is_dir()
+    assert seen["reused"] == [["weighed", True], ["Reader", True]]
+    assert seen["other data"] == {"Reader": 101}
+    edited = {"weighed": 2, "more": 12, "lambda": 0, "Reader": 112, "dispatch": 2 * flow}
+    assert (seen["edited"], seen["kept"], seen["jobs"]) == (edited, ["lambda"], 4)
+    assert 2 <= len(seen["stored"]) < 200 and set(seen["stored"]) == {"feasible"}
+    assert (tmp_path / "elsewhere" / "out").is_dir()
 
     (raylet,) = seen["raylet"]
     variables = raylet["variables"]
@@ -61,7 +60,7 @@ def test_a_script_sweeps_its_own_definitions(tmp_path):
             family.append(psutil.Process(pid))
     file.write_text("# a line\nUNUSED = 1\n" + file.read_text())
     again = script(tmp_path, "again")
-    assert again == {"runs": seen["runs"], "after a death": 2}
+    assert again == {"runs": seen["runs"], "after a death": 1}
     wait_until(lambda: not any(map(is_alive, family)), seconds=30)  # the script killed itself
 
 
