@@ -14,19 +14,32 @@ from solvers import InputError, Problem
 _KEY = re.compile(r"[A-Za-z0-9_-]+(\.[A-Za-z0-9_-]+)*")
 
 
-def as_overrides(keys: Mapping[Any, Any], freezer: Freezer, prefix: str = "") -> Iterator[str]:
+def as_overrides(keys: Mapping[str, Any], freezer: Freezer) -> Iterator[str]:
     for name, value in keys.items():
-        key = prefix + _checked(name, prefix)
-        if re.fullmatch(r"(families\.[^.]+\.)?algorithms", key) and value is not None:
-            value = list(_algorithms(value, freezer))
-        elif re.fullmatch(r"(families\.[^.]+\.)?problem", key) and isinstance(value, Problem):
-            value = freezer.problem(value)
-        elif key == "plugins" and value is not None:
-            value = list(_plugins(value, freezer))
-        if isinstance(value, Mapping):
-            yield from as_overrides(value, freezer, f"{key}.")
-        else:
-            yield f"{key}={_literal(key, value)}"
+        yield from _flattened(_checked(name, ""), _with_names(name, value, freezer))
+
+
+def _with_names(key: str, value: Any, freezer: Freezer) -> Any:
+    """Each algorithm and problem is replaced by what a config calls it."""
+    if re.fullmatch(r"(families\.[^.]+\.)?algorithms", key) and value is not None:
+        return list(_algorithms(value, freezer))
+    if re.fullmatch(r"(families\.[^.]+\.)?problem", key) and isinstance(value, Problem):
+        return freezer.problem(value)
+    if key == "plugins" and value is not None:
+        return list(_plugins(value, freezer))
+    if isinstance(value, Mapping):
+        return {name: _with_names(f"{key}.{name}", each, freezer) for name, each in value.items()}
+    return value
+
+
+def _flattened(key: str, value: Any) -> Iterator[str]:
+    if key == "families":  # Hydra adds a family only by a merge
+        yield f"+{key}={_literal(key, value)}"
+    elif isinstance(value, Mapping):
+        for name, each in value.items():
+            yield from _flattened(f"{key}.{_checked(name, f'{key}.')}", each)
+    else:
+        yield f"{key}={_literal(key, value)}"
 
 
 def _checked(name: Any, prefix: str) -> str:
