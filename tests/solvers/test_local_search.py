@@ -2,6 +2,7 @@
 
 import math
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 import pytest
@@ -85,3 +86,22 @@ def test_whole_time_goes_on_until_the_limit(name):
     assert result.status == "time_limit" and result.sequence
     with pytest.raises(solvers.InputError, match="whole_time needs a time_limit"):
         solvers.solve(instance, name, whole_time=True)
+
+
+def test_probes_keep_to_the_clocks_that_a_table_of_a_model_has():
+    """Clocks are multiples of 10 here, and no block ends after the last."""
+    asked = set()
+
+    class Tens(NamedTuple):
+        time: np.ndarray
+
+        def step(self, block, clock):
+            asked.update((clock, clock + self.time[block]))
+            return clock + self.time[block], max(0.0, clock - 7 * block) * (1 + block % 3)
+
+    search = Search(wide.drawn((), 0, size=8))
+    with interpreted():
+        Walker(search, Tens(10.0 * np.array([1, 5, 2, 3, 7, 1, 4, 2])), np.arange(8)).walk(
+            np.arange(8), 20
+        )
+    assert asked == set(range(0, 251, 10))

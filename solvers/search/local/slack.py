@@ -3,6 +3,8 @@
 That gains nothing by itself, but leaves room for moves that do.
 """
 
+import numpy as np
+
 from solvers.model.calls import Point, advance, precedes
 from solvers.model.interface import Floats, Model
 from solvers.model.jit import compiled, unsigned
@@ -13,15 +15,15 @@ _FARTHEST = 200
 
 
 @compiled
-def find_urgency(model: Model, line: Timeline, urgency: Floats) -> None:
+def find_urgency(model: Model, line: Timeline, unit: float, urgency: Floats) -> None:
     """For each block, about the latest end at which it costs no more than at the very start."""
     for position in range(len(urgency)):
         block, done = line.order[position], point(model, line, position).work_done
-        start, width = line.clock[0], line.clock[len(urgency)] - line.clock[0]
+        start = line.clock[0]
         at = advance(model, block, Point(start, 0.0, position, done, -1))
-        least, urgency[block] = at.cost, at.clock
+        least, urgency[block], width = at.cost, at.clock, line.clock[len(urgency)] - at.clock
         for _ in range(_HALVINGS):
-            width /= 2
+            width = unit * np.trunc(width / 2 / unit) if unit else width / 2
             at = advance(model, block, Point(start + width, 0.0, position, done, -1))
             if at.cost <= least:
                 start, urgency[block] = start + width, at.clock

@@ -4,6 +4,7 @@ That prices any move in constant time. Where clocks and costs are convex in the 
 tardiness, earliness and ready times, the estimate is never too high.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -40,12 +41,13 @@ class Sloped(NamedTuple):
     line: Timeline
     slopes: Floats  # [position]: the `Slope` of the block there
     rest: Floats  # [position]: how all cost from there on changes with the clock
+    #: One number: what all clocks are multiples of, or 0; NaN until the first order is read.
+    unit: Floats
 
 
 def new_sloped(size: int) -> Sloped:
-    return Sloped(
-        new_timeline(np.arange(size)), np.zeros((size, len(Slope._fields))), np.empty(size + 1)
-    )
+    slopes = np.zeros((size, len(Slope._fields)))
+    return Sloped(new_timeline(np.arange(size)), slopes, np.empty(size + 1), np.full(1, np.nan))
 
 
 @inlined
@@ -120,12 +122,16 @@ def update(model: Model, sloped: Sloped, first: int, end: int) -> int:
                 line.cost[unsigned(later)] -= saved
             break
         note(model, line, at)
-    nudge = _NUDGE * (abs(line.clock[size] - line.clock[0]) or 1.0) / size
+    if sloped.unit[0] != sloped.unit[0]:
+        sloped.unit[0] = _unit_of(line.clock)
+    # Probes keep to the units and the range of the clocks, since a model may have tables by clock.
+    span = line.clock[size] - line.clock[0]
+    nudge = np.sign(span) * sloped.unit[0] or _NUDGE * span / size
     for position in range(first, last):
         _probe(model, sloped, position, nudge)
-    ends, late = (Point(line.clock[size], 0.0, size, 0.0, -1), line.clock[size] + nudge)
-    rise = objective(model, Point(late, 0.0, size, 0.0, -1)) - objective(model, ends)
-    sloped.rest[size] = _finite(rise / (late - ends.clock))
+    ends, sooner = Point(line.clock[size], 0.0, size, 0.0, -1), line.clock[size] - nudge
+    rise = objective(model, ends) - objective(model, Point(sooner, 0.0, size, 0.0, -1))
+    sloped.rest[size] = _finite(rise / (ends.clock - sooner))
     rest = sloped.rest[last]
     for position in range(last - 1, -1, -1):
         slope = slope_at(sloped, position)
@@ -138,13 +144,15 @@ def _probe(model: Model, sloped: Sloped, position: int, nudge: float) -> None:
     line, size, position = sloped.line, len(sloped.line.order), unsigned(position)
     block, slope = line.order[position], sloped.slopes[position]
     clock, _, _, done, previous = point(model, line, position)
+    if abs(line.clock[size] - line.clock[position + 1]) < abs(nudge):
+        nudge = -nudge if abs(clock - line.clock[0]) >= abs(nudge) else 0.0
     plain = advance(model, block, Point(clock, 0.0, position, done, previous))
     moved = advance(model, block, Point(clock + nudge, 0.0, position, done, previous))
     slope[0], slope[1] = _rates(plain, moved, clock + nudge - clock)
     if counts_position(model) and size > 1:
         shift = 1 if position + 1 < size else -1
         moved = advance(model, block, Point(clock, 0.0, position + shift, done, previous))
-        slope[2], slope[3] = _rates(plain, moved, shift)
+        slope[2], slope[3] = _rates(plain, moved, 1.0 * shift)
     if counts_work(model):
         more = _NUDGE * line.work_done[size] / size
         moved = advance(model, block, Point(clock, 0.0, position, done + more, previous))
@@ -153,8 +161,19 @@ def _probe(model: Model, sloped: Sloped, position: int, nudge: float) -> None:
 
 @inlined
 def _rates(plain: Point, moved: Point, change: float) -> tuple[float, float]:
-    scale = np.float64(1.0) / change
-    return _finite((moved.clock - plain.clock) * scale), _finite((moved.cost - plain.cost) * scale)
+    end, cost = np.float64(moved.clock - plain.clock), np.float64(moved.cost - plain.cost)
+    return _finite(end / change), _finite(cost / change)
+
+
+@inlined
+def _unit_of(clocks: Floats) -> float:
+    unit = 0
+    for index in range(len(clocks)):
+        passed = abs(clocks[index] - clocks[0])
+        if not passed == np.floor(passed) < 2.0**53:
+            return 0.0
+        unit = math.gcd(unit, int(passed))
+    return float(unit)
 
 
 @inlined

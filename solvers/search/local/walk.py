@@ -102,7 +102,7 @@ def _ends_here(model: Model, walk: Walk, state: Any) -> bool:
     if not linked and below(walk.random, 2):
         if not state.knows_urgency:
             state.knows_urgency = 1
-            find_urgency(model, line, walk.urgency)
+            find_urgency(model, line, walk.sloped.unit[0], walk.urgency)
         exchanges = gather_slack(model, line, walk.urgency)
         state.work += size + 4 * exchanges
         if exchanges:

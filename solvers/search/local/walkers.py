@@ -61,7 +61,7 @@ class Walker:
         """
         begin(self._walk, self.state, self.order, 0)
         go_on(self.model, self._walk, self.state, 0)
-        line, _, rates = self._walk.sloped
+        line, _, rates, _ = self._walk.sloped
         clocks = np.maximum.accumulate(np.where(np.isfinite(line.clock), line.clock, -np.inf))
         return clocks, np.nan_to_num(line.cost, posinf=0.0, neginf=0.0), np.nan_to_num(rates)
 

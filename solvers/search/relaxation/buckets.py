@@ -1,6 +1,7 @@
 """The relaxation for a `regular` model on any clock, which it rounds down into buckets."""
 
 import math
+from copy import deepcopy
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from solvers.model.calls import Point, advance, objective
 from solvers.model.interface import Floats, Ints, Model
 from solvers.model.jit import inlined, kernel, unsigned
 from solvers.search.relaxation.ascent import Ascent
-from solvers.search.relaxation.guide import Guide, place_of
+from solvers.search.relaxation.guide import NO_GUIDE, Guide, place_of
 from solvers.search.relaxation.labels import END, LABEL, relax, stretches, without
 from solvers.search.relaxation.rest import Rest
 
@@ -20,9 +21,11 @@ COARSE = 128
 class Buckets:
     def __init__(self, rest: Rest) -> None:
         self._rest, self._search, size = rest, rest.search, len(rest.walker.order)
+        # A step that notes its results by clock would be misled by these clocks, and mislead.
+        self._model, self._untouched = deepcopy(rest.model), deepcopy(rest.model)
         clocks, costs, rates = rest.walker.profile()
         self._low, self._high = np.full((2, size + 1), rest.at.clock)
-        _reach(rest.model, rest.blocks, self._low, self._high)
+        _reach(self._model, rest.blocks, self._low, self._high)
         # Later clocks share the last bucket, which costs strength only.
         far = clocks[-1] + (clocks[-1] - clocks[0]) / 4
         self._high = np.fmax(np.fmin(self._high, far), self._low)
@@ -49,7 +52,7 @@ class Buckets:
                 break
             bound = self._labelled(guide, ascent.price, True)
             if not (
-                math.isfinite(rest.target - bound) and _trace(rest.model, guide, rest.blocks, path)
+                math.isfinite(rest.target - bound) and _trace(self._model, guide, rest.blocks, path)
             ):
                 break
             ascent.step(bound, np.bincount(path, minlength=len(path)), rest.target)
@@ -58,7 +61,10 @@ class Buckets:
     def guide(self, buckets: int) -> Guide:
         guide, price = self._guide(buckets), self._ascent.best_price
         rounding = self._rest.rounding(price)
-        self._rest.raise_bound(self._labelled(guide, price, False) - rounding)
+        bound = self._labelled(guide, price, False) - rounding
+        if _numbers(self._model) != _numbers(self._untouched):
+            return NO_GUIDE
+        self._rest.raise_bound(bound)
         return guide._replace(rounding=float(rounding))
 
     def _guide(self, buckets: int) -> Guide:
@@ -72,8 +78,14 @@ class Buckets:
         guide.price[rest.blocks] = price
         work = np.arange(size * (size + 1) + 1) * guide.labels.shape[1]
         for first, last in stretches(self._search, work):
-            _label(rest.model, guide, rest.blocks, blend, first, last)
+            _label(self._model, guide, rest.blocks, blend, first, last)
         return float(guide.labels[rest.at.position, 0]["best"] + price.sum())
+
+
+def _numbers(member: Any) -> object:
+    return (
+        list(map(_numbers, member)) if isinstance(member, tuple) else np.asarray(member).tobytes()
+    )
 
 
 @kernel
