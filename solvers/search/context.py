@@ -71,7 +71,8 @@ class Search:
         self.echo: Callable[[bytes], object] | None = None
         self.child_cpu_seconds = 0.0
         self.observer: Callable[[Search], None] | None = None
-        #: Run every phase even if the instance is solved early, so that all kernels compile.
+        #: Go on even if the instance is solved early, so that the usual kernels compile. Those
+        #: that only hard instances reach are compiled then, off the clock.
         self.rehearsal = False
         #: The algorithm may never tick again, so an observer should not put anything off.
         self.unattended = False

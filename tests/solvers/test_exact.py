@@ -86,8 +86,9 @@ def test_sets_of_more_than_64_blocks(poor_start):
         assert proven(instance) == close(proven(instance, "didp"))
 
 
-def test_subgradient_bounds_stay_valid():
-    """A rehearsal runs every phase, so tiny instances reach the ascent."""
+def test_subgradient_bounds_stay_valid(monkeypatch):
+    """A rehearsal goes on when it is solved, so tiny instances reach the ascent."""
+    monkeypatch.setattr("solvers.problems.group_resource.exact._FIRST_WIDTH_WITH_ASCENT", 0)
     for instance, optimum in enumerated("group_resource", 1500)[:500]:
         search = Search(instance)
         search.rehearsal = True

@@ -27,7 +27,7 @@ def exact(search: Search, disable: Rule = "nothing") -> None:
 
     def strengthen(width: int, order: Ints) -> Blocks:
         nonlocal ascent, best
-        if width < _FIRST_WIDTH_WITH_ASCENT and not search.rehearsal:
+        if width < _FIRST_WIDTH_WITH_ASCENT:
             return blocks
         order = min(order, best, key=lambda each: price(blocks.model, each))
         best = improve(search, blocks, order, iterations=min(width // 8, 20_000))

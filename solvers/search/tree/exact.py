@@ -51,7 +51,7 @@ def exact(search: Search, disable: Rule = "nothing") -> None:
     order = best_start(search, blocks)
 
     def polish(width: int, order: Ints) -> Blocks:
-        if width >= _FIRST_WIDTH_WITH_ILS or search.rehearsal:
+        if width >= _FIRST_WIDTH_WITH_ILS:
             improve(search, blocks, order, iterations=min(width // 8, 20_000))
         return blocks
 
