@@ -165,6 +165,9 @@ def _imported_names(tree: ast.AST, package: str) -> Iterator[str]:
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom) and (package or not node.level):
             base = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
+            if (file := locate(base)) and file.name != "__init__.py":
+                yield base  # it has no modules inside it
+                continue
             for alias in node.names:
                 yield f"{base}.{alias.name}" if locate(f"{base}.{alias.name}") else base
         elif not isinstance(node, ast.expr):

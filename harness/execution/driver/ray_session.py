@@ -14,6 +14,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from harness.execution.driver.lean_ray import end_at_once, without_services
 from harness.execution.protocol import REAL_HOME
 from solvers import InputError
 from solvers.hosting import descendants
@@ -54,6 +55,7 @@ def private_ray(cores: int) -> Iterator[Any]:
                 _temp_dir=str(folder),
             ) as ray:
                 os.environ["HOME"] = real_home
+                end_at_once(ray)
                 started = {process.pid for process in descendants(os.getpid())} - {janitor.pid}
                 janitor.stdin.write("".join(f"{pid}\n" for pid in started).encode())
                 janitor.stdin.flush()
@@ -86,7 +88,7 @@ def _connected(address: str, **options: Any) -> Iterator[Any]:
     try:
         try:
             # Ray puts this folder first on its workers' path, where a user's solvers.py would win.
-            with chdir("/"):
+            with chdir("/"), without_services(ray):
                 ray.init(address=address, logging_level=logging.ERROR, **options)
         except Exception as error:
             reason = str(error).strip().partition("\n")[0]
