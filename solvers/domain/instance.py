@@ -14,6 +14,7 @@ Job = Any
 Group = Any
 
 _LARGEST_SAFE_VALUE = 1e300
+_ENCODER = json.JSONEncoder(separators=(",", ":"), check_circular=False)
 
 
 @dataclass(frozen=True, repr=False)
@@ -70,7 +71,7 @@ class Instance:
 
     @cached_property
     def _json(self) -> str:
-        return json.dumps(self.to_dict(), separators=(",", ":"))
+        return _ENCODER.encode(self.to_dict())
 
 
 def setups_of(instance: Instance) -> Setups | None:
