@@ -38,9 +38,12 @@ def bound_at_root(search: Search, blocks: Blocks) -> None:
     search.raise_bound(_root_bound(blocks.model, np.arange(blocks.size)))
 
 
-def improve(search: Search, blocks: Blocks, order: Ints, iterations: int | None) -> Ints:
+def improve(
+    search: Search, blocks: Blocks, order: Ints, iterations: int | None, work: int = ENDLESS
+) -> Ints:
     """Returns the best order that walks from `order` find. They end early if they meet the bound.
 
+    They also end after about `work` steps of the model.
     `order` must keep the precedences. If it is forbidden, the first walks look for an allowed one.
     """
     if not price(blocks.model, order) < math.inf:
@@ -49,7 +52,9 @@ def improve(search: Search, blocks: Blocks, order: Ints, iterations: int | None)
         order = _evolve(repairer, iterations and min(10 * iterations, ENDLESS), 20 * _VOTES)
         if not price(blocks.model, order) < math.inf:
             return order
-    return _evolve(walker_for(search, blocks, order), iterations)
+    walker = walker_for(search, blocks, order)
+    walker.state.most_work = work
+    return _evolve(walker, iterations)
 
 
 def _evolve(walker: Walker, iterations: int | None, quorum: int = _VOTES) -> Ints:

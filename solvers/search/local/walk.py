@@ -19,7 +19,17 @@ _LONGEST_MOVED, _LONGEST_DISTURBED = 6, 8
 #: One scan in so many prices every move, to see whether the estimates hide gains.
 _AUDIT = 128
 _PATIENCE_WITHOUT_GAINS = 64
-_COUNTERS = ("patience", "idle", "strayed", "gains", "shakes", "pending", "scans", "work")
+_COUNTERS = (
+    "patience",
+    "idle",
+    "strayed",
+    "gains",
+    "shakes",
+    "pending",
+    "scans",
+    "last_sweep",
+    "work",
+)
 _FLAGS = ("fresh", "swept", "knows_urgency")
 
 
@@ -83,7 +93,12 @@ def _ends_here(model: Model, walk: Walk, state: Any) -> bool:
     line, size, linked = walk.sloped.line, len(walk.best), follows_previous(model)
     value = objective(model, point(model, line, size))
     improved = value < state.best - state.saving * abs(value)
-    if improved and not state.swept:
+    # A gain is followed by a look at every block, but less often the more that costs.
+    if (
+        improved
+        and not state.swept
+        and state.last_sweep - state.iterations >= size * size // 10_000
+    ):
         _wake_all(walk, state)
         return False
     state.idle, state.gains = 0 if improved else state.idle + 1, state.gains + improved
@@ -182,7 +197,7 @@ def _change(model: Model, walk: Walk, state: Any, move: Move) -> None:
 def _wake_all(walk: Walk, state: Any) -> None:
     for block in range(len(walk.best)):
         walk.pending[block], walk.is_pending[block] = block, 1
-    state.pending, state.swept = len(walk.best), 1
+    state.pending, state.swept, state.last_sweep = len(walk.best), 1, state.iterations
 
 
 @inlined

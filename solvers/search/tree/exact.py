@@ -52,7 +52,9 @@ def exact(search: Search, disable: Rule = "nothing") -> None:
 
     def polish(width: int, order: Ints) -> Blocks:
         if width >= _FIRST_WIDTH_WITH_ILS:
-            improve(search, blocks, order, iterations=min(width // 8, 20_000))
+            improve(
+                search, blocks, order, min(width // 8, 20_000), work=width * blocks.size**2 // 8
+            )
         return blocks
 
     prove(search, blocks, order, disable, polish)
