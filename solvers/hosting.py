@@ -29,6 +29,7 @@ from solvers.registry import (
     problem,
 )
 from solvers.runtime import frozen, homes, loading, sources
+from solvers.runtime.locking import file_lock, retrying_stale
 from solvers.runtime.processes import GuardedProcess, descendants, how_it_ended
 from solvers.runtime.stopwatch import pauses
 from solvers.search.context import ROOT, Search, Stop, Subtree
@@ -65,6 +66,7 @@ __all__ = [
     "examine",
     "execute",
     "fallback",
+    "file_lock",
     "forget_users_code",
     "frozen",
     "generator_fingerprint",
@@ -88,6 +90,7 @@ __all__ = [
     "read_benchmark",
     "require_sound",
     "resolve",
+    "retrying_stale",
     "seed_global_generators",
     "setups_of",
     "short_name",

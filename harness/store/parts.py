@@ -14,6 +14,7 @@ import time
 import uuid
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import lru_cache, partial
 from itertools import chain
 from pathlib import Path
@@ -21,11 +22,11 @@ from typing import BinaryIO, NamedTuple
 
 import pyarrow as pa
 import pyarrow.parquet as pq
-from filelock import FileLock
 
 from harness.store import schema as schemas
 from harness.store.padding import encode, room_in, write_padded
 from solvers import InputError
+from solvers.hosting import file_lock, retrying_stale
 
 _FULL_PART_BYTES = 4 * 2**20
 _FIRST_PART_BYTES = 2**18
@@ -33,15 +34,22 @@ _MOST_SMALL_PARTS = 16
 #: Sorts first and holds no rows. Readers take the columns from the first file, and may keep its
 #: footer while they open it again.
 _COLUMNS_PART = "part-0-columns.parquet"
+#: Raises if the lock was lost, as by a process that was suspended while it held it.
+_confirm_lock: ContextVar[Callable[[], None]] = ContextVar("confirm_lock", default=lambda: None)
 
 
 @contextmanager
 def locked(output: Path) -> Iterator[None]:
     """Held for each change to an output, so that any number of runs can share it."""
-    with FileLock(output / ".lock"):
-        yield
+    with file_lock(output / ".lock") as confirm:
+        token = _confirm_lock.set(confirm)
+        try:
+            yield
+        finally:
+            _confirm_lock.reset(token)
 
 
+@retrying_stale
 def write_atomically(path: Path, write: Callable[[BinaryIO], object]) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(f".{path.name}.draft")  # readers skip names that start with a dot
@@ -52,6 +60,7 @@ def write_atomically(path: Path, write: Callable[[BinaryIO], object]) -> None:
         draft.unlink(missing_ok=True)
 
 
+@retrying_stale
 def _write_durably(path: Path, write: Callable[[BinaryIO], object]) -> None:
     with path.open("wb") as file:
         write(file)
@@ -73,12 +82,14 @@ class Parts:
         self.folder = folder
         self._keeps_names = folder.name == "results"
 
+    @retrying_stale
     def paths(self) -> list[Path]:
         return sorted(self.folder.glob("[!._]*.parquet"))
 
     def schema(self, base: pa.Schema) -> pa.Schema:
         return schemas.unify([base, *dict.fromkeys(map(schema_of, self.paths()))])
 
+    @retrying_stale
     def read(self, path: Path, schema: pa.Schema) -> pa.Table:
         present = set(schema_of(path).names)
         with _naming(path), pq.ParquetFile(path) as file:
@@ -102,12 +113,14 @@ class Parts:
 
     def replace(self, path: Path, table: pa.Table) -> None:
         if not self._keeps_names and not len(table):
+            _confirm_lock.get()()
             path.unlink()
             return
         # The table may bring columns that this version added, and all parts must agree.
         others = self._widened([other for other in self.paths() if other != path], table.schema)
         self._publish(chain(others, [self._rewritten(path, table)]))
 
+    @retrying_stale
     def compact(self, most_small: int = _MOST_SMALL_PARTS) -> None:
         """Merge small parts, so that the number of files follows the data and not the time."""
         if self._keeps_names:
@@ -123,11 +136,13 @@ class Parts:
                 self._merge(batch)
                 batch = []
 
+    @retrying_stale
     def remove_drafts(self) -> None:
         beside = self.folder.parent.glob(f".{self.folder.name}.*.draft")
         for draft in [*beside, *self.folder.glob(".*.draft")]:
             draft.unlink()
 
+    @retrying_stale
     def _placed(self, table: pa.Table, paths: list[Path], fresh: Path) -> _Change:
         """New rows join the newest part that has room for them, or start one."""
         content = encode(table)
@@ -146,6 +161,7 @@ class Parts:
             if not schema_of(path).equals(schema):
                 yield self._rewritten(path, self.read(path, schema))
 
+    @retrying_stale
     def _rewritten(self, path: Path, table: pa.Table) -> _Change:
         return _Change(path, encode(table), path.stat().st_size if self._keeps_names else 0)
 
@@ -155,11 +171,14 @@ class Parts:
         drafts: dict[Path, Path] = {}
         try:
             for path, content, size in changes:
-                drafts[path] = self.folder.with_name(f".{self.folder.name}.{path.name}.draft")
+                drafts[path] = self.folder.with_name(
+                    f".{self.folder.name}.{uuid.uuid4().hex}.draft"
+                )
                 _write_durably(drafts[path], partial(write_padded, content, size))
             if drafts:
                 self.folder.mkdir(exist_ok=True)
             for path, draft in drafts.items():
+                _confirm_lock.get()()
                 _move(draft, path)
         finally:
             for draft in drafts.values():
@@ -173,6 +192,7 @@ class Parts:
                 path.unlink()
 
 
+@retrying_stale
 def _move(draft: Path, path: Path) -> None:
     try:
         draft.replace(path)
@@ -183,6 +203,7 @@ def _move(draft: Path, path: Path) -> None:
         write_atomically(path, lambda file: file.write(draft.read_bytes()))
 
 
+@retrying_stale
 def schema_of(path: Path) -> pa.Schema:
     status = path.stat()
     return _read_schema(path, status.st_ino, status.st_mtime_ns, status.st_size)
@@ -205,5 +226,7 @@ def _naming(path: Path) -> Iterator[None]:
     except FileNotFoundError:
         raise
     except (pa.ArrowException, OSError) as error:
+        if getattr(error, "errno", None) == errno.ESTALE:
+            raise
         advice = "move it away, and a run redoes its tasks"
         raise InputError(f"{path} cannot be read ({error}); {advice}") from error

@@ -16,6 +16,7 @@ from harness.store.parts import Parts, locked, write_atomically
 from harness.store.reading import existing, files_of, newest
 from harness.store.runs import Run
 from solvers import InputError
+from solvers.hosting import retrying_stale
 
 _FLUSH_SECONDS = 1.5
 
@@ -105,6 +106,7 @@ def merge(target: Path, outputs: Sequence[str]) -> int:
     return tidy(target)
 
 
+@retrying_stale
 def _copy_record(record: Path, output: Path, target: Path, renaming: namesakes.Renaming) -> None:
     run = json.loads(record.read_bytes())
     for file in run.get("files", ()):

@@ -164,7 +164,7 @@ def _record_layout(names: tuple[str, ...], kinds: tuple[type, ...]) -> np.dtype[
 
 
 def _compile(function: Callable[..., Any], args: tuple[Any, ...]) -> Any:
-    from filelock import FileLock
+    from solvers.runtime.locking import file_lock
 
     _teach_numba()
     _register()
@@ -177,7 +177,7 @@ def _compile(function: Callable[..., Any], args: tuple[Any, ...]) -> Any:
     folder = cache_root() / f"{name}-{sources.fingerprint(modules)}"
     folder.mkdir(parents=True, exist_ok=True)
     try:
-        with FileLock(folder / "lock"):  # one process compiles; the others wait and load
+        with file_lock(folder / "lock"):  # one process compiles; the others wait and load
             return _dispatcher(function, args, folder, sources.match_what_runs(modules))
     except (MemoryError, OSError):
         raise
