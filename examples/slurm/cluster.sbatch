@@ -9,6 +9,17 @@
 #SBATCH --signal=B:USR1@90
 set -euo pipefail
 
+say() { echo "cluster.sbatch: $*" >&2; }
+fail() {
+  say "$@"
+  exit 1
+}
+for program in schedbench ray; do
+  command -v "$program" >/dev/null ||
+    fail "$program is not on PATH; activate its environment, and submit with --export=ALL"
+done
+
+patience=${SCHEDBENCH_JOIN_SECONDS:-120}
 cores=${SLURM_CPUS_PER_TASK:?give --cpus-per-task}
 mapfile -t nodes < <(scontrol show hostnames "$SLURM_JOB_NODELIST")
 port=$((20000 + SLURM_JOB_ID % 10000))
@@ -21,39 +32,73 @@ if ((${#nodes[@]} == 1)); then
   head_ip=127.0.0.1
   export RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER=0 # loopback only
 else
-  head_ip=$(getent ahostsv4 "${nodes[0]}" | awk 'NR == 1 {print $1}')
+  head_ip=${SCHEDBENCH_HEAD_IP:-$(getent ahostsv4 "${nodes[0]}" | awk 'NR == 1 {print $1}' || true)}
+  advice="set SCHEDBENCH_HEAD_IP in this script to an address at which the other nodes reach it"
+  [[ $head_ip ]] || fail "the name ${nodes[0]} does not resolve to an IPv4 address; $advice"
+  [[ $head_ip != 127.* ]] || say "${nodes[0]} resolves to the loopback address $head_ip; $advice"
 fi
 
+port_answers() { (exec 3<>"/dev/tcp/$head_ip/$port") 2>/dev/null; }
+while port_answers; do
+  say "port $port is taken on ${nodes[0]}; trying $((port + 1))"
+  port=$((port + 1))
+done
+
 # Ray gets a stand-in home. Without that file in it, it asks the clouds' metadata addresses
-# where it is. Solvers still see the real home.
+# where it is. Solvers still see the real home. Some sites pass no variables to srun by default,
+# and --export=ALL carries PATH and the token, which must not be on a command line.
 start_ray() {
   local node=$1
   shift
   # shellcheck disable=SC2016
-  srun --nodes=1 --ntasks=1 --nodelist="$node" --cpus-per-task="$cores" --overlap bash -c '
+  srun --export=ALL --nodes=1 --ntasks=1 --nodelist="$node" --cpus-per-task="$cores" --overlap bash -c '
     folder=/tmp/sb-$SLURM_JOB_ID
     rm -rf "$folder" && mkdir -m 700 "$folder" && echo "{}" >"$folder/ray_bootstrap_config.yaml"
     SCHEDBENCH_REAL_HOME=$HOME HOME=$folder ray start --block "$@"' _ \
-    --num-cpus="$cores" --num-gpus=0 --object-store-memory=268435456 "$@" >>"$log" 2>&1 &
+    --num-cpus="$cores" --num-gpus=0 --object-store-memory=268435456 "$@" \
+    > >(while IFS= read -r line; do echo "$node: $line"; done >>"$log") 2>&1 &
   steps+=($!)
 }
+has_joined() {
+  awk -v from="$old_lines" -v node="$1:" \
+    'NR > from && $1 == node && /Ray runtime started/ {found = 1} END {exit !found}' "$log"
+}
+# Fails if the node with this index has not joined when its step or our patience ends.
+await_node() {
+  until has_joined "${nodes[$1]}"; do
+    if ((SECONDS >= deadline)) || ! kill -0 "${steps[$1]}" 2>/dev/null; then return 1; fi
+    sleep 0.2
+  done
+}
+report_missing_nodes() {
+  local missing=() index
+  for ((index = 1; index < ${#nodes[@]}; index++)); do
+    await_node "$index" || missing+=("${nodes[index]}")
+  done
+  ((${#missing[@]} == 0)) ||
+    say "${#missing[@]} of ${#nodes[@]} nodes have not joined: ${missing[*]}." \
+      "The sweep goes on without them; see $log"
+}
 stop_ray() {
-  kill "${steps[@]}" 2>/dev/null || true
+  # shellcheck disable=SC2046
+  kill $(jobs -pr) 2>/dev/null || true
   wait "${steps[@]}" || true
-  srun --overlap rm -rf "/tmp/sb-$SLURM_JOB_ID" 2>>"$log" || true
+  srun --export=ALL --overlap rm -rf "/tmp/sb-$SLURM_JOB_ID" 2>>"$log" || true
 }
 steps=()
+touch "$log"
+old_lines=$(wc -l <"$log") # from before a requeue
 trap stop_ray EXIT
 
 start_ray "${nodes[0]}" --head --node-ip-address="$head_ip" --port="$port" \
   --include-dashboard=false --temp-dir="/tmp/sb-$SLURM_JOB_ID"
-for _ in {1..120}; do
-  (exec 3<>"/dev/tcp/$head_ip/$port") 2>/dev/null && break
-  sleep 1
-done
+deadline=$((SECONDS + patience))
+await_node 0 || port_answers || fail "Ray did not start on ${nodes[0]} at port $port; see $log"
 for node in "${nodes[@]:1}"; do
   start_ray "$node" --address="$head_ip:$port" # its cores join the sweep when they are up
 done
+deadline=$((SECONDS + patience))
+report_missing_nodes &
 
 schedbench run "$@" "ray.address=$head_ip:$port" &
 driver=$!
