@@ -4,10 +4,12 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import NamedTuple
 
-from harness import environment
+from harness import environment, slurm
 from harness.config.compose import Job
+from harness.execution.driver.demand import demand_of
 from harness.execution.driver.ledger import Ledger
 from harness.execution.driver.packing import pack
+from harness.execution.driver.ray_session import settings_for_imports
 from harness.execution.driver.recorder import Reasons, Recorder
 from harness.execution.driver.scheduler import Scheduler
 from harness.execution.driver.workers import Workers, is_oversubscribed, is_private
@@ -15,7 +17,7 @@ from harness.execution.protocol import Rehearsal
 from harness.observer import Observer
 from harness.planning.file_names import refuse_rivals
 from harness.planning.plan import Plan, make_plans
-from harness.planning.remarks import keys_without_effect, opening_lines
+from harness.planning.remarks import keys_without_effect, limits_beyond, opening_lines
 from harness.store.runs import Run
 from harness.store.schema import results_with
 from harness.store.writer import Writer, tidy
@@ -44,9 +46,12 @@ class Sweep:
             raise InputError(
                 "the jobs of a multirun share one Ray; ray.* and dry_run cannot be swept"
             )
-        self.plans = make_plans(configs)
+        with settings_for_imports(None if is_private(self.config.ray) else self.config.ray.address):
+            self.plans = make_plans(configs)
         self._require_cores()
         for remark in keys_without_effect(self.plans, list(jobs)):
+            observer.warn(remark)
+        for remark in limits_beyond(self.plans, slurm.job_seconds()):
             observer.warn(remark)
         for plan in self.plans:
             for line in opening_lines(plan):
@@ -81,7 +86,8 @@ class Sweep:
         observer, plans = self._observer, self.plans
         bundle = pack([(p, s) for plan in plans for (p, _), s in plan.pending.items()])
         observer.working()
-        with workers.pool(self.config.ray, bundle, observer) as pool:
+        demand = demand_of(plans, self.config.ray.num_cpus)
+        with workers.pool(self.config.ray, bundle, observer, demand) as pool:
             observer.working()  # Ray installs signal handlers of its own
             for recorder in recorders:
                 recorder.writer.run.oversubscribed = is_oversubscribed(self.config.ray)

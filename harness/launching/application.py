@@ -27,7 +27,7 @@ from harness.launching.entry import call_hydra, command_line
 from harness.launching.measures import measured
 from harness.launching.outcomes import Elsewhere, Outcome, Tally
 from harness.observer import Observer
-from harness.planning.remarks import opening_lines
+from harness.planning.remarks import limits_beyond, opening_lines
 from harness.sweep import Sweep
 from solvers import InputError
 
@@ -143,6 +143,10 @@ class Application:
         sweep = Sweep([each.job for each in jobs], observer)
         if self._composer.is_search or not self._is_here:
             checks.refuse_rival_limits(sweep.plans)
+        if not self._is_here:
+            minutes = self._hydra.launcher.get("timeout_min") or 0
+            for remark in limits_beyond(sweep.plans, 60 * minutes):
+                observer.warn(remark)
         return sweep
 
     def _batch(self, batch: Sequence[Sequence[str]], first: int) -> list[Composed]:

@@ -37,6 +37,7 @@ class Plan:
         self.limited_seconds, self.unlimited = 0.0, 0
         #: The settings that have a task to run, by problem and key.
         self.pending: dict[tuple[str, str], Setting] = {}
+        self.pending_tasks: Counter[tuple[str, str]] = Counter()
         self._marks = bytearray()
         self._decide(Stored(output))
 
@@ -110,6 +111,7 @@ class Plan:
 
     def _count(self, source: Source, setting: Setting) -> None:
         self.pending[source.problem, setting.key] = setting
+        self.pending_tasks[source.problem, setting.key] += 1
         self.limited_seconds += setting.time_limit or 0.0
         self.unlimited += setting.time_limit is None
 

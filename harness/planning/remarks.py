@@ -67,6 +67,22 @@ def keys_without_effect(plans: list[Plan], jobs: list[Job]) -> list[str]:
     return [*unread, *(f"{key} has no effect: {why}" for key, why in idle.items())]
 
 
+def limits_beyond(plans: list[Plan], job_seconds: float | None) -> list[str]:
+    """A warning if a solve may need more time than its Slurm job has."""
+    longest = max((s.time_limit or 0 for plan in plans for s in plan.pending.values()), default=0)
+    if not job_seconds or longest < job_seconds:
+        return []
+    return [
+        f"time_limit is {longest:g} s, and the Slurm job can last {job_seconds:g} s. A solve that "
+        "needs all its time is never stored, however often the job is requeued"
+    ]
+
+
+def may_split(problem: str, setting: Setting) -> bool:
+    has_tree = setting.name in _SPLIT and bool(hosting.problem(problem).model)
+    return has_tree and setting.split != "never"
+
+
 def _tasks(number: int) -> str:
     return f"{number:,} task{'' if number == 1 else 's'}"
 

@@ -7,11 +7,12 @@ from pathlib import Path
 
 import pyarrow.compute as pc
 
+from harness import slurm
 from harness.config.schema import RunConfig
 from harness.planning.needs import loaded_files_differ
 from harness.planning.tasks import SHORTAGE, Setting, Source, task_key
 from harness.store import reading
-from harness.store.runs import load_runs
+from harness.store.runs import Run, load_runs
 from solvers.hosting import resolve
 
 _COLUMNS = ["task", "status", "code", "instance_digest", "seconds", "time_limit", "memory_limit"]
@@ -44,7 +45,9 @@ class Stored:
         used = pc.greater_equal(rows["seconds"], pc.multiply(rows["time_limit"], _USED_ITS_TIME))
         self._used_its_time = used.to_pylist()
         self._runs = _shared_strings(rows["run"])
-        self._loaded = {run.id: run.loaded for run in load_runs(output) if run.loaded}
+        runs = load_runs(output)
+        self._loaded = {run.id: run.loaded for run in runs if run.loaded}
+        self._already_forced = {run.id for run in runs if _forced_before_a_requeue(run)}
         self._differing: dict[tuple[str, str], bool] = {}
         self._output = output
         self._instances: set[str] | None = None
@@ -63,7 +66,7 @@ class Stored:
         status, same_code = self._statuses[row], self._codes[row] == setting.code
         if self._runs[row] in self._loaded:
             same_code = same_code and not self._files_differ(self._runs[row], source, setting)
-        if config.force:
+        if config.force and self._runs[row] not in self._already_forced:
             return Verdict.FORCED
         if status in ("error", "invalid"):
             return Verdict.FAILED
@@ -94,6 +97,12 @@ class Stored:
     def _raised(self, limit: str, row: int, setting: Setting) -> bool:
         before, now = self._rows[limit][row].as_py(), getattr(setting, limit)
         return (now or math.inf) > before if before else now is not None
+
+
+def _forced_before_a_requeue(run: Run) -> bool:
+    """Its rows are what this very job was to make; forcing them again might never end."""
+    is_earlier = run.slurm_job == slurm.job() and run.slurm_restarts < slurm.restarts()
+    return bool(run.slurm_job) and is_earlier and any(each.get("force") for each in run.configs)
 
 
 def _shared_strings(column: object) -> list[str]:

@@ -12,10 +12,11 @@ from typing import Any
 
 import psutil
 
-from harness import environment
+from harness import environment, slurm
 from harness.store.parts import write_atomically
 from harness.store.schema import FORMAT_VERSION
 from solvers import InputError
+from solvers.hosting import retrying_stale
 
 _SILENCE_SECONDS = 120
 
@@ -50,6 +51,9 @@ class Run:
     host: str = field(default_factory=lambda: environment.machine().host)
     cpu: str = field(default_factory=lambda: environment.machine().cpu)
     versions: dict[str, str | None] = field(default_factory=environment.versions)
+    #: The Slurm job that it ran in, and how often that had been requeued.
+    slurm_job: str | None = field(default_factory=slurm.job)
+    slurm_restarts: int = field(default_factory=slurm.restarts)
     format_version: int = FORMAT_VERSION
 
     def save(self, output: Path) -> None:
@@ -71,6 +75,7 @@ class Run:
             return "killed"
 
 
+@retrying_stale
 def load_runs(output: Path) -> list[Run]:
     """Oldest first."""
     runs, known = [], {each.name for each in fields(Run)}

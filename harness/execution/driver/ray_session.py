@@ -4,7 +4,6 @@ import logging
 import os
 import secrets
 import shutil
-import socket
 import subprocess
 import sys
 import tempfile
@@ -14,6 +13,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from harness.execution.driver import addresses
 from harness.execution.driver.lean_ray import end_at_once, without_services
 from harness.execution.protocol import REAL_HOME
 from solvers import InputError
@@ -36,6 +36,39 @@ def private_settings() -> dict[str, str]:
     return _USERS_PRIORITY | _OUR_MEMORY_WATCH | _ALWAYS | _LOOPBACK | token
 
 
+def _cluster_settings(address: str) -> dict[str, str]:
+    is_here = addresses.host_of(addresses.meant_by(address)) in ("127.0.0.1", "localhost")
+    return _ALWAYS | (_LOOPBACK if is_here else {})
+
+
+@contextmanager
+def settings_for_imports(address: str | None) -> Iterator[None]:
+    """Around the loading of users' modules, which may import Ray. None means a private Ray."""
+    settings = private_settings() if address is None else _cluster_settings(address)
+    before = {name: os.environ[name] for name in settings if name in os.environ}
+    had_ray = "ray" in sys.modules
+    os.environ.update(settings)
+    try:
+        yield
+    finally:
+        if had_ray or "ray" not in sys.modules:
+            for name in settings:
+                os.environ.pop(name, None)
+            os.environ.update(before)
+
+
+def _require_privacy() -> None:
+    """Whatever imported Ray first, a private one never starts with Ray's open defaults."""
+    from ray._private import ray_constants
+    from ray._raylet import AuthenticationMode, get_authentication_mode
+
+    if ray_constants.ENABLE_RAY_CLUSTER or get_authentication_mode() != AuthenticationMode.TOKEN:
+        raise InputError(
+            "Ray was imported before the run could confine it to this machine, so it is not "
+            "started. Move `import ray` into the function that needs it"
+        )
+
+
 @contextmanager
 def private_ray(cores: int) -> Iterator[Any]:
     """Yields the `ray` module, connected to a Ray on loopback that ends with this block."""
@@ -46,6 +79,7 @@ def private_ray(cores: int) -> Iterator[Any]:
         real_home = str(Path.home())
         os.environ.update(private_settings(), HOME=str(folder), **{REAL_HOME: real_home})
         try:
+            _require_privacy()
             with _connected(
                 "local",
                 num_cpus=cores,
@@ -68,15 +102,10 @@ def private_ray(cores: int) -> Iterator[Any]:
 @contextmanager
 def cluster_ray(address: str) -> Iterator[Any]:
     """Yields the `ray` module, connected to a running cluster."""
-    host, _, port = address.removeprefix("ray://").rpartition(":")
-    if address != "auto":
-        if not host or not port.isdecimal() or int(port) > 65535:
-            raise InputError(f"ray.address must be HOST:PORT or auto, not '{address}'")
-        try:  # Ray itself would retry for minutes
-            socket.create_connection((host.strip("[]"), int(port)), timeout=10).close()
-        except OSError as error:
-            raise InputError(f"no Ray answers at {address}: {error.strerror or error}") from None
-    os.environ.update(_ALWAYS | (_LOOPBACK if host in ("127.0.0.1", "localhost") else {}))
+    address = addresses.meant_by(address)
+    addresses.require_an_answer(address)
+    os.environ.update(_cluster_settings(address))
+    addresses.require_a_node(address)
     with _connected(address, runtime_env={"env_vars": _USERS_PRIORITY}) as ray:
         yield ray
 
@@ -92,6 +121,8 @@ def _connected(address: str, **options: Any) -> Iterator[Any]:
                 ray.init(address=address, logging_level=logging.ERROR, **options)
         except Exception as error:
             reason = str(error).strip().partition("\n")[0]
+            if address != "local" and "No node info found" in reason:  # it is another Ray's node
+                raise addresses.no_node(address) from error
             raise InputError(f"Ray ({address}) did not start: {reason}") from error
         yield ray
     finally:

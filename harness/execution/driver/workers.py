@@ -1,11 +1,13 @@
 """One Ray for any number of sweeps, started when the first of them has work to do."""
 
+import os
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext
 from typing import Any, Self
 
 from harness import environment
 from harness.config.schema import RayConfig
+from harness.execution.driver.demand import Demand, requested
 from harness.execution.driver.pool import Pool
 from harness.execution.driver.ray_session import cluster_ray, private_ray
 from harness.execution.protocol import Bundle
@@ -42,7 +44,9 @@ class Workers:
         self._session.close()
 
     @contextmanager
-    def pool(self, config: RayConfig, bundle: Bundle, observer: Observer) -> Iterator[Pool]:
+    def pool(
+        self, config: RayConfig, bundle: Bundle, observer: Observer, demand: Demand
+    ) -> Iterator[Pool]:
         """Fresh workers, which have nothing of an earlier sweep's code."""
         if is_oversubscribed(config):
             cores = count(environment.usable_cores(), "core")
@@ -55,7 +59,8 @@ class Workers:
             bundle = bundle._replace(variables=self._variables, import_folders=folders)
         pool = Pool(ray, bundle, config.num_cpus)
         try:
-            yield pool
+            with nullcontext() if is_private(config) else requested(demand, observer):
+                yield pool
         except (ray.exceptions.RayError, ConnectionError) as error:
             raise InputError(f"Ray failed ({error}); the same command carries on") from error
         finally:
@@ -67,6 +72,11 @@ class Workers:
             if is_private(config):
                 cores = config.num_cpus or environment.usable_cores()
                 observer.note(f"Starting a private Ray with {count(cores, 'worker')}.")
+                if config.address is None and (theirs := os.environ.get("RAY_ADDRESS")):
+                    observer.warn(
+                        f"RAY_ADDRESS is {theirs}, but this run starts a private Ray. To join that "
+                        "cluster, add ray.address=auto; ray.address=local silences this"
+                    )
                 session = private_ray(cores)
             else:
                 observer.note(f"Joining Ray at {config.address}.")

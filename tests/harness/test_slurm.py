@@ -1,0 +1,105 @@
+"""Slurm jobs, with stand-ins for its commands and for `ray`."""
+
+import os
+import socket
+import subprocess
+
+import pytest
+
+from harness import slurm
+from tests.harness.test_namesakes import run, save
+from tests.support import ROOT
+
+STAND_INS = {
+    "scontrol": "printf '%s\\n' n1 n2 n3",
+    "getent": '[ -z "$UNKNOWN" ] && echo "127.0.0.1 STREAM $2"',
+    "srun": """echo "$*" >>commands
+clean='env -i'
+while [[ $1 == --* ]]; do
+  [[ $1 == --export=ALL ]] && clean=
+  [[ $1 == --nodelist=$BROKEN ]] && exit 1
+  shift
+done
+exec $clean "$@" """,
+    "ray": 'echo "$RAY_AUTH_TOKEN" >>tokens; echo "Ray runtime started."; exec sleep 30',
+    "schedbench": """echo "$RAY_AUTH_TOKEN" >>tokens; echo "driver $*"
+for _ in {1..200}; do grep -q 'not joined' said && break; sleep 0.05; done""",
+    "squeue": "echo 1-02:03:04",
+}
+
+
+@pytest.fixture
+def stand_ins(tmp_path, monkeypatch):
+    for name, body in STAND_INS.items():
+        (tmp_path / name).write_text(f"#!/usr/bin/env bash\n{body}\n")
+        (tmp_path / name).chmod(0o755)
+    monkeypatch.setenv("PATH", f"{tmp_path}:{os.environ['PATH']}")
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def submit(stand_ins, tmp_path):
+    """The job's own port is taken."""
+    with socket.socket() as taken:
+        job = 10**9 + os.getpid()
+        while True:
+            try:
+                taken.bind(("127.0.0.1", 20000 + job % 10000))
+                break
+            except OSError:
+                job += 1
+        taken.listen()
+        env = {"SLURM_JOB_ID": str(job), "SLURM_CPUS_PER_TASK": "1", "SLURM_JOB_NODELIST": "n[1-3]"}
+
+        def call(**more):
+            command = ["bash", ROOT / "examples" / "slurm" / "cluster.sbatch"]
+            with (tmp_path / "said").open("w") as said:
+                code = subprocess.call(
+                    command, env=os.environ | env | more, stdout=said, stderr=said, timeout=60
+                )
+            return code, (tmp_path / "said").read_text()
+
+        call.port = taken.getsockname()[1]
+        yield call
+
+
+def test_the_script_goes_on_past_a_taken_port_and_a_missing_node(submit, tmp_path):
+    code, said = submit(BROKEN="n3", SLURM_EXPORT_ENV="NONE")
+    assert code == 0 and f"port {submit.port} is taken" in said
+    assert "1 of 3 nodes have not joined: n3." in said
+    assert "ray.address=127.0.0.1:" in said and f":{submit.port}" not in said
+    head, node, driver = (tmp_path / "tokens").read_text().split()
+    assert head == node == driver and head not in (tmp_path / "commands").read_text()
+
+
+@pytest.mark.parametrize(
+    ("fault", "words"), [("UNKNOWN", "n1 does not resolve"), ("BROKEN", "did not start on n1")]
+)
+def test_the_script_stops_without_a_head(submit, fault, words):
+    code, said = submit(**{fault: "n1"})
+    assert code == 1 and words in said and "driver" not in said
+
+
+def test_a_requeued_job_forces_only_what_it_has_not_redone(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    save("in/a.json", 4)
+    save("in/b.json", 5)
+    assert run("in") == 2
+    monkeypatch.setenv("SLURM_JOB_ID", "7")
+    assert [run("in/a.json", force=True), run("in/a.json", force=True)] == [1, 1]
+    monkeypatch.setenv("SLURM_RESTART_COUNT", "1")
+    assert run("in", force=True) == 1
+    monkeypatch.setenv("SLURM_RESTART_COUNT", "2")
+    assert run("in", force=True) == 0
+    monkeypatch.setenv("SLURM_JOB_ID", "8")
+    assert run("in", force=True) == 2
+
+
+def test_a_time_limit_beyond_the_job_is_warned_of(stand_ins, cli, monkeypatch):
+    monkeypatch.setenv("SLURM_JOB_ID", "9")
+    assert slurm.job_seconds() == 86400 + 2 * 3600 + 3 * 60 + 4
+    monkeypatch.setenv("SLURM_JOB_START_TIME", "1000")
+    monkeypatch.setenv("SLURM_JOB_END_TIME", "1600")
+    sweep = ["run", "problem=weighted_deterioration", "grid.n=4", "algorithms=neh", "dry_run=true"]
+    assert "can last 600 s" in cli(*sweep, "time_limit=601")
+    assert "can last" not in cli(*sweep, "time_limit=500")
