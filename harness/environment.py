@@ -4,13 +4,20 @@ import hashlib
 import os
 import platform
 import socket
+import subprocess
+import sys
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
+import psutil
+
+from harness import cgroups
 from solvers.hosting import sources
 
 _LIBRARIES = ("schedbench", "numba", "numpy", "highspy", "didppy", "ray", "pyarrow")
+_CPUS = Path("/sys/devices/system/cpu")
 
 
 class Machine(NamedTuple):
@@ -20,10 +27,18 @@ class Machine(NamedTuple):
 
 @cache
 def machine() -> Machine:
-    info = Path("/proc/cpuinfo")
-    lines = info.read_text().splitlines() if info.exists() else []
-    names = [line.partition(":")[2].strip() for line in lines if line.startswith("model name")]
-    return Machine(socket.gethostname(), names[0] if names else platform.machine())
+    return Machine(socket.gethostname(), _cpu_model() or platform.machine())
+
+
+def _cpu_model() -> str:
+    with suppress(OSError, subprocess.SubprocessError):
+        if sys.platform == "darwin":
+            command = ["/usr/sbin/sysctl", "-n", "machdep.cpu.brand_string"]
+            return subprocess.check_output(command, text=True, stderr=subprocess.DEVNULL).strip()
+        for line in Path("/proc/cpuinfo").read_text().splitlines():
+            if line.startswith("model name"):
+                return line.partition(":")[2].strip()
+    return ""
 
 
 @cache
@@ -39,12 +54,23 @@ def versions() -> dict[str, str | None]:
 
 def usable_cores() -> int:
     """The cores that CPU affinity, a container's quota and Slurm's allocation leave to us."""
-    affinity = getattr(os, "sched_getaffinity", None)
-    limits = [len(affinity(0)) if affinity else os.cpu_count() or 1]
+    limits = [len(_allowed_cpus()), *cgroups.cpu_quotas()]
     allocated = os.environ.get("SLURM_CPUS_PER_TASK") or os.environ.get("SLURM_CPUS_ON_NODE", "")
     if allocated.isdecimal():
         limits.append(int(allocated))
-    quota = Path("/sys/fs/cgroup/cpu.max")
-    if quota.exists() and (words := quota.read_text().split())[0].isdecimal():
-        limits.append(int(words[0]) // int(words[1]))
     return max(1, min(limits))
+
+
+def physical_cores() -> dict[int, str]:
+    """For each CPU that this process may use, a name of its core, which hyperthreads share."""
+    cpus = _allowed_cpus()
+    try:
+        return {n: (_CPUS / f"cpu{n}/topology/thread_siblings_list").read_text() for n in cpus}
+    except OSError:  # macOS tells only how many there are
+        count = psutil.cpu_count(logical=False)
+        return {n: str(n % count if count else n) for n in cpus}
+
+
+def _allowed_cpus() -> set[int]:
+    affinity = getattr(os, "sched_getaffinity", None)
+    return set(affinity(0) if affinity else range(os.cpu_count() or 1))

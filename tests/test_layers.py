@@ -21,7 +21,7 @@ SOLVERS += [
 ]
 HARNESS = ["__main__ cli calling", "launching", "sweep", "report", "analysis", "execution.driver"]
 HARNESS += ["execution.worker", "execution", "observer pace", "planning", "known", "config"]
-HARNESS += ["store", "files", "environment locations slurm wording"]
+HARNESS += ["store", "files", "environment cgroups locations slurm wording"]
 MODULES = sources.package_modules("solvers") + sources.package_modules("harness")
 IMPORTS = {name: set(sources._imports(name, sources.locate(name))) for name in MODULES}
 

@@ -23,6 +23,7 @@ from solvers import hosting, problem_names
 
 _MOST_INSTANCES_LISTED = 200
 _SLOWEST_SPLITS = 10
+_MOST_MACHINES_NAMED = 3
 
 
 def problem_section(problem: str, results: pd.DataFrame, position: int) -> Section:
@@ -72,6 +73,7 @@ def record_section(results: pd.DataFrame, runs: list[Run]) -> Section:
             "started (UTC)": time.strftime("%Y-%m-%d %H:%M", time.gmtime(run.started)),
             "state": run.observed_state(),
             "workers": run.workers,
+            "physical cores": str(sum(m["physical_cores"] for m in run.machines.values()) or ""),
             "command": run.command,
             "versions": ", ".join(f"{k} {v}" for k, v in run.versions.items() if v),
         }
@@ -122,9 +124,29 @@ def warnings_about(results: pd.DataFrame, runs: list[Run], used: list[Run]) -> l
         found.append(f"The rows of {names} were run under different time limits.")
     if any(run.oversubscribed for run in used):
         found.append("Some timings come from a run with more workers than cores.")
+    found += _shared_cores(used)
     if failed := int(results["status"].isin(FAILURES).sum()):
         found.append(f"{failed:,} tasks failed. They are counted, but are in no mean.")
     return found
+
+
+def _shared_cores(runs: list[Run]) -> list[str]:
+    crowded = sorted(
+        {
+            f"{host}: {counts['workers']} workers on {counts['physical_cores']}"
+            for run in runs
+            for host, counts in run.machines.items()
+            if min(counts["workers"], counts["cpus"]) > counts["physical_cores"]
+        }
+    )
+    if not crowded:
+        return []
+    named, more = crowded[:_MOST_MACHINES_NAMED], len(crowded) - _MOST_MACHINES_NAMED
+    listed = "; ".join([*named, f"and {more} more"] if more > 0 else named)
+    return [
+        f"Workers shared physical cores as hyperthreads ({listed}), which slows solves unevenly. "
+        "For timings to publish, run at most one worker for each physical core (ray.num_cpus)."
+    ]
 
 
 def _metrics(name: str, rows: pd.DataFrame, axes: list[str]) -> list[Table]:

@@ -55,6 +55,17 @@ class Run:
     slurm_job: str | None = field(default_factory=slurm.job)
     slurm_restarts: int = field(default_factory=slurm.restarts)
     format_version: int = FORMAT_VERSION
+    #: By host: the most `workers` at once, and the `cpus` and `physical_cores` they could use.
+    machines: dict[str, dict[str, int]] = field(default_factory=dict)
+
+    def count_cores(self, workers: list[tuple[str, dict[int, str]]]) -> None:
+        """From each worker's host and its `environment.physical_cores`."""
+        for host in {host for host, _ in workers}:
+            here = [cores for name, cores in workers if name == host]
+            cpus = {cpu: core for cores in here for cpu, core in cores.items()}
+            if len(here) > self.machines.get(host, {}).get("workers", 0):
+                counts = {"cpus": len(cpus), "physical_cores": len(set(cpus.values()))}
+                self.machines[host] = {"workers": len(here), **counts}
 
     def save(self, output: Path) -> None:
         self.updated = time.time()

@@ -20,6 +20,7 @@ def test_the_demo_lands_checked_results(tmp_path):
     assert set(table["problem"]) == set(solvers.problem_names()) - {"weighted_tardiness"}
     assert "Compiling" in printed and "outputs/demo/results" in printed
     assert last_run(output)["versions"]["code"] and table["cpu"].notna().all()
+    assert [m["physical_cores"] > 0 for m in last_run(output)["machines"].values()] == [True]
     for row in table.iloc[::7].itertuples():
         instance = harness.load_instance(output, row.instance_id)
         assert solvers.evaluate(instance, row.sequence).objective == row.objective

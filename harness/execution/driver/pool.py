@@ -22,6 +22,8 @@ class Worker:
     actor: Any
     #: None until the actor has answered.
     machine: environment.Machine | None = None
+    #: See `environment.physical_cores`.
+    cores: dict[int, str] = field(default_factory=dict)
     calling: bool = True
     #: Whether its solver process has a batch, and that batch's unfinished work by index.
     busy: bool = False
@@ -69,7 +71,8 @@ class Pool:
                 continue
             self._last_answer = time.monotonic()
             if worker.machine is None:
-                self._admit(worker, *answer)
+                self._admit(worker, *answer[:2])
+                worker.cores = answer[2]
             else:
                 yield worker, answer
 

@@ -39,6 +39,7 @@ class Scheduler:
         """Until every task has a row, or `keep_going` says no."""
         gc.freeze()  # Ray's and Arrow's objects need no sweeping each time rows pile up
         pool, run, last = self._pool, ledger.recorder.writer.run, time.monotonic()
+        counted = 0
         while ledger.queue or any(worker.held for worker in pool.workers):
             if not keep_going():
                 self._collect_last_reports(ledger)
@@ -50,6 +51,9 @@ class Scheduler:
             ready = sum(worker.rehearsed for worker in pool.workers) if self.compiled else 0
             now = time.monotonic()
             run.workers = max(run.workers, ready)
+            if ready != counted:
+                run.count_cores([(w.machine.host, w.cores) for w in pool.workers if w.machine])
+                counted = ready
             run.worker_seconds, last = run.worker_seconds + ready * (now - last), now
 
     def _deal(self, ledger: Ledger) -> None:

@@ -12,6 +12,7 @@ from pathlib import Path
 
 import psutil
 
+from harness import cgroups
 from harness.planning.tasks import SHORTAGE
 
 #: MiB. A solve that took less is not the cause, and its death would not help.
@@ -19,10 +20,10 @@ _LEAST_TO_BLAME = 64
 #: How long the supervisors of a machine get to state their solves' shares, and these count.
 _HEARING_SECONDS, _FRESH_SECONDS = 0.1, 0.6
 #: The files of a cgroup's limit and use, and the part of that use which the system can drop.
-_CGROUP_FILES = {
-    "": ("memory.max", "memory.current", "inactive_file"),
-    "memory": ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file"),
-}
+_CGROUP_FILES = (
+    ("memory.max", "memory.current", "inactive_file"),
+    ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file"),
+)
 
 
 def is_short() -> bool:
@@ -74,15 +75,10 @@ class Hearing:
 
 @cache
 def _limited_cgroups() -> list[tuple[Path, int, tuple[str, str, str]]]:
-    found, membership = [], Path("/proc/self/cgroup")
-    for line in membership.read_text().splitlines() if membership.exists() else []:
-        _, controller, name = line.split(":", 2)
-        if files := _CGROUP_FILES.get(controller):
-            for group in (Path(name), *Path(name).parents):
-                folder = Path(f"/sys/fs/cgroup/{controller}{group}")
-                with suppress(OSError, ValueError):
-                    if (
-                        limit := int((folder / files[0]).read_text())
-                    ) < psutil.virtual_memory().total:
-                        found.append((folder, limit, files))
+    found = []
+    for folder in cgroups.folders("memory"):
+        for files in _CGROUP_FILES:
+            with suppress(OSError, ValueError):
+                if (limit := int((folder / files[0]).read_text())) < psutil.virtual_memory().total:
+                    found.append((folder, limit, files))
     return found

@@ -74,9 +74,11 @@ class Supervisor:
         self._received, self._whole, self._idle = bytearray(), 0, False
         self._family: tuple[float, list[psutil.Process]] = (0.0, [])
 
-    def introduce(self, bundle: Bundle) -> tuple[environment.Machine, dict[str, str | None]]:
+    def introduce(
+        self, bundle: Bundle
+    ) -> tuple[environment.Machine, dict[str, str | None], dict[int, str]]:
         self._bundle = bundle
-        return environment.machine(), environment.versions()
+        return environment.machine(), environment.versions(), environment.physical_cores()
 
     def exchange(self, batch: Batch | None, steering: Steering | None, patience: float) -> Report:
         """Start `batch`, if given, and report when it is over or after `patience` seconds."""
