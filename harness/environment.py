@@ -17,6 +17,7 @@ from harness import cgroups
 from solvers.hosting import sources
 
 _LIBRARIES = ("schedbench", "numba", "numpy", "highspy", "didppy", "ray", "pyarrow")
+_SHIELD = "SCHEDBENCH_KEPT_"
 _CPUS = Path("/sys/devices/system/cpu")
 
 
@@ -50,6 +51,17 @@ def versions() -> dict[str, str | None]:
         digest.update(sources.source(path) if path else b"")
     libraries = {name: sources.library_version(name) for name in _LIBRARIES}
     return {"code": digest.hexdigest(), "python": platform.python_version(), **libraries}
+
+
+def shielded() -> dict[str, str]:
+    """Copies of the variables that macOS takes from a shell, through which Ray starts workers."""
+    return {_SHIELD + k: v for k, v in os.environ.items() if k.startswith("DYLD_")}
+
+
+def unshielded() -> dict[str, str]:
+    """The environment, with those variables under their own names."""
+    kept = {k.removeprefix(_SHIELD): v for k, v in os.environ.items() if k.startswith(_SHIELD)}
+    return {k: v for k, v in os.environ.items() if not k.startswith(_SHIELD)} | kept
 
 
 def usable_cores() -> int:

@@ -26,9 +26,13 @@ _SLOWEST_SPLITS = 10
 _MOST_MACHINES_NAMED = 3
 
 
-def problem_section(problem: str, results: pd.DataFrame, position: int) -> Section:
+def problem_section(
+    problem: str, results: pd.DataFrame, position: int, twin: bool = False
+) -> Section:
+    """A `twin` differs from another problem only in case, as file names on macOS cannot."""
     known = hosting.problem(problem) if problem in problem_names() else None
-    name = problem if re.fullmatch(r"\w{1,60}", problem, re.ASCII) else f"problem{position}"
+    fit = not twin and re.fullmatch(r"\w{1,60}", problem, re.ASCII)
+    name = problem if fit else f"problem{position}"
     labels = {a: f"{a} [{label}]" for a, label in known.labels.items()} if known else {}
     labelled = results.assign(setting=results["setting"].cat.rename_categories(labels))
     section = Section(problem)

@@ -55,7 +55,11 @@ def report_with_warnings(
     used = [run for run in runs if run.id in sources]
 
     problems = enumerate(results.groupby("problem"), start=1)
-    sections = [problem_section(problem, part, index) for index, (problem, part) in problems]
+    folded = [problem.lower() for problem in results["problem"].unique()]
+    sections = [
+        problem_section(problem, part, index, twin=folded.count(problem.lower()) > 1)
+        for index, (problem, part) in problems
+    ]
     sections = [*published_sections(results), *sections, record_section(results, used)]
     cautions = warnings_about(results, runs, used)
     if len(refuted := contradictions(results)):

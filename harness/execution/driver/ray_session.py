@@ -13,6 +13,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from harness import environment
 from harness.execution.driver import addresses
 from harness.execution.driver.lean_ray import end_at_once, without_services
 from harness.execution.protocol import REAL_HOME
@@ -76,6 +77,7 @@ def private_ray(cores: int) -> Iterator[Any]:
         # Without this file in its home, a head asks the clouds' metadata addresses where it is,
         # even with usage statistics off.
         (folder / "ray_bootstrap_config.yaml").write_text("{}\n")
+        os.environ.update(environment.shielded())
         real_home = str(Path.home())
         os.environ.update(private_settings(), HOME=str(folder), **{REAL_HOME: real_home})
         try:

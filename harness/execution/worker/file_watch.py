@@ -19,6 +19,7 @@ from typing import Any
 _modules: set[str] = set()
 _noted: set[tuple[str, str, bool]] = set()
 _journal: list[int] = []
+_system = ctypes.CDLL(None)
 
 
 def install() -> None:
@@ -40,6 +41,11 @@ def note_mapped_libraries(module: str, before: set[str]) -> None:
 
 
 def mapped_libraries() -> set[str]:
+    if sys.platform == "darwin":
+        name_of = _system._dyld_get_image_name
+        name_of.restype = ctypes.c_char_p
+        names = map(name_of, range(_system._dyld_image_count()))
+        return {os.fsdecode(name) for name in names if name}
     with suppress(OSError), io.FileIO("/proc/self/maps") as maps:
         lines = os.fsdecode(maps.readall()).splitlines()
         return {line[line.index("/") :] for line in lines if "/" in line}

@@ -4,6 +4,8 @@ import json
 import os
 import tempfile
 import time
+from contextlib import suppress
+from itertools import product
 from pathlib import Path
 
 from harness.execution.worker.site import Site
@@ -24,17 +26,17 @@ class Journal:
         text = text[: text.rfind(b"\n") + 1]
         self._read += len(text)
         for module, name, written in map(json.loads, text.splitlines()):
-            path, known = Path(name), (module, name) in self._counted
-            if (known and written) or (not known and self._counts(path, Path(module), site)):
-                self._counted.add((module, name))
+            folders = _folders(Path(module), site)
+            path = _spelled_like(Path(name), folders)
+            known = (module, str(path)) in self._counted
+            if (known and written) or (not known and self._counts(path, folders, site)):
+                self._counted.add((module, str(path)))
                 files = news.setdefault(module_key(Path(module)), {})
                 relative = os.path.relpath(path, Path(module).parent)
                 files[relative] = None if written else content_hash(path)
         return news
 
-    def _counts(self, path: Path, module: Path, site: Site) -> bool:
-        package = next(f for f in module.parents if not (f / "__init__.py").exists())
-        folders = (package, Path(site.root + site.working_folder))
+    def _counts(self, path: Path, folders: tuple[Path, Path], site: Site) -> bool:
         ours = (*sources.roots("solvers"), *sources.roots("harness"))
         try:
             return (
@@ -47,3 +49,18 @@ class Journal:
             )
         except (OSError, ValueError):
             return False
+
+
+def _folders(module: Path, site: Site) -> tuple[Path, Path]:
+    package = next(f for f in module.parents if not (f / "__init__.py").exists())
+    return package, Path(site.root + site.working_folder)
+
+
+def _spelled_like(path: Path, folders: tuple[Path, Path]) -> Path:
+    """A folder has other names through links, as /tmp has on macOS, and in other letter case."""
+    if not any(map(path.is_relative_to, folders)):
+        for parent, folder in product(path.parents, folders):
+            with suppress(OSError, ValueError):
+                if parent.samefile(folder):
+                    return folder / path.relative_to(parent)
+    return path

@@ -47,6 +47,16 @@ def share_in_use() -> float:
     return float(max(shares))
 
 
+def held_by(child: psutil.Process) -> int:
+    """Bytes, where possible without the pages that a fork shares with its parent."""
+    with suppress(psutil.Error):
+        try:
+            return int(child.memory_full_info().uss)
+        except psutil.AccessDenied:  # macOS tells only root
+            return int(child.memory_info().rss)
+    return 0
+
+
 class Hearing:
     """Each supervisor writes down what its solve took, in its folder beside the others'."""
 

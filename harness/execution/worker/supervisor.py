@@ -124,7 +124,7 @@ class Supervisor:
         self._end_process()
         self._cores, self._board.printed_from = cores, 0
         self._printed = tempfile.TemporaryFile("a+b", dir=self._scratch.name)  # noqa: SIM115
-        variables = dict((self._bundle and self._bundle.variables) or os.environ)
+        variables = dict((self._bundle and self._bundle.variables) or environment.unshielded())
         variables |= {f"{pool}_NUM_THREADS": str(cores) for pool in _THREAD_POOLS}
         variables["PYTHONUNBUFFERED"] = "1"
         variables.setdefault("PYTHONHASHSEED", "0")  # the order of a set of ids must repeat
@@ -231,8 +231,7 @@ class Supervisor:
             self._family = (time.monotonic(), descendants(self._process.pid))
         used = self._resident - base
         for child in self._family[1]:
-            with suppress(psutil.Error):
-                used += child.memory_full_info().uss  # a fork shares most of its pages with us
+            used += memory.held_by(child)
         return used / 2**20
 
     def _report(self, death: Death | None) -> Report:
@@ -255,6 +254,8 @@ class Supervisor:
         return Report(frames, self._board.index, seconds, idle, closed, death, loaded)
 
 
-def _scratch_parent() -> str | None:
+def _scratch_parent() -> str:
     """In local mode, inside the folder that the driver removes when it ends."""
-    return os.environ["HOME"] if REAL_HOME in os.environ else None
+    parent = os.environ["HOME"] if REAL_HOME in os.environ else tempfile.gettempdir()
+    # Modules are known by their real paths, and on macOS /tmp and /var are links.
+    return os.path.realpath(parent)

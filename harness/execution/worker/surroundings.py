@@ -81,6 +81,8 @@ class Baseline:
         self.settings, self._marks = settings(), _marks()
         self._python_threads = _python_threads()
         self._process = psutil.Process()
+        self._reaped = _reaped()
+        self._group = None if sys.platform == "linux" else _process_group()
         self._idle_threads, self._others_seconds = self._thread_count(), _others_cpu_seconds()
 
     def restore(self) -> bool:
@@ -90,7 +92,14 @@ class Baseline:
             same = _marks() == self._marks and _python_threads() <= self._python_threads
         except (OSError, TypeError):
             return False
-        return same and not _has_children() and self._native_threads_rest()
+        return same and not (_has_children() or self._has_orphans()) and self._native_threads_rest()
+
+    def _has_orphans(self) -> bool:
+        """Only Linux makes them our children. Listing is slow, and needless until a child ends."""
+        if self._group is None or (reaped := _reaped()) == self._reaped:
+            return False
+        self._reaped = reaped
+        return not _process_group() <= self._group
 
     def _native_threads_rest(self) -> bool:
         """Libraries keep pools of sleeping threads, which harm nobody."""
@@ -149,6 +158,19 @@ def _has_children() -> bool:
     except ChildProcessError:
         return False
     return True
+
+
+def _reaped() -> resource.struct_rusage:
+    return resource.getrusage(resource.RUSAGE_CHILDREN)
+
+
+def _process_group() -> set[int]:
+    ours, members = os.getpgrp(), set()
+    for pid in filter(None, psutil.pids()):  # to getpgid, 0 means this process
+        with suppress(OSError):
+            if os.getpgid(pid) == ours:
+                members.add(pid)
+    return members
 
 
 def _others_cpu_seconds() -> float:
