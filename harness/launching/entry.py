@@ -1,5 +1,6 @@
 """Calling `hydra.main` with arguments of our making."""
 
+import argparse
 import logging
 import os
 import sys
@@ -32,7 +33,7 @@ def call_hydra(sources: Sources, arguments: list[str], task: Callable[[Any], Any
     logging.getLogger("alembic").setLevel(logging.WARNING)  # it chatters when Optuna imports it
     try:
         # Otherwise Hydra prints a traceback, and exits with 1.
-        with command_line(arguments), variable("HYDRA_FULL_ERROR", "1"):
+        with command_line(arguments), variable("HYDRA_FULL_ERROR", "1"), _lazy_help_allowed():
             hydra.main(str(sources.folder), sources.primary, version_base="1.3")(task)()
     except (InputError, OSError):
         raise
@@ -44,6 +45,17 @@ def call_hydra(sources: Sources, arguments: list[str], task: Callable[[Any], Any
     finally:
         root.handlers[:] = handlers
         root.setLevel(level)
+
+
+@contextmanager
+def _lazy_help_allowed() -> Iterator[None]:
+    """Python 3.14's argparse refuses the object that Hydra 1.3 gives as one flag's help."""
+    parser: Any = argparse.ArgumentParser
+    parser._check_help = lambda *_: None  # hides the method of its base class
+    try:
+        yield
+    finally:
+        del parser._check_help
 
 
 @contextmanager
