@@ -7,6 +7,8 @@ import copyreg
 import dis
 import functools
 import hashlib
+import importlib
+import inspect
 import random
 import re
 import sys
@@ -41,7 +43,7 @@ _CODE: tuple[str, ...] = (
 _CODE += ("argcount", "posonlyargcount", "kwonlyargcount", "exceptiontable")
 #: What Python itself keeps in a class.
 _BOOKKEEPING = {"__dict__", "__weakref__", "__module__", "__doc__", "__firstlineno__"}
-_BOOKKEEPING |= {"_abc_impl", "__slotnames__"}
+_BOOKKEEPING |= {"_abc_impl", "__slotnames__", "__annotate_func__", "__annotations_cache__"}
 CACHED_FUNCTION = type(functools.cache(len))
 
 
@@ -168,14 +170,14 @@ class Survey:
             *_BOOKKEEPING,
             *(getattr(value, "_fields", ()) if issubclass(value, tuple) else ()),
         }
-        own = {"__annotations__": {}, **vars(value)}  # which Python adds when it is asked for
+        own = {"__annotations__": _annotations(value), **vars(value)}  # Python adds them late
         members = sorted(item for item in own.items() if item[0] not in left_out)
         return "class", value.__name__, type(value), value.__bases__, *members
 
     def _function(self, function: FunctionType) -> tuple[Any, ...]:
         space, steps = function.__globals__, list(_instructions(function.__code__))
         names = {step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")}
-        texts = [text for text in function.__annotations__.values() if isinstance(text, str)]
+        texts = [text for text in _annotations(function).values() if isinstance(text, str)]
         hints = {n: space[n] for text in texts for n in re.findall(r"\w+", text) if n in space}
         self.annotated.append((function, hints))
         self._note_imports(steps)
@@ -189,7 +191,7 @@ class Survey:
         for held in cells:
             self._note_submodules(held[0] if held else None, attributes)
         defaults = function.__defaults__, function.__kwdefaults__
-        marks = function.__annotations__, vars(function), is_compiled(function)
+        marks = _annotations(function), vars(function), is_compiled(function)
         return "function", function.__code__, cells, defaults, marks
 
     def _reduced(self, value: Any) -> tuple[Any, ...]:
@@ -231,6 +233,14 @@ def _is_library(top: str) -> bool:
     if top in ("solvers", "harness"):
         return True
     return homes.is_library(file) if file else top in sys.stdlib_module_names
+
+
+def _annotations(value: Any) -> dict[str, Any]:
+    try:
+        return inspect.get_annotations(value) if isinstance(value, type) else value.__annotations__
+    except NameError:  # from Python 3.14, they may name what is not defined
+        library = importlib.import_module("annotationlib")
+        return library.get_annotations(value, format=library.Format.STRING)
 
 
 def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
