@@ -1,29 +1,27 @@
 """Numba, kept behind two decorators, with a disk cache that cannot go stale.
 
 Numba checks only the file that defines a cached function. Here each kernel is cached for each
-model class in a folder named after a hash of all sources that went into the two. Numba is
+model class in a folder named after a hash of all that the two can reach. Numba is
 imported on the first call, so that listing and planning stay quick.
 """
 
-import atexit
 import itertools
 import os
 import secrets
-import shutil
-import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import cache
+from functools import cache, partial
 from operator import itemgetter
 from pathlib import Path
 from typing import Any, Generic, ParamSpec, TypeVar
 
 import numpy as np
 
+from solvers.model import reach
+from solvers.model.cache import cache_root, use
 from solvers.model.interface import Model, own_method
 from solvers.model.rejection import Rejected, explain
-from solvers.runtime import sources
 from solvers.runtime.stopwatch import paused, pauses
 
 _Arguments = ParamSpec("_Arguments")
@@ -43,7 +41,8 @@ _unregistered: list[tuple[Callable[..., Any], Callable[..., Any], dict[str, Any]
 _marked: dict[int, object] = {}
 #: Why a kernel did not compile for a model, so that a sweep does not try for each row.
 _rejected: dict[tuple[object, ...], str] = {}
-_interpreting = ContextVar("interpreting", default=False)
+_interpreting: ContextVar[set[str] | None] = ContextVar("interpreting", default=None)
+_DEBUGGING = {"NUMBA_DISABLE_JIT": "nojit", "NUMBA_BOUNDSCHECK": "boundscheck"}
 
 
 def compiled(function: _Function) -> _Function:
@@ -98,9 +97,9 @@ class kernel(Generic[_Arguments, _Returned]):
         self._dispatchers: dict[tuple[type, type], Callable[..., _Returned]] = {}
 
     def __call__(self, *args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Returned:
-        if _interpreting.get():
-            with np.errstate(all="ignore"):  # hashes overflow, and bounds divide by 0, on purpose
-                return self._function(*args, **kwargs)
+        if (ran := _interpreting.get()) is not None:
+            ran.add(self._function.__name__)
+            return _interpret(self._function, *args, **kwargs)
         model: Any = args[0]
         classes = type(model), type(model[0] if model else None)  # one model may wrap another
         if classes not in self._dispatchers:
@@ -115,13 +114,23 @@ class kernel(Generic[_Arguments, _Returned]):
 
 
 @contextmanager
-def interpreted() -> Iterator[None]:
-    """Kernels run as plain Python meanwhile: far slower, but with nothing to compile."""
-    before = _interpreting.set(True)
+def interpreted() -> Iterator[set[str]]:
+    """Kernels run as plain Python meanwhile: far slower, but with nothing to compile.
+
+    It gives the names of those that have run so far.
+    """
+    ran: set[str] = set()
+    before = _interpreting.set(ran)
     try:
-        yield
+        yield ran
     finally:
         _interpreting.reset(before)
+
+
+def debugging() -> list[str]:
+    """Which of Numba's aids to debugging the environment switches on. Each changes timings."""
+    values = {label: os.environ.get(name, "").strip() for name, label in _DEBUGGING.items()}
+    return [label for label, text in values.items() if text.lstrip("+-").isdecimal() and int(text)]
 
 
 def record(**fields: float) -> Any:
@@ -142,19 +151,6 @@ def unsigned(index: int) -> int:
 
 
 @cache
-def cache_root() -> Path:
-    base = os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
-    root = Path(os.environ.get("SCHEDBENCH_CACHE") or Path(base) / "schedbench")
-    try:
-        root.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=root).close()
-    except OSError:  # a read-only home costs a compilation, not the run
-        root = Path(tempfile.mkdtemp(prefix="schedbench-cache-"))
-        atexit.register(shutil.rmtree, root, ignore_errors=True)
-    return root
-
-
-@cache
 def _record_layout(names: tuple[str, ...], kinds: tuple[type, ...]) -> np.dtype[Any]:
     """As `np.record`, whose attributes are ten times as slow."""
     members = {name: property(itemgetter(name)) for name in names}
@@ -163,22 +159,29 @@ def _record_layout(names: tuple[str, ...], kinds: tuple[type, ...]) -> np.dtype[
     return np.dtype((scalar, list(zip(names, formats, strict=True))))
 
 
+def _interpret(function: Callable[..., _Returned], *args: Any, **kwargs: Any) -> _Returned:
+    with np.errstate(all="ignore"):  # hashes overflow, and bounds divide by 0, on purpose
+        return function(*args, **kwargs)
+
+
 def _compile(function: Callable[..., Any], args: tuple[Any, ...]) -> Any:
     from solvers.runtime.locking import file_lock
 
+    if "nojit" in debugging():
+        return partial(_interpret, function)
     _teach_numba()
     _register()
     classes = [type(part) for part in (args[0], *args[0][:1]) if hasattr(part, "_fields")]
     attempt = (function, *classes, *(getattr(part, "dtype", type(part)) for part in args[0]))
     if attempt in _rejected:
         raise Rejected(_rejected[attempt])
-    modules = [function.__module__, *(each.__module__ for each in classes)]
+    key = reach.key(function, reach.classes_in(args))
     name = "-".join([*(each.__name__ for each in classes), function.__name__])
-    folder = cache_root() / f"{name}-{sources.fingerprint(modules)}"
-    folder.mkdir(parents=True, exist_ok=True)
+    folder = cache_root() / f"{name}-{key.digest}"
+    use(folder)
     try:
         with file_lock(folder / "lock"):  # one process compiles; the others wait and load
-            return _dispatcher(function, args, folder, sources.match_what_runs(modules))
+            return _dispatcher(function, args, folder, key.may_be_stored)
     except (MemoryError, OSError):
         raise
     except Exception as error:  # not all of Numba's refusals are a `NumbaError`

@@ -8,20 +8,36 @@ through plain Numba, even when a kernel calls it.
 
 import dis
 import gc
+import secrets
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import numba
 from llvmlite import binding as llvm
 from llvmlite.ir import InsertValue, IRBuilder
-from numba.core import analysis, caching, codegen, compiler, cpu, ir, lowering, typed_passes
+from numba.core import (
+    analysis,
+    caching,
+    callconv,
+    codegen,
+    compiler,
+    cpu,
+    ir,
+    lowering,
+    typed_passes,
+)
 from numba.core.compiler_machinery import register_pass
 from numba.core.targetconfig import ConfigStack
 
+from solvers.model import reach
+from solvers.model.cache import use
+
 # Overriding what a version of Numba lacks would go unnoticed, so that fails the import instead.
 _EXPECTED = (
+    caching.FunctionCache._index_key,
     caching.FunctionCache._load_overload,
     codegen.JITCodeLibrary._optimize_final_module,
     codegen.JITCodeLibrary._optimize_functions,
@@ -32,19 +48,41 @@ _EXPECTED = (
 _LEFT_TO_NUMBA = ("YIELD_VALUE", "WITH_EXCEPT_START")
 _DEFAULT_FLAGS = compiler.Flags().values()
 _plain_compile = compiler.compile_extra
+_plain_raise = callconv.CPUCallConv.return_user_exc
 _inner_results: dict[tuple[Any, ...], Any] = {}
 
 
 def dispatcher(function: Callable[..., Any], *, cache: bool, **options: Any) -> Any:
     """Like `numba.njit`, for options that switch Numba's runtime off."""
     made: Any = numba.njit(pipeline_class=_KernelCompiler, **options)(function)
+    if numba.config.BOUNDSCHECK:
+        callconv.CPUCallConv.return_user_exc = _raise_with_place
     if cache:
         made._cache = _Cache(function)
     return made
 
 
+def _raise_with_place(
+    self: Any, builder: Any, exc: Any, exc_args: Any = None, loc: Any = None, func_name: Any = None
+) -> Any:
+    """Numba's own check of an index does not say where it failed."""
+    if exc is IndexError and loc is None and isinstance(builder, _Builder):
+        loc, func_name = builder.lowering.loc, builder.lowering.fndesc.qualname
+    return _plain_raise(self, builder, exc, exc_args, loc, func_name)
+
+
 class _Cache(caching.FunctionCache):
     """Loads a kernel without first importing all that Numba needs to compile one."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._entry = Path(numba.config.CACHE_DIR)
+
+    def _index_key(self, sig: Any, codegen: Any) -> Any:
+        """A later call may bring classes that the folder's name does not cover."""
+        use(self._entry)
+        digest, may_be_stored = reach.key(self._py_func, reach.classes_in(sig))
+        return super()._index_key(sig, codegen), digest if may_be_stored else secrets.token_hex(8)
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         with self._guard_against_spurious_io_errors():
@@ -145,6 +183,8 @@ class _InnerContext(cpu.CPUContext):
 class _Builder(IRBuilder):
     """Hands on a tuple's fields as they came, instead of unpacking it for each call."""
 
+    lowering: Any
+
     def extract_value(self, agg: Any, idx: Any, name: str = "") -> Any:
         path, source = list(idx) if isinstance(idx, list | tuple) else [idx], agg
         while isinstance(source, InsertValue) and len(source.indices) == len(path) == 1:
@@ -158,6 +198,7 @@ class _Lower(lowering.Lower):
     def setup_function(self, fndesc: Any) -> None:
         super().setup_function(fndesc)
         self.builder.__class__ = _Builder
+        self.builder.lowering = self
 
     def _find_singly_assigned_variable(self) -> None:
         """What is set on entry and never again, such as a model, needs no copy on the stack."""

@@ -1,6 +1,6 @@
 """Which source files a module runs, and a hash of them.
 
-The hash keys the compile cache and the reuse of results. Imports are read from the text, so
+The hash keys trials and the reuse of results. Imports are read from the text, so
 nothing is executed, and a module that is imported by a computed name is not seen.
 """
 
@@ -39,16 +39,21 @@ def closure(modules: Iterable[str]) -> tuple[dict[str, Path], set[str]]:
     return _closure(tuple(modules), tuple(sys.path))
 
 
+def users_files(modules: Iterable[str]) -> dict[str, Path]:
+    """The part of `closure` outside `solvers`, found without parsing that package."""
+    theirs = tuple(name for name in modules if name.partition(".")[0] != "solvers")
+    return _closure(theirs, tuple(sys.path), "solvers")[0]
+
+
 def imported_tops(module: str) -> set[str]:
     """The top-level names that a user's module, and the user's modules behind it, import."""
-    files = closure([module])[0]
-    theirs = (item for item in files.items() if item[0].partition(".")[0] != "solvers")
+    theirs = users_files([module]).items()
     return {name.partition(".")[0] for item in theirs for name in _imports(*item)}
 
 
 @cache
 def _closure(
-    modules: tuple[str, ...], search_path: tuple[str, ...]
+    modules: tuple[str, ...], search_path: tuple[str, ...], left_out: str | None = None
 ) -> tuple[dict[str, Path], set[str]]:
     pending = list(modules)
     own = {"solvers", *(name.partition(".")[0] for name in pending)}
@@ -57,7 +62,7 @@ def _closure(
     while pending:
         name = pending.pop()
         top = name.partition(".")[0]
-        if name in files or (top not in own and top in sys.stdlib_module_names):
+        if name in files or top == left_out or (top not in own and top in sys.stdlib_module_names):
             continue
         if top not in own and is_installed(top):
             libraries.add(top)
@@ -72,7 +77,11 @@ def _closure(
 def match_what_runs(modules: list[str]) -> bool:
     """False if a module has no file, or a file may have changed since it was imported."""
     files = closure(modules)[0]
-    return set(modules) <= set(files) and all(p.stat().st_mtime < _STARTED for p in files.values())
+    return set(modules) <= set(files) and all(map(is_as_imported, files.values()))
+
+
+def is_as_imported(path: Path) -> bool:
+    return path.stat().st_mtime < _STARTED
 
 
 def package_modules(package: str) -> list[str]:

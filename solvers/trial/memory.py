@@ -9,7 +9,7 @@ from pathlib import Path
 
 from solvers.domain.instance import Instance
 from solvers.domain.problem import Problem
-from solvers.model import jit
+from solvers.model import cache
 from solvers.trial.faults import on_generated, on_given
 from solvers.trial.parts import columns
 
@@ -30,7 +30,7 @@ class Memory:
         self._folder: Path | None = None
         if code:
             name = hashlib.blake2b(ascii(problem.name).encode(), digest_size=4).hexdigest()
-            self._folder = jit.cache_root() / f"trial-{name}-{code}"
+            self._folder = cache.cache_root() / f"trial-{name}-{code}"
 
     def try_generator(self) -> None:
         self._once("samples", lambda: on_generated(self._problem))
@@ -46,26 +46,29 @@ class Memory:
             return
         if not self._recall(subject):
             found = trial()
-            self._store(subject, {c: text for c, text in found.items() if c not in self.faults})
             self.faults = found | self.faults
+            self._store(subject)
         self._tried.add(subject)
 
     def _recall(self, subject: str) -> bool:
         """Takes in what any process has found, and says whether one has tried the subject."""
         if self._folder:
             with suppress(OSError, ValueError):
+                cache.use(self._folder)
                 tried = (self._folder / "tried" / subject).exists()
                 for path in (path for path in self._folder.iterdir() if path.suffix == ".fault"):
                     self.faults.setdefault(path.stem, path.read_text("utf-8"))
                 return tried
         return False
 
-    def _store(self, subject: str, found: dict[str, str]) -> None:
+    def _store(self, subject: str) -> None:
         """The mark comes last, so that a fault that could not be written is found again."""
         if self._folder:
             with suppress(OSError, ValueError):
                 (self._folder / "tried").mkdir(parents=True, exist_ok=True)
-                for claim, message in found.items():
+                for claim, message in self.faults.items():  # all, as the folder may have expired
+                    if (self._folder / f"{claim}.fault").exists():
+                        continue
                     draft = self._folder / secrets.token_hex(8)
                     draft.write_text(message, "utf-8")
                     draft.replace(self._folder / f"{claim}.fault")
