@@ -83,8 +83,9 @@ class Algorithm:
             _check_command(**params)
 
     def fingerprint(self) -> str:
+        """It keeps rows that were timed while debugging apart from all others."""
         with self.home:
-            return sources.fingerprint(self.modules())
+            return "-".join([sources.fingerprint(self.modules()), *jit.debugging()])
 
     def source_files(self) -> dict[str, Path]:
         """By module name."""

@@ -16,7 +16,7 @@ from solvers.domain.metrics import LONGEST_NAME, MOST_METRICS, as_json_number
 from solvers.domain.parsing import MAX_JOBS
 from solvers.domain.result import TOLERANCE, conclude
 from solvers.instances import parse_stored
-from solvers.model.jit import is_compiled
+from solvers.model.jit import debugging, interpreted, is_compiled
 from solvers.problems.weighted_tardiness.formats import read as read_benchmark
 from solvers.registry import (
     defining_module,
@@ -60,6 +60,7 @@ __all__ = [
     "check_arguments",
     "complete_cell",
     "conclude",
+    "debugging",
     "defining_module",
     "descendants",
     "draw",
@@ -73,6 +74,7 @@ __all__ = [
     "homes",
     "how_it_ended",
     "instance_name",
+    "interpreted",
     "introduce",
     "is_compiled",
     "is_on_file",

@@ -18,7 +18,7 @@ def check_command(options: argparse.Namespace) -> int:
     try:
         tried, skipped, failure = examine(
             options.problem,
-            lambda instance: run_algorithm(options, instance),
+            lambda instance: run_algorithm(options, instance).result,
             options.count,
             options.seed,
         )

@@ -50,6 +50,7 @@ def solve_command(options: argparse.Namespace) -> int:
     instance = read_instance(
         options.file, options.problem, values=assignments(options.set, "--set"), **reading
     )
+    interpreted = False
     if options.sequence is not None or options.sequence_file:
         sequence = _given_sequence(options, instance)
         objective, _, note = evaluate(instance, sequence)
@@ -57,15 +58,14 @@ def solve_command(options: argparse.Namespace) -> int:
         result = Result(status=Status.FEASIBLE, instance=instance, **priced)  # type: ignore[arg-type]
     else:
         with redirect_stdout(sys.stderr if options.json else sys.stdout):  # a user's prints
-            result = run_algorithm(
-                options, instance, None if options.time_limit else _ProgressLines()
-            )
+            observer = None if options.time_limit else _ProgressLines()
+            result, interpreted = run_algorithm(options, instance, observer, may_interpret=True)
     schedule = result.schedule()
     if options.json:
         slots = schedule and [slot._asdict() for slot in schedule.slots]
-        print(json.dumps(result.to_dict() | {"schedule": slots}))
+        print(json.dumps(result.to_dict() | {"schedule": slots, "interpreted": interpreted}))
     else:
-        _show(instance, result, schedule)
+        _show(instance, result, schedule, interpreted)
     if schedule:
         _save(options, instance, schedule)
     return int(result.status in (Status.ERROR, Status.INVALID, Status.SKIPPED))
@@ -106,7 +106,7 @@ def _given_sequence(options: argparse.Namespace, instance: Instance) -> list[str
     return [ids.get(cell, cell) for cell in cells]
 
 
-def _show(instance: Instance, result: Result, schedule: Schedule | None) -> None:
+def _show(instance: Instance, result: Result, schedule: Schedule | None, interpreted: bool) -> None:
     facts = {
         "problem": instance.problem,
         "status": result.status.value,
@@ -114,7 +114,7 @@ def _show(instance: Instance, result: Result, schedule: Schedule | None) -> None
         "lower bound": _number(result.lower_bound, 12),
         "gap": result.gap and f"{100 * result.gap:.3g}%",
         "nodes": result.nodes and f"{result.nodes:,}",
-        "seconds": _number(result.seconds, 3),
+        "seconds": _number(result.seconds, 3) + (" (interpreted)" if interpreted else ""),
         "message": result.message,
         "metrics": ", ".join(f"{name}={value}" for name, value in result.metrics.items()),
     }
