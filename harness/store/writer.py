@@ -89,7 +89,7 @@ def tidy(output: Path) -> int:
 def merge(target: Path, outputs: Sequence[str]) -> int:
     """Copy other outputs into `target`, and leave them as they are."""
     for output in [existing(output) for output in outputs]:
-        if output.resolve() == target.resolve():
+        if target.exists() and output.samefile(target):
             continue
         with _writing(target):
             renaming = namesakes.renaming_into(files_of(target), files_of(output))

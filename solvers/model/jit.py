@@ -165,7 +165,7 @@ def _interpret(function: Callable[..., _Returned], *args: Any, **kwargs: Any) ->
 
 
 def _compile(function: Callable[..., Any], args: tuple[Any, ...]) -> Any:
-    from solvers.runtime.locking import file_lock
+    from solvers.runtime.locking import file_lock, retrying_stale
 
     if "nojit" in debugging():
         return partial(_interpret, function)
@@ -181,7 +181,7 @@ def _compile(function: Callable[..., Any], args: tuple[Any, ...]) -> Any:
     use(folder)
     try:
         with file_lock(folder / "lock"):  # one process compiles; the others wait and load
-            return _dispatcher(function, args, folder, key.may_be_stored)
+            return retrying_stale(_dispatcher)(function, args, folder, key.may_be_stored)
     except (MemoryError, OSError):
         raise
     except Exception as error:  # not all of Numba's refusals are a `NumbaError`

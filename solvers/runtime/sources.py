@@ -16,8 +16,8 @@ from importlib import metadata
 from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
 
-# They lock files and list processes; a new version of theirs changes no result.
-_PLUMBING = {"filelock", "psutil"}
+# It lists processes; a new version of it changes no result.
+_PLUMBING = {"psutil"}
 _STARTED = time.time()
 #: In a module that `frozen` wrote, a digest above this line stands for all that is below it.
 END_OF_MEANING = b"\n# schedbench: the digest above stands for the rest\n"
