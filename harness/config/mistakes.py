@@ -39,7 +39,9 @@ def explain(error: BaseException) -> InputError:
     if isinstance(error, MissingConfigException) and error.missing_cfg_file in _EXTRAS:
         group, _, name = error.missing_cfg_file.rpartition("/")
         extra = _EXTRAS[error.missing_cfg_file]
-        return InputError(f"{group}={name} needs an extra: pip install 'schedbench[{extra}]'")
+        return InputError(
+            f"{group}={name} needs an extra: pip install '.[{extra}]' in schedbench's folder"
+        )
     if isinstance(error, MissingConfigException) and error.options:
         group, _, name = str(error.missing_cfg_file).rpartition("/")
         if Path("conf", group, f"{name}.yaml").is_file():

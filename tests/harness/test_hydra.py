@@ -104,7 +104,7 @@ def test_nothing_is_ignored_in_silence(cli, tmp_path):
 def test_a_missing_extra_is_named(cli, monkeypatch):
     cli("run", "--cfg")  # so that Hydra has found its plugins
     monkeypatch.delitem(ConfigStore.instance().repo["hydra"]["sweeper"], "optuna.yaml")
-    assert "schedbench[optuna]" in cli("run", "-m", "hydra/sweeper=optuna", expect=2)
+    assert ".[optuna]" in cli("run", "-m", "hydra/sweeper=optuna", expect=2)
 
 
 def test_a_primary_config_of_ones_own(cli, tmp_path):
