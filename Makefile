@@ -8,12 +8,14 @@ setup: .venv/installed
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	$(BIN)/python -m compileall -q solvers harness hydra_plugins  # a sweep starts many processes
 	touch $@
 
 run: setup
 	$(BIN)/schedbench run $(ARGS)
 
 test: setup
+	$(BIN)/python -m compileall -q solvers harness hydra_plugins
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy

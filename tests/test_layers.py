@@ -1,5 +1,6 @@
 """Each folder imports only from those below it; docs/architecture.md has the picture."""
 
+import ast
 import graphlib
 import re
 
@@ -77,3 +78,10 @@ def test_nothing_comes_from_inside_hydra():
 
 def test_no_imports_form_a_circle():
     assert graphlib.TopologicalSorter(IMPORTS).prepare() is None  # raises CycleError
+
+
+def test_the_quick_reading_of_our_own_imports_misses_none():
+    for name in sources.package_modules("solvers"):
+        path = sources.locate(name)
+        package = name if path.name == "__init__.py" else name.rpartition(".")[0]
+        assert IMPORTS[name] == set(sources._imported_names(ast.parse(path.read_bytes()), package))

@@ -5,6 +5,7 @@ model class in a folder named after a hash of all that the two can reach. Numba 
 imported on the first call, so that listing and planning stay quick.
 """
 
+import dis
 import itertools
 import os
 import secrets
@@ -31,7 +32,8 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 # Without Numba's runtime there is no allocating, and no reference counting on a model's arrays,
 # which would cost more than a step does.
 _OPTIONS = {"_nrt": False, "error_model": "numpy"}
-_INLINED = _OPTIONS | {"forceinline": True}
+# Said outright, since a function would otherwise inherit it from its caller.
+_INLINED, _CALLED = _OPTIONS | {"forceinline": True}, _OPTIONS | {"forceinline": False}
 
 #: Methods with loops, which gain nothing from being copied into each caller.
 _LONG_METHODS = ("tight_bound", "surcharges", "candidates")
@@ -47,7 +49,7 @@ _DEBUGGING = {"NUMBA_DISABLE_JIT": "nojit", "NUMBA_BOUNDSCHECK": "boundscheck"}
 
 def compiled(function: _Function) -> _Function:
     """Let kernels and models call `function`. Called from Python, it stays plain Python."""
-    _unregistered.append((function, lambda *_, **__: function, _OPTIONS))
+    _unregistered.append((function, lambda *_, **__: function, _CALLED))
     _marked[id(function)] = function
     return function
 
@@ -86,7 +88,11 @@ def method(model_class: type, name: str) -> Callable[..., Any]:
 
 @cache
 def _as_function(function: Callable[..., Any], name: str) -> Callable[..., Any]:
-    return compiled(function) if name in _LONG_METHODS else inlined(function)
+    steps = dis.get_instructions(function)
+    is_long = name in _LONG_METHODS or (
+        name == "step" and any(s.opname == "FOR_ITER" for s in steps)
+    )
+    return compiled(function) if is_long else inlined(function)
 
 
 class kernel(Generic[_Arguments, _Returned]):

@@ -7,6 +7,7 @@ nothing is executed, and a module that is imported by a computed name is not see
 import ast
 import hashlib
 import importlib.util
+import re
 import site
 import sys
 import time
@@ -18,6 +19,9 @@ from pathlib import Path
 
 # It lists processes; a new version of it changes no result.
 _PLUMBING = {"psutil"}
+_IMPORT = re.compile(
+    rb"^ *(from [\w.]+ import (?:\([^)]*\)|.*)|import [\w.]+(?: as \w+)?$)", re.MULTILINE
+)
 _STARTED = time.time()
 #: In a module that `frozen` wrote, a digest above this line stands for all that is below it.
 END_OF_MEANING = b"\n# schedbench: the digest above stands for the rest\n"
@@ -163,7 +167,10 @@ def _imports(module: str, path: Path) -> list[str]:
         return []
     package = module if path.name == "__init__.py" else module.rpartition(".")[0]
     try:
-        return list(_imported_names(ast.parse(source(path), path), package))
+        text = source(path)
+        if module.partition(".")[0] == "solvers":  # our own, where this finds every import
+            text = b"\n".join(_IMPORT.findall(text))
+        return list(_imported_names(ast.parse(text, path), package))
     except (SyntaxError, ImportError):  # it fails when it is imported, if it ever is
         return []
 
