@@ -43,6 +43,7 @@ _CODE: tuple[str, ...] = (
 _CODE += ("argcount", "posonlyargcount", "kwonlyargcount", "exceptiontable")
 #: What Python itself keeps in a class.
 _BOOKKEEPING = {"__dict__", "__weakref__", "__module__", "__doc__", "__firstlineno__"}
+_BOOKKEEPING |= {"__classdictcell__"}
 _BOOKKEEPING |= {"_abc_impl", "__slotnames__", "__annotate_func__", "__annotations_cache__"}
 CACHED_FUNCTION = type(functools.cache(len))
 
