@@ -2,6 +2,7 @@
 # The certified gap of ils at 1,000 jobs or groups
 replicates: 10
 algorithms: [dispatch, ils]
+time_limit: 5
 families:
   long:
     problem: weighted_deterioration
