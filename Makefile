@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: setup run test bench
+.PHONY: setup run test test-slow bench
 
 setup: .venv/installed
 
@@ -19,7 +19,10 @@ test: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+	$(BIN)/pytest -n 2 --dist loadfile -m "not slow" $(ARGS)
+
+test-slow: setup
+	$(BIN)/pytest -n 2 -m slow $(ARGS)
 
 bench: setup
 	$(BIN)/python -m benchmarks $(ARGS)

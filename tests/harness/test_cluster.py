@@ -3,6 +3,8 @@
 import shutil
 import socket
 
+import pytest
+
 from tests.harness.nodes import ray_nodes
 from tests.harness.running import last_run, rows, schedbench, start, wait_until
 from tests.support import ROOT
@@ -40,6 +42,7 @@ def test_a_node_dies_and_the_workers_never_had_the_users_files(tmp_path):
     assert done_by_then < 120 == table["task"].nunique() == (table["status"] == "feasible").sum()
 
 
+@pytest.mark.slow
 def test_a_worker_with_other_code_is_refused(tmp_path):
     for package in ("solvers", "harness", "conf"):
         shutil.copytree(ROOT / package, tmp_path / "other" / package)

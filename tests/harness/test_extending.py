@@ -128,6 +128,7 @@ def test_solve_stops_a_function_that_ignores_its_limit(tmp_path):
     assert (result["status"], len(result["sequence"])) == ("time_limit", 4)
 
 
+@pytest.mark.slow
 def test_an_installed_package_registers_by_entry_point(tmp_path):
     record = tmp_path / "site" / "theirs-1.0.dist-info"
     record.mkdir(parents=True)

@@ -247,6 +247,7 @@ two_cores = pytest.mark.skipif(len(psutil.Process().cpu_affinity()) < 2, reason=
 
 
 @two_cores
+@pytest.mark.slow
 def test_cores_are_exclusive_and_licences_are_counted(tmp_path):
     write(tmp_path, {"needy.py": NEEDY})
     names = listed("needy.py:wide", "needy.py:licensed", "needy.py:timed")
@@ -283,6 +284,7 @@ def test_the_solve_that_takes_the_memory_is_the_one_to_go(tmp_path):
     assert "1 reused, 1 to run" in schedbench("run", *arguments, "dry_run=true", cwd=tmp_path)
 
 
+@pytest.mark.slow
 def test_a_warm_up_that_hangs_does_not_hang_the_sweep(tmp_path):
     write(tmp_path, {"needy.py": NEEDY})
     arguments = [*GRID, listed("needy.py:never_ready"), "replicates=1", "ray.num_cpus=1"]
@@ -325,6 +327,7 @@ def named(instance):
 
 
 @pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
+@pytest.mark.slow
 def test_a_changed_library_or_data_file_reruns_the_rows_that_loaded_it(tmp_path):
     def build(sign):
         command = ["cc", "-shared", "-fPIC", f"-DSIGN={sign}", "sign.c", "-o", "libsign.so"]

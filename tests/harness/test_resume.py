@@ -113,6 +113,7 @@ def test_a_stopped_run_keeps_its_rows_and_leaves_no_process(tmp_path, number):
     assert f"{count:,} reused" in schedbench(*arguments, "dry_run=true", cwd=tmp_path)
 
 
+@pytest.mark.slow
 def test_shards_and_an_overlapping_run_share_one_output(tmp_path):
     common = ["run", *GRID, "replicates=20", "algorithms=[neh]", "ray.num_cpus=1"]
     others = (["shard=0/2"], ["shard=1/2"], ["replicates=10"])
@@ -131,6 +132,7 @@ def test_merged_outputs_hold_each_task_once(folder, first_run):
     assert rows(folder / "both")["task"].equals(rows(folder / "out")["task"])
 
 
+@pytest.mark.slow
 def test_two_files_with_one_stem_keep_their_own_rows(tmp_path):
     def save(name, jobs):
         (tmp_path / "project" / name).parent.mkdir(parents=True, exist_ok=True)

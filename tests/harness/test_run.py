@@ -55,6 +55,7 @@ def test_a_users_experiment_wins_over_a_shipped_one_of_its_name(cli, tmp_path):
     assert "add --config-dir conf" in cli("run", "experiment=mine", expect=2)
 
 
+@pytest.mark.slow
 def test_files_in_the_working_folder_do_not_replace_the_workers_modules(tmp_path):
     for name in ("solvers", "harness", "psutil"):
         (tmp_path / f"{name}.py").write_text("raise ImportError('the wrong module')\n")
@@ -83,6 +84,7 @@ def test_split_equals_unsplit(tmp_path):
         assert (alone.lower_bound is None) == (row.lower_bound != row.lower_bound)
 
 
+@pytest.mark.slow
 def test_auto_splits_a_long_search_and_the_limit_caps_the_sum(tmp_path):
     grid = ["grid.n=100", "grid.m=20", "grid.sigma=1", "grid.workload=[50,100]", "replicates=1"]
     schedbench("run", "experiment=he2023", *grid, "algorithms=[bnb]", "time_limit=3", cwd=tmp_path)

@@ -47,6 +47,7 @@ def test_what_numba_rejects_is_reported_by_file_and_line(
         assert len(printed.splitlines()) < 9 and "jit.py" not in printed
 
 
+@pytest.mark.slow
 def test_a_sweep_gives_the_reason_in_each_row(tmp_path):
     changes = MISTAKES["high"][1] | {END: f"import math\n        {END}"}
     path = write_plugin(tmp_path, "swept", changes)
