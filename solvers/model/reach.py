@@ -29,8 +29,8 @@ _SETTINGS = ("BOUNDSCHECK", "OPT", "DEBUGINFO_DEFAULT", "LOOP_VECTORIZE", "SLP_V
 _EXTENDS_NUMBA = re.compile(rb"\bextending\b|\bnumba\.(?:core|experimental)\b")
 _PLAIN = (type(None), type(...), bool, int, float, complex, str, bytes, range, slice)
 _LOAD_GLOBAL, _RAISE = dis.opmap["LOAD_GLOBAL"], dis.opmap["RAISE_VARARGS"]
-_BOOKKEEPING = ("__module__", "__doc__", "__dict__", "__weakref__", "__firstlineno__")
-_BOOKKEEPING += ("__classdictcell__",)
+_BOOKKEEPING = {"__module__", "__doc__", "__dict__", "__weakref__"}
+_BOOKKEEPING |= {"__firstlineno__", "__classdictcell__"}
 _CACHED_FUNCTION = type(cache(len))
 
 #: What each name held when it was first read. Numba goes on using what it compiled from that.

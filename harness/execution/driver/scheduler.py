@@ -32,7 +32,9 @@ class Scheduler:
         # Loading an algorithm may already take its licence.
         self._pool, self._rehearsals = pool, [r for r in rehearsals if not r.setting.at_once]
         self._last_busy = time.monotonic()
-        self._rehearsing: dict[Worker, list[Rehearsal]] = {}
+        self._rehearsing: dict[Worker, list[int]] = {}
+        #: When each rehearsal was first begun on each machine, as a count.
+        self._begun: dict[tuple[object, int], int] = {}
         self.compiled = False
 
     def run(self, ledger: Ledger, keep_going: Callable[[], bool]) -> None:
@@ -58,9 +60,9 @@ class Scheduler:
 
     def _deal(self, ledger: Ledger) -> None:
         workers = [worker for worker in self._pool.workers if worker.machine]
-        for position, worker in enumerate(workers):
+        for worker in workers:
             if not worker.rehearsed and not worker.calling:
-                self._rehearse(worker, position * len(self._rehearsals) // len(workers))
+                self._rehearse(worker)
         # No timing starts while a compilation still competes with it.
         self.compiled = self.compiled or (bool(workers) and all(w.rehearsed for w in workers))
         free = [w for w in workers if w.rehearsed and not w.calling and self.compiled]
@@ -125,17 +127,18 @@ class Scheduler:
         patience = max(patience, _SECONDS_PER_REPORT * len(self._pool.workers))
         self._pool.call(worker, batch, steering, patience)
 
-    def _rehearse(self, worker: Worker, offset: int) -> None:
-        """Workers begin at different places, so that they compile different kernels at once."""
-        todo = self._rehearsing.setdefault(
-            worker, self._rehearsals[offset:] + self._rehearsals[:offset]
-        )
+    def _rehearse(self, worker: Worker) -> None:
+        """Each takes first what no neighbour has begun, so that none waits for a compilation."""
+        todo = self._rehearsing.setdefault(worker, list(range(len(self._rehearsals))))
         if worker.busy:
             self._pool.call(worker, None, None, _REPORT_SECONDS)
         elif todo:
             worker.busy = True
-            limits = (None, None, todo[0].setting.setup_limit)
-            batch = Batch(pickle.dumps([todo.pop(0)]), [limits])
+            index = min(todo, key=lambda each: self._begun.get((worker.machine, each), -1 - each))
+            todo.remove(index)
+            self._begun.setdefault((worker.machine, index), len(self._begun))
+            rehearsal = self._rehearsals[index]
+            batch = Batch(pickle.dumps([rehearsal]), [(None, None, rehearsal.setting.setup_limit)])
             self._pool.call(worker, batch, None, _REPORT_SECONDS)
         else:
             worker.rehearsed = True
