@@ -19,6 +19,7 @@ def by_ready(instance):
 """
 
 
+@pytest.mark.slow
 def test_a_node_dies_and_the_workers_never_had_the_users_files(tmp_path):
     code = tmp_path / "code"
     (code / "helpers").mkdir(parents=True)

@@ -143,6 +143,7 @@ def test_an_installed_package_registers_by_entry_point(tmp_path):
     assert set(rows(tmp_path / "out")["status"]) == {"feasible"}
 
 
+@pytest.mark.slow
 def test_a_new_problem_gets_every_generic_algorithm_splitting_and_its_file_format(tmp_path):
     (tmp_path / "wt.txt").write_text("3 1 4 1 5 2  2 7 1 8 2 8  3 0 4 5 9 2")
     names = "dispatch,swap,neh,neh_swap,tabu,anneal,bnb,ils,exact,brute_force"

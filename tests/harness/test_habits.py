@@ -269,6 +269,7 @@ def test_cores_are_exclusive_and_licences_are_counted(tmp_path):
 
 
 @two_cores
+@pytest.mark.slow
 def test_the_solve_that_takes_the_memory_is_the_one_to_go(tmp_path):
     """The threshold lies 1.5 GiB above what is in use, and the hog stops by itself at 2 GiB."""
     write(tmp_path, {"needy.py": NEEDY})

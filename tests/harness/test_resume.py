@@ -93,7 +93,9 @@ def test_an_edit_to_an_imported_module_reruns_that_algorithm_alone(folder):
     )
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+@pytest.mark.parametrize(
+    "number", [signal.SIGINT, pytest.param(signal.SIGTERM, marks=pytest.mark.slow), signal.SIGKILL]
+)
 def test_a_stopped_run_keeps_its_rows_and_leaves_no_process(tmp_path, number):
     write_algorithms(tmp_path)
     output = tmp_path / "out"

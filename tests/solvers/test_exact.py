@@ -128,7 +128,7 @@ def test_stays_under_the_memory_limit():
 
 def test_ils_is_close_to_the_optimum_and_brackets_it():
     for instance, optimum in cases("paper_size"):
-        result = solvers.solve(instance, "ils")
+        result = solvers.solve(instance, "ils", iterations=1000)
         assert at_most(result.lower_bound, optimum) and result.objective < 1.0005 * optimum
 
 

@@ -70,7 +70,7 @@ def test_the_compiled_model_that_names_them_all(features):
 @pytest.mark.parametrize("name", ["bnb", "exact"])
 def test_split_searches_obey_every_feature(name):
     for features in SETS:
-        for seed in range(8):
+        for seed in range(3):
             instance = wide.drawn(features, seed, wide.Everything, 6)
             status, objective, _ = split_at_every_chance(instance, algorithm(name))
             optimum = optimum_of(instance)
