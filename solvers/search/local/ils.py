@@ -64,11 +64,11 @@ def _evolve(walker: Walker, iterations: int | None, quorum: int = _VOTES) -> Int
         walker.state.most_work = int(min(2e4 * size**3, 6e8 * math.sqrt(size)))
     else:
         walker.state.iterations = iterations
-    pool = _Pool(walker)
+    pool, patience = _Pool(walker), max(size, min(2 * size, 64))
     start, shakes, votes, values = walker.order, 0, 0.0, list[float]()
     while True:
         before = walker.value
-        order, value = walker.walk(start, size, shakes)
+        order, value = walker.walk(start, patience, shakes)
         margin = slack(value, tolerance)
         votes += 1 if walker.was_smooth else _ROUGH_VOTE
         votes *= value >= before - margin
