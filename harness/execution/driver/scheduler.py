@@ -31,6 +31,10 @@ class Scheduler:
     def __init__(self, pool: Pool, rehearsals: list[Rehearsal]) -> None:
         # Loading an algorithm may already take its licence.
         self._pool, self._rehearsals = pool, [r for r in rehearsals if not r.setting.at_once]
+        # Users' code loads in its listed order. Of ours, the dearest to compile are listed last.
+        theirs = [each for each in self._rehearsals if ":" in each.setting.reference]
+        ours = [each for each in self._rehearsals if ":" not in each.setting.reference]
+        self._rehearsals = theirs + ours[::-1]
         self._last_busy = time.monotonic()
         self._rehearsing: dict[Worker, list[int]] = {}
         #: When each rehearsal was first begun on each machine, as a count.
@@ -134,7 +138,7 @@ class Scheduler:
             self._pool.call(worker, None, None, _REPORT_SECONDS)
         elif todo:
             worker.busy = True
-            index = min(todo, key=lambda each: self._begun.get((worker.machine, each), -1 - each))
+            index = min(todo, key=lambda each: self._begun.get((worker.machine, each), -1))
             todo.remove(index)
             self._begun.setdefault((worker.machine, index), len(self._begun))
             rehearsal = self._rehearsals[index]
