@@ -143,28 +143,25 @@ def load_instance(output: str | Path, instance_id: str) -> Instance:
     rows = rows.filter(pc.equal(rows["instance_id"], own_id)).drop_null()
     if not len(rows):
         raise InputError(f"{output} has no row with the instance_id '{instance_id}'")
-    digest, parts = rows.sort_by("finished")["instance_digest"][-1], Parts(folder / "instances")
-
-    def find() -> str | None:
-        for path in parts.paths():
-            table = parts.read(path, schemas.INSTANCES)
-            if len(found := table.filter(pc.equal(table["instance_digest"], digest))):
-                return str(found["json"][0].as_py())
-        return None
-
-    if (text := _retrying(find)) is None:
+    digest = rows.sort_by("finished")["instance_digest"][-1]
+    if (text := _stored_json(folder, "instance_digest", digest)) is None:
         raise InputError(f"'{instance_id}' is not stored yet; let the run in {output} finish")
     return hosting.parse_stored(text)
 
 
 def first_instance(output: Path, problem: str) -> str | None:
     """The JSON of some stored instance of a problem."""
+    return _stored_json(output, "problem", problem)
+
+
+def _stored_json(output: Path, column: str, value: object) -> str | None:
+    """That of the first stored instance with this value."""
     parts = Parts(output / "instances")
 
     def find() -> str | None:
         for path in parts.paths():
             table = parts.read(path, schemas.INSTANCES)
-            if len(found := table.filter(pc.equal(table["problem"], problem))):
+            if len(found := table.filter(pc.equal(table[column], value))):
                 return str(found["json"][0].as_py())
         return None
 
