@@ -4,19 +4,22 @@ The holder has its claim, a file named after it, in the folder `<lock>.held`. Th
 by a rename, which fails while another claim is in it. A dead holder's claim is removed by its
 name, so a slow waiter cannot remove that of the next holder.
 
-`flock` is taken first where it works, to queue the waiters and to keep out programs that know only
-that. It does not suffice, as it may work on one machine and not on the next.
+`flock` is taken first where it works, to keep out programs that know only that. It does not
+suffice, as it may work on one machine and not on the next. It is polled, because a blocking `flock`
+is restarted after a signal and would never see a request to stop.
 """
 
 import errno
 import fcntl
 import hashlib
+import logging
 import os
 import socket
 import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from functools import cache, wraps
 from pathlib import Path
 from typing import ParamSpec, TypeVar
@@ -32,6 +35,55 @@ _BEAT_SECONDS = 1.0
 #: A holder on another machine counts as dead once its claim has not been touched for so long.
 _SILENCE_SECONDS = 30.0
 _POLL_SECONDS = 0.02
+#: Runs that share an output hold its lock for less than this, so even a stop waits so long.
+_PATIENCE_SECONDS = 5.0
+
+
+class StoppedWaiting(Exception):
+    """A request to stop came while another process kept the lock."""
+
+
+class LockWaits:
+    """Whom to tell of a long wait for a lock within this block, and whether to end such a wait.
+
+    A wait is long once one holder has kept the lock for `patience` seconds of it.
+    """
+
+    def __init__(
+        self,
+        announce: Callable[[str], None],
+        wants_to_stop: Callable[[], bool] = lambda: False,
+        patience: float | None = None,
+    ) -> None:
+        self._announce, self._wants_to_stop, self._patience = announce, wants_to_stop, patience
+        self._given_up: set[Path] = set()
+
+    def __enter__(self) -> None:
+        self._token = _waits.set(self)
+
+    def __exit__(self, *_: object) -> None:
+        _waits.reset(self._token)
+
+    def pauses(self, path: Path) -> Iterator[None]:
+        """Each step is one pause between two tries for the lock."""
+        patience = _PATIENCE_SECONDS if self._patience is None else self._patience
+        holders, since, is_announced = None, 0.0, False
+        while True:
+            if (now_holding := _holders(path)) != holders:
+                holders, since = now_holding, time.monotonic()
+            if time.monotonic() - since >= patience or path in self._given_up:
+                lock = f"the lock {path}, which {_described(holders)} holds"
+                if self._wants_to_stop():
+                    self._given_up.add(path)  # so that the clean-up does not wait all over again
+                    raise StoppedWaiting(f"stopped waiting for {lock}")
+                if not is_announced:
+                    self._announce(f"waiting for {lock}")
+                    is_announced = True
+            time.sleep(_POLL_SECONDS)
+            yield
+
+
+_waits: ContextVar[LockWaits | None] = ContextVar("waits", default=None)
 
 
 def retrying_stale(function: Callable[_P, _T]) -> Callable[_P, _T]:
@@ -55,7 +107,8 @@ def retrying_stale(function: Callable[_P, _T]) -> Callable[_P, _T]:
 def file_lock(path: Path) -> Iterator[Callable[[], None]]:
     """Not reentrant. Yields a check that raises `OSError` if this process was taken for dead."""
     name = f"{_machine()}-{os.getpid()}-{psutil.Process().create_time():.0f}-{os.urandom(6).hex()}"
-    claim = path.with_name(f"{path.name}.held") / name
+    claim = _claims_folder(path) / name
+    pauses = (_waits.get() or LockWaits(logging.getLogger(__name__).warning)).pauses(path)
 
     def confirm() -> None:
         try:
@@ -64,9 +117,9 @@ def file_lock(path: Path) -> Iterator[Callable[[], None]]:
             reason = "this process stood still for so long that another machine took its lock"
             raise OSError(errno.ENOLCK, reason) from None
 
-    descriptor = _flocked(path)
+    descriptor = _flocked(path, pauses)
     try:
-        _acquire(claim)
+        _acquire(claim, pauses)
         with _beating(claim):
             yield confirm
     finally:
@@ -78,19 +131,50 @@ def file_lock(path: Path) -> Iterator[Callable[[], None]]:
             os.close(descriptor)
 
 
+def _claims_folder(path: Path) -> Path:
+    return path.with_name(f"{path.name}.held")
+
+
+def _holders(path: Path) -> list[str]:
+    """The names of their claims. A program that knows only `flock` has none."""
+    try:
+        return sorted(claim.name for claim in _claims_folder(path).iterdir())
+    except OSError:
+        return []
+
+
+def _described(holders: list[str]) -> str:
+    if not holders or holders[0].count("-") != 3:
+        return "another process"
+    machine, pid, _, _ = holders[0].split("-")
+    return f"process {pid}" if machine == _machine() else f"process {pid} on another machine"
+
+
 @retrying_stale
-def _flocked(path: Path) -> int:
+def _flocked(path: Path, pauses: Iterator[None]) -> int:
     descriptor = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
     try:
-        fcntl.flock(descriptor, fcntl.LOCK_EX)
-    except BaseException as error:
-        if not isinstance(error, OSError) or error.errno not in _NO_FLOCK:
-            os.close(descriptor)
-            raise
+        while _is_flocked_by_another(descriptor):
+            next(pauses)
+    except BaseException:
+        os.close(descriptor)
+        raise
     return descriptor
 
 
-def _acquire(claim: Path) -> None:
+def _is_flocked_by_another(descriptor: int) -> bool:
+    """Otherwise this process now has the `flock`, or the file system has none."""
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError as error:
+        if error.errno in (errno.EAGAIN, errno.EACCES):  # SMB answers with the second
+            return True
+        if error.errno not in _NO_FLOCK:
+            raise
+    return False
+
+
+def _acquire(claim: Path, pauses: Iterator[None]) -> None:
     seen, silence = None, 0.0
     # NFS can report a failure for a rename that took place, so the folder has the last word.
     while claim.name not in (touched := _claims(claim.parent)):
@@ -104,7 +188,7 @@ def _acquire(claim: Path) -> None:
             alive = _is_alive(name)
             if alive is False or (alive is None and silence >= _SILENCE_SECONDS):
                 _remove(claim.with_name(name))
-        time.sleep(_POLL_SECONDS)
+        next(pauses)
 
 
 @retrying_stale

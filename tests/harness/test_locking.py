@@ -76,6 +76,55 @@ def test_a_holder_keeps_its_lock_until_it_is_killed(tmp_path, monkeypatch, is_he
         assert taken.wait(20)
 
 
+@pytest.fixture(params=["flock", "claim"])
+def held_lock(request, tmp_path, monkeypatch):
+    """A lock that is held in either way, and the words for its holder."""
+    monkeypatch.setattr(locking, "_PATIENCE_SECONDS", 0.1)
+    path = tmp_path / "lock"
+    if request.param == "flock":
+        with path.open("w") as file:
+            fcntl.flock(file, fcntl.LOCK_EX)
+            yield path, "another process"
+        return
+    command = [sys.executable, "-c", HOLDER, locking.__file__, path, os.uname().nodename]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as holder:
+        assert holder.stdout.readline() == b"held\n"
+        yield path, f"process {holder.pid}"
+
+
+def test_a_long_wait_names_the_lock_once_and_a_stop_ends_it(held_lock):
+    path, holder = held_lock
+    said, answers = [], iter([False, False, False, True])
+    waits = locking.LockWaits(said.append, lambda: next(answers))
+    with pytest.raises(locking.StoppedWaiting, match=holder), waits, locking.file_lock(path):
+        pass
+    assert said == [f"waiting for the lock {path}, which {holder} holds"]
+
+
+def test_a_program_that_only_solves_hears_of_the_wait_and_can_interrupt_it(held_lock):
+    path, holder = held_lock
+    program = f"""import pathlib
+from solvers.runtime import locking
+locking._PATIENCE_SECONDS = 0.1
+locking.file_lock(pathlib.Path({str(path)!r})).__enter__()"""
+    with subprocess.Popen([sys.executable, "-c", program], stderr=subprocess.PIPE) as waiter:
+        said = waiter.stderr.readline().decode()
+        waiter.send_signal(signal.SIGINT)
+        assert waiter.wait(20) == -signal.SIGINT
+    assert said == f"waiting for the lock {path}, which {holder} holds\n"
+
+
+def test_a_stop_still_waits_for_a_short_write_of_another_run(tmp_path, monkeypatch):
+    monkeypatch.setattr(locking, "_PATIENCE_SECONDS", 60)
+    said = []
+    with (tmp_path / ".lock").open("w") as file:
+        fcntl.flock(file, fcntl.LOCK_EX)
+        threading.Timer(0.3, file.close).start()
+        with locking.LockWaits(said.append, lambda: True):
+            write(tmp_path, "a")
+    assert plain(tmp_path)["task"].tolist() == ["a"] and not said
+
+
 def test_a_writer_that_was_taken_for_dead_overwrites_nothing(tmp_path, monkeypatch):
     write(tmp_path, "a")
     write_padded = parts.write_padded
