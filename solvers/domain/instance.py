@@ -2,7 +2,8 @@
 
 import hashlib
 import json
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -33,6 +34,8 @@ class Instance:
     _definition: Any = field(compare=False)
     _setups: Setups | None = None
     _precedence: Precedence | None = None
+    #: See `notes_of`. The JSON, the digest and equality leave them out.
+    _notes: tuple[str, ...] = field(default=(), compare=False)
 
     def __getattr__(self, name: str) -> Any:
         for key, value in self.__dict__.get("_values", ()):
@@ -82,6 +85,20 @@ def setups_of(instance: Instance) -> Setups | None:
 def precedence_of(instance: Instance) -> Precedence | None:
     """Likewise."""
     return instance._precedence
+
+
+def notes_of(instance: Instance) -> tuple[str, ...]:
+    """What the instance's file holds and its problem does not use. Each result repeats these."""
+    return instance._notes
+
+
+def with_notes(instance: Instance, notes: Iterable[str]) -> Instance:
+    return replace(instance, _notes=tuple(notes))
+
+
+def noted(message: str | None, notes: Iterable[str]) -> str | None:
+    """A result's message, with its instance's notes at the end."""
+    return "; ".join(filter(None, (message, *notes))) or None
 
 
 def require_no_overflow(worst_value: float) -> None:

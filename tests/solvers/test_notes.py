@@ -1,0 +1,16 @@
+"""What an instance's file held besides is no part of the instance."""
+
+import solvers
+from solvers.domain.instance import noted, notes_of, with_notes
+
+
+def test_notes_change_neither_equality_nor_json_nor_digest():
+    plain = solvers.generate("weighted_tardiness", n=3)
+    marked = with_notes(plain, ["a note"])
+    assert (notes_of(plain), notes_of(marked)) == ((), ("a note",))
+    assert (marked, hash(marked)) == (plain, hash(plain))
+    assert (marked.to_json(), marked.digest) == (plain.to_json(), plain.digest)
+
+
+def test_notes_follow_a_message():
+    assert [noted(None, ()), noted(None, "ab"), noted("m", "a")] == [None, "a; b", "m; a"]
