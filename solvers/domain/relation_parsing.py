@@ -5,11 +5,13 @@ from collections.abc import Iterator, Mapping
 from itertools import pairwise
 from typing import Any
 
-from solvers.domain.errors import FieldError
+from solvers.domain.errors import FieldError, InputError
 from solvers.domain.fields import SETUP
 from solvers.domain.relations import Precedence, Setups
 from solvers.domain.shapes import Path, as_list, as_name, new_name, refuse_other_keys
 
+#: The most jobs or families of a setup matrix. Its memory grows with the square of this.
+MAX_SETUP_ROWS = 5000
 _MOST_NAMED = 12
 
 
@@ -26,6 +28,8 @@ def parse_setups(data: Mapping[str, Any], ids: tuple[str, ...], required: bool) 
     if data.get("setups") is None:
         return Setups(ids, (0,) * len(ids))
     size, kind = (len(families), "families") if families else (len(ids), "jobs")
+    if size > MAX_SETUP_ROWS:
+        raise matrix_too_large()
 
     def numbers(entries: object, here: Path, diagonal: int = -1) -> tuple[float, ...]:
         if len(cells := as_list(entries, here)) != size:
@@ -55,6 +59,13 @@ def parse_setups(data: Mapping[str, Any], ids: tuple[str, ...], required: bool) 
         matrix = tuple(tuple(matrix[a][b] for b in order) for a in order)
         initial = tuple(initial[b] for b in order)
     return Setups(ids, rows, matrix, initial, families)
+
+
+def matrix_too_large() -> InputError:
+    return InputError(
+        f"a setup matrix has at most {MAX_SETUP_ROWS:,} jobs or families; "
+        "for more jobs, give the setups between their families"
+    )
 
 
 def _names(setups: Mapping[str, Any], key: str) -> tuple[str, ...]:

@@ -112,3 +112,12 @@ def test_external_programs_get_them_after_the_jobs():
     assert as_text(made()) == f"{jobs}precedence 0\n"
     setups = "setups 2\n2 1 2\n7 8\n0 1\n2 3\n"
     assert as_text(by_family(precedence=[["c", "a"]])) == f"{jobs}{setups}precedence 1\n3 1\n"
+
+
+def test_a_matrix_beyond_the_limit_is_refused_before_its_cells_are_read():
+    jobs = [{"time": 1, "weight": 1, "due": 1}] * 5001
+    data = {"problem": "weighted_tardiness", "jobs": jobs, "setups": [["no number"] * 5001] * 5001}
+    with pytest.raises(solvers.InputError, match="at most 5,000 jobs or families"):
+        solvers.parse_instance(data)
+    with pytest.raises(solvers.InputError, match="must be a number"):
+        solvers.parse_instance(data | {"jobs": jobs[1:], "setups": [["no number"] * 5000] * 5000})
