@@ -8,7 +8,7 @@ from typing import Any
 from solvers.algorithm import Algorithm, resolve
 from solvers.domain import checking
 from solvers.domain.errors import InputError
-from solvers.domain.instance import Instance
+from solvers.domain.instance import Instance, noted, notes_of
 from solvers.domain.result import TOLERANCE, Incumbent, Result, Status, conclude, slack
 from solvers.model.rejection import Rejected
 from solvers.runtime import loading
@@ -117,13 +117,14 @@ def judge(search: Search, stopped: Status | None) -> Result:
     incumbents = list(search.incumbents)
     if objective is not None:
         incumbents[-1] = Incumbent(incumbents[-1].seconds, objective)
+    message = "; ".join(filter(None, (search.message, remark, note)))
     return Result(
         status=status,
         objective=objective,
         lower_bound=bound,
         sequence=sequence,
         incumbents=incumbents,
-        message="; ".join(filter(None, (search.message, remark, note))) or None,
+        message=noted(message, notes_of(search.instance)),
         **measured,
     )
 
