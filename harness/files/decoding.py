@@ -2,12 +2,11 @@
 
 import codecs
 import re
-import warnings
 from itertools import islice
 from pathlib import Path
 
 from harness.files.code_pages import is_everyday_text, likeliest
-from harness.files.options import ReadingWarning
+from harness.files.options import warn
 from solvers import InputError
 
 MAX_FILE_BYTES = 256 * 2**20
@@ -82,5 +81,5 @@ def _unmarked_encoding(data: bytes, file: str) -> str:
     # Nothing in a file names its code page, so the choice is announced.
     example = names[0].decode(chosen, "replace")[:40]
     advice = "if that is wrong, name the encoding"
-    warnings.warn(f"{file}: read as {chosen} ('{example}'); {advice}", ReadingWarning, stacklevel=2)
+    warn(f"{file}: read as {chosen} ('{example}'); {advice}")
     return chosen

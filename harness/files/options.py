@@ -1,8 +1,12 @@
 """What a user can say about a file that the file does not say itself."""
 
+import sys
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
+
+_OURS = ("harness.", "solvers.")
 
 
 @dataclass(frozen=True)
@@ -16,4 +20,12 @@ class ReadOptions:
 
 
 class ReadingWarning(UserWarning):
-    """Something had to be assumed about a file. It never concerns a number."""
+    """Something in a file was passed over, or had to be assumed."""
+
+
+def warn(text: str) -> None:
+    """A `ReadingWarning` that points at the line from which the user called us."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith(_OURS):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(text, ReadingWarning, stacklevel=level)

@@ -1,7 +1,6 @@
 """Where a table's setup matrix is kept: on another sheet, or in a second file."""
 
 import re
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from itertools import islice
@@ -11,7 +10,7 @@ from typing import Any
 from harness.files.decoding import WORKBOOK, decode, file_content
 from harness.files.headers import best_headers
 from harness.files.matrix import Matrix
-from harness.files.options import ReadingWarning, ReadOptions
+from harness.files.options import ReadOptions, warn
 from harness.files.sheets import DELIMITERS, Row, text_rows, workbook_sheets
 from solvers import InputError, Problem, hosting
 
@@ -55,7 +54,7 @@ def find_setups(
         found += [(matrix, None) for matrix in unnamed if matrix.is_likely()]
         for matrix in (matrix for matrix in unnamed if not found and matrix.has_numbers()):
             note = f"{path}: {matrix.place} is passed over; if it has the setups, call it 'setups'"
-            warnings.warn(note, ReadingWarning, stacklevel=2)
+            warn(note)
     if len(found) > 1:
         places = " and ".join(matrix.place for matrix, _ in found)
         raise InputError(f"{places} could each hold the setups; pick one with --set setups=...")
@@ -78,7 +77,7 @@ def warn_of_setups(
     for place, rows in places.items():
         if Matrix(rows, ids(), groups, place).is_likely():
             note = f"{path}: {place} holds a setup matrix, but {problem.name} takes none"
-            warnings.warn(f"{note}; it is passed over", ReadingWarning, stacklevel=2)
+            warn(f"{note}; it is passed over")
 
 
 def is_given_matrix(path: Path, options: ReadOptions) -> bool:

@@ -1,6 +1,5 @@
 """From a table with one row a job to an instance. Every refusal names the line and the column."""
 
-import warnings
 from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
@@ -22,7 +21,7 @@ from harness.files.headers import (
 )
 from harness.files.names import Names
 from harness.files.numerals import decimal_mark, narrow, parse_number
-from harness.files.options import ReadingWarning, ReadOptions
+from harness.files.options import ReadOptions, warn
 from harness.files.setups import HOW_TO_GIVE, find_setups, warn_of_setups
 from harness.files.sheets import Percentage, Row, cell_text
 from solvers import Field, InputError, Instance, parse_instance
@@ -99,7 +98,7 @@ class Table:
             raise InputError(f"{self.problem.name} needs setups; {HOW_TO_GIVE}")
         if setups is None and any(families):
             note = f"{file}: the jobs have families, but no setups were found; {HOW_TO_GIVE}"
-            warnings.warn(note, ReadingWarning, stacklevel=2)
+            warn(note)
         data["setups"] = setups
         if setups and "families" in setups:
             for job, family in zip(data["jobs"], families, strict=True):
@@ -130,7 +129,7 @@ class Table:
                     note = (
                         f"column '{title}' is passed over: {self.problem.name} takes no precedence"
                     )
-                    warnings.warn(f"{file}: {note}", ReadingWarning, stacklevel=2)
+                    warn(f"{file}: {note}")
                     break
 
     def _ids(self) -> list[str]:
@@ -168,7 +167,7 @@ class Table:
         ignored = [str(t) for i, t in enumerate(titles) if t != "" and i not in columns.values()]
         if ignored and JOB not in columns:
             note = f"{file}: no column is called 'job', so jobs are numbered. Ignored: {ignored}"
-            warnings.warn(note, ReadingWarning, stacklevel=2)
+            warn(note)
 
     def _groups(self) -> dict[str, list[Row]]:
         """A blank group continues the one above, if no group is named more than once."""

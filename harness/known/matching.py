@@ -1,13 +1,12 @@
 """The instance that each published value belongs to."""
 
 import re
-import warnings
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from pathlib import PurePosixPath
 from unicodedata import normalize
 
-from harness.files.options import ReadingWarning
+from harness.files.options import warn
 from harness.known.reading import Entry, Published
 from harness.store.known import Part, part_of
 from harness.store.namesakes import File, stem
@@ -55,7 +54,7 @@ def _by_position(
         note = (
             f"these rows do not say how many instances {some.stem} holds; taking {len(entries):,}"
         )
-        warnings.warn(note, ReadingWarning, stacklevel=2)
+        warn(note)
     return {f: entries[part.number - 1] for f, part in parts.items() if part.number <= len(entries)}
 
 

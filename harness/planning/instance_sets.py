@@ -2,7 +2,6 @@
 
 import glob
 import math
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import product
@@ -11,7 +10,7 @@ from typing import Any
 
 from harness.config.schema import Family, RunConfig, as_list
 from harness.files.companions import companion_kind
-from harness.files.options import ReadingWarning, ReadOptions
+from harness.files.options import ReadOptions, warn
 from harness.files.reading import read_instances
 from harness.planning.file_names import names_in
 from harness.planning.tasks import Source
@@ -161,7 +160,7 @@ def _instances_in(path: Path, options: ReadOptions, config: RunConfig) -> dict[s
         named = (Path(str(each)).expanduser() for each in as_list(config.instances))
         if path in named or not (kind := companion_kind(path)):
             raise
-    warnings.warn(f"{path} is passed over: it is {kind}", ReadingWarning, stacklevel=2)
+    warn(f"{path} is passed over: it is {kind}")
     return {}
 
 
