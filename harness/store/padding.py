@@ -13,27 +13,28 @@ from typing import BinaryIO
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from harness.store.checksum import FRAME_BYTES, end_of_data, sealed
+
 _QUICK_TO_WRITE = {
     "compression": "zstd",
     "compression_level": 1,
     "use_dictionary": False,
     "write_statistics": False,
 }
-_TRAILER_BYTES = 8  # the footer's length, and the magic number
 
 
 def encode(table: pa.Table) -> bytes:
     sink = pa.BufferOutputStream()
-    pq.write_table(table, sink, **_QUICK_TO_WRITE)
-    return bytes(sink.getvalue())
+    pq.write_table(table, sink, write_page_checksum=True, **_QUICK_TO_WRITE)
+    return sealed(bytes(sink.getvalue()))
 
 
 def write_padded(content: bytes, size: int, file: BinaryIO) -> None:
     """At least `size` bytes. The gap is a hole, which most file systems do not store."""
-    footer = len(content) - _TRAILER_BYTES - int.from_bytes(content[-8:-4], "little")
-    file.write(content[:footer])
+    gap = end_of_data(content)
+    file.write(content[:gap])
     file.seek(max(size - len(content), 0), os.SEEK_CUR)
-    file.write(content[footer:])
+    file.write(content[gap:])
 
 
 def room_in(path: Path) -> int:
@@ -46,4 +47,4 @@ def _gap(path: Path, inode: int, modified: int, size: int) -> int:
     footer = pq.read_metadata(path)
     groups = map(footer.row_group, range(footer.num_row_groups))
     data = sum(g.column(k).total_compressed_size for g in groups for k in range(g.num_columns))
-    return int(size - len(b"PAR1") - data - footer.serialized_size - _TRAILER_BYTES)
+    return int(size - data - footer.serialized_size - FRAME_BYTES)

@@ -24,6 +24,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from harness.store import schema as schemas
+from harness.store.checksum import is_damaged
 from harness.store.padding import encode, room_in, write_padded
 from solvers import InputError
 from solvers.hosting import file_lock, retrying_stale
@@ -34,6 +35,12 @@ _MOST_SMALL_PARTS = 16
 #: Sorts first and holds no rows. Readers take the columns from the first file, and may keep its
 #: footer while they open it again.
 _COLUMNS_PART = "part-0-columns.parquet"
+#: By folder: what to do after a damaged part has been moved away.
+_AFTER_MOVING = {
+    "results": "The same run or merge command then makes the missing rows again",
+    "instances": "The same run or merge command then stores its instances again, without solving",
+    "superseded": "It holds only rows that newer ones have replaced",
+}
 #: Raises if the lock was lost, as by a process that was suspended while it held it.
 _confirm_lock: ContextVar[Callable[[], None]] = ContextVar("confirm_lock", default=lambda: None)
 
@@ -92,9 +99,9 @@ class Parts:
     @retrying_stale
     def read(self, path: Path, schema: pa.Schema) -> pa.Table:
         present = set(schema_of(path).names)
-        with _naming(path), pq.ParquetFile(path) as file:
+        with _naming(path), pq.ParquetFile(path, page_checksum_verification=True) as file:
             table = file.read([name for name in schema.names if name in present], use_threads=False)
-        return schemas.conform(table, schema)
+            return schemas.conform(table, schema)
 
     def add(self, table: pa.Table) -> None:
         """Plain `read_parquet` takes one file's columns, so a new column goes into every part."""
@@ -211,12 +218,16 @@ def schema_of(path: Path) -> pa.Schema:
 
 @lru_cache(maxsize=8192)
 def _read_schema(path: Path, inode: int, modified: int, size: int) -> pa.Schema:
+    """Every use of a part begins here, so each state of it is verified once."""
     with _naming(path):
+        if is_damaged(path):
+            raise OSError("its checksum is wrong")
         schema = pq.read_schema(path)
+        names = schema.names
     schemas.check_version(schema, path)
     # Parquet renames the items of a list; equal schemas should compare equal.
     kinds = [pa.list_(k.value_type) if pa.types.is_list(k) else k for k in schema.types]
-    return pa.schema(zip(schema.names, kinds, strict=True))
+    return pa.schema(zip(names, kinds, strict=True))
 
 
 @contextmanager
@@ -225,8 +236,13 @@ def _naming(path: Path) -> Iterator[None]:
         yield
     except FileNotFoundError:
         raise
-    except (pa.ArrowException, OSError) as error:
+    except PermissionError as error:
+        raise InputError(f"{path} cannot be read: you lack the permission") from error
+    except (pa.ArrowException, OSError, UnicodeError) as error:
         if getattr(error, "errno", None) == errno.ESTALE:
             raise
-        advice = "move it away, and a run redoes its tasks"
-        raise InputError(f"{path} cannot be read ({error}); {advice}") from error
+        reason = " ".join(str(error).split())
+        raise InputError(
+            f"{path} cannot be read ({reason}). It is damaged: move it out of that folder. "
+            f"{_AFTER_MOVING[path.parent.name]}"
+        ) from error
