@@ -134,6 +134,22 @@ def stored_origins(output: Path) -> set[str]:
     )
 
 
+def unstored_instances(output: Path) -> dict[tuple[str, str], set[str]]:
+    """By problem and id, the digests that have rows and no stored instance."""
+    parts, schema = Parts(output / "instances"), pa.schema({"instance_digest": pa.string()})
+    tables = _retrying(lambda: [parts.read(path, schema) for path in parts.paths()])
+    stored = pa.concat_tables([schema.empty_table(), *tables])[0].combine_chunks()
+    digests = current_rows(output, ["task", "instance_digest"])["instance_digest"].drop_null()
+    unstored: dict[tuple[str, str], set[str]] = {}
+    if not pc.all(pc.is_in(digests, stored), min_count=0).as_py():
+        rows = current_rows(output, ["task", "problem", "instance_id", "instance_digest"])
+        rows = rows.filter(pc.invert(pc.is_in(rows["instance_digest"], stored))).drop_null()
+        columns = (rows[name].to_pylist() for name in ("problem", "instance_id", "instance_digest"))
+        for problem, instance_id, digest in zip(*columns, strict=True):
+            unstored.setdefault((problem, instance_id), set()).add(digest)
+    return unstored
+
+
 def load_instance(output: str | Path, instance_id: str) -> Instance:
     """The instance behind an output's newest rows with this `instance_id`."""
     folder = existing(output)
@@ -145,7 +161,10 @@ def load_instance(output: str | Path, instance_id: str) -> Instance:
         raise InputError(f"{output} has no row with the instance_id '{instance_id}'")
     digest = rows.sort_by("finished")["instance_digest"][-1]
     if (text := _stored_json(folder, "instance_digest", digest)) is None:
-        raise InputError(f"'{instance_id}' is not stored yet; let the run in {output} finish")
+        raise InputError(
+            f"'{instance_id}' is missing from {folder / 'instances'}; repeat the run or merge "
+            "command that made its rows, which stores it again without solving"
+        )
     return hosting.parse_stored(text)
 
 
