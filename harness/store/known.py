@@ -2,13 +2,11 @@
 
 import re
 from collections.abc import Iterable
-from contextlib import suppress
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
 from harness.store.namesakes import File, stem
 from harness.store.runs import Run, load_runs
-from solvers import InputError
 
 #: The key in a DataFrame's `attrs` under which `load_results` puts `part_counts`.
 PART_COUNTS = "schedbench.part_counts"
@@ -51,9 +49,8 @@ def part_counts(files: Iterable[File]) -> dict[str, int]:
 def recorded_part_counts(outputs: Iterable[Path]) -> dict[str, int]:
     """A run records every part of its files, also those that it leaves to other shards."""
     counts: dict[str, int] = {}
-    with suppress(InputError):  # a damaged record must not keep the rows from opening
-        for run in _runs(outputs):
-            counts |= part_counts(map(File._make, run.files))
+    for run in _runs(outputs):
+        counts |= part_counts(map(File._make, run.files))
     return counts
 
 

@@ -7,18 +7,27 @@ import sys
 import time
 import uuid
 from dataclasses import asdict, dataclass, field, fields
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import psutil
 
 from harness import environment, slurm
+from harness.files.options import warn
+from harness.store.json_types import fits
 from harness.store.parts import write_atomically
 from harness.store.schema import FORMAT_VERSION
 from solvers import InputError
 from solvers.hosting import retrying_stale
 
 _SILENCE_SECONDS = 120
+_LATEST_TIME = 2**33  # seconds since 1970; some systems cannot show a later date
+#: In a record, the entries of the fields that `Run` types loosely.
+_ENTRIES = {
+    "files": list[tuple[str, str, str, str | None]],
+    "known": list[tuple[str, str, str | None, float | None, bool]],
+}
 
 
 @dataclass
@@ -86,16 +95,61 @@ class Run:
             return "killed"
 
 
-@retrying_stale
 def load_runs(output: Path) -> list[Run]:
     """Oldest first."""
-    runs, known = [], {each.name for each in fields(Run)}
-    for path in (output / "runs").glob("[!.]*.json"):
-        try:
-            data = json.loads(path.read_bytes())
-            if data["format_version"] > FORMAT_VERSION:
-                raise ValueError("it is from a newer version; upgrade schedbench")
-            runs.append(Run(**{key: value for key, value in data.items() if key in known}))
-        except (ValueError, TypeError, KeyError) as error:
-            raise InputError(f"{path} cannot be read: {error}") from error
+    runs = (_as_run(data) for data in load_records(output).values())
     return sorted(runs, key=lambda run: run.started)
+
+
+@retrying_stale
+def load_records(output: Path) -> dict[Path, dict[str, Any]]:
+    """The JSON of each run. A damaged record draws a warning: the rows do not depend on it."""
+    records = {}
+    for path in (output / "runs").glob("[!.]*.json"):
+        content = path.read_bytes()
+        try:
+            records[path] = _checked(json.loads(content), path)
+        except InputError:
+            raise
+        except (ValueError, RecursionError) as error:
+            reason = str(error) if content.strip() else "it is empty"
+            _warn_once(path.absolute(), path.stat().st_mtime_ns, reason)
+    return records
+
+
+def _checked(data: Any, path: Path) -> dict[str, Any]:
+    """Raises ValueError with a reason if it is damaged."""
+    if not isinstance(data, dict) or not fits(data.get("format_version"), int):
+        raise ValueError("it is not the record of a run")
+    if data["format_version"] > FORMAT_VERSION:
+        raise InputError(
+            f"{path} is from a newer version; upgrade schedbench, or move it out of that folder"
+        )
+    for name in ("configs", "total", "reused", "id", "started", "updated"):
+        if name not in data:
+            raise ValueError(f"'{name}' is missing")
+    kinds = {each.name: each.type for each in fields(Run)} | _ENTRIES
+    wrong = [name for name, kind in kinds.items() if name in data and not fits(data[name], kind)]
+    if wrong := wrong or _out_of_range(data):
+        raise ValueError(f"'{wrong[0]}' has a wrong value")
+    return data
+
+
+def _out_of_range(data: dict[str, Any]) -> list[str]:
+    names = [name for name in ("started", "updated") if not 0 <= data[name] < _LATEST_TIME]
+    counts = {"workers", "cpus", "physical_cores"}
+    if any(counts - each.keys() for each in data.get("machines", {}).values()):
+        names.append("machines")
+    return names
+
+
+def _as_run(data: dict[str, Any]) -> Run:
+    return Run(**{each.name: data[each.name] for each in fields(Run) if each.name in data})
+
+
+@lru_cache(maxsize=1024)
+def _warn_once(path: Path, modified: int, reason: str) -> None:
+    warn(
+        f"{path} is damaged and is passed over ({reason}). The results are intact; move the file "
+        "out of that folder. If its run had known=..., repeat the command to keep those values"
+    )

@@ -14,9 +14,8 @@ from harness.store import namesakes
 from harness.store import schema as schemas
 from harness.store.parts import Parts, locked, write_atomically
 from harness.store.reading import existing, files_of, newest
-from harness.store.runs import Run
+from harness.store.runs import Run, load_records
 from solvers import InputError
-from solvers.hosting import retrying_stale
 
 _FLUSH_SECONDS = 1.5
 
@@ -101,20 +100,20 @@ def merge(target: Path, outputs: Sequence[str]) -> int:
                         table = namesakes.with_paths_from(target, output, table)
                     if len(table):
                         Parts(target / name).add(table)
-            for record in (output / "runs").glob("[!.]*.json"):
-                _copy_record(record, output, target, renaming)
+            for record, run in load_records(output).items():
+                _copy_record(record.name, run, output, target, renaming)
     return tidy(target)
 
 
-@retrying_stale
-def _copy_record(record: Path, output: Path, target: Path, renaming: namesakes.Renaming) -> None:
-    run = json.loads(record.read_bytes())
+def _copy_record(
+    name: str, run: dict[str, Any], output: Path, target: Path, renaming: namesakes.Renaming
+) -> None:
     for file in run.get("files", ()):
         problem, instance_id, path, _ = file
         file[1] = renaming.get((problem, instance_id), instance_id)
         file[2] = namesakes.relative(namesakes.absolute(path, output), target)
     text = json.dumps(run, indent=1).encode()
-    write_atomically(target / "runs" / record.name, lambda file: file.write(text))
+    write_atomically(target / "runs" / name, lambda file: file.write(text))
 
 
 def _table(rows: list[Sequence[Any]], schema: pa.Schema) -> pa.Table:
