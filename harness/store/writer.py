@@ -40,6 +40,10 @@ class Writer:
         """`row` holds the fixed columns in their order, then `self.axes`."""
         self._rows.append(row)
 
+    @property
+    def unstored_rows(self) -> int:
+        return len(self._rows)
+
     def add_instance(self, row: Sequence[str]) -> None:
         self._instances.append(row)
 
