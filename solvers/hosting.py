@@ -11,9 +11,10 @@ from solvers.domain import grid
 from solvers.domain.checking import ceiling
 from solvers.domain.errors import FieldError, unknown
 from solvers.domain.grid import Axis, axis_text, instance_name
-from solvers.domain.instance import Instance, precedence_of, setups_of
+from solvers.domain.instance import Instance, noted, notes_of, precedence_of, setups_of, with_notes
 from solvers.domain.metrics import LONGEST_NAME, MOST_METRICS, as_json_number
 from solvers.domain.parsing import MAX_JOBS
+from solvers.domain.relation_parsing import MAX_SETUP_ROWS, matrix_too_large
 from solvers.domain.result import TOLERANCE, conclude
 from solvers.instances import parse_stored
 from solvers.model.jit import debugging, interpreted, is_compiled
@@ -39,6 +40,7 @@ from solvers.trial.gate import WrongModel, require_sound
 __all__ = [
     "LONGEST_NAME",
     "MAX_JOBS",
+    "MAX_SETUP_ROWS",
     "MOST_METRICS",
     "ROOT",
     "SUPPLIED",
@@ -81,8 +83,11 @@ __all__ = [
     "judge",
     "loaded_plugins",
     "loading",
+    "matrix_too_large",
     "needs_of",
     "not_offered",
+    "noted",
+    "notes_of",
     "offered",
     "parse_stored",
     "pauses",
@@ -98,6 +103,7 @@ __all__ = [
     "short_name",
     "sources",
     "unknown",
+    "with_notes",
 ]
 
 

@@ -67,6 +67,7 @@ def _pickled(instance: Instance) -> tuple[Any, ...]:
         instance._values,
         instance._setups,
         instance._precedence,
+        instance._notes,
     )
 
 

@@ -30,6 +30,8 @@ class Source(NamedTuple):
     family: str | None = None
     #: Of a file, relative to the output.
     path: str | None = None
+    #: What the file holds and the problem does not use; each row's message ends with these.
+    notes: tuple[str, ...] = ()
 
     def instance(self) -> solvers.Instance:
         if self.content is not None:

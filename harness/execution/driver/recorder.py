@@ -12,7 +12,7 @@ from harness.planning.tasks import Task, task_key
 from harness.store.schema import YIELDING
 from harness.store.writer import Writer
 from solvers import Status
-from solvers.hosting import axis_text
+from solvers.hosting import axis_text, noted
 
 _MOST_INCUMBENTS = 200
 _LONGEST_MESSAGE = 8000
@@ -75,7 +75,7 @@ class Recorder:
                 outcome.seconds,
                 outcome.cpu_seconds,
                 outcome.wall_seconds,
-                outcome.message and outcome.message[:_LONGEST_MESSAGE],
+                noted(outcome.message and outcome.message[:_LONGEST_MESSAGE], source.notes),
                 [incumbent[0] for incumbent in incumbents],
                 [incumbent[1] for incumbent in incumbents],
                 subtree_seconds,
