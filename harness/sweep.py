@@ -23,6 +23,7 @@ from harness.store.schema import results_with
 from harness.store.writer import Writer, tidy
 from harness.wording import count
 from solvers import InputError
+from solvers.hosting import LockWaits, StoppedWaiting
 
 
 class Finished(NamedTuple):
@@ -61,13 +62,19 @@ class Sweep:
         """What is done is stored, however this ends. A dry run gives an empty list."""
         if self.config.dry_run:
             return []
-        recorders = [Recorder(_writer(plan)) for plan in self.plans]
-        try:
-            if any(plan.pending for plan in self.plans):
-                self._execute(workers, recorders)
-        finally:
-            for recorder in recorders:
-                _close(recorder.writer, self._observer)
+        with LockWaits(self._observer.warn, self._observer.wants_to_stop):
+            try:
+                recorders = [Recorder(_writer(plan)) for plan in self.plans]
+            except StoppedWaiting:
+                return []
+            try:
+                if any(plan.pending for plan in self.plans):
+                    self._execute(workers, recorders)
+            except StoppedWaiting:
+                pass  # `_close` tries once more, and says what is not stored
+            finally:
+                for recorder in recorders:
+                    _close(recorder.writer, self._observer)
         return [
             Finished(plan, recorder.writer.run, recorder.skips, recorder.failures)
             for plan, recorder in zip(self.plans, recorders, strict=True)
@@ -94,7 +101,7 @@ class Sweep:
             observer.note(
                 "Compiling the solvers. The first time, this takes some seconds for each algorithm."
             )
-            scheduler = Scheduler(pool, _rehearsals(plans))
+            scheduler = Scheduler(pool, _rehearsals(plans), observer.warn)
             for plan, recorder in zip(plans, recorders, strict=True):
                 if plan.pending and not observer.wants_to_stop():
                     self._run_plan(scheduler, Ledger(plan.tasks(), recorder, self.config.retries))
@@ -119,8 +126,15 @@ class Sweep:
 def _close(writer: Writer, observer: Observer) -> None:
     run = writer.run
     run.state = "finished" if run.reused + run.done == run.total else "stopped"
-    writer.flush()
-    if moved := tidy(writer.output):
+    try:
+        writer.flush()
+        moved = tidy(writer.output)
+    except StoppedWaiting as stopped:
+        run.done -= writer.unstored_rows
+        lost = f"{count(writer.unstored_rows, 'finished result')} could not be stored"
+        observer.warn(f"{stopped}; {lost if writer.unstored_rows else 'no result was lost'}")
+        return
+    if moved:
         observer.note(f"Moved {count(moved, 'superseded row')} to {writer.output / 'superseded'}.")
 
 

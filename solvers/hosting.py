@@ -30,7 +30,7 @@ from solvers.registry import (
     problem,
 )
 from solvers.runtime import frozen, homes, loading, sources
-from solvers.runtime.locking import file_lock, retrying_stale
+from solvers.runtime.locking import LockWaits, StoppedWaiting, file_lock, retrying_stale
 from solvers.runtime.processes import GuardedProcess, descendants, how_it_ended
 from solvers.runtime.stopwatch import pauses
 from solvers.search.context import ROOT, Search, Stop, Subtree
@@ -49,9 +49,11 @@ __all__ = [
     "Axis",
     "FieldError",
     "GuardedProcess",
+    "LockWaits",
     "Needs",
     "Search",
     "Stop",
+    "StoppedWaiting",
     "Subtree",
     "WrongModel",
     "as_json_number",

@@ -97,6 +97,12 @@ class Progress(NamedTuple):
     outcome: Outcome
 
 
+class Notice(NamedTuple):
+    """Something that the user should hear while the unit goes on."""
+
+    text: str
+
+
 class Refusal(NamedTuple):
     """This worker must not be used; the run ends."""
 
@@ -162,7 +168,7 @@ def metrics_text(metrics: Mapping[str, float | None]) -> str:
 
 
 # Named tuples travel as plain ones, which pickle several times faster.
-_REPLIES: list[Any] = [Started, Outcome, Progress, Refusal]
+_REPLIES: list[Any] = [Started, Outcome, Progress, Refusal, Notice]
 
 
 def pack_units(units: Iterable[tuple[Task, Subtree]]) -> bytes:

@@ -11,6 +11,7 @@ from harness.execution.driver.pool import Pool, Worker
 from harness.execution.protocol import (
     Batch,
     Death,
+    Notice,
     Outcome,
     Refusal,
     Rehearsal,
@@ -28,7 +29,10 @@ _SECONDS_PER_REPORT = 0.002  # what the driver can keep up with, however many wo
 
 
 class Scheduler:
-    def __init__(self, pool: Pool, rehearsals: list[Rehearsal]) -> None:
+    def __init__(
+        self, pool: Pool, rehearsals: list[Rehearsal], warn: Callable[[str], None]
+    ) -> None:
+        self._warn = warn
         # Loading an algorithm may already take its licence.
         self._pool, self._rehearsals = pool, [r for r in rehearsals if not r.setting.at_once]
         # Users' code loads in its listed order. Of ours, the dearest to compile are listed last.
@@ -164,7 +168,9 @@ class Scheduler:
         for index, message in messages(report.frames):
             if isinstance(message, Refusal):
                 raise InputError(f"the worker on {machine.host} cannot be used: {message.reason}")
-            if index in held and isinstance(message, Outcome):
+            if isinstance(message, Notice):
+                self._warn(f"a worker on {machine.host} is {message.text}")
+            elif index in held and isinstance(message, Outcome):
                 ledger.finish(held.pop(index), message, machine)
             elif index in held:
                 ledger.hear(held[index], message)

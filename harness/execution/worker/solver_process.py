@@ -21,6 +21,7 @@ from harness import environment
 from harness.execution.protocol import (
     IDLE,
     Board,
+    Notice,
     Outcome,
     Refusal,
     Rehearsal,
@@ -37,6 +38,7 @@ from harness.planning.tasks import Setting, Task, solver_seed
 from solvers import Instance, Status, generate, hosting
 from solvers.hosting import (
     Algorithm,
+    LockWaits,
     Search,
     WrongModel,
     execute,
@@ -50,6 +52,8 @@ from solvers.hosting import (
 )
 
 _PR_SET_CHILD_SUBREAPER = 36
+#: Workers often wait for each other's compilations, which take less than this.
+_QUIET_WAIT_SECONDS = 30.0
 
 
 class _Mismatch(Exception):
@@ -86,7 +90,8 @@ class _Solver:
             board.index = index  # before reading the clock; see `Supervisor._report`
             if index and time.monotonic() > board.closes:
                 break
-            self._send(self._answer(unit))
+            with LockWaits(lambda text: self._send(Notice(text)), patience=_QUIET_WAIT_SECONDS):
+                self._send(self._answer(unit))
             if board.retiring:
                 break
         self._replies.write(IDLE)
