@@ -18,6 +18,7 @@ from harness.observer import Observer
 from harness.planning.file_names import refuse_rivals
 from harness.planning.plan import Plan, make_plans
 from harness.planning.remarks import keys_without_effect, limits_beyond, opening_lines
+from harness.planning.restoring import restore_instances
 from harness.store.runs import Run
 from harness.store.schema import results_with
 from harness.store.writer import Writer, tidy
@@ -143,6 +144,7 @@ def _writer(plan: Plan) -> Writer:
     run.files, run.known = list(plan.files), plan.known
     writer = Writer(plan.output, results_with(plan.axes()), run)
     refuse_rivals(plan.output, run)
+    restore_instances(plan, writer)
     return writer
 
 
