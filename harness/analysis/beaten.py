@@ -2,7 +2,8 @@
 
 import pandas as pd
 
-from harness.analysis.published import PROVEN, VALUE, published_values
+from harness.analysis.published import published_values
+from harness.store.published import PROVEN, VALUE
 
 
 def beaten_values(scored: pd.DataFrame) -> pd.DataFrame:
@@ -30,7 +31,7 @@ def coverage(scored: pd.DataFrame) -> str | None:
     if valued.empty:
         return None
     have, total = valued["instance"].nunique(), scored["instance"].nunique()
-    proven = valued["instance"][valued[PROVEN]].nunique()
+    proven = valued["instance"][valued[PROVEN].eq(True)].nunique()
     beaten = valued["instance"][valued["error"] < 0].nunique()
     rest = " The others are measured against the best run." if have < total else ""
     return (

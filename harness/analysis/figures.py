@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from harness.analysis.canvas import Chart, finish, logarithmic, new_axes, shortened, styles
-from harness.analysis.published import VALUE
+from harness.analysis.published import roundings
 from harness.analysis.scoring import (
     FAILURES,
     LIMITS,
@@ -18,6 +18,7 @@ from harness.analysis.scoring import (
     percent_above,
     percent_from,
 )
+from harness.store.published import VALUE
 from solvers.hosting import unknown
 
 _POINTS = 300
@@ -188,8 +189,12 @@ def _mean_trace(runs: pd.DataFrame) -> pd.DataFrame:
         places = np.searchsorted(run.incumbent_seconds, moments, side="right") - 1
         errors.append(np.asarray(run.incumbent_objectives)[places])
     reference = pd.Series(np.repeat(runs["reference"].to_numpy(), len(moments)))
-    measure = percent_from if VALUE in runs else percent_above
-    percent = measure(pd.Series(np.concatenate(errors)), reference).to_numpy()
+    objectives = pd.Series(np.concatenate(errors))
+    if VALUE in runs:
+        rounding = pd.Series(np.repeat(roundings(runs).to_numpy(), len(moments)))
+        percent = percent_from(objectives, reference, rounding).to_numpy()
+    else:
+        percent = percent_above(objectives, reference).to_numpy()
     weights = 1 / runs.groupby("instance")["instance"].transform("size").to_numpy()
     means = np.average(percent.reshape(len(runs), -1), axis=0, weights=weights)
     return pd.DataFrame({"seconds": moments, "error": means})[np.isfinite(means)]

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from harness.analysis.published import PROVEN, VALUE, published_values, with_known
+from harness.analysis.published import published_values, roundings, shared_by_instance, with_known
+from harness.store.published import PROVEN, VALUE
 from harness.store.schema import RESULTS, YIELDING
 from solvers.hosting import TOLERANCE
 
@@ -28,7 +29,8 @@ def score(results: pd.DataFrame, known: Any = None) -> pd.DataFrame:
     The only schedule of an instance has no error, unless a proof or a bound meets it.
 
     `known` gives published values: a path, a mapping, a Series, a DataFrame or a list. Each is its
-    instance's reference, so that a run which beats it has an error below 0.
+    instance's reference, so that a run which beats it has an error below 0. Without `known`, the
+    values that the rows carry count.
     """
     if known is not None:
         results = with_known(results, known)
@@ -53,25 +55,32 @@ def score(results: pd.DataFrame, known: Any = None) -> pd.DataFrame:
         ),
         certified_gap=certified_gap,
     )
-    return _against_published(scored) if VALUE in scored else scored
+    return _against_published(shared_by_instance(scored)) if VALUE in scored else scored
 
 
 def _against_published(scored: pd.DataFrame) -> pd.DataFrame:
     """`scored` is measured against its own best runs so far."""
     value, best = scored[VALUE], scored["reference"]
-    lead = percent_from(best, value)
+    rounding = roundings(scored)
+    lead = percent_from(best, value, rounding)
     proven = (scored[PROVEN].eq(True) & ~(lead < 0)) | (scored["proven"] & (lead == 0))
     return scored.assign(
         reference=value.fillna(best),
         proven=proven.where(value.notna(), scored["proven"]),
-        error=percent_from(scored["objective"], value).where(value.notna(), scored["error"]),
+        error=percent_from(scored["objective"], value, rounding).where(
+            value.notna(), scored["error"]
+        ),
     )
 
 
-def percent_from(value: pd.Series, reference: pd.Series) -> pd.Series:
-    """With its sign. At a reference of 0, the tolerance is absolute, to allow for rounding."""
+def percent_from(value: pd.Series, reference: pd.Series, rounding: pd.Series) -> pd.Series:
+    """With its sign, and 0 within the reference's `rounding` and the tolerance of `optimal`.
+
+    At a reference of 0, that tolerance is absolute.
+    """
     excess, size = value - reference, reference.abs()
-    return (100 * excess / size).mask(excess.abs() <= TOLERANCE * size.mask(size == 0, 1.0), 0.0)
+    margin = rounding + TOLERANCE * size.mask(size == 0, 1.0)
+    return (100 * excess / size).mask(excess.abs() <= margin, 0.0)
 
 
 def uncompared(scored: pd.DataFrame) -> pd.Series:
@@ -94,8 +103,8 @@ def contradictions(results: pd.DataFrame) -> pd.DataFrame:
     best = scored["objective"].groupby(scored["instance"]).transform("min")
     by_runs = _refuted(scored.assign(reference=best.where(value.notna(), scored["reference"])))
     # Where a run has reached the value, that run is the witness.
-    unreached = scored[value.notna() & ~(best <= value)]
-    by_values = _refuted(unreached).assign(**{"refuted by": _PUBLISHED})
+    unreached = scored[value.notna() & ~(best <= value + roundings(scored))]
+    by_values = _refuted(unreached, roundings(unreached)).assign(**{"refuted by": _PUBLISHED})
     return pd.concat([_beaten_proofs(scored), by_values, by_runs], ignore_index=True)
 
 
@@ -115,10 +124,10 @@ def _beaten_proofs(scored: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _refuted(scored: pd.DataFrame) -> pd.DataFrame:
+def _refuted(scored: pd.DataFrame, rounding: pd.Series | float = 0.0) -> pd.DataFrame:
     """The rows that claim more than their reference allows."""
     claim = scored["objective"].where(scored["status"] == "optimal", scored["lower_bound"])
-    refuted = claim > scored["reference"] + 2 * TOLERANCE * scored["reference"].abs()
+    refuted = claim > scored["reference"] + rounding + 2 * TOLERANCE * scored["reference"].abs()
     refuted |= (scored["status"] == "infeasible") & scored["reference"].notna() & _proof(scored)
     wrong = scored[refuted].assign(claimed=claim[refuted])
     involved = scored[scored["instance"].isin(wrong["instance"])]

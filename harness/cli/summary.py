@@ -8,12 +8,12 @@ from rich.cells import cell_len
 
 from harness.analysis.beaten import beaten_values, coverage
 from harness.analysis.formatting import REPEATS_NOTE, displayed, has_repeats, number, over_repeats
-from harness.analysis.published import with_values
 from harness.analysis.scoring import contradictions, score
 from harness.analysis.tables import summary_table
 from harness.cli.terminal import console, say, show_table, warn
 from harness.store import reading
 from harness.store.known import remembered
+from harness.store.published import with_values
 
 _NEEDED = ["task", "problem", "instance_digest", "algorithm", "params", "status", "objective"]
 _NEEDED += ["lower_bound", "seconds", "nodes", "time_limit", "memory_limit", "code"]

@@ -41,9 +41,14 @@ def decimal_mark(texts: Iterable[str], delimiter: str | None) -> str | None:
 
 
 def parse_number(text: str, mark: str | None, in_percent: bool = False) -> float:
-    """Raises ValueError with a reason. A `mark` that ends in ? is only implied.
+    return float(plain_numeral(text, mark, in_percent))
 
-    An implied mark settles 1.234 in a comma-separated file, but never makes it a thousand.
+
+def plain_numeral(text: str, mark: str | None, in_percent: bool = False) -> str:
+    """As Python spells it, with the same digits. Raises ValueError with a reason.
+
+    A `mark` that ends in ? is only implied. That settles 1.234 in a comma-separated file, but
+    never makes it a thousand.
     """
     body, marks = _body(text), _possible_marks(text)
     if not marks:
@@ -55,7 +60,7 @@ def parse_number(text: str, mark: str | None, in_percent: bool = False) -> float
         marks = [mark[0]]
     plain = body.replace("," if marks[0] == "." else ".", "").replace(",", ".")
     in_percent = in_percent or narrow(text).endswith("%")
-    return float(Decimal(plain) / 100) if in_percent else float(plain)
+    return str(Decimal(plain).scaleb(-2)) if in_percent else plain
 
 
 def _body(text: str) -> str:

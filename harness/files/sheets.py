@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -18,6 +19,7 @@ NOTHING = frozenset({"", "-", "--", "–", "—", "/", "x", "none", "n/a", "na"}
 MAX_UNPACKED_BYTES = 512 * 2**20
 _MAX_COLUMNS = 1000
 _MAX_ROWS = 3_000_000
+_FIXED_FORMAT = re.compile(r"[#,0]*\.(0+)(?![0#]*E)")
 
 
 class Row(NamedTuple):
@@ -93,7 +95,18 @@ def _value(cell: Any) -> Any:
         return "" if value is None else _clean(str(value))
     if isinstance(value, int) and set(cell.number_format) == {"0"} and cell.number_format != "0":
         return str(value).zfill(len(cell.number_format))  # an id shown as 007
-    return Percentage(value) if "%" in cell.number_format else value
+    if "%" in cell.number_format:
+        return Percentage(value)
+    if isinstance(value, float) and (shown := _FIXED_FORMAT.match(cell.number_format)):
+        value = Fixed(value)
+        value.decimals = len(shown[1])
+    return value
+
+
+class Fixed(float):
+    """A workbook's number that is shown with so many decimals, as 592.1 is as 592.10."""
+
+    decimals: int
 
 
 class Percentage(float):

@@ -8,9 +8,10 @@ from unicodedata import normalize
 
 from harness.files.options import warn
 from harness.known.reading import Entry, Published
-from harness.store.known import Part, part_of
+from harness.store.known import Part, part_of, tolerance_of
 from harness.store.namesakes import File, stem
 from solvers import InputError
+from solvers.hosting import TOLERANCE
 
 _USE_A_TABLE = "give a table of names and values"
 
@@ -137,13 +138,19 @@ def _one_instance(files: list[File], entry: Entry) -> list[File]:
 
 
 def _one_value(entries: list[Entry], file: File) -> Entry:
-    given = [entry for entry in entries if entry.value is not None] or entries
-    for other in (entry for entry in given if entry.value != given[0].value):
-        raise InputError(
-            f"'{file.instance_id}' has two values: {given[0].value:.12g} as '{given[0].name}', "
-            f"and {other.value:.12g} as '{other.name}'"
-        )
-    return max(given, key=lambda entry: entry.proven)
+    """Values agree if they differ by no more than their rounding. The most precise one counts."""
+    given = [(entry.value, entry) for entry in entries if entry.value is not None]
+    if not given:
+        return entries[0]
+    finest, chosen = min(given, key=lambda pair: tolerance_of(pair[0]))
+    for value, other in given:
+        rounding = tolerance_of(value) if tolerance_of(value) > tolerance_of(finest) else 0.0
+        if abs(value - finest) > rounding * (1 + TOLERANCE):
+            raise InputError(
+                f"'{file.instance_id}' has two values: {finest:.12g} as '{chosen.name}', "
+                f"and {value:.12g} as '{other.name}'"
+            )
+    return chosen._replace(proven=any(entry.proven for _, entry in given))
 
 
 def _shared_folders(entry: Entry, file: File) -> int:

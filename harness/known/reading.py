@@ -4,14 +4,24 @@ import math
 import os
 import re
 from collections.abc import Iterator, Mapping
+from decimal import Decimal
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from harness.files.decoding import WORKBOOK, decode, file_content
 from harness.files.formulas import Unsaved
-from harness.files.numerals import decimal_mark, is_number, narrow, parse_number
-from harness.files.sheets import DELIMITERS, NOTHING, Row, cell_text, text_rows, workbook_sheets
+from harness.files.numerals import decimal_mark, is_number, narrow, plain_numeral
+from harness.files.sheets import (
+    DELIMITERS,
+    NOTHING,
+    Fixed,
+    Row,
+    cell_text,
+    text_rows,
+    workbook_sheets,
+)
 from harness.known.columns import Columns, columns_of, is_numeric
+from harness.store.known import Rounded
 from solvers import InputError
 
 _YES = {"true", "yes", "y", "1", "1.0", "x", "*", "optimal", "optimum", "opt", "proven", "proved"}
@@ -22,7 +32,7 @@ _NO |= {"time limit", "memory limit"}
 class Entry(NamedTuple):
     #: None in a bare list.
     name: str | None
-    #: None where the cell is blank.
+    #: None where the cell is blank, and `Rounded` where it is written with decimals.
     value: float | None
     proven: bool
 
@@ -42,7 +52,7 @@ def read_known(known: Any, proven: bool = False, decimal: str | None = None) -> 
         columns, rows = columns_of(rows)
         texts = (cell for row in rows if isinstance(cell := _cell(row, columns.value), str))
         mark = decimal or decimal_mark(texts, delimiter)
-        entries = [_entry(row, columns, mark, proven) for row in rows]
+        entries = [_entry(row, columns, mark, proven, is_path) for row in rows]
         if all(entry.value is None for entry in entries):
             raise InputError("it holds no values")
     except InputError as error:
@@ -50,7 +60,7 @@ def read_known(known: Any, proven: bool = False, decimal: str | None = None) -> 
     return Published(source, entries)
 
 
-def _entry(row: Row, columns: Columns, mark: str | None, proven: bool) -> Entry:
+def _entry(row: Row, columns: Columns, mark: str | None, proven: bool, in_file: bool) -> Entry:
     name, value, flag = (_cell(row, index) for index in (columns.name, columns.value, columns.flag))
     for cell in (name, value, flag):
         if isinstance(cell, Unsaved):
@@ -58,7 +68,7 @@ def _entry(row: Row, columns: Columns, mark: str | None, proven: bool) -> Entry:
     if any(cell != "" for cell in row.cells[columns.width :]):
         raise InputError(f"line {row.line} has more than {columns.width} columns")
     try:
-        number = _number(value, mark)
+        number = _number(value, mark, in_file)
     except ValueError as error:
         raise InputError(f"line {row.line}: the value {error}") from None
     word = re.sub("[-_]", " ", narrow(cell_text(flag)).casefold())
@@ -71,13 +81,22 @@ def _entry(row: Row, columns: Columns, mark: str | None, proven: bool) -> Entry:
     return Entry(None if columns.name is None else cell_text(name), number, is_proven)
 
 
-def _number(cell: Any, mark: str | None) -> float | None:
+def _number(cell: Any, mark: str | None, in_file: bool) -> float | None:
     if isinstance(cell, str) and cell.casefold() in NOTHING:
         return None
-    number = parse_number(cell, mark) if isinstance(cell, str) else float(cell)
+    written = plain_numeral(cell, mark) if isinstance(cell, str) else None
+    number = float(written or cell)
     if not math.isfinite(number):
         raise ValueError(f"must be finite, not {cell}")
-    return number
+    if written is None and in_file and not number.is_integer():
+        written = _in_workbook(cell)
+    return Rounded(str(Decimal(written))) if written and re.search(r"\.\d", written) else number
+
+
+def _in_workbook(cell: float) -> str:
+    """All the decimals that it holds, and any zeros that the cell shows after them."""
+    held = -int(Decimal(repr(float(cell))).as_tuple().exponent)
+    return f"{cell:.{max(held, cell.decimals if isinstance(cell, Fixed) else 0)}f}"
 
 
 def _cell(row: Row, index: int | None) -> Any:
@@ -150,6 +169,8 @@ def _rows(known: Any) -> list[Row]:
     def plain(cell: Any) -> Any:
         if pd.api.types.is_scalar(cell) and pd.isna(cell):
             return ""
+        if isinstance(cell, Decimal):
+            return float(cell)
         return cell if pd.api.types.is_float(cell) or pd.api.types.is_integer(cell) else str(cell)
 
     return [Row(line, list(map(plain, cells))) for line, cells in enumerate(lines)]

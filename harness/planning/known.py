@@ -8,13 +8,13 @@ from harness.known.matching import match
 from harness.known.reading import read_known
 from harness.planning.instance_sets import InstanceSet
 from harness.planning.tasks import Source
-from harness.store.known import Key, key_of, part_counts
+from harness.store.known import Key, as_recorded, key_of, part_counts
 from harness.store.namesakes import File, absolute
 
 
 def known_values(output: Path, configs: list[RunConfig], sets: list[InstanceSet]) -> list[Any]:
     """What `Run.known` holds. A file without a value is listed too, and so loses an earlier one."""
-    values: dict[Key, tuple[float | None, bool]] = {}
+    values: dict[Key, tuple[float | str | None, bool]] = {}
     for config in (config for config in configs if config.known is not None):
         published = read_known(config.known, config.known_proven, config.decimal)
         own = (source for each in sets if each.config is config for source in each)
@@ -23,7 +23,7 @@ def known_values(output: Path, configs: list[RunConfig], sets: list[InstanceSet]
         for file, source in sources.items():
             if entry := found.get(file):
                 whole = file._replace(digest=file.digest or source.instance().digest)
-                values[key_of(whole)] = entry.value, entry.proven
+                values[key_of(whole)] = as_recorded(entry.value), entry.proven
             elif file.digest:
                 values.setdefault(key_of(file), (None, False))
     return [[*key, *pair] for key, pair in values.items()]

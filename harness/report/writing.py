@@ -9,7 +9,6 @@ from typing import Any
 import jinja2
 import pandas as pd
 
-from harness.analysis.published import VALUE, with_values
 from harness.analysis.scoring import contradictions, names_axis, score
 from harness.files.writing import csv_bytes
 from harness.report import layout, markup
@@ -21,7 +20,7 @@ from harness.report.sections import (
     warnings_about,
 )
 from harness.store import reading
-from harness.store.known import remembered
+from harness.store.published import VALUE
 from harness.store.runs import load_runs
 from solvers import InputError
 
@@ -46,7 +45,7 @@ def report_with_warnings(
     if results.empty:
         raise InputError("there are no results yet")
     folders = [reading.existing(output) for output in outputs]
-    results = score(with_values(results, remembered(folders)) if known is None else results, known)
+    results = score(results, known)
     results.attrs = {}  # pandas copies them in every step
     runs = sorted(
         {r.id: r for f in folders for r in load_runs(f)}.values(), key=lambda r: r.started

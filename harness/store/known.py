@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from decimal import Decimal
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
@@ -15,6 +16,27 @@ PART_COUNTS = "schedbench.part_counts"
 Key = tuple[str, str, str | None]
 #: The value, and whether it is proven.
 Values = dict[Key, tuple[float, bool]]
+
+
+class Rounded(float):
+    """A published value that is written with decimals, as 592.06 is for 592.061.
+
+    A run's record keeps it as its text, and any other value as a number.
+    """
+
+    def __init__(self, text: str) -> None:
+        self.text = text
+
+
+def tolerance_of(value: float) -> float:
+    """Half of the last digit of a `Rounded` value, and otherwise 0."""
+    if not isinstance(value, Rounded):
+        return 0.0
+    return float(Decimal(5).scaleb(int(Decimal(value.text).as_tuple().exponent) - 1))
+
+
+def as_recorded(value: float | None) -> float | str | None:
+    return value.text if isinstance(value, Rounded) else value
 
 
 class Part(NamedTuple):
@@ -57,7 +79,7 @@ def recorded_part_counts(outputs: Iterable[Path]) -> dict[str, int]:
 def remembered(outputs: Iterable[Path]) -> Values:
     """For each instance, what the last run that had it and was given `known` found."""
     latest = {
-        (problem, name, digest): (value, proven)
+        (problem, name, digest): (Rounded(value) if isinstance(value, str) else value, proven)
         for run in _runs(outputs)
         for problem, name, digest, value, proven in run.known
     }

@@ -12,8 +12,9 @@ import pyarrow.compute as pc
 
 from harness.store import namesakes
 from harness.store import schema as schemas
-from harness.store.known import PART_COUNTS, recorded_part_counts
+from harness.store.known import PART_COUNTS, recorded_part_counts, remembered
 from harness.store.parts import Parts
+from harness.store.published import with_values
 from solvers import InputError, Instance, hosting
 
 if TYPE_CHECKING:
@@ -26,6 +27,7 @@ _ATTEMPTS = 20
 def load_results(*outputs: str | Path, expand: bool = False) -> "pd.DataFrame":
     """The rows of one or more outputs. Of a task that comes twice, the newest row counts.
 
+    Where the runs were given published values, the rows carry them in columns `known.*`.
     With `expand`, there is also a column `params.NAME` or `metrics.NAME` for each key of those.
     """
     results = load_without(outputs, ())
@@ -79,6 +81,7 @@ def load_without(outputs: Sequence[str | Path], left_out: Sequence[str]) -> "pd.
         tables = [both.filter(newest(both, keys))]
     has_files = namesakes.has_paths(tables[0])
     results = tables.pop().to_pandas(self_destruct=True, split_blocks=True)
+    results = with_values(results, remembered(folders))
     if has_files and (counts := recorded_part_counts(folders)):
         results.attrs[PART_COUNTS] = counts  # a bare list of values is checked against these
     return results

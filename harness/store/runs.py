@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shlex
 import sys
 import time
@@ -23,10 +24,11 @@ from solvers.hosting import retrying_stale
 
 _SILENCE_SECONDS = 120
 _LATEST_TIME = 2**33  # seconds since 1970; some systems cannot show a later date
+_DECIMAL = re.compile(r"-?[0-9]+(\.[0-9]+)?(E[-+][0-9]{1,5})?")
 #: In a record, the entries of the fields that `Run` types loosely.
 _ENTRIES = {
     "files": list[tuple[str, str, str, str | None]],
-    "known": list[tuple[str, str, str | None, float | None, bool]],
+    "known": list[tuple[str, str, str | None, float | str | None, bool]],
 }
 
 
@@ -140,6 +142,9 @@ def _out_of_range(data: dict[str, Any]) -> list[str]:
     counts = {"workers", "cpus", "physical_cores"}
     if any(counts - each.keys() for each in data.get("machines", {}).values()):
         names.append("machines")
+    texts = (value for *_, value, _ in data.get("known", ()) if isinstance(value, str))
+    if not all(map(_DECIMAL.fullmatch, texts)):
+        names.append("known")
     return names
 
 

@@ -237,6 +237,7 @@ def test_an_output_of_the_release_takes_values():
 def test_rows_open_without_the_count_of_a_damaged_record():
     run("a/set.txt")
     next(Path("out/runs").glob("*.json")).write_text("{")
-    assert references("out", [20, 30, 40, 50]) == {2: 20, 3: 30, 4: 40, 5: 50}
+    with pytest.warns(UserWarning, match="is damaged"):
+        assert references("out", [20, 30, 40, 50]) == {2: 20, 3: 30, 4: 40, 5: 50}
     with pytest.raises(InputError, match="ends at instance 4"):
         references("out", [1] * 5)
