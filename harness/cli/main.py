@@ -30,9 +30,12 @@ def main(arguments: list[str] | None = None) -> int:
         for plugin in getattr(options, "plugin", []):
             load_plugin(plugin)
         module = importlib.import_module(f"harness.cli.{options.module}")
-        return int(getattr(module, f"{options.command}_command")(options))
+        code = int(getattr(module, f"{options.command}_command")(options))
+        sys.stdout.flush()  # at exit, Python would print the error of a closed pipe
+        return code
     except BrokenPipeError:  # as under `| head`
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        for stream in (sys.stdout, sys.stderr):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
         return 141
     except (InputError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)

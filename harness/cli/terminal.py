@@ -8,7 +8,14 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-console = Console(
+
+class _Console(Console):
+    def on_broken_pipe(self) -> None:
+        """Rich would exit with 1, which here means that a task failed."""
+        raise BrokenPipeError
+
+
+console = _Console(
     markup=False, highlight=False, emoji=False, width=None if sys.stdout.isatty() else 10_000
 )
 

@@ -33,7 +33,12 @@ def call_hydra(sources: Sources, arguments: list[str], task: Callable[[Any], Any
     logging.getLogger("alembic").setLevel(logging.WARNING)  # it chatters when Optuna imports it
     try:
         # Otherwise Hydra prints a traceback, and exits with 1.
-        with command_line(arguments), variable("HYDRA_FULL_ERROR", "1"), _lazy_help_allowed():
+        with (
+            command_line(arguments),
+            variable("HYDRA_FULL_ERROR", "1"),
+            _lazy_help_allowed(),
+            _logging_errors_ignored(),
+        ):
             hydra.main(str(sources.folder), sources.primary, version_base="1.3")(task)()
     except (InputError, OSError):
         raise
@@ -56,6 +61,16 @@ def _lazy_help_allowed() -> Iterator[None]:
         yield
     finally:
         del parser._check_help
+
+
+@contextmanager
+def _logging_errors_ignored() -> Iterator[None]:
+    """Hydra prints through `logging`, which answers a closed pipe with many tracebacks."""
+    before, logging.raiseExceptions = logging.raiseExceptions, False
+    try:
+        yield
+    finally:
+        logging.raiseExceptions = before
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """What a Hydra user knows works, or is refused by name."""
 
 import math
+import os
 import subprocess
 import sys
 
@@ -12,7 +13,7 @@ from hydra.core.config_store import ConfigStore
 from harness.config.compose import compose_jobs
 from harness.launching.measures import _value
 from solvers import InputError
-from tests.harness.running import rows, schedbench
+from tests.harness.running import COMMAND, rows, schedbench
 from tests.support import ROOT
 
 TINY = ["experiment=tune_tabu", "grid.n=5", "replicates=2", "~params.tabu", "ray.num_cpus=1"]
@@ -130,6 +131,18 @@ def test_hydra_tells_what_it_knows(cli, monkeypatch):
     }.items():
         monkeypatch.setenv("COMP_LINE", line)
         assert cli("-sc", "query=bash").strip() == words
+
+
+@pytest.mark.parametrize("flags", ["--info", "--cfg", "dry_run=true"])
+def test_a_closed_pipe_ends_the_command_without_a_word(tmp_path, monkeypatch, flags):
+    """These print through logging, `print` and rich."""
+    monkeypatch.delenv("PYTHONUNBUFFERED", raising=False)
+    reading, writing = os.pipe()
+    os.close(reading)
+    command = [*COMMAND, "run", "experiment=tune_tabu", flags]
+    done = subprocess.run(command, cwd=tmp_path, stdout=writing, stderr=subprocess.PIPE)
+    os.close(writing)
+    assert (done.returncode, done.stderr) == (141, b"")
 
 
 def test_composing_leaves_a_callers_hydra_alone(tmp_path):
