@@ -12,7 +12,7 @@ import pytest
 import harness
 from harness.files.options import ReadingWarning
 from harness.report import sections
-from harness.store import parts
+from harness.store import parts, schema
 from harness.store.writer import merge, tidy
 from solvers import InputError
 from tests.harness.storing import stored_run
@@ -178,3 +178,20 @@ def test_the_record_of_a_newer_version_is_refused():
     record.write_text(changed(format_version=3)(record.read_text()))
     assert "upgrade" in move_away_the_named_file(lambda: stored_run(**GRID))
     assert stored_run(**GRID) == 0
+
+
+@pytest.mark.parametrize("source", ["grid", "file"])
+def test_a_run_stores_lost_instances_again_without_solving(source):
+    Path("jobs.csv").write_text("job,time,weight,due\na,3,1,2\n")
+    keys = GRID if source == "grid" else {"instances": "jobs.csv"}
+    stored_run(**keys)
+    before = {name: harness.load_instance("out", name) for name in objectives()}
+    flip(last_part("instances"))
+    move_away_the_named_file(lambda: harness.load_instance("out", min(before)))
+    with pytest.raises(InputError, match="repeat the run or merge command"):
+        harness.load_instance("out", min(before))
+    assert stored_run(**keys) == 0
+    assert {name: harness.load_instance("out", name) for name in before} == before
+    stored_run(**keys)
+    stored = pq.read_table("out/instances", schema=schema.INSTANCES)
+    assert len(stored) == len(before)
