@@ -17,7 +17,7 @@ from harness.files.reading import read_instance
 from harness.files.setups import SETUPS, second_files
 from harness.files.writing import as_text, csv_bytes
 from solvers import InputError, Instance, Result, Schedule, Status, evaluate
-from solvers.hosting import Search
+from solvers.hosting import Search, noted, notes_of
 
 _COLUMNS = ("group", "setup_start", "setup_end", "job", "ready", "start", "end", "due", "resource")
 _PICTURES = (".png", ".pdf", ".svg")
@@ -54,7 +54,8 @@ def solve_command(options: argparse.Namespace) -> int:
     if options.sequence is not None or options.sequence_file:
         sequence = _given_sequence(options, instance)
         objective, _, note = evaluate(instance, sequence)
-        priced = {"objective": objective, "sequence": sequence, "message": note}
+        message = noted(note, notes_of(instance))
+        priced = {"objective": objective, "sequence": sequence, "message": message}
         result = Result(status=Status.FEASIBLE, instance=instance, **priced)  # type: ignore[arg-type]
     else:
         with redirect_stdout(sys.stderr if options.json else sys.stdout):  # a user's prints

@@ -27,8 +27,6 @@ _OF_PRECEDENCE = {
     ),
     SUCCESSORS: ("successors", "successor", "immediate successors"),
 }
-#: The headers that can mean nothing but precedence.
-_SURELY_PRECEDENCE = re.compile("(immediate)?(prede|suc)cessors?")
 _ROWS_SEARCHED = 50
 
 
@@ -103,10 +101,10 @@ def is_in_percent(title: object) -> bool:
     return "%" in narrow(str(title))
 
 
-def unread_precedence(header: Header) -> list[int]:
-    titles = enumerate(_key(str(cell)) for cell in header.row.cells)
-    read = header.columns.values()
-    return [i for i, key in titles if _SURELY_PRECEDENCE.fullmatch(key) and i not in read]
+def is_field_of_any_problem(title: str) -> bool:
+    spellings = (_spellings(hosting.problem(name)) for name in problem_names())
+    fields = (each for own in spellings for name, each in own.items() if name not in _NAMES)
+    return any(_key(title) in each for each in fields)
 
 
 def _winners(headers: list[Header]) -> list[Header]:

@@ -15,11 +15,12 @@ from harness.files.decoding import WORKBOOK, decode, file_content
 from harness.files.formulas import Unsaved
 from harness.files.headers import Header, best_headers, distance, first_choices, is_better
 from harness.files.numerals import parse_number
-from harness.files.options import ReadOptions
+from harness.files.options import ReadOptions, warn
 from harness.files.quoted import unquote
 from harness.files.setups import SETUPS, is_given_matrix, owners, second_files
 from harness.files.sheets import DELIMITERS, Row, text_rows, workbook_sheets
 from harness.files.table import Table
+from harness.files.unused import names_precedence
 from solvers import InputError, Instance, Problem, hosting, parse_instance, problem_names
 from solvers.hosting import FieldError, loading, unknown
 
@@ -55,6 +56,8 @@ def read_instance(
     instances = list(read_instances(Path(path).expanduser(), options).values())
     if not instances:
         raise InputError(f"{path} is a setup matrix; name the table of jobs that it belongs to")
+    for note in hosting.notes_of(instances[0]):  # only a table has any, and it holds one instance
+        warn(f"{path}: {note}")
     if index is None and len(instances) == 1:
         return instances[0]
     if index is None or not 1 <= index <= len(instances):
@@ -65,7 +68,8 @@ def read_instance(
 def read_instances(path: Path, options: ReadOptions) -> dict[str, Instance]:
     """By `instance_id`: the file's stem, numbered if the file holds several.
 
-    A table's second file holds none, so that a glob may match both.
+    A table's second file holds none, so that a glob may match both. The caller has to show each
+    instance's notes.
     """
     if options.problem is not None:
         hosting.problem(options.problem)
@@ -193,7 +197,7 @@ def _from_workbook(data: bytes, file: str, options: ReadOptions) -> Instance:
         and not (table.problem.setups and _holds_jobs(title, found, sheets, options))
     }
     for title in others if table.problem.precedence else ():
-        if re.search("pre[cd]e[cd]e", title, re.IGNORECASE):
+        if names_precedence(title):
             raise InputError(f"sheet '{title}' is not read; give the jobs a column 'predecessors'")
     return _from_table(table, file, others, options)
 

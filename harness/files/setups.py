@@ -10,7 +10,7 @@ from typing import Any
 from harness.files.decoding import WORKBOOK, decode, file_content
 from harness.files.headers import best_headers
 from harness.files.matrix import Matrix
-from harness.files.options import ReadOptions, warn
+from harness.files.options import ReadOptions
 from harness.files.sheets import DELIMITERS, Row, text_rows, workbook_sheets
 from solvers import InputError, Problem, hosting
 
@@ -30,8 +30,12 @@ def find_setups(
     ids: Sequence[str],
     families: Sequence[str],
     options: ReadOptions,
+    notes: list[str],
 ) -> dict[str, Any] | None:
-    """The JSON form of the matrix of the table at `path`, whose other sheets are `sheets`."""
+    """The JSON form of the matrix of the table at `path`, whose other sheets are `sheets`.
+
+    A sheet that may hold it, and is not used, is added to `notes`.
+    """
 
     def on_sheet(name: str) -> Matrix:
         return Matrix(sheets[name], ids, families, f"sheet '{name}'")
@@ -53,31 +57,31 @@ def find_setups(
         unnamed = [] if found else list(map(on_sheet, sheets))
         found += [(matrix, None) for matrix in unnamed if matrix.is_likely()]
         for matrix in (matrix for matrix in unnamed if not found and matrix.has_numbers()):
-            note = f"{path}: {matrix.place} is passed over; if it has the setups, call it 'setups'"
-            warn(note)
+            notes.append(f"{matrix.place} is passed over; if it has the setups, call it 'setups'")
     if len(found) > 1:
         places = " and ".join(matrix.place for matrix, _ in found)
         raise InputError(f"{places} could each hold the setups; pick one with --set setups=...")
     return found[0][0].json_form(options.decimal, found[0][1]) if found else None
 
 
-def warn_of_setups(
+def unused_setups(
     problem: Problem,
     path: Path,
     sheets: dict[str, Iterator[Row]],
     ids: Callable[[], Sequence[str]],
     groups: Sequence[str],
     options: ReadOptions,
-) -> None:
-    """For a problem that takes none. Only what is both named and shaped as setups counts."""
+) -> list[str]:
+    """Notes for a problem that takes none. Only what is both named and shaped as setups counts."""
     places = {f"sheet '{name}'": rows for name, rows in sheets.items() if _SHEET_NAME.search(name)}
     for file in second_files(path, options):
         with suppress(InputError):
             places[str(file)] = _rows(file, options)[0]
-    for place, rows in places.items():
-        if Matrix(rows, ids(), groups, place).is_likely():
-            note = f"{path}: {place} holds a setup matrix, but {problem.name} takes none"
-            warn(f"{note}; it is passed over")
+    return [
+        f"{place} holds a setup matrix, but {problem.name} takes none; it is passed over"
+        for place, rows in places.items()
+        if Matrix(rows, ids(), groups, place).is_likely()
+    ]
 
 
 def is_given_matrix(path: Path, options: ReadOptions) -> bool:

@@ -17,15 +17,15 @@ from harness.files.headers import (
     Header,
     choose,
     is_in_percent,
-    unread_precedence,
 )
 from harness.files.names import Names
 from harness.files.numerals import decimal_mark, narrow, parse_number
 from harness.files.options import ReadOptions, warn
-from harness.files.setups import HOW_TO_GIVE, find_setups, warn_of_setups
+from harness.files.setups import HOW_TO_GIVE, find_setups, unused_setups
 from harness.files.sheets import Percentage, Row, cell_text
+from harness.files.unused import names_precedence, unused_columns
 from solvers import Field, InputError, Instance, parse_instance
-from solvers.hosting import MAX_JOBS, FieldError
+from solvers.hosting import MAX_JOBS, FieldError, with_notes
 
 _TOTALS = {"total", "totals", "grand total", "sum", "summe", "gesamt", "average", "mean"}
 
@@ -52,6 +52,7 @@ class Table:
         texts = (cell for cell in cells if isinstance(cell, str))
         self._mark = options.decimal or decimal_mark(texts, delimiter)
         self._delimiter, self._options = delimiter, options
+        self._notes: list[str] = []
 
     def instance(
         self, values: dict[str, Any], file: str, other_sheets: dict[str, Iterator[Row]]
@@ -71,15 +72,19 @@ class Table:
         if problem.precedence:
             self._add_predecessors(data["jobs"])
         else:
-            self._warn_of_precedence(file)
+            self._notes += (
+                f"sheet '{title}' is not used: {problem.name} takes no precedence"
+                for title in filter(names_precedence, other_sheets)
+            )
         if problem.setups:
             self._add_setups(data, file, other_sheets)
         else:
-            warn_of_setups(
+            self._notes += unused_setups(
                 problem, Path(file), other_sheets, self._ids, list(groups), self._options
             )
+        notes = [*unused_columns(self._header, self._rows), *self._notes]
         try:
-            return parse_instance(data)
+            return with_notes(parse_instance(data), notes)
         except FieldError as error:
             indices = [step for step in error.path if isinstance(step, int)]
             if not indices:
@@ -93,12 +98,16 @@ class Table:
         self, data: dict[str, Any], file: str, other_sheets: dict[str, Iterator[Row]]
     ) -> None:
         families = [cell_text(self._cell(row, FAMILY)) for row in self._rows]
-        setups = find_setups(Path(file), other_sheets, self._ids(), families, self._options)
+        setups = find_setups(
+            Path(file), other_sheets, self._ids(), families, self._options, self._notes
+        )
         if setups is None and self.problem.setups == "required":
             raise InputError(f"{self.problem.name} needs setups; {HOW_TO_GIVE}")
-        if setups is None and any(families):
-            note = f"{file}: the jobs have families, but no setups were found; {HOW_TO_GIVE}"
-            warn(note)
+        if any(families) and "families" not in (setups or {}):
+            title = self._header.row.cells[self._header.columns[FAMILY]]
+            lacking = f"the jobs have families, but no setups were found; {HOW_TO_GIVE}"
+            reason = "the setup matrix is between jobs" if setups else lacking
+            self._notes.append(f"column '{title}' is not used: {reason}")
         data["setups"] = setups
         if setups and "families" in setups:
             for job, family in zip(data["jobs"], families, strict=True):
@@ -119,18 +128,6 @@ class Table:
         if strangers := [name for name in listed if name not in names]:
             raise self._error(row, column, f"'{strangers[0]}' is no job")
         return listed
-
-    def _warn_of_precedence(self, file: str) -> None:
-        """Other columns are passed over in silence, but the answer may break this one."""
-        for index in unread_precedence(self._header):
-            names, title = Names(self._ids()), self._header.row.cells[index]
-            for row in (row for row in self._rows if index < len(row.cells)):
-                if any(name in names for name in names.several(row.cells[index])):
-                    note = (
-                        f"column '{title}' is passed over: {self.problem.name} takes no precedence"
-                    )
-                    warn(f"{file}: {note}")
-                    break
 
     def _ids(self) -> list[str]:
         cells = (cell_text(self._cell(row, JOB)) for row in self._rows)

@@ -17,6 +17,7 @@ from harness.planning.tasks import Source
 from harness.store.keys import file_key, short_hash
 from harness.store.namesakes import File, relative
 from harness.store.reading import first_instance
+from harness.wording import count
 from solvers import InputError, Instance, Range, hosting, problem_names
 from solvers.hosting import unknown
 
@@ -135,6 +136,7 @@ def _cells(problem: str, given: dict[str, Any]) -> list[dict[str, Any]]:
 def _from_files(config: RunConfig) -> list[InstanceSet]:
     sets: dict[str, InstanceSet] = {}
     options = ReadOptions(config.problem, config.set, config.encoding, config.decimal, config.sheet)
+    noted: dict[str, list[Path]] = {}
     for path in _paths(config.instances):
         for name, instance in _instances_in(path, options, config).items():
             problem, content = instance.problem, instance.to_json()
@@ -144,9 +146,15 @@ def _from_files(config: RunConfig) -> list[InstanceSet]:
                 sets[problem] = InstanceSet(problem, algorithms, config)
             source = Source("", problem, name, config.seed, instance.digest, problem, {})
             place = relative(path, Path(str(config.output)).expanduser())
+            notes = hosting.notes_of(instance)
             sets[problem].files.append(
-                source._replace(content=content, experiment=config.name, path=place)
+                source._replace(content=content, experiment=config.name, path=place, notes=notes)
             )
+            for note in notes:
+                noted.setdefault(note, []).append(path)
+    for note, (first, *others) in noted.items():
+        more = f" and {count(len(others), 'more file')}" if others else ""
+        warn(f"{first}{more}: {note}")
     if not sets:
         raise InputError(f"instances={config.instances} matches setup matrices, but no table")
     return list(sets.values())
