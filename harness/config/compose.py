@@ -11,10 +11,11 @@ from omegaconf import DictConfig, OmegaConf, open_dict
 
 from harness.config import folders
 from harness.config.mistakes import explained
-from harness.config.overrides import every_job, lines, parsed, probes, split_off_sweeper_params
+from harness.config.overrides import lines, parsed, split_off_sweeper_params
 from harness.config.schema import RunConfig, validate
 from harness.config.sources import Sources
-from harness.config.unread import idle_hydra_keys, is_basic, unread_keys
+from harness.config.sweeps import every_job, probes
+from harness.config.unread import has_grid_sampler, idle_hydra_keys, is_basic, unread_keys
 from harness.locations import config_folder, shipped_values
 from solvers import InputError
 
@@ -87,7 +88,10 @@ class Composer:
         with explained():
             if not self.multirun:
                 return [self._finish(self.master, lines(self.of_jobs), 0)]
-            jobs = (probes if self.is_search else every_job)(self.of_jobs)
+            if self.is_search:
+                jobs = probes(self.of_jobs, has_grid_sampler(self.master.hydra.sweeper))
+            else:
+                jobs = every_job(self.of_jobs)
         return [self.job(overrides, number) for number, overrides in enumerate(jobs)]
 
     def job(self, overrides: Sequence[str], number: int) -> Composed:

@@ -2,12 +2,11 @@
 
 import re
 from collections.abc import Iterable
-from itertools import product
 from typing import cast
 
 from hydra.core.config_loader import ConfigLoader
 from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.override_parser.types import IntervalSweep, Override
+from hydra.core.override_parser.types import Override
 from hydra.errors import HydraException
 
 from solvers import InputError
@@ -37,45 +36,6 @@ def parsed(overrides: list[str], multirun: bool, loader: ConfigLoader) -> list[O
 
 def lines(overrides: Iterable[Override]) -> list[str]:
     return [override.input_line or "" for override in overrides]
-
-
-def every_job(overrides: list[Override]) -> list[list[str]]:
-    """The jobs that Hydra's basic sweeper will make, in its words."""
-    for override in overrides:
-        if override.is_interval_sweep():
-            raise InputError(f"{override.input_line} needs a sweeper such as hydra/sweeper=optuna")
-    return [list(job) for job in product(*_columns(overrides))]
-
-
-def probes(overrides: list[Override]) -> list[list[str]]:
-    """Jobs that stand for a search space: each choice and each end of a range, one at a time."""
-    ends = {each.get_key_element() for each in overrides if each.is_range_sweep()}
-    columns = [
-        [column[0], column[-1]] if column[0].partition("=")[0] in ends else column
-        for column in _columns(overrides)
-    ]
-    first = [column[0] for column in columns]
-    return [first] + [
-        [*first[:index], other, *first[index + 1 :]]
-        for index, column in enumerate(columns)
-        for other in column[1:]
-    ]
-
-
-def _columns(overrides: list[Override]) -> list[list[str]]:
-    columns = {}
-    for override in overrides:
-        key, value = override.get_key_element(), override.value()
-        if isinstance(value, IntervalSweep):
-            values = [str(value.start), str(value.end)]
-        elif override.is_sweep_override():
-            values = list(override.sweep_string_iterator())
-        else:
-            values = [override.get_value_element_as_str()]
-        if not values:
-            raise InputError(f"{override.input_line} has no values")
-        columns[key] = [f"{key}={each}" for each in values]
-    return list(columns.values())
 
 
 def literal(text: object) -> str:

@@ -22,6 +22,11 @@ def is_basic(plugin: DictConfig | None) -> bool:
     return target.startswith("hydra.") and target.endswith((".BasicSweeper", ".BasicLauncher"))
 
 
+def has_grid_sampler(sweeper: DictConfig | None) -> bool:
+    target = OmegaConf.select(sweeper, "sampler._target_") if sweeper else None
+    return str(target).endswith(".GridSampler")
+
+
 def idle_hydra_keys(hydra: DictConfig, multirun: bool, has_params: bool) -> list[str]:
     idle = {}
     used, other = ("sweep", "run") if multirun else ("run", "sweep")

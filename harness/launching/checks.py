@@ -11,6 +11,7 @@ from harness import environment
 from harness.config.compose import Composed
 from harness.config.folders import current
 from harness.config.schema import RunConfig, as_list
+from harness.config.sweeps import MAX_JOBS
 from harness.observer import Observer
 from harness.planning.plan import Plan
 from harness.wording import count
@@ -36,6 +37,8 @@ def check_search(sweeper: DictConfig, config: RunConfig) -> None:
     for key in ("n_trials", "n_jobs"):
         if sweeper.get(key, 1) < 1:
             raise InputError(f"hydra.sweeper.{key} must be at least 1, not {sweeper[key]}")
+    if min(sweeper.get("n_trials", 1), sweeper.get("n_jobs", 1)) > MAX_JOBS:
+        raise InputError(f"hydra.sweeper.n_jobs can be at most {MAX_JOBS:,}")
 
 
 def warn_of_other_instances(plans: list[Plan], observer: Observer) -> None:
