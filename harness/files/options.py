@@ -17,6 +17,8 @@ class ReadOptions:
     encoding: str | None = None
     decimal: str | None = None
     sheet: str | None = None
+    #: Whether predecessors or setups name the jobs J1, J2 and so on, in a table without `job`.
+    numbered: bool = False
 
 
 class ReadingWarning(UserWarning):

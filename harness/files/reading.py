@@ -78,7 +78,7 @@ def read_instances(path: Path, options: ReadOptions) -> dict[str, Instance]:
     if _is_second_file(path, options):
         return {}
     try:
-        instances = _parse(file_content(path), str(path), options)
+        instances = _parse_with_either_ids(file_content(path), str(path), options)
         _refuse_unread_matrix(instances[0], path, options)
     except InputError as error:
         raise InputError(f"{path}: {error}{_how_to_supply(error)}") from None
@@ -118,6 +118,16 @@ def _how_to_supply(error: InputError) -> str:
         return "; give it in the file"
     flag = "--problem NAME" if key == "problem" else f"--set {key}=... (in a run, set.{key}=...)"
     return f"; give it in the file, or with {flag}"
+
+
+def _parse_with_either_ids(data: bytes, file: str, options: ReadOptions) -> list[Instance]:
+    """Predecessors or a matrix that name J1, J2 and so on mean the numbered jobs."""
+    try:
+        return _parse(data, file, options)
+    except InputError as error:
+        if not re.search(r"'J\d+' is no job", str(error)):
+            raise
+    return _parse(data, file, replace(options, numbered=True))
 
 
 def _parse(data: bytes, file: str, options: ReadOptions) -> list[Instance]:

@@ -27,6 +27,9 @@ class Row(NamedTuple):
     #: Stripped text, or a workbook's number or `Unsaved` formula.
     cells: list[Any]
 
+    def cell(self, index: int) -> Any:
+        return self.cells[index] if index < len(self.cells) else ""
+
 
 def cell_text(cell: Any) -> str:
     return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)

@@ -23,6 +23,7 @@ from harness.files.numerals import decimal_mark, narrow, parse_number
 from harness.files.options import ReadOptions, warn
 from harness.files.setups import HOW_TO_GIVE, find_setups, unused_setups
 from harness.files.sheets import Percentage, Row, cell_text
+from harness.files.unnamed_ids import doubts_about_zero, id_column
 from harness.files.unused import names_precedence, unused_columns
 from solvers import Field, InputError, Instance, parse_instance
 from solvers.hosting import MAX_JOBS, FieldError, with_notes
@@ -46,6 +47,9 @@ class Table:
             self._refuse_unsaved(set(options.values))
         if not self._rows or next(rows, None):
             raise InputError(f"there must be 1 to {MAX_JOBS:,} jobs below line {header.row.line}")
+        column = None if JOB in header.columns else id_column(header, self._rows, options.numbered)
+        if column is not None:
+            self._header = header._replace(columns=header.columns | {JOB: column})
         fields = [*problem.instance_fields, *problem.group_fields, *problem.position_fields]
         numeric = [field.name for field in (*fields, *problem.job_fields) if not field.choices]
         cells = (self._cell(row, name) for row in self._rows for name in numeric)
@@ -71,6 +75,7 @@ class Table:
             data["jobs"] = list(map(self._job, self._rows))
         if problem.precedence:
             self._add_predecessors(data["jobs"])
+            self._notes += doubts_about_zero(self._header, self._rows, self._ids())
         else:
             self._notes += (
                 f"sheet '{title}' is not used: {problem.name} takes no precedence"
@@ -163,8 +168,11 @@ class Table:
             )
         ignored = [str(t) for i, t in enumerate(titles) if t != "" and i not in columns.values()]
         if ignored and JOB not in columns:
-            note = f"{file}: no column is called 'job', so jobs are numbered. Ignored: {ignored}"
-            warn(note)
+            numbered = "no column is called 'job', so jobs are numbered"
+            if self.problem.precedence and {PREDECESSORS, SUCCESSORS} & columns.keys():
+                self._notes.append(f"{numbered} from 1, also as predecessors. Ignored: {ignored}")
+            else:
+                warn(f"{file}: {numbered}. Ignored: {ignored}")
 
     def _groups(self) -> dict[str, list[Row]]:
         """A blank group continues the one above, if no group is named more than once."""
@@ -235,7 +243,7 @@ class Table:
 
     def _error(self, row: Row, name: str, reason: str) -> InputError:
         columns = self._header.columns
-        title = self._header.row.cells[columns[name]] if name in columns else name
+        title = (self._header.row.cells[columns[name]] if name in columns else "") or name
         reason = reason if reason.startswith("'") else f"the value {reason}"
         return InputError(f"line {row.line}, column '{title}': {reason}")
 

@@ -73,8 +73,7 @@ def _is_mistyped(word: str) -> bool:
 
 
 def _is_filled(index: int, rows: list[Row]) -> bool:
-    cells = (row.cells[index] for row in rows if index < len(row.cells))
-    return any(str(cell).casefold() not in _EMPTY for cell in cells)
+    return any(str(row.cell(index)).casefold() not in _EMPTY for row in rows)
 
 
 def _not_used(titles: list[str]) -> str:
