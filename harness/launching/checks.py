@@ -3,6 +3,7 @@
 import json
 import shutil
 from collections import defaultdict
+from importlib.metadata import version
 from typing import Any
 
 from omegaconf import DictConfig, OmegaConf
@@ -39,6 +40,17 @@ def check_search(sweeper: DictConfig, config: RunConfig) -> None:
             raise InputError(f"hydra.sweeper.{key} must be at least 1, not {sweeper[key]}")
     if min(sweeper.get("n_trials", 1), sweeper.get("n_jobs", 1)) > MAX_JOBS:
         raise InputError(f"hydra.sweeper.n_jobs can be at most {MAX_JOBS:,}")
+    if sweeper.get("storage") and "optuna" in str(sweeper.get("_target_")):
+        _require_working_storage()
+
+
+def _require_working_storage() -> None:
+    optuna, sqlalchemy = version("optuna"), version("sqlalchemy")
+    if optuna.startswith("2.") and not sqlalchemy.startswith("1."):
+        raise InputError(
+            f"hydra.sweeper.storage does not work with Optuna {optuna} and SQLAlchemy "
+            f"{sqlalchemy}: pip install 'sqlalchemy<2'"
+        )
 
 
 def warn_of_other_instances(plans: list[Plan], observer: Observer) -> None:

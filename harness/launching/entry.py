@@ -4,6 +4,7 @@ import argparse
 import logging
 import os
 import sys
+import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -46,6 +47,9 @@ def call_hydra(sources: Sources, arguments: list[str], task: Callable[[Any], Any
         raise explain(error) from error
     except Exception as error:
         reason = " ".join(str(error).strip().split("\n\n")[0].split())[:600]
+        if not reason:  # a failed assertion says nothing, so its place has to do
+            place = traceback.extract_tb(error.__traceback__)[-1]
+            reason = f"in {place.filename}, line {place.lineno}"
         raise InputError(f"Hydra stopped with {type(error).__name__}: {reason}") from error
     finally:
         root.handlers[:] = handlers

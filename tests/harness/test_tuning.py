@@ -1,0 +1,70 @@
+"""Studies under the real Optuna sweeper. They reuse the rows of one sweep."""
+
+import shutil
+import sqlite3
+from contextlib import closing
+
+import pytest
+import yaml
+
+from harness.config.sources import Sources
+from harness.launching import checks
+from harness.launching.entry import call_hydra
+from solvers import InputError
+from tests.harness.running import schedbench
+
+# In the order a, b the weighted tardiness is 15, and in the order b, a it is 0.
+JOBS = "job,time,weight,due\na,3,1,5\nb,2,5,2\n"
+RULE = """
+def by_due(instance, sign=1):
+    if sign == 0:
+        raise ValueError("no sign")
+    return sorted(instance.jobs, key=lambda job: sign * job.due)
+"""
+SWEEP = ["instances=jobs.csv", "algorithms=[rule.py:by_due]", "ray.num_cpus=1", "output=out"]
+STUDY = ["run", "-m", *SWEEP, "hydra/sweeper=optuna", "hydra.sweeper.n_jobs=1"]
+GRID = [*STUDY, "hydra/sweeper/sampler=grid"]
+STORED = ["hydra.sweeper.storage=sqlite:///study.db", "hydra.sweeper.study_name=signs"]
+
+
+@pytest.fixture(scope="module")
+def solved(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("solved")
+    (folder / "jobs.csv").write_text(JOBS)
+    (folder / "rule.py").write_text(RULE)
+    schedbench("run", *SWEEP, "params.by_due.sign=[1,-1]", cwd=folder)
+    return folder
+
+
+@pytest.fixture
+def folder(solved, tmp_path):
+    shutil.copytree(solved, tmp_path, dirs_exist_ok=True)
+    return tmp_path
+
+
+def best(folder):
+    return yaml.safe_load((folder / "out" / "optimization_results.yaml").read_text())
+
+
+def test_a_stored_study_is_continued(folder):
+    study = [*STUDY, *STORED, "params.by_due.sign=1,-1", "measure=objective"]
+    for _ in range(2):
+        schedbench(*study, "hydra.sweeper.n_trials=2", cwd=folder)
+    with closing(sqlite3.connect(folder / "study.db")) as database:
+        assert database.execute("select state from trials").fetchall() == [("COMPLETE",)] * 4
+
+
+def test_a_storage_that_cannot_work_says_what_to_install(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr(checks, "version", {"optuna": "2.10.1", "sqlalchemy": "2.0.0"}.get)
+    study = ["run", "-m", "hydra/sweeper=optuna", "experiment=tune_tabu", *STORED]
+    assert "pip install 'sqlalchemy<2'" in cli(*study, expect=2)
+    assert not list(tmp_path.iterdir())
+
+
+def test_an_error_without_a_message_is_given_its_place(tmp_path, monkeypatch):
+    def task(_):
+        raise AssertionError
+
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(InputError, match=r"AssertionError: in .*test_tuning\.py, line \d+"):
+        call_hydra(Sources(), [], task)
