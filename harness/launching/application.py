@@ -58,7 +58,10 @@ class Application:
         self.observer = make_observer()
         self.tallies: dict[Path, Tally] = {}
         self._composer, self._hydra = composer, composer.master.hydra
-        self._arguments, self._elsewhere = sys.argv[1:], Elsewhere(make_observer)
+        self._arguments, self._elsewhere = (
+            sys.argv[1:],
+            Elsewhere(make_observer, composer.is_search),
+        )
         self._is_here = not composer.multirun or is_basic(self._hydra.launcher)
         self._workers = Workers()
         self._foreseen = [self._fitted(each) for each in composer.foreseen()]
@@ -188,7 +191,8 @@ class Application:
                 self._count([Tally.of(each) for each in self._sweep.run(self._workers)])
             if self.observer.wants_to_stop():
                 raise _Leave
-            values = measured(self._sweep.plans, job.config, self.observer)
+            is_trial = self._composer.is_search
+            values = measured(self._sweep.plans, job.config, self.observer, is_trial)
             return self._returned(job, number, values)
 
     def _launch_elsewhere(self, jobs: dict[int, Composed]) -> list[JobReturn]:

@@ -17,10 +17,13 @@ from harness.store.reading import current_rows
 from solvers import InputError
 
 _COLUMNS = ["task", "status", "objective", "seconds", "cpu_seconds", "nodes", "time_limit"]
-_COLUMNS += ["metrics"]
+_COLUMNS += ["metrics", "instance_id"]
+_FAILED = ("error", "invalid", "skipped")
 
 
-def measured(plans: list[Plan], config: RunConfig, observer: Observer) -> list[float | None]:
+def measured(
+    plans: list[Plan], config: RunConfig, observer: Observer, is_trial: bool
+) -> list[float | None]:
     """For each of the job's measures its mean, or None unless every task has a value."""
     names = as_list(config.measure)
     if not names:
@@ -31,6 +34,8 @@ def measured(plans: list[Plan], config: RunConfig, observer: Observer) -> list[f
     rows = table.filter(pc.is_in(table["task"], pa.array(list(tasks), pa.string()))).to_pylist()
     for row in rows:
         _refuse_head_start(row, tasks[row["task"]], plan)
+        if is_trial and "log_objective" in names:
+            _require_a_logarithm(row)
     means: list[float | None] = []
     for name in names:
         values = [value for row in rows if (value := _value(name, row)) is not None]
@@ -39,7 +44,8 @@ def measured(plans: list[Plan], config: RunConfig, observer: Observer) -> list[f
         else:
             means.append(None)
             lacking = f"{len(tasks) - len(values):,} of its {len(tasks):,} tasks"
-            observer.warn(f"a job has no {name} for {lacking}, and counts as the worst")
+            consequence = ", and counts as the worst" if is_trial else ""
+            observer.warn(f"a job has no {name} for {lacking}{consequence}")
     return means
 
 
@@ -59,9 +65,19 @@ def _refuse_head_start(row: dict[str, Any], setting: Setting, plan: Plan) -> Non
         )
 
 
+def _require_a_logarithm(row: dict[str, Any]) -> None:
+    """To count such a trial as the worst would rank the lowest objective last."""
+    if row["status"] not in _FAILED and row["objective"] is not None and row["objective"] <= 0:
+        raise InputError(
+            f"measure=log_objective needs objectives above 0, and a trial reached "
+            f"{row['objective']:g} on {row['instance_id']}. Use measure=objective; the results so "
+            "far are stored"
+        )
+
+
 def _value(name: str, row: dict[str, Any]) -> float | None:
     """A solve that failed is not quick, whatever its `seconds`."""
-    if row["status"] in ("error", "invalid", "skipped"):
+    if row["status"] in _FAILED:
         return None
     if name == "unsolved":
         return float(row["status"] != "optimal")

@@ -50,6 +50,8 @@ class Elsewhere:
     """The task of another launcher: one checked job, with a Ray of its own."""
 
     make_observer: Callable[[], Observer]
+    #: Whether the jobs are the trials of a search.
+    are_trials: bool
     jobs: dict[int, Job] = field(default_factory=dict)
 
     def __call__(self, _: Any) -> Outcome:
@@ -62,6 +64,6 @@ class Elsewhere:
                 tallies = [Tally.of(each) for each in sweep.run(workers)]
             if observer.wants_to_stop():
                 return Outcome(tallies, [], "it was stopped; the same command carries on")
-            return Outcome(tallies, measured(sweep.plans, job.config, observer))
+            return Outcome(tallies, measured(sweep.plans, job.config, observer, self.are_trials))
         except (InputError, OSError) as error:
             return Outcome([], [], str(error))

@@ -68,3 +68,14 @@ def test_an_error_without_a_message_is_given_its_place(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     with pytest.raises(InputError, match=r"AssertionError: in .*test_tuning\.py, line \d+"):
         call_hydra(Sources(), [], task)
+
+
+def test_a_study_of_logarithms_stops_at_an_objective_of_zero(folder):
+    """It must not name the setting with 15 as the best. A plain run only warns."""
+    printed = schedbench(
+        *GRID, "params.by_due.sign=1,-1", "measure=log_objective", cwd=folder, expect=2
+    )
+    assert "a trial reached 0 on jobs. Use measure=objective" in printed
+    assert not (folder / "out" / "optimization_results.yaml").exists()
+    printed = schedbench("run", *SWEEP, "params.by_due.sign=1", "measure=log_objective", cwd=folder)
+    assert "no log_objective for 1 of its 1 tasks" in printed and "worst" not in printed
