@@ -19,7 +19,8 @@ def id_column(header: Header, rows: list[Row], numbered: bool) -> int | None:
     if not columns:
         return None
     first, ids = next(iter(columns.items()))
-    if numbered and not any(re.fullmatch(r"[Jj]\d+", name) for name in ids):
+    look_numbered = any(re.fullmatch(r"[Jj]\d+", name) for name in ids)
+    if numbered and not look_numbered:
         return None
     labels = Names([label for column in columns.values() for label in column])
     cells = _precedence_cells(header, rows)
@@ -33,7 +34,7 @@ def id_column(header: Header, rows: list[Row], numbered: bool) -> int | None:
         return None
     # Beside labels such as `cut` and `weld`, a predecessor 2 can only be the second row.
     counts_rows = any(map(labels.several, cells)) and not is_referred_to
-    return None if counts_rows and not any(map(is_number, ids)) else first
+    return None if counts_rows and not look_numbered and not any(map(is_number, ids)) else first
 
 
 def doubts_about_zero(header: Header, rows: list[Row], ids: list[str]) -> list[str]:
