@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from functools import cache
+from functools import cache, lru_cache
 from itertools import islice
 from typing import NamedTuple
 
@@ -158,6 +158,7 @@ def _spellings(problem: Problem) -> dict[str, list[str]]:
     return {name: [_key(spelling) for spelling in each] for name, each in names.items()}
 
 
+@lru_cache(maxsize=2**14)  # each cell is tried as a header of each problem
 def _key(title: str) -> str:
     """Without case, spaces, punctuation, or a unit in brackets."""
     return re.sub(r"\([^()]*\)|\[[^\[\]]*\]|【[^【】]*】|[\W_]", "", narrow(title[:200]).casefold())

@@ -7,12 +7,14 @@ from typing import Any
 from harness.files.formulas import Unsaved
 from harness.files.names import Names
 from harness.files.numerals import decimal_mark, is_number, parse_number
-from harness.files.sheets import NOTHING, Row, cell_text
+from harness.files.sheets import MAX_COLUMNS, NOTHING, Row, cell_text
 from solvers import Field, InputError
+from solvers.hosting import MAX_SETUP_ROWS, matrix_too_large
 
 #: Names of the row of setups before the first job.
 _STARTS = {"start", "initial", "initial setup", "first", "idle", "empty", "none", "0", "-"}
 _TIME = Field("setup")
+_MOST_TITLES = 50
 
 
 class Matrix:
@@ -24,18 +26,23 @@ class Matrix:
         self.place = place
         self._ids, self._families = ids, set(families) - {""}
         self._name = Names(ids, self._families).one
-        self._rows = [row for row in rows if not _is_remark(row)]
+        #: Why it is too large, if it is. A sheet that is no matrix may be so without harm.
+        self._excess: InputError | None = None
+        self._rows = self._within_limits(row for row in rows if not _is_remark(row))
         margin = min((_first_filled(row) for row in self._rows), default=0)
         self._rows = [Row(row.line, _without_tail(row.cells[margin:])) for row in self._rows]
         while len(self._rows) > 1 and self._is_title(*self._rows[:2]):
             del self._rows[0]
         self._margin = margin
         self._mark: str | None = None
+        self._parsed: dict[Any, float] = {}
 
     def is_likely(self) -> bool:
         """Whether a sheet with no telling name is meant as the matrix, be it a faulty one."""
         if not self._rows:
             return False
+        if self._excess and len(self._ids) >= len(self._rows[-1].cells) // 2 >= MAX_COLUMNS // 2:
+            return True
         across = set(map(self._name, self._rows[0].cells[1:]))
         down = {self._name(row.cells[0]) for row in self._rows[1:]}
         if any(2 * len(across & down & n) > len(n) for n in (set(self._ids), self._families)):
@@ -52,7 +59,9 @@ class Matrix:
         try:
             if not self._rows:
                 raise InputError("it holds no matrix")
-            cells = [cell for row in self._rows for cell in row.cells]
+            if self._excess:
+                raise self._excess
+            cells = (cell for row in self._rows for cell in row.cells)
             if unsaved := [cell for cell in cells if isinstance(cell, Unsaved)]:
                 raise unsaved[0].refusal()
             if self._has_dummy_job():
@@ -67,6 +76,29 @@ class Matrix:
             return self._labelled() if labelled else self._plain()
         except InputError as error:
             raise InputError(f"{self.place}: {error}") from None
+
+    def _within_limits(self, rows: Iterable[Row]) -> list[Row]:
+        """Stops at the first row that shows the matrix to be too large."""
+        # Names that are numbers, and a column for the start, look like two more values.
+        sides = (len(self._ids), len(self._families))
+        is_nearly_full = any(MAX_SETUP_ROWS - 1 <= side <= MAX_SETUP_ROWS for side in sides)
+        most_values = MAX_SETUP_ROWS + (2 if is_nearly_full else 0)
+        kept: list[Row] = []
+        texts: dict[str, str] = {}  # equal cells share their memory
+        for row in rows:
+            cells = [texts.setdefault(c, c) if isinstance(c, str) else c for c in row.cells]
+            kept.append(Row(row.line, cells))
+            values = len(cells) - cells.count("") - (not _is_value(cells[_first_filled(row)]))
+            if row.is_cut:
+                self._excess = InputError(
+                    f"a sheet has at most {MAX_COLUMNS:,} columns; a text file can hold a matrix "
+                    f"of up to {MAX_SETUP_ROWS:,} jobs or families"
+                )
+            elif values > most_values or len(kept) > MAX_SETUP_ROWS + _MOST_TITLES:
+                self._excess = matrix_too_large()
+            if self._excess:
+                break
+        return kept
 
     def _is_title(self, row: Row, below: Row) -> bool:
         """Where spaces separate the cells, a title has several."""
@@ -185,13 +217,18 @@ class Matrix:
             try:
                 if index == diagonal and (unused or str(cell).casefold() in NOTHING):
                     cell = 0.0
-                elif isinstance(cell, str):
-                    cell = parse_number(cell, self._mark) if cell else None
-                numbers.append(float(_TIME.parse(cell)))
+                if cell not in self._parsed:
+                    self._parsed[cell] = self._number(cell)
+                numbers.append(self._parsed[cell])
             except ValueError as error:
                 where = f"line {row.line}, column {self._margin + skipped + index + 1}"
                 raise InputError(f"{where}: the value {error}") from None
         return numbers
+
+    def _number(self, cell: Any) -> float:
+        if isinstance(cell, str):
+            cell = parse_number(cell, self._mark) if cell else None
+        return float(_TIME.parse(cell))
 
 
 def _is_value(cell: Any) -> bool:

@@ -18,11 +18,17 @@ from harness.files.numerals import parse_number
 from harness.files.options import ReadOptions, warn
 from harness.files.quoted import unquote
 from harness.files.setups import SETUPS, is_given_matrix, owners, second_files
-from harness.files.sheets import DELIMITERS, Row, text_rows, workbook_sheets
+from harness.files.sheets import DELIMITERS, Row, Sheet, text_lines, text_rows, workbook_sheets
+from harness.files.sizes import (
+    refuse_long_form,
+    refuse_long_table,
+    refuse_wide_json_matrix,
+    too_many_jobs,
+)
 from harness.files.table import Table
 from harness.files.unused import names_precedence
 from solvers import InputError, Instance, Problem, hosting, parse_instance, problem_names
-from solvers.hosting import FieldError, loading, unknown
+from solvers.hosting import MAX_JOBS, FieldError, loading, unknown
 
 _ONLY_TABLES = "only a table takes its setups from another file"
 _NO_HEADER = "no row has the columns of a problem; docs/instances.md lists them"
@@ -82,6 +88,8 @@ def read_instances(path: Path, options: ReadOptions) -> dict[str, Instance]:
         _refuse_unread_matrix(instances[0], path, options)
     except InputError as error:
         raise InputError(f"{path}: {error}{_how_to_supply(error)}") from None
+    except MemoryError:
+        raise InputError(f"{path}: there is not enough memory to read it") from None
     if len(instances) == 1:
         return {path.stem: instances[0]}
     digits = len(str(len(instances)))
@@ -137,6 +145,7 @@ def _parse(data: bytes, file: str, options: ReadOptions) -> list[Instance]:
         raise InputError("this is an old or encrypted Excel file; save it as xlsx or CSV")
     text = decode(data, options.encoding, file)
     if file.lower().endswith(".json") or re.match(r'\s*(\{\s*"|\[\s*\{)', text):
+        refuse_wide_json_matrix(text)
         return [_from_dict(_json(text), options)]
     return _from_text(text, file, options)
 
@@ -156,6 +165,8 @@ def _from_text(text: str, file: str, options: ReadOptions) -> list[Instance]:
     if is_better(last and last.headers[0], best and best.headers[0]):
         best = last
     if best:
+        if max(text.count("\n"), text.count("\r")) > MAX_JOBS:
+            refuse_long_table(text_lines(text), best.delimiter, best.headers[0].row.line)
         return [_from_table(Table(*best, options), file, {}, options)]
     if readers or fallback:
         return _from_benchmark(text, file, options)
@@ -199,8 +210,10 @@ def _from_workbook(data: bytes, file: str, options: ReadOptions) -> Instance:
                 raise unsaved[0].refusal()  # the header itself may be formulas
         raise InputError(_NO_HEADER)
     name = (whole or list(found))[0]
+    if sheets[name].count() - found[name][0].row.line > MAX_JOBS:
+        raise too_many_jobs()
     table = Table(found[name], sheets[name], None, options)
-    others = {
+    others: dict[str, Iterator[Row]] = {
         title: rows
         for title, rows in (workbook_sheets(data) if len(sheets) > 1 else {}).items()
         if title != name
@@ -215,7 +228,7 @@ def _from_workbook(data: bytes, file: str, options: ReadOptions) -> Instance:
 def _holds_jobs(
     title: str,
     found: dict[str, list[Header]],
-    sheets: dict[str, Iterator[Row]],
+    sheets: dict[str, Sheet],
     options: ReadOptions,
 ) -> bool:
     headers = found.get(title) or best_headers(sheets[title], options.problem)
@@ -266,6 +279,7 @@ def _from_dict(data: Any, options: ReadOptions) -> Instance:
         if SETUPS in options.values and hosting.problem(name).setups:
             raise InputError(_ONLY_TABLES)
         data = data | {"problem": name} | _given_values(hosting.problem(name), options)
+        refuse_long_form(data)
         unquote(data, hosting.problem(name), options.decimal)
     return parse_instance(data)
 

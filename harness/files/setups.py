@@ -106,6 +106,7 @@ def _holds_jobs(path: Path, options: ReadOptions) -> bool:
     """`a_setups.csv` may as well be an instance of its own."""
     with suppress(InputError):
         data = file_content(path)
+        tables: list[Iterator[Row]]
         text = "" if data.startswith(WORKBOOK) else decode(data, options.encoding, str(path))
         for problem in dict.fromkeys((None, hosting.fallback())):
             if data.startswith(WORKBOOK):

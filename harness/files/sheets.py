@@ -11,14 +11,16 @@ from itertools import zip_longest
 from typing import Any, NamedTuple
 
 from harness.files.formulas import Unsaved, has_placeholders, unsaved_cells
+from harness.files.sizes import filled_rows
 from solvers import InputError
 
 DELIMITERS = ",;\t|，"
 #: What people write in a cell that has nothing to say.
 NOTHING = frozenset({"", "-", "--", "–", "—", "/", "x", "none", "n/a", "na"})
 MAX_UNPACKED_BYTES = 512 * 2**20
-_MAX_COLUMNS = 1000
+MAX_COLUMNS = 1000
 _MAX_ROWS = 3_000_000
+_LINE = re.compile(r"[^\r\n]+(?:\r\n?|\n)?|\r\n?|\n")
 _FIXED_FORMAT = re.compile(r"[#,0]*\.(0+)(?![0#]*E)")
 
 
@@ -26,6 +28,8 @@ class Row(NamedTuple):
     line: int
     #: Stripped text, or a workbook's number or `Unsaved` formula.
     cells: list[Any]
+    #: Whether a sheet has values beyond `MAX_COLUMNS` here.
+    is_cut: bool = False
 
     def cell(self, index: int) -> Any:
         return self.cells[index] if index < len(self.cells) else ""
@@ -35,9 +39,14 @@ def cell_text(cell: Any) -> str:
     return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
 
 
+def text_lines(text: str) -> Iterator[str]:
+    """With their ends. `StringIO` would copy the whole text first, at four bytes a character."""
+    return (line[0] for line in _LINE.finditer(text))
+
+
 def text_rows(text: str, delimiter: str) -> Iterator[Row]:
     """The rows that are not empty."""
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
+    reader = csv.reader(text_lines(text), delimiter=delimiter, skipinitialspace=True)
     line = 1
     try:
         for cells in reader:
@@ -48,7 +57,22 @@ def text_rows(text: str, delimiter: str) -> Iterator[Row]:
         raise InputError(f"line {line}: {error}; is a quotation mark left open?") from None
 
 
-def workbook_sheets(data: bytes) -> dict[str, Iterator[Row]]:
+class Sheet(Iterator[Row]):
+    """The rows that are not empty."""
+
+    def __init__(self, sheet: Any, placeholders: bool) -> None:
+        self._sheet, self._rows = sheet, _sheet_rows(sheet, placeholders)
+
+    def __next__(self) -> Row:
+        return next(self._rows)
+
+    def count(self) -> int:
+        """Of all its rows with a value, without parsing them."""
+        with self._sheet._get_source() as source:
+            return filled_rows(source)
+
+
+def workbook_sheets(data: bytes) -> dict[str, Sheet]:
     """The visible sheets by name."""
     import openpyxl
 
@@ -65,7 +89,7 @@ def workbook_sheets(data: bytes) -> dict[str, Iterator[Row]]:
     except Exception as error:  # openpyxl lets the errors of every layer below it through
         raise InputError(f"this is not a readable xlsx workbook ({error})") from error
     visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-    return {sheet.title: _sheet_rows(sheet, placeholders) for sheet in visible}
+    return {sheet.title: Sheet(sheet, placeholders) for sheet in visible}
 
 
 def _sheet_rows(sheet: Any, placeholders: bool) -> Iterator[Row]:
@@ -81,13 +105,13 @@ def _sheet_rows(sheet: Any, placeholders: bool) -> Iterator[Row]:
         for line, (row, _) in enumerate(rows, start=1):
             if line > _MAX_ROWS:
                 raise ValueError(f"a sheet has at most {_MAX_ROWS:,} rows")
-            cells = [_value(cell) for cell in row[:_MAX_COLUMNS]]
+            cells = [_value(cell) for cell in row[:MAX_COLUMNS]]
             for column in unsaved.get(line, ()):
-                if column <= _MAX_COLUMNS:
+                if column <= MAX_COLUMNS:
                     cells += [""] * (column - len(cells))
                     cells[column - 1] = Unsaved(sheet.title, f"{get_column_letter(column)}{line}")
             if any(cell != "" for cell in cells):
-                yield Row(line, cells)
+                yield Row(line, cells, any(cell.value is not None for cell in row[MAX_COLUMNS:]))
     except Exception as error:
         raise InputError(f"line {line + 1} of the sheet cannot be read ({error})") from error
 

@@ -23,6 +23,7 @@ from harness.files.numerals import decimal_mark, narrow, parse_number
 from harness.files.options import ReadOptions, warn
 from harness.files.setups import HOW_TO_GIVE, find_setups, unused_setups
 from harness.files.sheets import Percentage, Row, cell_text
+from harness.files.sizes import too_many_jobs
 from harness.files.unnamed_ids import doubts_about_zero, id_column
 from harness.files.unused import names_precedence, unused_columns
 from solvers import Field, InputError, Instance, parse_instance
@@ -39,13 +40,15 @@ class Table:
         delimiter: str | None,
         options: ReadOptions,
     ) -> None:
-        self._rows = [row for row in islice(rows, MAX_JOBS + 1) if not _is_comment(row)]
+        self._rows = list(islice((row for row in rows if not _is_comment(row)), MAX_JOBS + 1))
+        if len(self._rows) > MAX_JOBS:
+            raise too_many_jobs()
         first = next((row for row in self._rows if any(map(_is_known, row.cells))), None)
         self._header = header = choose(headers, first)
         self.problem = problem = header.problem
         if delimiter is None:
             self._refuse_unsaved(set(options.values))
-        if not self._rows or next(rows, None):
+        if not self._rows:
             raise InputError(f"there must be 1 to {MAX_JOBS:,} jobs below line {header.row.line}")
         column = None if JOB in header.columns else id_column(header, self._rows, options.numbered)
         if column is not None:

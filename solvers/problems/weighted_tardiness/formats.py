@@ -8,12 +8,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from solvers.domain.errors import InputError
+from solvers.domain.parsing import MAX_JOBS
+from solvers.domain.relation_parsing import MAX_SETUP_ROWS, matrix_too_large
 from solvers.problems.drawing import records
 
 Form = dict[str, Any]
 
 _NUMBER = re.compile(r"[-+]?[0-9]+(\.[0-9]*)?([eE][-+]?[0-9]+)?")
 _LABELLED = re.compile(r"^\s*(Problem (Instance|Size):|Begin Problem Specification)", re.I | re.M)
+_SIZE = re.compile(r"^\s*Problem\s+Size\s*:\s*([0-9]{1,18})", re.I | re.M)
+_FIRST_ROWS = re.compile(r"\s*([0-9]{1,18})[ \t]*[\r\n]\s*\S+[ \t]+\S")
+_HEAD_CHARACTERS = 10_000
 _COLUMNS = {"Process Times": "time", "Weights": "weight", "Duedates": "due"}
 _SETUPS, _END = "Setup Times", "End Problem Specification"
 _SAY_N = "give the number of jobs with --set n=... (in a run, set.n=...)"
@@ -48,6 +53,7 @@ class _Line(NamedTuple):
 
 def read(text: str, n: int | None = None) -> list[Form]:
     """The instances, of `n` jobs each if that is given. Empty for any other format."""
+    _refuse_stated_excess(text[:_HEAD_CHARACTERS])
     numbered = enumerate(text.splitlines(), start=1)
     lines = [_Line(number, words) for number, line in numbered if (words := line.split())]
     if any(_LABELLED.match(" ".join(line.words)) for line in lines[:50]):
@@ -57,6 +63,14 @@ def read(text: str, n: int | None = None) -> list[Form]:
     if len(lines[0].words) == 1 and any(len(line.words) > 1 for line in lines):
         return [_tanaka(lines, n)]
     return _or_library(lines, n)
+
+
+def _refuse_stated_excess(head: str) -> None:
+    """Cicirello's and Tanaka's files state their size at the top."""
+    if (size := _SIZE.search(head)) and int(size[1]) > MAX_SETUP_ROWS:
+        raise matrix_too_large()
+    if (size := _FIRST_ROWS.match(head)) and int(size[1]) > MAX_JOBS:
+        raise InputError(f"an instance has at most {MAX_JOBS:,} jobs")
 
 
 def _tanaka(lines: list[_Line], given: int | None) -> Form:
@@ -69,6 +83,8 @@ def _tanaka(lines: list[_Line], given: int | None) -> Form:
 
 
 def _or_library(lines: list[_Line], given: int | None) -> list[Form]:
+    if given and given > MAX_JOBS:
+        raise InputError(f"an instance has at most {MAX_JOBS:,} jobs")
     numbers = np.array([value for line in lines for value in line.values()])
     n = given or _inferred_size(lines, numbers)
     whole, rest = divmod(len(numbers), 3 * n)
