@@ -1,7 +1,6 @@
 """`schedbench solve`: one instance, with no Ray."""
 
 import argparse
-import csv
 import json
 import math
 import sys
@@ -11,11 +10,11 @@ from typing import Any
 
 from harness.cli.runner import assignments, run_algorithm
 from harness.cli.terminal import say, show_table
-from harness.files.decoding import decode
 from harness.files.options import ReadOptions
 from harness.files.reading import read_instance
+from harness.files.sequences import parse_sequence, read_sequence
 from harness.files.setups import SETUPS, second_files
-from harness.files.writing import as_text, csv_bytes
+from harness.files.writing import csv_bytes, write_files
 from solvers import InputError, Instance, Result, Schedule, Status, evaluate
 from solvers.hosting import Search, noted, notes_of
 
@@ -92,19 +91,9 @@ def _matrix_files(options: argparse.Namespace) -> list[Path]:
 
 
 def _given_sequence(options: argparse.Namespace, instance: Instance) -> list[str]:
-    """Ids between commas or on lines of their own, or the column `job` of a schedule."""
-    text = options.sequence
-    if text is None:
-        text = decode(
-            Path(options.sequence_file).read_bytes(), options.encoding, options.sequence_file
-        )
-    ids = {str(as_text(job.id)): job.id for job in instance.jobs}  # as --csv writes them
-    ids |= {job.id: job.id for job in instance.jobs}
-    rows = [row for row in csv.reader(text.splitlines(), skipinitialspace=True) if row]
-    if rows and "job" in rows[0] and "job" not in ids:
-        rows = [row[rows[0].index("job") :][:1] for row in rows[1:]]
-    cells = [cell if cell in ids else cell.strip() for row in rows for cell in row if cell]
-    return [ids.get(cell, cell) for cell in cells]
+    if options.sequence is not None:
+        return parse_sequence(options.sequence, instance)
+    return read_sequence(Path(options.sequence_file).expanduser(), instance, options.encoding)
 
 
 def _show(instance: Instance, result: Result, schedule: Schedule | None, interpreted: bool) -> None:
@@ -129,13 +118,15 @@ def _show(instance: Instance, result: Result, schedule: Schedule | None, interpr
 
 
 def _save(options: argparse.Namespace, instance: Instance, schedule: Schedule) -> None:
+    files = {}
     if options.csv:
-        Path(options.csv).write_bytes(csv_bytes(*_filled_columns(schedule)))
+        files[Path(options.csv)] = csv_bytes(*_filled_columns(schedule))
     if options.gantt:
         from harness.analysis.gantt import gantt_chart
 
         target = Path(options.gantt)
-        target.write_bytes(gantt_chart(schedule, instance).render(target.suffix[1:].lower()))
+        files[target] = gantt_chart(schedule, instance).render(target.suffix[1:].lower())
+    write_files(files)
 
 
 def _filled_columns(schedule: Schedule) -> tuple[list[str], list[list[Any]]]:

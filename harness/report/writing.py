@@ -10,7 +10,7 @@ import jinja2
 import pandas as pd
 
 from harness.analysis.scoring import contradictions, names_axis, score
-from harness.files.writing import csv_bytes
+from harness.files.writing import csv_bytes, write_files
 from harness.report import layout, markup
 from harness.report.exhibits import Section
 from harness.report.sections import (
@@ -112,10 +112,10 @@ def _csv(data: pd.DataFrame) -> bytes:
 def _replace_files(folder: Path, files: dict[str, bytes]) -> None:
     """The last report's files go, so that none is stale; files that a user put there stay."""
     manifest = folder / _MANIFEST
-    earlier = set(manifest.read_text().splitlines()) if manifest.exists() else set()
+    listed = manifest.read_text(errors="replace") if manifest.exists() else ""
+    stale = set(listed.splitlines()) - files.keys()
+    files = files | {_MANIFEST: "\n".join(files).encode()}
+    write_files({folder / name: content for name, content in files.items()})
     for path in folder.glob("*/*"):
-        if path.relative_to(folder).as_posix() in earlier - files.keys():
+        if path.relative_to(folder).as_posix() in stale:
             path.unlink()
-    for name, content in (files | {_MANIFEST: "\n".join(files).encode()}).items():
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (folder / name).write_bytes(content)

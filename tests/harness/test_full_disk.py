@@ -1,0 +1,86 @@
+"""A command that cannot write names the path, and leaves the files as they were."""
+
+import os
+import resource
+import shutil
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+
+import harness
+from harness.files.writing import write_files
+from harness.report import sections
+from tests.support import DATA, ROOT
+
+INSTANCE = ROOT / "examples" / "instances" / "weighted_tardiness.csv"
+SOLVE = ("solve", INSTANCE, "--algorithm", "brute_force")
+
+
+@contextmanager
+def room_for(size):
+    """The system then cuts each file short, and fails the write as a full disk does."""
+    before = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size, before[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, before)
+
+
+def files():
+    paths = (path for path in Path().rglob("*") if path.name != ".lock")
+    return {path: path.read_bytes() for path in paths if path.is_file()}
+
+
+@pytest.fixture
+def output(cli, monkeypatch):
+    monkeypatch.setattr(sections, "_pictures", lambda *_: [])
+    return shutil.copytree(DATA / "format-1" / "run", "out")
+
+
+def test_export(cli, output):
+    name, before = harness.load_results(output)["instance_id"][0], files()
+    with room_for(50):
+        assert "cannot write i.json: " in cli("export", output, name, "i.json", expect=2)
+    assert files() == before
+    cli("export", output, name, "i.json")
+    assert harness.read_instance("i.json") == harness.load_instance(output, name)
+
+
+@pytest.mark.parametrize("earlier", [False, True])
+def test_solve(cli, earlier):
+    targets = ("--csv", "plan.csv", "--gantt", "plan.svg")
+    cli(*SOLVE, *targets)
+    for path in map(Path, targets[1::2]):
+        path.write_text("earlier") if earlier else path.unlink()
+    before = files()
+    for size, name in [(50, "plan.csv"), (2000, "plan.svg")]:
+        with room_for(size):
+            printed = cli(*SOLVE, *targets, expect=2)
+        assert f"cannot write {name}: " in printed and "optimal" in printed
+        assert files() == before
+
+
+def test_report_and_merge(cli, output):
+    cli("report", output)
+    Path("out/report/tables/all.tex").write_text("earlier")
+    before = files()
+    with room_for(3000):
+        assert "cannot write out/report/" in cli("report", output, expect=2)
+        assert "cannot write to merged" in cli("merge", output, "--into", "merged", expect=2)
+    assert files() == before
+    cli("merge", output, "--into", "merged")
+    assert len(harness.load_results("merged")) == len(harness.load_results(output))
+
+
+def test_links_modes_and_pipes_stay_what_they_are(tmp_path):
+    real, link, pipe = (tmp_path / name for name in ("real", "link", "pipe"))
+    real.touch(0o600)
+    link.symlink_to(real)
+    os.mkfifo(pipe)
+    reader = os.open(pipe, os.O_RDONLY | os.O_NONBLOCK)
+    write_files({link: b"one", pipe: b"two"})
+    assert (real.read_bytes(), real.stat().st_mode & 0o777) == (b"one", 0o600)
+    assert link.is_symlink() and os.read(reader, 9) == b"two"
+    os.close(reader)
