@@ -20,7 +20,7 @@ from harness.config.mistakes import explained
 from harness.config.overrides import lines, literal
 from harness.config.schema import as_list
 from harness.config.sources import JOB_NAME
-from harness.config.unread import is_basic
+from harness.config.unread import has_grid_sampler, is_basic
 from harness.execution.driver.workers import Workers
 from harness.launching import checks
 from harness.launching.entry import call_hydra, command_line
@@ -39,6 +39,10 @@ class _Leave(BaseException):
 
     def __init__(self, error: Exception | None = None) -> None:
         self.error = error
+
+
+class _FailedTrial(Exception):
+    """Makes Optuna record a trial as failed. It would replace the text of a `ValueError`."""
 
 
 class _Warnings(Observer):
@@ -168,8 +172,23 @@ class Application:
             return [*settings, f"hydra.run.dir={folder}"]
         if self._hydra.sweeper.get("params"):
             settings.append("hydra.sweeper.params=null")  # they are among the overrides
+        if self._lets_trials_fail():
+            settings.append("hydra.sweeper.max_failure_rate=1.0")
         settings += ["hydra.mode=MULTIRUN", f"hydra.sweep.dir={folder}"]
         return [*settings, f"hydra.launcher._target_={_OUR_LAUNCHER}"]
+
+    def _lets_trials_fail(self) -> bool:
+        """With several measures, Optuna's samplers compute volumes, which an infinity breaks.
+
+        The grid sampler computes nothing, and Hydra cannot end a grid whose last trial fails.
+        """
+        sweeper = self._hydra.sweeper
+        return (
+            self._composer.is_search
+            and "max_failure_rate" in sweeper
+            and len(checks.directions(sweeper)) > 1
+            and not has_grid_sampler(sweeper)
+        )
 
     def _wants_job_log(self) -> bool:
         """Solvers run in other processes, so Hydra's default log would be an empty file."""
@@ -193,7 +212,7 @@ class Application:
                 raise _Leave
             is_trial = self._composer.is_search
             values = measured(self._sweep.plans, job.config, self.observer, is_trial)
-            return self._returned(job, number, values)
+        return self._returned(job, number, values)
 
     def _launch_elsewhere(self, jobs: dict[int, Composed]) -> list[JobReturn]:
         self._elsewhere.jobs = {number: each.job for number, each in jobs.items()}
@@ -208,11 +227,14 @@ class Application:
                 self._count(outcome.tallies)
                 if outcome.problem:
                     raise _Leave(InputError(f"job {number}: {outcome.problem}"))
-                returned.return_value = self._returned(each.job, number, outcome.measures)
+                try:
+                    returned.return_value = self._returned(each.job, number, outcome.measures)
+                except _FailedTrial as failure:
+                    returned.status, returned.return_value = JobStatus.FAILED, failure
         return returns
 
     def _returned(self, job: Job, number: int, values: list[float | None]) -> Any:
-        """A job without a value gets the worst one, so that a search carries on and avoids it."""
+        """A job that lacks a measure fails or is the worst in all, so that it is never the best."""
         if not values:
             return None
         names = as_list(job.config.measure)
@@ -220,14 +242,13 @@ class Application:
             f"{k} {'none' if v is None else f'{v:.8g}'}" for k, v in zip(names, values, strict=True)
         ]
         self.observer.note(f"Measure of job {number}: {', '.join(said)}")
-        directions = dict(enumerate(checks.directions(self._hydra.sweeper)))
-        worst = [
-            -math.inf if directions.get(i) == "maximize" else math.inf for i in range(len(values))
-        ]
-        numbers = [
-            bad if value is None else value for value, bad in zip(values, worst, strict=True)
-        ]
-        return numbers if len(numbers) > 1 else numbers[0]
+        if None in values:
+            if self._lets_trials_fail():
+                raise _FailedTrial(f"job {number} lacks a measure; the study carries on")
+            directions = dict(enumerate(checks.directions(self._hydra.sweeper)))
+            maximized = [directions.get(index) == "maximize" for index in range(len(values))]
+            values = [-math.inf if is_maximized else math.inf for is_maximized in maximized]
+        return values if len(values) > 1 else values[0]
 
     def _count(self, tallies: list[Tally]) -> None:
         for tally in tallies:

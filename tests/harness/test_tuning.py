@@ -79,3 +79,16 @@ def test_a_study_of_logarithms_stops_at_an_objective_of_zero(folder):
     assert not (folder / "out" / "optimization_results.yaml").exists()
     printed = schedbench("run", *SWEEP, "params.by_due.sign=1", "measure=log_objective", cwd=folder)
     assert "no log_objective for 1 of its 1 tasks" in printed and "worst" not in printed
+
+
+@pytest.mark.parametrize("sampler", ["tpe", "grid"])
+def test_a_study_of_two_measures_carries_on_past_failed_trials(folder, sampler):
+    study = [*STUDY, f"hydra/sweeper/sampler={sampler}", "measure=[objective,seconds]"]
+    study += ["hydra.sweeper.direction=[minimize,minimize]", "params.by_due.sign=1,0,-1"]
+    if sampler == "tpe":
+        study += ["hydra.sweeper.sampler.seed=0", "hydra.sweeper.sampler.n_startup_trials=3"]
+    printed = schedbench(*study, "hydra.sweeper.n_trials=12", cwd=folder, expect=1)
+    assert printed.count("Measure of job") == {"tpe": 12, "grid": 3}[sampler]
+    assert "objective none" in printed
+    signs = {each["params"]["++params.by_due.sign"] for each in best(folder)["solutions"]}
+    assert 1 in signs and 0 not in signs
