@@ -67,7 +67,7 @@ def solve_command(options: argparse.Namespace) -> int:
     else:
         _show(instance, result, schedule, interpreted)
     if schedule:
-        _save(options, instance, schedule)
+        _save(options, instance, schedule, result.sequence or [])
     return int(result.status in (Status.ERROR, Status.INVALID, Status.SKIPPED))
 
 
@@ -117,10 +117,15 @@ def _show(instance: Instance, result: Result, schedule: Schedule | None, interpr
         show_table(None, [name.replace("_", " ") for name in names], cells)
 
 
-def _save(options: argparse.Namespace, instance: Instance, schedule: Schedule) -> None:
+def _save(
+    options: argparse.Namespace, instance: Instance, schedule: Schedule, sequence: list[str]
+) -> None:
     files = {}
     if options.csv:
-        files[Path(options.csv)] = csv_bytes(*_filled_columns(schedule))
+        names, rows = _filled_columns(schedule)
+        if not rows:  # a user's checker may give just the objective
+            names, rows = ["job"], [[name] for name in sequence]
+        files[Path(options.csv)] = csv_bytes(names, rows)
     if options.gantt:
         from harness.analysis.gantt import gantt_chart
 

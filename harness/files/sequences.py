@@ -10,8 +10,6 @@ from harness.files.sheets import text_lines
 from harness.files.writing import as_text
 from solvers import InputError, Instance
 
-_SCHEDULE_COLUMNS = {"job", "start", "end"}
-
 
 def read_sequence(path: Path, instance: Instance, encoding: str | None) -> list[str]:
     try:
@@ -48,10 +46,10 @@ def _readings(text: str, ids: set[str]) -> Iterator[list[str]]:
         reader = csv.reader(text_lines(text), delimiter=delimiter, skipinitialspace=skips_spaces)
         rows = [row for row in reader if row]
         titles = [cell.strip() for cell in rows[0]] if rows else []
-        is_schedule = len(rows) > 1 and _SCHEDULE_COLUMNS.issubset(titles)
-        if is_schedule or ("job" in titles and "job" not in ids):
-            cells = [cell for row in rows[1:] for cell in row[titles.index("job") :][:1]]
-            names = literal | escaped
+        places = [titles.index("job")] if "job" in titles else []
+        column = [row[place] for place in places for row in rows[1:] if place < len(row)]
+        if places and ("job" not in ids or "job" in column):  # a list has each id only once
+            cells, names = column, literal | escaped
         elif delimiter == ",":
             cells, names = [cell for row in rows for cell in row], escaped | literal
         else:

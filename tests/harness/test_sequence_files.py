@@ -6,6 +6,8 @@ from pathlib import Path
 
 import pytest
 
+import solvers
+
 IDS = [" a", "a", "a ", "a\nb", "a\r\nb", "a\rb", "\n\nc\n", "x\u2028y", "x\x0by", "x\0y", "\tt"]
 IDS += ['"', '"q"', ' "q, r"', "'", "=1+1", "'=1+1", "''=1+1", "-1", "+", "@", '="7"', "#", "a;b"]
 IDS += ["7", "007", "7.0", "1e3", "job", "start", "end", "é", "e\u0301", "\u0301", "模", "\ufeffz"]
@@ -34,6 +36,11 @@ def test_any_ids_come_back(cli):
     round_trip(cli, sorted({*IDS, *filter(str.strip, drawn)}))
     for name in ("job", "\u0301", "ɠ", " a"):
         round_trip(cli, [name])
+
+
+def test_a_checker_without_slots_still_gives_the_order(cli, monkeypatch):
+    monkeypatch.setattr(solvers.Result, "schedule", lambda _: solvers.Schedule(0.0, []))
+    round_trip(cli, ["a", "job", " b"])
 
 
 def test_the_encoding_of_the_instance_does_not_apply_to_our_own_file(cli):
