@@ -166,8 +166,9 @@ def _staircases(
     axes: Any, data: pd.DataFrame, x: str, y: str, rows: pd.DataFrame
 ) -> dict[str, Any]:
     lines, looks = {}, styles(rows["setting"])
+    end = 1.5 * data[x].max()
     for index, (name, part) in enumerate(data.groupby("algorithm")):
-        xs, ys = [*part[x], 1.5 * data[x].max()], [*part[y], part[y].iloc[-1]]
+        xs, ys = [*part[x], end], [*part[y], part[y].iloc[-1]]
         spacing = (0.03 * index % 0.15, 0.15)  # staggered, so that equal curves both show
         (lines[name],) = axes.step(xs, ys, where="post", markevery=spacing, **looks[name])
     if lines:

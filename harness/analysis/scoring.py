@@ -4,7 +4,6 @@ import json
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from harness.analysis.published import published_values, roundings, shared_by_instance, with_known
@@ -221,7 +220,7 @@ def _settings(scored: pd.DataFrame, instance: pd.Series) -> pd.Series:
     codes = table.groupby(list(table.columns), dropna=False, sort=False).ngroup()
     names = [_name(*row, marks=list(marks)) for row in table.drop_duplicates().to_numpy().tolist()]
     order = sorted(set(names))
-    positions = np.array([order.index(name) for name in names], int)
+    positions = pd.Index(order).get_indexer(names)
     return pd.Series(pd.Categorical.from_codes(positions[codes], order), scored.index)
 
 

@@ -8,6 +8,7 @@ from rich.cells import cell_len
 
 from harness.analysis.beaten import beaten_values, coverage
 from harness.analysis.formatting import REPEATS_NOTE, displayed, has_repeats, number, over_repeats
+from harness.analysis.leaders import RANKING, best_first
 from harness.analysis.scoring import contradictions, score
 from harness.analysis.tables import summary_table
 from harness.cli.terminal import console, say, show_table, warn
@@ -18,7 +19,7 @@ from harness.store.published import with_values
 _NEEDED = ["task", "problem", "instance_digest", "algorithm", "params", "status", "objective"]
 _NEEDED += ["lower_bound", "seconds", "nodes", "time_limit", "memory_limit", "code"]
 _NEEDED += ["instance_id", "repeat", "solver_cores"]
-_BEATEN_SHOWN = 10
+_BEATEN_SHOWN, _SETTINGS_SHOWN = 10, 50
 
 
 def show_summary(output: Path) -> None:
@@ -26,13 +27,20 @@ def show_summary(output: Path) -> None:
     results = _light_results(output)
     if results.empty:
         return
-    table = summary_table(results)
+    whole = summary_table(results)
+    parts = (part for _, part in whole.groupby("problem", sort=False))
+    table = pd.concat(
+        best_first(part, results).head(_SETTINGS_SHOWN) if len(part) > _SETTINGS_SHOWN else part
+        for part in parts
+    )
     shown, notes = displayed(table)
     for problem, part in shown.groupby("problem", sort=False):
         _show(str(problem), part.drop(columns="problem"))
         own = table.loc[part.index]
         if len(repeated := own[has_repeats(own)]):
             _show(f"{problem}, over repeats", _repeats(repeated))
+        if (total := int((whole["problem"] == problem).sum())) > len(part):
+            say(f"{len(part)} of {total:,} settings: {RANKING}. The report lists all.", "dim")
     for note in [*notes, REPEATS_NOTE] if has_repeats(table).any() else notes:
         say(note, "dim")
     _show_published(results)

@@ -1,4 +1,7 @@
-"""Analysis tables laid out as the papers print theirs."""
+"""Analysis tables laid out as the papers print theirs.
+
+A table with settings side by side shows only those in `shown`; its data has all.
+"""
 
 import pandas as pd
 
@@ -35,12 +38,13 @@ def summary(name: str, title: str, data: pd.DataFrame) -> Table:
     return Table(name, title, _one_level(shown), data, notes)
 
 
-def by_cell(name: str, cells: pd.DataFrame, axes: list[str]) -> list[Table]:
+def by_cell(name: str, cells: pd.DataFrame, axes: list[str], shown: set[str]) -> list[Table]:
     """A row for each cell, and each algorithm's mean and max side by side."""
     tables = []
     for suffix, (title, measure) in _BY_CELL.items():
         measured = cells.groupby("setting")[f"{measure}_mean"].transform("count") > 0
-        part = cells[measured | (measure == "seconds")]
+        whole = cells[measured | (measure == "seconds")]
+        part = whole[whole["setting"].isin(shown)]
         if part.empty:
             continue
         text = pd.DataFrame({s: marked(part, f"{measure}_{s}", measure) for s in ("mean", "max")})
@@ -66,31 +70,35 @@ def by_cell(name: str, cells: pd.DataFrame, axes: list[str]) -> list[Table]:
             ]
             wide = wide.drop(columns=[(setting, key) for key in empty], errors="ignore")
         counts = ["runs", "solved", "at_limit", "failed", "no_schedule", "unproven", *added]
-        data = part[[*axes, "setting", f"{measure}_mean", f"{measure}_max", *counts]]
+        data = whole[[*axes, "setting", f"{measure}_mean", f"{measure}_max", *counts]]
         data = data.rename(columns={"setting": "algorithm"})
         tables.append(Table(f"{name}-{suffix}", title, wide, data, _notes(wide) + notes))
     return tables
 
 
-def objectives(name: str, cells: pd.DataFrame, axes: list[str]) -> Table:
+def objectives(name: str, whole: pd.DataFrame, axes: list[str], shown: set[str]) -> Table:
     """A row for each instance, and each algorithm's objective over its runs."""
+    cells = whole[whole["setting"].isin(shown)]
     columns = {statistic: f"objective_{statistic}" for statistic in ("best", "mean", "sd")}
     text = pd.DataFrame(
         {s: cells[c].map(number, digits=3 if s == "sd" else 7) for s, c in columns.items()}
     )
     text["runs"] = (cells["runs"] - cells["failed"] - cells["no_schedule"]).map(number)
     wide = _pivot(cells[axes].map(label), cells["setting"], text)
-    data = cells[[*axes, "setting", *columns.values(), "runs", "failed", "no_schedule"]]
+    data = whole[[*axes, "setting", *columns.values(), "runs", "failed", "no_schedule"]]
     title = "The objective over the runs that found a schedule"
     return Table(name, title, wide, data.rename(columns={"setting": "algorithm"}))
 
 
-def metrics(name: str, title: str, table: pd.DataFrame, axes: list[str], notes: list[str]) -> Table:
+def metrics(
+    name: str, title: str, whole: pd.DataFrame, axes: list[str], shown: set[str], notes: list[str]
+) -> Table:
     """A row for each cell and metric, and the algorithms that record any side by side."""
+    table = whole[whole["setting"].isin(shown)]
     text = pd.DataFrame({s: table[f"metric_{s}"].map(number) for s in ("mean", "min", "max")})
     text["runs"] = table["runs"].map(number)
     wide = _pivot(table[[*axes, NAME]].map(label), table["setting"], text)
-    data = table.drop(columns="problem").rename(columns={"setting": "algorithm"})
+    data = whole.drop(columns="problem").rename(columns={"setting": "algorithm"})
     return Table(name, title, wide, data, notes)
 
 

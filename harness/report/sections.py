@@ -8,6 +8,7 @@ import pandas as pd
 from harness.analysis import figures, metrics, significance
 from harness.analysis.beaten import beaten_values, coverage
 from harness.analysis.formatting import has_repeats, number
+from harness.analysis.leaders import RANKING, best_first
 from harness.analysis.printed import (
     experiments_with_printed_figures,
     load_printed,
@@ -22,8 +23,9 @@ from harness.store.runs import Run
 from solvers import hosting, problem_names
 
 _MOST_INSTANCES_LISTED = 200
+_MOST_COMPARED = 20
 _SLOWEST_SPLITS = 10
-_MOST_MACHINES_NAMED = 3
+_MOST_MACHINES_NAMED, _MOST_SETTINGS_NAMED = 3, 10
 
 
 def problem_section(
@@ -40,22 +42,36 @@ def problem_section(
         section.text = (
             f"{known.description.capitalize()}. Names in brackets are those in {known.citation}."
         )
-    section.tables.append(
-        layout.summary(f"{name}-summary", "All instances", summary_table(labelled))
-    )
-    rows = attempted(labelled)
+    summary, compared = summary_table(labelled), attempted(labelled)
+    rows = compared
+    if (total := rows["setting"].nunique()) > _MOST_COMPARED:
+        summary = best_first(summary, labelled)
+        leaders = summary["setting"][summary["runs"] > 0].head(_MOST_COMPARED)
+        compared = rows[rows["setting"].isin(leaders)]
+        section.text = f"{section.text} {_left_out(total)}".strip()
+    section.tables.append(layout.summary(f"{name}-summary", "All instances", summary))
     if not rows.empty:
-        axes = axes_of(rows)
+        axes, shown = axes_of(rows), set(compared["setting"].unique())
         if not axes and rows["instance"].nunique() <= _MOST_INSTANCES_LISTED:
             axes = ["instance_id"]
         cells = cell_table(rows, axes)
-        section.tables += layout.by_cell(name, cells, axes)
+        section.tables += layout.by_cell(name, cells, axes, shown)
         if has_repeats(cells).any() and (cells["instance_count"] == 1).all():
-            section.tables.append(layout.objectives(f"{name}-objectives", cells, axes))
-        section.tables += _metrics(name, rows, axes)
-        section.tables += _printed(name, results) + _statistics(name, rows) + _speedups(name, rows)
-        section.pictures = _pictures(name, rows)
+            section.tables.append(layout.objectives(f"{name}-objectives", cells, axes, shown))
+        section.tables += _metrics(name, rows, axes, shown) + _printed(name, results)
+        section.tables += _statistics(name, compared) + _speedups(name, rows)
+        section.pictures = _pictures(name, compared)
     return section
+
+
+def _left_out(total: int) -> str:
+    return (
+        f"There are {total:,} settings. The first table lists them in this order: {RANKING}. "
+        f"The figures, the tests and the tables by cell compare only the first {_MOST_COMPARED}, "
+        f"and leave out {total - _MOST_COMPARED:,}. The CSV files of the first table and of the "
+        "tables by cell have all. The tests do not allow for this selection, so confirm a "
+        "difference on other instances."
+    )
 
 
 def published_sections(results: pd.DataFrame) -> list[Section]:
@@ -103,12 +119,13 @@ def record_section(results: pd.DataFrame, runs: list[Run]) -> Section:
 
 def warnings_about(results: pd.DataFrame, runs: list[Run], used: list[Run]) -> list[str]:
     """`runs` are all runs of the outputs, and `used` those that these rows come from."""
+    used_ids = {run.id for run in used}
     found = [
         f"Unfinished ({run.observed_state()}): {run.reused + run.done:,} of "
         f"{run.total:,} tasks of {run.command}"
         for run in {run.command: run for run in runs}.values()
         if run.reused + run.done < run.total
-        and (run is runs[-1] or run in used or run.observed_state() == "running")
+        and (run is runs[-1] or run.id in used_ids or run.observed_state() == "running")
     ]
     machines = results[["host", "cpu"]].drop_duplicates()
     if len(machines) > 1:
@@ -124,8 +141,9 @@ def warnings_about(results: pd.DataFrame, runs: list[Run], used: list[Run]) -> l
         dropna=False
     )
     if (limits > 1).any():
-        names = ", ".join(map(str, limits[limits > 1].index.unique("setting")))
-        found.append(f"The rows of {names} were run under different time limits.")
+        names = list(map(str, limits[limits > 1].index.unique("setting")))
+        listed = _first_of(names, _MOST_SETTINGS_NAMED, ", ")
+        found.append(f"The rows of {listed} were run under different time limits.")
     if any(run.oversubscribed for run in used):
         found.append("Some timings come from a run with more workers than cores.")
     found += _shared_cores(used)
@@ -145,15 +163,19 @@ def _shared_cores(runs: list[Run]) -> list[str]:
     )
     if not crowded:
         return []
-    named, more = crowded[:_MOST_MACHINES_NAMED], len(crowded) - _MOST_MACHINES_NAMED
-    listed = "; ".join([*named, f"and {more} more"] if more > 0 else named)
+    listed = _first_of(crowded, _MOST_MACHINES_NAMED, "; ")
     return [
         f"Workers shared physical cores as hyperthreads ({listed}), which slows solves unevenly. "
         "For timings to publish, run at most one worker for each physical core (ray.num_cpus)."
     ]
 
 
-def _metrics(name: str, rows: pd.DataFrame, axes: list[str]) -> list[Table]:
+def _first_of(names: list[str], most: int, separator: str) -> str:
+    more = len(names) - most
+    return separator.join([*names[:most], f"and {more:,} more"] if more > 0 else names)
+
+
+def _metrics(name: str, rows: pd.DataFrame, axes: list[str], shown: set[str]) -> list[Table]:
     numbers = metrics.recorded(rows, axes)
     if numbers.empty:
         return []
@@ -163,7 +185,7 @@ def _metrics(name: str, rows: pd.DataFrame, axes: list[str]) -> list[Table]:
     if axes:
         views.append(("metrics-cells", "Recorded metrics in each cell", axes))
     return [
-        layout.metrics(f"{name}-{end}", title, metrics.metric_table(numbers, by), by, notes)
+        layout.metrics(f"{name}-{end}", title, metrics.metric_table(numbers, by), by, shown, notes)
         for end, title, by in views
     ]
 
