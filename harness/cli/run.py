@@ -10,9 +10,8 @@ from harness.cli.terminal import say
 from harness.cli.watching import Terminal
 from harness.config.compose import Composer
 from harness.config.sources import Sources
-from harness.execution.driver.recorder import Reasons
 from harness.launching.application import Application
-from harness.launching.outcomes import Tally
+from harness.launching.outcomes import Tally, commonest
 from harness.wording import count
 from solvers import InputError
 
@@ -51,14 +50,9 @@ def _sum_up(tally: Tally) -> None:
     show_summary(output)
     if tally.skips:
         say("\nSkipped:")
-        _list_reasons(tally.skips)
+        say("\n".join(commonest(tally.skips)))
     if failed := tally.failed:
         say(f"\n{count(failed, 'task')} failed; the same command tries them again.", "red")
-        _list_reasons(tally.failures)
+        say("\n".join(commonest(tally.failures)))
     say(f"\nResults: {output / 'results'}")
     say(f"Tables and figures: schedbench report {shlex.quote(str(output))}")
-
-
-def _list_reasons(reasons: Reasons) -> None:
-    for (algorithm, message), times in reasons.most_common(5):
-        say(f"  {times:,} × {algorithm}: {(message or '')[:400]}")

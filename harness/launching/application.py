@@ -62,10 +62,8 @@ class Application:
         self.observer = make_observer()
         self.tallies: dict[Path, Tally] = {}
         self._composer, self._hydra = composer, composer.master.hydra
-        self._arguments, self._elsewhere = (
-            sys.argv[1:],
-            Elsewhere(make_observer, composer.is_search),
-        )
+        self._arguments, is_submitit = sys.argv[1:], checks.is_submitit(self._hydra.launcher)
+        self._elsewhere = Elsewhere(make_observer, composer.is_search, owns_process=is_submitit)
         self._is_here = not composer.multirun or is_basic(self._hydra.launcher)
         self._workers = Workers()
         self._foreseen = [self._fitted(each) for each in composer.foreseen()]

@@ -86,10 +86,14 @@ def check_one_environment(jobs: list[Composed]) -> None:
         raise InputError("the jobs of a multirun share one Ray; hydra.job.env_set cannot be swept")
 
 
+def is_submitit(launcher: DictConfig | None) -> bool:
+    return launcher is not None and "submitit" in str(launcher.get("_target_"))
+
+
 def check_launcher(launcher: DictConfig, config: RunConfig, jobs: int, observer: Observer) -> None:
-    target = str(launcher.get("_target_"))
-    if "submitit" not in target:
+    if not is_submitit(launcher):
         return
+    target = str(launcher.get("_target_"))
     for key in ("nodes", "tasks_per_node"):
         if launcher.get(key, 1) != 1:
             raise InputError(f"hydra.launcher.{key} must be 1, or each would run the whole job")

@@ -1,5 +1,6 @@
 """What became of jobs, in a form that can come back from another machine."""
 
+import traceback
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -12,9 +13,11 @@ from harness.config.compose import Job
 from harness.execution.driver.recorder import Reasons
 from harness.execution.driver.workers import Workers
 from harness.launching.entry import command_line
+from harness.launching.exit_status import ExitStatus
 from harness.launching.measures import measured
 from harness.observer import Observer
 from harness.sweep import Finished, Sweep
+from harness.wording import count
 from solvers import InputError
 
 
@@ -38,6 +41,14 @@ class Tally:
         self.skips, self.failures = self.skips + other.skips, self.failures + other.failures
 
 
+def commonest(reasons: Reasons) -> list[str]:
+    """An indented line for each of the most frequent reasons."""
+    return [
+        f"  {times:,} × {algorithm}: {(message or '')[:400]}"
+        for (algorithm, message), times in reasons.most_common(5)
+    ]
+
+
 class Outcome(NamedTuple):
     tallies: list[Tally]
     measures: list[float | None]
@@ -52,9 +63,27 @@ class Elsewhere:
     make_observer: Callable[[], Observer]
     #: Whether the jobs are the trials of a search.
     are_trials: bool
+    #: Whether each job has a process of its own, whose exit status a queue shows.
+    owns_process: bool
     jobs: dict[int, Job] = field(default_factory=dict)
 
     def __call__(self, _: Any) -> Outcome:
+        if not self.owns_process:
+            return self._outcome()
+        status = ExitStatus()
+        try:
+            outcome = self._outcome()
+        except Exception:
+            status.fail(1, traceback.format_exc())
+            raise
+        if outcome.problem:
+            status.fail(2, outcome.problem)
+        elif failed := sum(tally.failed for tally in outcome.tallies):
+            reasons = [line for tally in outcome.tallies for line in commonest(tally.failures)]
+            status.fail(1, "\n".join([f"{count(failed, 'task')} failed:", *reasons]))
+        return outcome
+
+    def _outcome(self) -> Outcome:
         hydra, observer = HydraConfig.get(), self.make_observer()
         job = self.jobs[hydra.job.num]
         command = ["run", *hydra.overrides.task]  # for `schedbench status`

@@ -165,6 +165,28 @@ def test_a_failed_solve_is_not_a_quick_one(status):
     assert _value("seconds", {"status": status, "seconds": 0.0}) is None
 
 
+@pytest.mark.parametrize(
+    ("outcome", "code", "words"),
+    [
+        ("Outcome([Tally('out', 2, 1, failures=Counter({('f', 'slip'): 1}))], [])", 1, "f: slip"),
+        ("Outcome([], [], 'the disk is full')", 2, "error: the disk is full"),
+        ("1 / 0", 1, "ZeroDivisionError"),
+        ("Outcome([Tally('out', 2)], [])", 0, ""),
+    ],
+)
+def test_a_jobs_process_ends_with_the_status_of_its_work(outcome, code, words):
+    """As under Hydra, the job's exception is caught, and the program goes on to its end."""
+    program = f"""from collections import Counter
+from contextlib import suppress
+from harness.launching.outcomes import Elsewhere, Outcome, Tally
+Elsewhere._outcome = lambda _: {outcome}
+with suppress(Exception):
+    Elsewhere(None, are_trials=False, owns_process=True)(None)
+print("result written")"""
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert (done.returncode, done.stdout) == (code, "result written\n") and words in done.stderr
+
+
 def test_optuna_and_submitit_fill_one_output(tmp_path, cli):
     """Two batches share a Ray; a failing trial is the worst, and the study carries on."""
     (tmp_path / "mine.py").write_text(MINE)
@@ -188,9 +210,16 @@ def test_optuna_and_submitit_fill_one_output(tmp_path, cli):
     lower = ["params.turned.by=1", "output=study", "time_limit=1e-9"]
     assert "measure would mislead" in cli("run", *TINY, *lower, expect=2)
 
-    # The second job is new, and starts a Ray of its own.
-    sweep = ["hydra/launcher=submitit_local", "params.turned.by=1,4", "output=study"]
-    printed = schedbench("run", "-m", *TINY, *sweep, cwd=tmp_path, env={"PYTHONPATH": str(ROOT)})
+    # The first job fails again and the second is new. Each starts a Ray of its own.
+    sweep = ["hydra/launcher=submitit_local", "params.turned.by=3,4", "output=study"]
+    env = {"PYTHONPATH": str(ROOT)}
+    printed = schedbench("run", "-m", *TINY, *sweep, cwd=tmp_path, env=env, expect=1)
+    jobs = [
+        log.read_text() + log.with_suffix(".err").read_text()
+        for log in tmp_path.glob("study/.submitit/*/*_log.out")
+    ]
+    endings = sorted(("not by three" in log, "completed successfully" in log) for log in jobs)
+    assert endings == [(False, True), (True, False)]
     means = rows(tmp_path / "study").groupby("params")["objective"].mean()
     assert len(means) == 5 and f"job 1: objective {means.iloc[4]:.8g}" in printed
     assert read(tmp_path / "study/1/.hydra/config.yaml")["params"] == {"turned": {"by": 4}}
