@@ -10,6 +10,7 @@ import yaml  # type: ignore[import-untyped]
 from hydra.errors import HydraException, MissingConfigException
 from omegaconf.errors import ConfigAttributeError, ConfigKeyError, OmegaConfBaseException
 
+from harness.config.plugins import require_installed_plugins
 from harness.config.schema import RayConfig, RunConfig
 from solvers import InputError
 from solvers.hosting import unknown
@@ -37,6 +38,7 @@ def explained() -> Iterator[None]:
 def explain(error: BaseException) -> InputError:
     """Hydra's messages list internals; keep the line that names the cause."""
     if isinstance(error, MissingConfigException) and error.missing_cfg_file in _EXTRAS:
+        require_installed_plugins()  # the extra may be installed, and hidden
         group, _, name = error.missing_cfg_file.rpartition("/")
         extra = _EXTRAS[error.missing_cfg_file]
         return InputError(

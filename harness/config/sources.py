@@ -13,6 +13,7 @@ from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
 from harness.config.overrides import lines, quoted
+from harness.config.plugins import require_a_package
 from harness.config.schema import RunConfig, as_list
 from harness.locations import config_folder, shipped_values
 from solvers import InputError
@@ -52,6 +53,7 @@ class Sources:
         self.stem = config_name.removesuffix(".yaml")
         has_own = config_path and (self.folder / "config.yaml").is_file()
         self.primary = _DEFAULTS if self.stem == "config" and not has_own else config_name
+        require_a_package()
         self.loader = _loader(self.folder)
 
     def with_search_path(self, overrides: list[Override]) -> list[str]:

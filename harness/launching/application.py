@@ -18,6 +18,7 @@ from omegaconf import DictConfig, OmegaConf
 from harness.config.compose import Composed, Composer, Job
 from harness.config.mistakes import explained
 from harness.config.overrides import lines, literal
+from harness.config.plugins import require_installed_plugins
 from harness.config.schema import as_list
 from harness.config.sources import JOB_NAME
 from harness.config.unread import has_grid_sampler, is_basic
@@ -122,6 +123,8 @@ class Application:
         return returns
 
     def _check_plugins(self) -> None:
+        if self._composer.multirun:
+            require_installed_plugins()
         at_once = len(self._foreseen)
         if self._composer.is_search:
             if self._hydra.sweeper is None:

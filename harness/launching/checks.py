@@ -11,6 +11,7 @@ from omegaconf import DictConfig, OmegaConf
 from harness import environment
 from harness.config.compose import Composed
 from harness.config.folders import current
+from harness.config.plugins import require_none_in_working_folder
 from harness.config.schema import RunConfig, as_list
 from harness.config.sweeps import MAX_JOBS
 from harness.observer import Observer
@@ -93,6 +94,7 @@ def is_submitit(launcher: DictConfig | None) -> bool:
 def check_launcher(launcher: DictConfig, config: RunConfig, jobs: int, observer: Observer) -> None:
     if not is_submitit(launcher):
         return
+    require_none_in_working_folder()
     target = str(launcher.get("_target_"))
     for key in ("nodes", "tasks_per_node"):
         if launcher.get(key, 1) != 1:

@@ -108,6 +108,24 @@ def test_a_missing_extra_is_named(cli, monkeypatch):
     assert ".[optuna]" in cli("run", "-m", "hydra/sweeper=optuna", expect=2)
 
 
+@pytest.mark.parametrize(
+    ("file", "is_on_path", "command"),
+    [
+        ("hydra_plugins/__init__.py", True, "-m seed=0,1"),
+        ("hydra_plugins/__init__.py", True, "-cn tune"),
+        ("hydra_plugins/__init__.py", False, "-m hydra/launcher=submitit_local"),
+        ("hydra_plugins.py", True, "seed=0"),
+    ],
+)
+def test_a_file_that_hides_the_plugins_is_named(tmp_path, file, is_on_path, command):
+    (tmp_path / file).parent.mkdir(exist_ok=True)
+    (tmp_path / file).touch()
+    env = {"PYTHONPATH": str(tmp_path)} if is_on_path else {}
+    printed = schedbench("run", *command.split(), "output=out", cwd=tmp_path, env=env, expect=2)
+    assert f"{tmp_path / file} hides the installed Hydra plugins" in printed
+    assert not (tmp_path / "out").exists()
+
+
 def test_a_primary_config_of_ones_own(cli, tmp_path):
     """It may set the mode, the sweep and the search path, and its folder's experiments win."""
     (tmp_path / "more/experiment").mkdir(parents=True)
