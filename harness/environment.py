@@ -14,7 +14,7 @@ from typing import NamedTuple
 import psutil
 
 from harness import cgroups
-from solvers.hosting import sources
+from solvers.hosting import imports
 
 _LIBRARIES = ("schedbench", "numba", "numpy", "highspy", "didppy", "ray", "pyarrow")
 _SHIELD = "SCHEDBENCH_KEPT_"
@@ -46,10 +46,10 @@ def _cpu_model() -> str:
 def versions() -> dict[str, str | None]:
     """`code` is a hash of every source file of both packages."""
     digest = hashlib.blake2b(digest_size=8)
-    for module in sources.package_modules("solvers") + sources.package_modules("harness"):
-        path = sources.locate(module)
-        digest.update(sources.source(path) if path else b"")
-    libraries = {name: sources.library_version(name) for name in _LIBRARIES}
+    for module in imports.package_modules("solvers") + imports.package_modules("harness"):
+        path = imports.locate(module)
+        digest.update(imports.source(path) if path else b"")
+    libraries = {name: imports.library_version(name) for name in _LIBRARIES}
     return {"code": digest.hexdigest(), "python": platform.python_version(), **libraries}
 
 

@@ -18,8 +18,9 @@ from solvers.adapters.requirements import needs_of
 from solvers.domain.errors import InputError, unknown
 from solvers.domain.problem import Problem, problem_of
 from solvers.model import jit
-from solvers.runtime import homes, loading, sources
+from solvers.runtime import homes, loading
 from solvers.search.context import Search
+from solvers.user_code import imports
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ class Algorithm:
         if self.built_in:
             return
         with self.home:
-            if "numba" in sys.modules or "numba" in sources.closure([self.function.__module__])[1]:
+            if "numba" in sys.modules or "numba" in imports.closure([self.function.__module__])[1]:
                 jit.keep_compiling_off_the_clock()
             if warm_up := needs_of(self.function).warm_up:
                 _warm_up(self.name, warm_up)
@@ -85,19 +86,19 @@ class Algorithm:
     def fingerprint(self) -> str:
         """It keeps rows that were timed while debugging apart from all others."""
         with self.home:
-            return "-".join([sources.fingerprint(self.modules()), *jit.debugging()])
+            return "-".join([imports.fingerprint(self.modules()), *jit.debugging()])
 
     def source_files(self) -> dict[str, Path]:
         """By module name."""
         with self.home:
-            return sources.closure(self.modules())[0]
+            return imports.closure(self.modules())[0]
 
     def modules(self) -> list[str]:
         """The modules whose imports cover all code that a solve runs."""
         module = self.function.__module__
         modules = [module, registry.defining_module(self.problem), "solvers.solving"]
-        if not self.built_in and "solvers" in sources.closure([module])[0]:
-            modules += sources.package_modules("solvers")  # it may call any algorithm by name
+        if not self.built_in and "solvers" in imports.closure([module])[0]:
+            modules += imports.package_modules("solvers")  # it may call any algorithm by name
         return modules
 
     @cached_property
@@ -119,7 +120,7 @@ def resolve(problem: str, algorithm: str | Callable[..., Any]) -> Algorithm | No
 def forget_users_code(kept: set[str]) -> None:
     """From here on, users' modules other than `kept` are read, hashed and imported afresh."""
     homes.forget(kept)
-    for forget in (sources.forget, registry.forget, _by_name.cache_clear, invalidate_caches):
+    for forget in (imports.forget, registry.forget, _by_name.cache_clear, invalidate_caches):
         forget()
 
 

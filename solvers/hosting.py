@@ -29,13 +29,14 @@ from solvers.registry import (
     plugin_of,
     problem,
 )
-from solvers.runtime import frozen, homes, loading, sources
+from solvers.runtime import frozen, homes, loading
 from solvers.runtime.locking import LockWaits, StoppedWaiting, file_lock, retrying_stale
 from solvers.runtime.processes import GuardedProcess, descendants, how_it_ended
 from solvers.runtime.stopwatch import pauses
 from solvers.search.context import ROOT, Search, Stop, Subtree
 from solvers.solving import check_arguments, execute, judge, not_offered
 from solvers.trial.gate import WrongModel, require_sound
+from solvers.user_code import imports
 
 __all__ = [
     "LONGEST_NAME",
@@ -77,6 +78,7 @@ __all__ = [
     "generator_fingerprint",
     "homes",
     "how_it_ended",
+    "imports",
     "instance_name",
     "interpreted",
     "introduce",
@@ -103,7 +105,6 @@ __all__ = [
     "seed_global_generators",
     "setups_of",
     "short_name",
-    "sources",
     "unknown",
     "with_notes",
 ]
@@ -127,4 +128,4 @@ def draw(name: str, cell: Mapping[str, Any], instance_id: str) -> Instance:
 
 def generator_fingerprint(name: str) -> str:
     """A hash of all code that goes into a drawn instance."""
-    return sources.fingerprint([defining_module(name), grid.__name__])
+    return imports.fingerprint([defining_module(name), grid.__name__])

@@ -4,7 +4,7 @@ import ast
 import graphlib
 import re
 
-from solvers.runtime import sources
+from solvers.user_code import imports
 from tests.support import ROOT
 
 #: From the top down. A name covers the modules under it.
@@ -18,13 +18,14 @@ SOLVERS += [
     "search",
     "model",
     "runtime",
+    "user_code",
     "domain",
 ]
 HARNESS = ["__main__ cli calling", "launching", "sweep", "report", "analysis", "execution.driver"]
 HARNESS += ["execution.worker", "execution", "observer pace", "planning", "known", "config"]
 HARNESS += ["store", "files", "environment cgroups locations slurm wording"]
-MODULES = sources.package_modules("solvers") + sources.package_modules("harness")
-IMPORTS = {name: set(sources._imports(name, sources.locate(name))) for name in MODULES}
+MODULES = imports.package_modules("solvers") + imports.package_modules("harness")
+IMPORTS = {name: set(imports._imports(name, imports.locate(name))) for name in MODULES}
 
 
 def depth(module, package, layers):
@@ -54,7 +55,7 @@ def test_the_harness_imports_only_downwards():
 
 
 def test_solvers_stand_alone():
-    files, libraries = sources.closure(sources.package_modules("solvers"))
+    files, libraries = imports.closure(imports.package_modules("solvers"))
     assert not {name.partition(".")[0] for name in files} - {"solvers"}
     assert not libraries & {"ray", "hydra", "omegaconf", "pandas"}
 
@@ -81,7 +82,7 @@ def test_no_imports_form_a_circle():
 
 
 def test_the_quick_reading_of_our_own_imports_misses_none():
-    for name in sources.package_modules("solvers"):
-        path = sources.locate(name)
+    for name in imports.package_modules("solvers"):
+        path = imports.locate(name)
         package = name if path.name == "__init__.py" else name.rpartition(".")[0]
-        assert IMPORTS[name] == set(sources._imported_names(ast.parse(path.read_bytes()), package))
+        assert IMPORTS[name] == set(imports._imported_names(ast.parse(path.read_bytes()), package))

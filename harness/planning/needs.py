@@ -8,7 +8,7 @@ from pathlib import Path
 
 from harness.config.schema import RunConfig
 from solvers import InputError
-from solvers.hosting import Algorithm, Needs, needs_of, sources, unknown
+from solvers.hosting import Algorithm, Needs, imports, needs_of, unknown
 
 _KEYS = ("cores", "at_once", "files")
 _MOST_BYTES_HASHED = 256 * 2**20
@@ -51,7 +51,7 @@ def content_hash(path: str | Path) -> str:
 
 def module_key(path: Path) -> str:
     """Names a module in `Loaded`, wherever its folder is moved or copied."""
-    return hashlib.blake2b(sources.meaning(path), digest_size=8).hexdigest()
+    return hashlib.blake2b(imports.meaning(path), digest_size=8).hexdigest()
 
 
 def loaded_files_differ(

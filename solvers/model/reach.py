@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from solvers.model.interface import Model
-from solvers.runtime import sources
+from solvers.user_code import imports
 
 #: They steer the compiler and hold its state, so their text counts and not their globals.
 _MACHINERY = ("solvers.model.jit", "solvers.model.pipeline", "solvers.model.interface", __name__)
@@ -55,12 +55,12 @@ def key(function: Any, classes: Iterable[type]) -> Key:
     parts = [repr(settings), *versions, _machinery(), *walk.lines]
     may_be_stored = walk.is_steady and all(map(_is_found_by_name, classes))
     may_be_stored &= Path(function.__code__.co_filename).is_file()
-    may_be_stored &= all(map(sources.is_as_imported, _machinery_files()))
+    may_be_stored &= all(map(imports.is_as_imported, _machinery_files()))
     modules = sorted(walk.modules)
-    users_files = sources.users_files(modules).values()
-    if not walk.is_complete or any(_EXTENDS_NUMBA.search(sources.meaning(p)) for p in users_files):
-        parts.append(sources.fingerprint(modules))
-        may_be_stored &= sources.match_what_runs(modules)
+    users_files = imports.users_files(modules).values()
+    if not walk.is_complete or any(_EXTENDS_NUMBA.search(imports.meaning(p)) for p in users_files):
+        parts.append(imports.fingerprint(modules))
+        may_be_stored &= imports.match_what_runs(modules)
     return Key(_digest("\n".join(parts).encode(errors="backslashreplace")), may_be_stored)
 
 
@@ -258,7 +258,7 @@ def _machinery_files() -> list[Path]:
 
 @cache
 def _machinery() -> str:
-    return _digest(b"".join(map(sources.source, _machinery_files())))
+    return _digest(b"".join(map(imports.source, _machinery_files())))
 
 
 def _digest(data: bytes) -> str:

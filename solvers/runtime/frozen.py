@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterable
 from types import FunctionType
 from typing import Any, NamedTuple
 
-from solvers.runtime import sources
+from solvers.user_code import imports
 
 
 class Frozen(NamedTuple):
@@ -30,12 +30,12 @@ class Frozen(NamedTuple):
     needs: Callable[[], Any] | None = None
 
 
-def module_text(digest: str, imports: Iterable[str], pickled: bytes) -> bytes:
-    """`imports` are statements, which are there for `sources` to read."""
+def module_text(digest: str, statements: Iterable[str], pickled: bytes) -> bytes:
+    """The import statements are there for `imports` to read."""
     lines = [f"DIGEST = {digest!r}", "if False:", "    pass"]
-    lines += [f"    {statement}" for statement in sorted(imports)]
+    lines += [f"    {statement}" for statement in sorted(statements)]
     rest = f"from {__name__} import thaw\nthaw(__name__, {base64.b64encode(pickled)!r})\n"
-    return "\n".join(lines).encode() + sources.END_OF_MEANING + rest.encode()
+    return "\n".join(lines).encode() + imports.END_OF_MEANING + rest.encode()
 
 
 def thaw(module_name: str, text: bytes) -> None:

@@ -11,8 +11,9 @@ from types import ModuleType
 from typing import Any
 
 from solvers.domain.errors import InputError, unknown
-from solvers.runtime import homes, sources
+from solvers.runtime import homes
 from solvers.runtime.homes import Home
+from solvers.user_code import imports
 
 
 def import_member(reference: str, permanent: bool = True) -> Any:
@@ -105,8 +106,8 @@ def _module_name(target: str) -> str:
 
 def _obstacle(name: str, path: Path) -> str | None:
     top = name.partition(".")[0]
-    if (found := sources.locate(name)) is None or found.resolve() != path:
-        return f"the module name '{top}' is taken by {sources.locate(top) or 'Python'}; rename it"
+    if (found := imports.locate(name)) is None or found.resolve() != path:
+        return f"the module name '{top}' is taken by {imports.locate(top) or 'Python'}; rename it"
     try:
         importlib.util.find_spec(name)  # runs the packages above it
     except (Exception, SystemExit) as error:
@@ -117,8 +118,8 @@ def _obstacle(name: str, path: Path) -> str | None:
 def _require_own_modules(target: str, name: str, home: Home) -> None:
     """A module beside the file must be the one that its name leads to."""
     own = home.own_names()
-    for top in sorted(sources.imported_tops(name) & own.keys()):
-        roots = sources.roots(top)
+    for top in sorted(imports.imported_tops(name) & own.keys()):
+        roots = imports.roots(top)
         if any(root.resolve().is_relative_to(folder) for root in roots for folder in home.folders):
             continue
         other = roots[0] if roots else "Python itself"

@@ -7,9 +7,9 @@ from solvers.algorithm import Algorithm
 from solvers.domain.errors import InputError
 from solvers.domain.instance import Instance
 from solvers.domain.problem import Problem, problem_of
-from solvers.runtime import sources
 from solvers.runtime.stopwatch import paused
 from solvers.trial.memory import Memory
+from solvers.user_code import imports
 
 #: The claims that generic algorithms rest on, besides `step`.
 RESTS_ON = {
@@ -63,5 +63,5 @@ def _memory(problem: Problem) -> Memory | None:
         functions = (problem.model, problem.check, problem.generate)
         modules = [registry.defining_module(problem.name), __name__]
         modules += [f.__module__ for f in functions if hasattr(f, "__code__") and f.__module__]
-        is_on_file = sources.match_what_runs(modules)
-        return Memory(problem, sources.fingerprint(modules) if is_on_file else None)
+        is_on_file = imports.match_what_runs(modules)
+        return Memory(problem, imports.fingerprint(modules) if is_on_file else None)

@@ -12,8 +12,8 @@ import pytest
 
 from solvers.algorithm import resolve
 from solvers.model import cache, reach
-from solvers.runtime import sources
 from solvers.search.timeline import survey
+from solvers.user_code import imports
 from tests.support import ROOT
 
 FILES = {
@@ -70,7 +70,7 @@ def key_after(tmp_path, monkeypatch):
             monkeypatch.setitem(sys.modules, name, module := ModuleType(name))
             module.__spec__ = spec_from_file_location(name, path)
             exec(compile(text, path, "exec"), vars(module))
-        sources.source.cache_clear()
+        imports.source.cache_clear()
         found = reach.key(survey._function, [module.Toy])
         assert found.may_be_stored
         return found.digest

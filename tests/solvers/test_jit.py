@@ -12,8 +12,8 @@ import pytest
 
 from solvers.algorithm import resolve
 from solvers.model import jit, pipeline
-from solvers.runtime import sources
 from solvers.runtime.stopwatch import Stopwatch, paused
+from solvers.user_code import imports
 
 MODEL = """
 from typing import NamedTuple
@@ -95,7 +95,7 @@ def test_plain_numba_steps_in_when_its_internals_differ(empty_cache, monkeypatch
 
 
 def test_an_algorithms_hash_covers_what_it_runs_and_no_other_algorithm():
-    files = sources.closure(resolve("weighted_deterioration", "bnb").modules())[0]
+    files = imports.closure(resolve("weighted_deterioration", "bnb").modules())[0]
     assert {"solvers.search.local.dispatch", "solvers.problems.ready_times"} <= set(files)
     assert not {"solvers.search.local.tabu", "solvers.problems.group_resource.model"} & set(files)
 

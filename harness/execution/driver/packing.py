@@ -5,7 +5,7 @@ from pathlib import Path
 from harness.execution.protocol import Bundle
 from harness.planning.tasks import Setting
 from solvers import hosting
-from solvers.hosting import homes, resolve, sources
+from solvers.hosting import homes, imports, resolve
 
 _MOST_BYTES = 256 * 2**20
 
@@ -16,7 +16,7 @@ def pack(settings: list[tuple[str, Setting]]) -> Bundle:
     for problem, setting in settings:
         modules |= _users_modules(problem, setting)
         named.update(map(Path, setting.files))
-    contents = {path: sources.source(path) for path in modules}
+    contents = {path: imports.source(path) for path in modules}
     room = _MOST_BYTES - sum(map(len, contents.values()))
     for path in sorted(named, key=lambda path: path.stat().st_size):
         if (room := room - path.stat().st_size) >= 0:  # the others have to be on each node
@@ -39,7 +39,7 @@ def pack(settings: list[tuple[str, Setting]]) -> Bundle:
 def _users_modules(problem: str, setting: Setting) -> dict[Path, str]:
     algorithm = resolve(problem, setting.reference)
     definition = hosting.defining_module(problem)
-    files = algorithm.source_files() if algorithm else sources.closure([definition])[0]
+    files = algorithm.source_files() if algorithm else imports.closure([definition])[0]
     return {
         path: name
         for name, path in files.items()

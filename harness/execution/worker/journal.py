@@ -10,7 +10,7 @@ from pathlib import Path
 
 from harness.execution.worker.site import Site
 from harness.planning.needs import Loaded, content_hash, module_key
-from solvers.hosting import homes, sources
+from solvers.hosting import homes, imports
 
 
 class Journal:
@@ -37,7 +37,7 @@ class Journal:
         return news
 
     def _counts(self, path: Path, folders: tuple[Path, Path], site: Site) -> bool:
-        ours = (*sources.roots("solvers"), *sources.roots("harness"))
+        ours = (*imports.roots("solvers"), *imports.roots("harness"))
         try:
             return (
                 any(map(path.is_relative_to, folders))

@@ -42,13 +42,13 @@ from solvers.hosting import (
     Search,
     WrongModel,
     execute,
+    imports,
     loading,
     not_offered,
     pauses,
     require_sound,
     resolve,
     seed_global_generators,
-    sources,
 )
 
 _PR_SET_CHILD_SUBREAPER = 36
@@ -211,7 +211,7 @@ class _Solver:
             foreign = setting.reference == "external" or hosting.plugin_of(problem) is not None
             return _Loaded(algorithm, foreign)
         with algorithm.home:
-            files = sources.closure([algorithm.function.__module__])[0]
+            files = imports.closure([algorithm.function.__module__])[0]
         modules = {path for name, path in files.items() if not name.startswith("solvers")}
         # A module that another algorithm has imported does not run again, but what it set holds.
         for other in self._loaded.values():

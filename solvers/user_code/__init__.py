@@ -1,0 +1,1 @@
+"""What users' code is made of: its imports, its values, and the fingerprint of both."""
