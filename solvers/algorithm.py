@@ -17,10 +17,11 @@ from solvers.adapters.function import SUPPLIED, run_function
 from solvers.adapters.requirements import needs_of
 from solvers.domain.errors import InputError, unknown
 from solvers.domain.problem import Problem, problem_of
-from solvers.model import jit
+from solvers.model import jit, numba_functions
 from solvers.runtime import homes, loading
 from solvers.search.context import Search
 from solvers.user_code import imports
+from solvers.user_code.fingerprint import Fingerprint
 
 
 @dataclass(frozen=True)
@@ -39,16 +40,21 @@ class Algorithm:
         return self.built_in and self.name != "external"
 
     def prepare(self) -> None:
-        """The one-off costs of a user's function. Call it before the clock starts."""
+        """What users' code needs before a solve. Call it before the clock starts."""
+        if registry.plugin_of(self.problem):
+            problem = registry.problem(self.problem)
+            numba_functions.renew_those_of(f"problem {problem.name}", problem, may_be_stale=True)
         if self.built_in:
             return
         with self.home:
             if "numba" in sys.modules or "numba" in imports.closure([self.function.__module__])[1]:
                 jit.keep_compiling_off_the_clock()
+            numba_functions.renew_those_of(self.name, self.function, may_be_stale=False)
             if warm_up := needs_of(self.function).warm_up:
                 _warm_up(self.name, warm_up)
 
     def run(self, search: Search, params: Mapping[str, Any]) -> None:
+        jit.expect_changes()
         if self.built_in:
             in_the_paper = problem_of(search.instance).defaults.get(self.name, {})
             self.function(search, **{**in_the_paper, **params})
@@ -86,7 +92,7 @@ class Algorithm:
     def fingerprint(self) -> str:
         """It keeps rows that were timed while debugging apart from all others."""
         with self.home:
-            return "-".join([imports.fingerprint(self.modules()), *jit.debugging()])
+            return "-".join([Fingerprint(modules=self.modules()).digest, *jit.debugging()])
 
     def source_files(self) -> dict[str, Path]:
         """By module name."""

@@ -36,7 +36,8 @@ from solvers.runtime.stopwatch import pauses
 from solvers.search.context import ROOT, Search, Stop, Subtree
 from solvers.solving import check_arguments, execute, judge, not_offered
 from solvers.trial.gate import WrongModel, require_sound
-from solvers.user_code import imports
+from solvers.user_code import content, imports
+from solvers.user_code.fingerprint import Fingerprint, named_in_annotations
 
 __all__ = [
     "LONGEST_NAME",
@@ -49,6 +50,7 @@ __all__ = [
     "Algorithm",
     "Axis",
     "FieldError",
+    "Fingerprint",
     "GuardedProcess",
     "LockWaits",
     "Needs",
@@ -65,6 +67,7 @@ __all__ = [
     "check_arguments",
     "complete_cell",
     "conclude",
+    "content",
     "debugging",
     "defining_module",
     "descendants",
@@ -88,6 +91,7 @@ __all__ = [
     "loaded_plugins",
     "loading",
     "matrix_too_large",
+    "named_in_annotations",
     "needs_of",
     "not_offered",
     "noted",
@@ -128,4 +132,4 @@ def draw(name: str, cell: Mapping[str, Any], instance_id: str) -> Instance:
 
 def generator_fingerprint(name: str) -> str:
     """A hash of all code that goes into a drawn instance."""
-    return imports.fingerprint([defining_module(name), grid.__name__])
+    return Fingerprint(modules=[defining_module(name), grid.__name__]).digest

@@ -3,15 +3,25 @@
 import functools
 import inspect
 import io
+import random
 import sys
 from pathlib import Path
+from types import FunctionType, MethodType
 from typing import Any
 
 import cloudpickle
+import numpy as np
 
-from harness.calling.survey import CACHED_FUNCTION, Survey, global_generator_of, has_address
 from solvers import InputError, Problem, compiled, hosting, needs
-from solvers.hosting import Needs, frozen, needs_of
+from solvers.hosting import (
+    Fingerprint,
+    Needs,
+    content,
+    frozen,
+    imports,
+    named_in_annotations,
+    needs_of,
+)
 
 
 class Freezer:
@@ -33,7 +43,11 @@ class Freezer:
             raise InputError(f"an algorithm cannot be called {name!r}")
         if not _takes_arguments(function):
             raise InputError(f"{name} must be a function that takes an instance")
-        if inspect.isfunction(function) and has_address(function) and name == function.__qualname__:
+        if (
+            inspect.isfunction(function)
+            and _is_imported(function)
+            and name == function.__qualname__
+        ):
             reference = f"{function.__module__}:{name}"
         else:
             withheld = getattr(function, "keywords", {}) if inner is not function else {}
@@ -58,20 +72,27 @@ class Freezer:
         return problem.name
 
     def _write(self, name: str, value: Any, **more: Any) -> str:
+        fingerprint = Fingerprint(name, value, for_workers=True)
         try:
-            survey = Survey((name, value))
-            definitions = list(survey.definitions.values())
-            marks: list[Any] = [
-                (compiled, each) for each in definitions if hosting.is_compiled(each)
-            ]
-            whole = frozen.Frozen(name, value, definitions, marks, survey.annotated, **more)
-            pickled = _pickled(whole, survey.strays - {"__main__"})
+            for module in sorted(fingerprint.imported & sys.modules.keys()):
+                if not imports.is_importable(module):
+                    raise TypeError(f"the module {module} cannot be imported from sys.path")
+            pickled = _pickled(name, value, fingerprint.definitions, **more)
         except Exception as error:
             what = f"the problem {value.name}" if isinstance(value, Problem) else name
-            raise InputError(f"{what} cannot be sent to the workers: {error}") from error
-        path = self._folder / f"defined_{survey.digest}.py"
-        path.write_bytes(frozen.module_text(survey.digest, survey.imports, pickled))
+            culprits = (each for each in fingerprint.variables if each.content.error == str(error))
+            uses = next((f"it uses {each.name}: " for each in culprits), "")
+            raise InputError(f"{what} cannot be sent to the workers: {uses}{error}") from error
+        # The driver adds the files of those modules to the fingerprint, as they then are.
+        digest, modules = fingerprint.memory_digest, fingerprint.imported
+        path = self._folder / f"defined_{digest}.py"
+        path.write_bytes(frozen.module_text(digest, modules, pickled))
         return str(path)
+
+
+def _is_imported(value: Any) -> bool:
+    """Whether another process finds it by its module and name."""
+    return content.is_found_by_name(value) and imports.is_importable(value.__module__)
 
 
 def _takes_arguments(function: Any) -> bool:
@@ -98,22 +119,33 @@ class _Pickler(cloudpickle.Pickler):
     """Also takes the caches of `functools`, without what they hold; copies no global generator."""
 
     def reducer_override(self, value: Any) -> Any:
-        if isinstance(value, CACHED_FUNCTION) and not has_address(value):
+        if isinstance(value, content.CACHED_FUNCTION) and not _is_imported(value):
             return frozen.cached, (value.__wrapped__, value.cache_parameters())
         if isinstance(value, functools.cached_property):
             return functools.cached_property, (value.func,), {"attrname": value.attrname}
-        if module := global_generator_of(value):
-            return getattr, (module, value.__name__)
+        if place := content.global_generator(value):
+            return getattr, place
+        if isinstance(value, MethodType):  # as `from random import shuffle` gives
+            name = value.__name__
+            for module in (random, np.random):
+                if getattr(module, name, None) is value:
+                    return getattr, (module, name)
         return super().reducer_override(value)
 
 
-def _pickled(value: Any, strays: set[str]) -> bytes:
-    added = [sys.modules[name] for name in strays - cloudpickle.list_registry_pickle_by_value()]
+def _pickled(name: str, value: Any, definitions: list[Any], **more: Any) -> bytes:
+    functions = [each for each in definitions if isinstance(each, FunctionType)]
+    marks: list[Any] = [(compiled, each) for each in functions if hosting.is_compiled(each)]
+    annotated = [(each, named_in_annotations(each)) for each in functions]
+    whole = frozen.Frozen(name, value, definitions, marks, annotated, **more)
+    homes = {each.__module__ for each in definitions} & sys.modules.keys() - {"__main__"}
+    strays = {module for module in homes if not imports.is_importable(module)}
+    added = [sys.modules[each] for each in strays - cloudpickle.list_registry_pickle_by_value()]
     for module in added:
         cloudpickle.register_pickle_by_value(module)
     try:
         file = io.BytesIO()
-        _Pickler(file).dump(value)
+        _Pickler(file).dump(whole)
         return file.getvalue()
     finally:
         for module in added:

@@ -1,8 +1,8 @@
 """Numba, kept behind two decorators, with a disk cache that cannot go stale.
 
 Numba checks only the file that defines a cached function. Here each kernel is cached for each
-model class in a folder named after a hash of all that the two can reach. Numba is
-imported on the first call, so that listing and planning stay quick.
+model class in a folder named after their fingerprint, and is compiled again when that changes.
+Numba is imported on the first call, so that listing and planning stay quick.
 """
 
 import dis
@@ -15,15 +15,17 @@ from contextvars import ContextVar
 from functools import cache, partial
 from operator import itemgetter
 from pathlib import Path
+from types import FunctionType
 from typing import Any, Generic, ParamSpec, TypeVar
 
 import numpy as np
 
-from solvers.model import reach
+from solvers.model import kernel_key, numba_functions
 from solvers.model.cache import cache_root, use
-from solvers.model.interface import Model, own_method
+from solvers.model.interface import Model, own_method, traits
 from solvers.model.rejection import Rejected, explain
 from solvers.runtime.stopwatch import paused, pauses
+from solvers.user_code.fingerprint import COMPILED, Fingerprint, Variable
 
 _Arguments = ParamSpec("_Arguments")
 _Returned = TypeVar("_Returned")
@@ -40,7 +42,15 @@ _LONG_METHODS = ("tight_bound", "surcharges", "candidates")
 
 #: Functions that Numba has yet to hear of, each with what chooses its code for a call's types.
 _unregistered: list[tuple[Callable[..., Any], Callable[..., Any], dict[str, Any]]] = []
-_marked: dict[int, object] = {}
+#: What empties each store of compiled code, or of choices that were made for it.
+_forgetters: list[Callable[[], None]] = [traits.cache_clear]
+#: All that the compiled code in this process has read.
+_variables: dict[tuple[int, str], Variable] = {}
+#: By the code of each user's model that has run.
+_models: dict[tuple[Any, ...], Fingerprint] = {}
+#: The classes of those models, and the ones among them that this solve has yet to look at.
+_users_classes: set[tuple[type, type]] = set()
+_unchecked: set[tuple[type, type]] = set()
 #: Why a kernel did not compile for a model, so that a sweep does not try for each row.
 _rejected: dict[tuple[object, ...], str] = {}
 _interpreting: ContextVar[set[str] | None] = ContextVar("interpreting", default=None)
@@ -49,24 +59,29 @@ _DEBUGGING = {"NUMBA_DISABLE_JIT": "nojit", "NUMBA_BOUNDSCHECK": "boundscheck"}
 
 def compiled(function: _Function) -> _Function:
     """Let kernels and models call `function`. Called from Python, it stays plain Python."""
-    _unregistered.append((function, lambda *_, **__: function, _CALLED))
-    _marked[id(function)] = function
-    return function
+    setattr(function, COMPILED, True)
+    return _offered(function, _CALLED)
 
 
 def is_compiled(function: object) -> bool:
-    return id(function) in _marked
+    return isinstance(function, FunctionType) and hasattr(function, COMPILED)
 
 
 def inlined(function: _Function) -> _Function:
     """`compiled`, for a small function in an inner loop."""
-    _unregistered.append((function, lambda *_, **__: function, _INLINED))
+    setattr(function, COMPILED, True)
+    return _offered(function, _INLINED)
+
+
+def _offered(function: _Function, options: dict[str, Any]) -> _Function:
+    _unregistered.append((function, lambda *_, **__: function, options))
     return function
 
 
 def by_model(choose: Callable[[type], Callable[..., Any]]) -> Callable[..., Any]:
     """A function of a model whose code `choose` picks for each model class, as it is compiled."""
     chosen: Any = cache(choose)
+    _forgetters.append(chosen.cache_clear)
 
     def call(model: Any, *args: Any) -> Any:
         return chosen(type(model))(model, *args)
@@ -92,7 +107,7 @@ def _as_function(function: Callable[..., Any], name: str) -> Callable[..., Any]:
     is_long = name in _LONG_METHODS or (
         name == "step" and any(s.opname == "FOR_ITER" for s in steps)
     )
-    return compiled(function) if is_long else inlined(function)
+    return _offered(function, _CALLED if is_long else _INLINED)
 
 
 class kernel(Generic[_Arguments, _Returned]):
@@ -101,6 +116,7 @@ class kernel(Generic[_Arguments, _Returned]):
     def __init__(self, function: Callable[_Arguments, _Returned]) -> None:
         self._function = function
         self._dispatchers: dict[tuple[type, type], Callable[..., _Returned]] = {}
+        _forgetters.append(self._dispatchers.clear)
 
     def __call__(self, *args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Returned:
         if (ran := _interpreting.get()) is not None:
@@ -108,15 +124,25 @@ class kernel(Generic[_Arguments, _Returned]):
             return _interpret(self._function, *args, **kwargs)
         model: Any = args[0]
         classes = type(model), type(model[0] if model else None)  # one model may wrap another
+        if classes in _unchecked:
+            _unchecked.discard(classes)
+            _check_model(model)
         if classes not in self._dispatchers:
             with paused():
                 self._dispatchers[classes] = _compile(self._function, args)
+            if not all(each.__module__.startswith("solvers.") for each in _named_tuples(model)):
+                _users_classes.add(classes)
         try:
             return self._dispatchers[classes](*args, **kwargs)
         except Exception as error:
             if type(error).__module__.startswith("numba."):  # this model's fields have new types
                 raise Rejected(explain(model, error, _OPTIONS)) from None
             raise
+
+
+def expect_changes() -> None:
+    """A solve begins. Before a user's model next runs, see whether its code has changed."""
+    _unchecked.update(_users_classes)
 
 
 @contextmanager
@@ -170,6 +196,30 @@ def _interpret(function: Callable[..., _Returned], *args: Any, **kwargs: Any) ->
         return function(*args, **kwargs)
 
 
+def _named_tuples(model: Any) -> list[type]:
+    return [type(part) for part in (model, *model[:1]) if hasattr(part, "_fields")]
+
+
+def _check_model(model: Any) -> None:
+    """The quick part of `_check_all`, since it comes with every solve."""
+    code = tuple(kernel_key.code_in([model]))
+    with paused():
+        if code not in _models or _models[code].changes():
+            fingerprint = kernel_key.compiled_from(*code)
+            _check_all(fingerprint)
+            _models[code] = fingerprint
+
+
+def _check_all(wanted: Fingerprint) -> None:
+    """Make sure that nothing which was compiled from other values goes into `wanted`."""
+    if any(variable.has_changed() for variable in _variables.values()):
+        numba_functions.forget_overloads()
+        for forget in (*_forgetters, _variables.clear, _models.clear, _rejected.clear):
+            forget()
+    numba_functions.renew(numba_functions.functions_in(wanted))
+    _variables.update({(id(each.owner), each.name): each for each in wanted.variables})
+
+
 def _compile(function: Callable[..., Any], args: tuple[Any, ...]) -> Any:
     from solvers.runtime.locking import file_lock, retrying_stale
 
@@ -177,11 +227,11 @@ def _compile(function: Callable[..., Any], args: tuple[Any, ...]) -> Any:
         return partial(_interpret, function)
     _teach_numba()
     _register()
-    classes = [type(part) for part in (args[0], *args[0][:1]) if hasattr(part, "_fields")]
+    key, classes = kernel_key.key(function, args), _named_tuples(args[0])
+    _check_all(key.fingerprint)
     attempt = (function, *classes, *(getattr(part, "dtype", type(part)) for part in args[0]))
     if attempt in _rejected:
         raise Rejected(_rejected[attempt])
-    key = reach.key(function, reach.classes_in(args))
     name = "-".join([*(each.__name__ for each in classes), function.__name__])
     folder = cache_root() / f"{name}-{key.digest}"
     use(folder)
@@ -202,11 +252,8 @@ def _dispatcher(
     import numba
 
     def made_by(jit: Callable[..., Any]) -> Any:
-        users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-        try:
+        with numba_functions.caching_in(folder):
             dispatcher = jit(function, cache=is_cached, **_OPTIONS)
-        finally:
-            numba.config.CACHE_DIR = users_folder
         dispatcher.compile(tuple(numba.typeof(argument) for argument in args))
         return dispatcher
 

@@ -32,8 +32,9 @@ from numba.core import (
 from numba.core.compiler_machinery import register_pass
 from numba.core.targetconfig import ConfigStack
 
-from solvers.model import reach
+from solvers.model import kernel_key
 from solvers.model.cache import use
+from solvers.model.numba_functions import inner_results
 
 # Overriding what a version of Numba lacks would go unnoticed, so that fails the import instead.
 _EXPECTED = (
@@ -49,7 +50,6 @@ _LEFT_TO_NUMBA = ("YIELD_VALUE", "WITH_EXCEPT_START")
 _DEFAULT_FLAGS = compiler.Flags().values()
 _plain_compile = compiler.compile_extra
 _plain_raise = callconv.CPUCallConv.return_user_exc
-_inner_results: dict[tuple[Any, ...], Any] = {}
 
 
 def dispatcher(function: Callable[..., Any], *, cache: bool, **options: Any) -> Any:
@@ -81,7 +81,7 @@ class _Cache(caching.FunctionCache):
     def _index_key(self, sig: Any, codegen: Any) -> Any:
         """A later call may bring classes that the folder's name does not cover."""
         use(self._entry)
-        digest, may_be_stored = reach.key(self._py_func, reach.classes_in(sig))
+        digest, may_be_stored, _ = kernel_key.key(self._py_func, sig)
         return super()._index_key(sig, codegen), digest if may_be_stored else secrets.token_hex(8)
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
@@ -272,9 +272,9 @@ def _compile_callee(typing: Any, target: Any, func: Any, *rest: Any, **named: An
     if not is_inner:
         return _plain_compile(*given, **named)
     key = *given, tuple(named["args"]), named["return_type"], _Flags(flags)
-    if key not in _inner_results:
-        _inner_results[key] = _plain_compile(*given, **named | {"pipeline_class": _InnerCompiler})
-    return _inner_results[key]._replace(metadata={})  # each dispatcher notes its timings there
+    if key not in inner_results:
+        inner_results[key] = _plain_compile(*given, **named | {"pipeline_class": _InnerCompiler})
+    return inner_results[key]._replace(metadata={})  # each dispatcher notes its timings there
 
 
 @contextmanager

@@ -30,10 +30,11 @@ class Frozen(NamedTuple):
     needs: Callable[[], Any] | None = None
 
 
-def module_text(digest: str, statements: Iterable[str], pickled: bytes) -> bytes:
-    """The import statements are there for `imports` to read."""
+def module_text(digest: str, modules: Iterable[str], pickled: bytes) -> bytes:
+    """The `modules` that the definitions use stand in it as imports, so that they count too."""
     lines = [f"DIGEST = {digest!r}", "if False:", "    pass"]
-    lines += [f"    {statement}" for statement in sorted(statements)]
+    names = {name for module in modules for name in (module, imports.top(module))}
+    lines += [f"    import {name}" for name in sorted(names)]
     rest = f"from {__name__} import thaw\nthaw(__name__, {base64.b64encode(pickled)!r})\n"
     return "\n".join(lines).encode() + imports.END_OF_MEANING + rest.encode()
 
@@ -46,7 +47,7 @@ def thaw(module_name: str, text: bytes) -> None:
         definition.__module__ = module_name
         if isinstance(definition, FunctionType):
             definition.__globals__["__frozen_in__"] = module.__file__
-        else:
+        elif isinstance(definition, type):
             definition.__qualname__ = f"{definition.__name__}_{index}"
             setattr(module, definition.__qualname__, definition)
     for function, names in frozen.annotated:

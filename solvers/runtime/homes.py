@@ -5,13 +5,12 @@ and puts it in place while that folder's code is imported or runs.
 """
 
 import pkgutil
-import site
 import sys
-import sysconfig
-from functools import cache
 from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
 from types import ModuleType
+
+from solvers.user_code.imports import in_library
 
 _OURS = ("solvers", "harness", "__main__", "__mp_main__")
 
@@ -126,24 +125,13 @@ def forget(kept: set[str]) -> None:
     _table.homes, _table.resident, _table.seen = {}, None, set(sys.modules)
 
 
-def is_library(path: str | Path) -> bool:
-    """Whether a path lies in the standard library or among the installed packages."""
-    return str(path).startswith(_library_folders())
-
-
-@cache
-def _library_folders() -> tuple[str, ...]:
-    standard = (sysconfig.get_path(name) for name in ("stdlib", "platstdlib"))
-    return (*standard, *site.getsitepackages(), site.getusersitepackages())
-
-
 def _is_users(name: str) -> bool:
     top = name.partition(".")[0]
     spec = getattr(sys.modules.get(top), "__spec__", None)
     if top in _OURS or spec is None:
         return False
     places = [spec.origin] if spec.has_location else list(spec.submodule_search_locations or ())
-    return bool(places) and not any(map(is_library, places))
+    return bool(places) and not any(map(in_library, places))
 
 
 def _put_on_path(folder: str, siblings: tuple[str, ...]) -> None:
@@ -151,7 +139,7 @@ def _put_on_path(folder: str, siblings: tuple[str, ...]) -> None:
     for place, entry in enumerate(sys.path):
         if entry == folder:
             return
-        if entry not in siblings and not is_library(entry) and _names_in(entry) & _names_in(folder):
+        if entry not in siblings and not in_library(entry) and _names_in(entry) & _names_in(folder):
             sys.path.insert(place, folder)
             return
     sys.path.append(folder)

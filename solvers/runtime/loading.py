@@ -124,7 +124,7 @@ def _require_own_modules(target: str, name: str, home: Home) -> None:
             continue
         other = roots[0] if roots else "Python itself"
         clash = f"'{top}' in {own[top]} is hidden by {other}"
-        if top in sys.stdlib_module_names or homes.is_library(other):
+        if top in sys.stdlib_module_names or imports.in_library(other):
             warnings.warn(f"{target}: {clash}, which it gets instead", stacklevel=2)
         else:
             raise InputError(f"{target}: the module {clash}; rename one of them")

@@ -7,9 +7,10 @@ from solvers.algorithm import Algorithm
 from solvers.domain.errors import InputError
 from solvers.domain.instance import Instance
 from solvers.domain.problem import Problem, problem_of
+from solvers.model.interface import Model
 from solvers.runtime.stopwatch import paused
 from solvers.trial.memory import Memory
-from solvers.user_code import imports
+from solvers.user_code.fingerprint import Fingerprint
 
 #: The claims that generic algorithms rest on, besides `step`.
 RESTS_ON = {
@@ -24,20 +25,25 @@ RESTS_ON = {
     ),
 }
 _GENERIC = {reference: name for name, reference in registry.GENERIC.items()}
+_memories: dict[Problem, Memory] = {}
 
 
 class WrongModel(InputError):
     """A user's model cannot be relied on."""
 
 
-def require_sound(algorithm: Algorithm, instance: Instance) -> None:
-    """Raises `WrongModel` if the algorithm rests on a false claim of a user's model."""
-    if not algorithm.built_in or (memory := _memory(problem_of(instance))) is None:
+def require_sound(algorithm: Algorithm, instance: Instance, may_have_changed: bool = True) -> None:
+    """Raises `WrongModel` if the algorithm rests on a false claim of a user's model.
+
+    `may_have_changed` is whether a user could have set a value since the last solve.
+    """
+    if not algorithm.built_in or not _has_users_model(problem := problem_of(instance)):
         return
     generic = _GENERIC.get(f"{algorithm.function.__module__}:{algorithm.function.__name__}")
     if generic is None:
         return
     with paused():
+        memory = _memory(problem, may_have_changed)
         memory.try_generator()
         _refuse(algorithm.name, generic, memory.faults)
         memory.try_instance(instance)
@@ -50,18 +56,24 @@ def _refuse(name: str, generic: str, faults: dict[str, str]) -> None:
             raise WrongModel(f"{name} cannot run on a wrong model: {faults[claim]}")
 
 
+def _memory(problem: Problem, may_have_changed: bool) -> Memory:
+    known = _memories.get(problem)
+    if known is None or (may_have_changed and known.is_outdated()):
+        modules = [__name__]
+        if is_registered := _is_registered(problem):
+            modules.append(registry.defining_module(problem.name))
+        fingerprint = Fingerprint(problem, modules=modules, names=vars(Model))
+        # No file vouches for how a problem that is not registered was put together.
+        is_on_file = is_registered and fingerprint.describes_this_process()
+        _memories[problem] = Memory(problem, fingerprint, is_on_file)
+    return _memories[problem]
+
+
 @cache
-def _memory(problem: Problem) -> Memory | None:
-    """None where there is nothing to try."""
-    registered = problem.name in registry.problem_names()
-    registered = registered and registry.problem(problem.name) is problem
-    if problem.model is None or (registered and registry.plugin_of(problem.name) is None):
-        return None
-    if not registered:  # no file vouches for how it was put together
-        return Memory(problem, None)
-    with paused():
-        functions = (problem.model, problem.check, problem.generate)
-        modules = [registry.defining_module(problem.name), __name__]
-        modules += [f.__module__ for f in functions if hasattr(f, "__code__") and f.__module__]
-        is_on_file = imports.match_what_runs(modules)
-        return Memory(problem, imports.fingerprint(modules) if is_on_file else None)
+def _has_users_model(problem: Problem) -> bool:
+    is_ours = _is_registered(problem) and registry.plugin_of(problem.name) is None
+    return problem.model is not None and not is_ours
+
+
+def _is_registered(problem: Problem) -> bool:
+    return problem.name in registry.problem_names() and registry.problem(problem.name) is problem

@@ -1,4 +1,4 @@
-"""What the trials of a model have found, kept on disk until its sources change."""
+"""What the trials of a model have found, kept on disk until its fingerprint changes."""
 
 import hashlib
 import math
@@ -12,6 +12,7 @@ from solvers.domain.problem import Problem
 from solvers.model import cache
 from solvers.trial.faults import on_generated, on_given
 from solvers.trial.parts import columns
+from solvers.user_code.fingerprint import Fingerprint
 
 #: Instances may come by the thousand. After these, a process tries only those with new features.
 _ALWAYS_TRIED = 8
@@ -20,17 +21,21 @@ _ALWAYS_TRIED = 8
 class Memory:
     """A fault belongs to the model: once found, it holds for every instance."""
 
-    def __init__(self, problem: Problem, code: str | None) -> None:
-        """`code` is a hash of the problem's sources. Without it, nothing goes to disk."""
+    def __init__(self, problem: Problem, fingerprint: Fingerprint, on_disk: bool) -> None:
+        self._variables = fingerprint.variables
         #: A message for each false claim.
         self.faults: dict[str, str] = {}
         self._problem = problem
         self._tried: set[str] = set()
         self._features: set[tuple[str, object]] = set()
         self._folder: Path | None = None
-        if code:
+        if on_disk:
             name = hashlib.blake2b(ascii(problem.name).encode(), digest_size=4).hexdigest()
-            self._folder = cache.cache_root() / f"trial-{name}-{code}"
+            self._folder = cache.cache_root() / f"trial-{name}-{fingerprint.digest}"
+
+    def is_outdated(self) -> bool:
+        """Whether the problem's code, or a value that it reads, has changed in this process."""
+        return any(variable.has_changed() for variable in self._variables)
 
     def try_generator(self) -> None:
         self._once("samples", lambda: on_generated(self._problem))
@@ -46,6 +51,8 @@ class Memory:
             return
         if not self._recall(subject):
             found = trial()
+            # What the problem's code itself changes, such as a counter, is no edit.
+            self._variables = [each for each in self._variables if not each.has_changed()]
             self.faults = found | self.faults
             self._store(subject)
         self._tried.add(subject)

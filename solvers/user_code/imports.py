@@ -1,24 +1,24 @@
-"""Which source files a module runs, and a hash of them.
+"""Where modules are, and which source files and libraries they import.
 
-The hash keys trials and the reuse of results. Imports are read from the text, so
-nothing is executed, and a module that is imported by a computed name is not seen.
+Imports are read from the text, so nothing is executed, and a module that is imported by a
+computed name is not seen.
 """
 
 import ast
-import hashlib
 import importlib.util
 import re
 import site
 import sys
+import sysconfig
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from functools import cache
 from importlib import metadata
-from importlib.machinery import EXTENSION_SUFFIXES
+from importlib.machinery import EXTENSION_SUFFIXES, PathFinder
 from pathlib import Path
+from typing import Any
 
-# It lists processes; a new version of it changes no result.
-_PLUMBING = {"psutil"}
+_OURS = ("solvers", "harness")
 _IMPORT = re.compile(
     rb"^ *(from [\w.]+ import (?:\([^)]*\)|.*)|import [\w.]+(?: as \w+)?$)", re.MULTILINE
 )
@@ -27,61 +27,44 @@ _STARTED = time.time()
 END_OF_MEANING = b"\n# schedbench: the digest above stands for the rest\n"
 
 
-def fingerprint(modules: Iterable[str]) -> str:
-    """A hash of the modules, all they import, and the versions of the libraries among that."""
-    files, libraries = closure(modules)
-    digest = hashlib.blake2b(digest_size=8)
-    for name, path in sorted(files.items()):
-        digest.update(name.encode() + b"\0" + meaning(path) + b"\0")
-    for library in sorted(libraries - _PLUMBING):
-        digest.update(f"{library}={library_version(library)}".encode())
-    return digest.hexdigest()
+def top(module: str) -> str:
+    return module.partition(".")[0]
 
 
-def closure(modules: Iterable[str]) -> tuple[dict[str, Path], set[str]]:
-    """The source files that `modules` reach, by module name, and the installed libraries."""
-    return _closure(tuple(modules), tuple(sys.path))
+def closure(modules: Iterable[str], others: Iterable[str] = ()) -> tuple[dict[str, Path], set[str]]:
+    """The source files that the modules reach, by module name, and the installed libraries.
 
-
-def users_files(modules: Iterable[str]) -> dict[str, Path]:
-    """The part of `closure` outside `solvers`, found without parsing that package."""
-    theirs = tuple(name for name in modules if name.partition(".")[0] != "solvers")
-    return _closure(theirs, tuple(sys.path), "solvers")[0]
+    The packages of `modules` are read even if they are installed; those of `others` are not.
+    """
+    return _closure(tuple(modules), frozenset(others), tuple(sys.path))
 
 
 def imported_tops(module: str) -> set[str]:
     """The top-level names that a user's module, and the user's modules behind it, import."""
-    theirs = users_files([module]).items()
-    return {name.partition(".")[0] for item in theirs for name in _imports(*item)}
+    theirs = [item for item in closure([module])[0].items() if top(item[0]) != "solvers"]
+    return {top(name) for item in theirs for name in _imports(*item)}
 
 
 @cache
 def _closure(
-    modules: tuple[str, ...], search_path: tuple[str, ...], left_out: str | None = None
+    modules: tuple[str, ...], others: frozenset[str], search_path: tuple[str, ...]
 ) -> tuple[dict[str, Path], set[str]]:
-    pending = list(modules)
-    own = {"solvers", *(name.partition(".")[0] for name in pending)}
+    pending, own = [*modules, *others], {"solvers", *map(top, modules)}
     files: dict[str, Path] = {}
     libraries = set()
     while pending:
         name = pending.pop()
-        top = name.partition(".")[0]
-        if name in files or top == left_out or (top not in own and top in sys.stdlib_module_names):
+        package = top(name)
+        if name in files or (package not in own and package in sys.stdlib_module_names):
             continue
-        if top not in own and is_installed(top):
-            libraries.add(top)
+        if package not in own and any(map(in_library, roots(package))):
+            libraries.add(package)
         elif path := locate(name):
             files[name] = path
             pending += _imports(name, path)
-            if top not in ("solvers", "harness", name):
+            if package not in (*_OURS, name):
                 pending.append(name.rpartition(".")[0])  # a user's __init__ runs as well
     return files, libraries
-
-
-def match_what_runs(modules: list[str]) -> bool:
-    """False if a module has no file, or a file may have changed since it was imported."""
-    files = closure(modules)[0]
-    return set(modules) <= set(files) and all(map(is_as_imported, files.values()))
 
 
 def is_as_imported(path: Path) -> bool:
@@ -96,8 +79,8 @@ def package_modules(package: str) -> list[str]:
 
 
 def locate(module: str) -> Path | None:
-    top, *rest = module.split(".")
-    for root in roots(top):
+    package, *rest = module.split(".")
+    for root in roots(package):
         base = root.joinpath(*rest)
         if base.is_file() and not rest:
             return base
@@ -108,9 +91,38 @@ def locate(module: str) -> Path | None:
     return None
 
 
-def is_installed(top: str) -> bool:
-    folders = [*site.getsitepackages(), site.getusersitepackages()]
-    return any(root.is_relative_to(folder) for root in roots(top) for folder in folders)
+def is_library(module: str, own: Container[str] = ()) -> bool:
+    """Whether a loaded module is ours, Python's, or of an installed package other than `own`."""
+    package = top(module)
+    if package in _OURS:
+        return True
+    file = getattr(sys.modules.get(package), "__file__", None)
+    is_standard = package in sys.stdlib_module_names
+    return (is_standard or package not in own) and (in_library(file) if file else is_standard)
+
+
+def in_library(path: str | Path) -> bool:
+    """Whether a path lies in the standard library or among the installed packages."""
+    return str(path).startswith(_library_folders())
+
+
+def is_importable(module: str) -> bool:
+    """Whether a process with our `sys.path` would get that loaded module by its name."""
+    package = top(module)
+    if package in ("__main__", "__mp_main__") or module not in sys.modules:
+        return False
+    spec = getattr(sys.modules.get(package), "__spec__", None)
+    if spec is None or is_library(package):
+        return spec is not None
+    finders: list[Any] = [PathFinder, *(f for f in sys.meta_path if hasattr(f, "find_spec"))]
+    found = next(filter(None, (finder.find_spec(package, None) for finder in finders)), None)
+    return found is not None and found.origin == spec.origin
+
+
+@cache
+def _library_folders() -> tuple[str, ...]:
+    standard = (sysconfig.get_path(name) for name in ("stdlib", "platstdlib"))
+    return (*standard, *site.getsitepackages(), site.getusersitepackages())
 
 
 @cache
@@ -131,27 +143,27 @@ def forget() -> None:
 
 
 @cache
-def library_version(top: str) -> str | None:
+def library_version(package: str) -> str | None:
     try:
-        return metadata.version(top)
+        return metadata.version(package)
     except metadata.PackageNotFoundError:
-        if not roots(top):
+        if not roots(package):
             return None
-        owners = metadata.packages_distributions().get(top)
+        owners = metadata.packages_distributions().get(package)
         return metadata.version(owners[0]) if owners else None
 
 
-def roots(top: str) -> list[Path]:
-    return _roots_on(top, tuple(sys.path))
+def roots(package: str) -> list[Path]:
+    return _roots_on(package, tuple(sys.path))
 
 
 @cache
-def _roots_on(top: str, search_path: tuple[str, ...]) -> list[Path]:
-    if top == "__main__":
-        script = getattr(sys.modules[top], "__file__", None)
+def _roots_on(package: str, search_path: tuple[str, ...]) -> list[Path]:
+    if package == "__main__":
+        script = getattr(sys.modules[package], "__file__", None)
         return [Path(script)] if script else []
     try:
-        spec = importlib.util.find_spec(top)
+        spec = importlib.util.find_spec(package)
     except (ImportError, ValueError):
         return []
     if spec is None:
@@ -168,7 +180,7 @@ def _imports(module: str, path: Path) -> list[str]:
     package = module if path.name == "__init__.py" else module.rpartition(".")[0]
     try:
         text = source(path)
-        if module.partition(".")[0] == "solvers":  # our own, where this finds every import
+        if top(module) == "solvers":  # our own, where this finds every import
             text = b"\n".join(_IMPORT.findall(text))
         return list(_imported_names(ast.parse(text, path), package))
     except (SyntaxError, ImportError):  # it fails when it is imported, if it ever is
@@ -181,10 +193,13 @@ def _imported_names(tree: ast.AST, package: str) -> Iterator[str]:
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom) and (package or not node.level):
             base = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
-            if (file := locate(base)) and file.name != "__init__.py":
-                yield base  # it has no modules inside it
-                continue
-            for alias in node.names:
-                yield f"{base}.{alias.name}" if locate(f"{base}.{alias.name}") else base
+            yield from named_by(base, (alias.name for alias in node.names))
         elif not isinstance(node, ast.expr):
             yield from _imported_names(node, package)
+
+
+def named_by(base: str, members: Iterable[str]) -> list[str]:
+    """The modules that `from base import members` imports."""
+    if (file := locate(base)) and file.name != "__init__.py":
+        return [base]  # it has no modules inside it
+    return [f"{base}.{name}" if locate(f"{base}.{name}") else base for name in members]

@@ -19,9 +19,9 @@ from nbclient import NotebookClient
 import harness
 from harness.calling.freezing import Freezer
 from harness.calling.keys import as_overrides
-from harness.calling.survey import Survey
 from harness.config.compose import compose_jobs
 from solvers import InputError
+from solvers.user_code.fingerprint import Fingerprint
 from tests.harness.running import is_alive, wait_until
 from tests.support import ROOT
 
@@ -159,14 +159,18 @@ def defined(text):
     return space["f"]
 
 
+def digest(text):
+    return Fingerprint(defined(text), for_workers=True).memory_digest
+
+
 def test_a_digest_follows_all_that_a_definition_uses_and_nothing_else():
     edits = ["arange(3", '"two', '"a+', "FAST = 5", "= 7", "* 2", "+ 11", "13", "17", "make(23"]
     texts = [CELL, *(CELL.replace(old, f"{old}0") for old in edits)]
-    assert len({Survey(defined(text)).digest for text in texts}) == len(texts)
+    assert len({digest(text) for text in texts}) == len(texts)
     moved = CELL.replace("def make", "OTHER = 1\n\n# a comment\ndef make")
-    before = Survey(defined(CELL)).digest
+    before = digest(CELL)
     defined(CELL)(None)  # moves the global generators on
-    assert Survey(defined(moved)).digest == before
+    assert digest(moved) == before
 
 
 def test_a_definition_works_from_its_module_and_keeps_its_digest(tmp_path):

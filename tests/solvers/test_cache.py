@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from solvers.algorithm import resolve
-from solvers.model import cache, reach
+from solvers.model import cache, kernel_key
 from solvers.search.timeline import survey
 from solvers.user_code import imports
 from tests.support import ROOT
@@ -71,7 +71,7 @@ def key_after(tmp_path, monkeypatch):
             module.__spec__ = spec_from_file_location(name, path)
             exec(compile(text, path, "exec"), vars(module))
         imports.source.cache_clear()
-        found = reach.key(survey._function, [module.Toy])
+        found = kernel_key.key(survey._function, [module.Toy(1)])
         assert found.may_be_stored
         return found.digest
 
@@ -99,19 +99,22 @@ def test_so_do_a_value_computed_at_import_and_a_library_function(key_after, monk
     assert before != key_after()
 
 
-@pytest.mark.parametrize(
-    "edit",
-    [("= 4", "= object()"), ("import os,", "import numba.extending, os,"), ("return 10", "raise")],
-)
-def test_the_file_counts_for_what_is_not_understood_or_carries_a_line(key_after, edit):
-    assert key_after(edit) != key_after(edit, ELSEWHERE)
+def test_the_line_counts_for_a_function_that_raises(key_after):
+    raising = ("return 10", "raise")
+    assert key_after(raising) != key_after(raising, ELSEWHERE)
 
 
-def test_nothing_is_stored_once_a_value_has_changed_under_numba(key_after):
-    key_after()
-    module = sys.modules["reaching"]
-    module.TABLE[0] = 0
-    assert not reach.key(survey._function, [module.Toy]).may_be_stored
+def test_a_function_that_extends_numba_counts(key_after, monkeypatch):
+    from numba.core.typing.templates import builtin_registry
+
+    def key(number):
+        overload = f"@numba.extending.overload(far)\ndef quick(x):\n    return lambda x: {number}\n"
+        with monkeypatch.context() as patch:  # Numba must not keep it
+            for name in ("functions", "globals"):
+                patch.setattr(builtin_registry, name, list(getattr(builtin_registry, name)))
+            return key_after(("def adding", f"{overload}def adding"))
+
+    assert key(1) == key(1) != key(2)
 
 
 def test_the_oldest_entries_go_but_no_busy_one_and_nothing_foreign(tmp_path, monkeypatch):

@@ -43,5 +43,5 @@ def _users_modules(problem: str, setting: Setting) -> dict[Path, str]:
     return {
         path: name
         for name, path in files.items()
-        if name.partition(".")[0] not in ("solvers", "harness") and not homes.is_library(path)
+        if name.partition(".")[0] not in ("solvers", "harness") and not imports.in_library(path)
     }

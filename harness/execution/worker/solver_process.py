@@ -124,7 +124,7 @@ class _Solver:
         if algorithm is None:
             return link.outcome(Search(instance), not_offered(instance, setting.name))
         try:
-            require_sound(algorithm, instance)
+            require_sound(algorithm, instance, may_have_changed=False)
         except WrongModel as error:
             return Outcome(Status.INVALID.value, message=str(error))
         if setting.reference == "external":
