@@ -40,6 +40,8 @@ from solvers.model.numba_functions import inner_results
 _EXPECTED = (
     caching.FunctionCache._index_key,
     caching.FunctionCache._load_overload,
+    caching.FunctionCache.save_overload,
+    codegen.RuntimeLinker.PREFIX,
     codegen.JITCodeLibrary._optimize_final_module,
     codegen.JITCodeLibrary._optimize_functions,
     cpu.CPUContext.get_executable,
@@ -83,6 +85,12 @@ class _Cache(caching.FunctionCache):
         use(self._entry)
         digest, may_be_stored, _ = kernel_key.key(self._py_func, sig)
         return super()._index_key(sig, codegen), digest if may_be_stored else secrets.token_hex(8)
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        """Some recursive calls go through a pointer that only the compiling process fills in."""
+        names = (each.name for each in data.library._final_module.global_variables)
+        if not any(name.startswith(codegen.RuntimeLinker.PREFIX) for name in names):
+            super().save_overload(sig, data)
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         with self._guard_against_spurious_io_errors():

@@ -108,3 +108,27 @@ def test_pauses_are_off_the_clock(monkeypatch):
     with paused(), paused():
         now[0] += 50
     assert round(watch.seconds(), 6) == 1
+
+
+RECURSIVE = """
+from typing import NamedTuple
+import numba
+
+@numba.njit
+def wear(position, factor=1):
+    return float(factor) if position == 0 else wear(position - 1, 2.0 * factor)
+
+class Fixed(NamedTuple):
+    size: int
+
+    def step(self, block, clock):
+        return clock, wear(block)
+"""
+
+
+def test_code_that_could_not_be_loaded_again_is_not_kept(tmp_path, monkeypatch):
+    monkeypatch.setenv("SCHEDBENCH_CACHE", str(tmp_path / "cache"))
+    (tmp_path / "fixed.py").write_text(RECURSIVE)
+    command = [sys.executable, "-B", "-c", SCRIPT]
+    for _ in range(2):
+        assert subprocess.check_output(command, cwd=tmp_path, text=True).split() == ["7.0"]
