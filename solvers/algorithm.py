@@ -16,6 +16,8 @@ from solvers import registry
 from solvers.adapters.function import SUPPLIED, run_function
 from solvers.adapters.requirements import needs_of
 from solvers.domain.errors import InputError, unknown
+from solvers.domain.instance import Instance
+from solvers.domain.places import describe, place_of
 from solvers.domain.problem import Problem, problem_of
 from solvers.model import jit, numba_functions
 from solvers.runtime import homes, loading
@@ -62,6 +64,10 @@ class Algorithm:
             with self.home:
                 run_function(search, self.function, self.supplied(params), params)
 
+    def blamed(self, instance: Instance) -> Any:
+        """Whose definition to point at for an error that passed through no line of a user's."""
+        return problem_of(instance).model if self.built_in else self.function
+
     def supplied(self, params: Mapping[str, Any]) -> list[str]:
         """The arguments that a function gets by naming them.
 
@@ -85,7 +91,9 @@ class Algorithm:
                 _check_value(f"{self.name} parameter {name}", value, named[name].annotation)
         for name, parameter in named.items():
             if parameter.default is parameter.empty and name not in (*params, "record"):
-                raise InputError(f"{self.name} needs the parameter '{name}'")
+                raise InputError(
+                    f"{self.name} needs the parameter '{name}'{place_of(self.function)}"
+                )
         if self.built_in and self.name == "external":
             _check_command(**params)
 
@@ -157,7 +165,7 @@ def _by_name(definition: Problem, name: str) -> Algorithm | None:
 
 def _users(problem: str, name: str, function: Any) -> Algorithm:
     if not callable(function) or not inspect.signature(function).parameters:
-        raise InputError(f"{name} must be a function that takes an instance")
+        raise InputError(f"{name} must be a function that takes an instance{place_of(function)}")
     return Algorithm(problem, name, function, built_in=False)
 
 
@@ -166,7 +174,7 @@ def _warm_up(name: str, warm_up: Callable[[], object]) -> None:
     try:
         warm_up()
     except (Exception, SystemExit) as error:
-        raise InputError(f"the warm-up of {name} failed: {loading.describe(error)}") from error
+        raise InputError(f"the warm-up of {name} failed: {describe(error, warm_up)}") from error
 
 
 def _check_value(label: str, value: Any, annotation: Any) -> None:

@@ -48,6 +48,8 @@ def _fault(instance: Instance, result: Result) -> Failure | None:
     best, reason = solve(instance, "brute_force"), None
     if "interrupted" in (result.message, best.message):
         raise KeyboardInterrupt
+    if best.status is Status.ERROR:  # the checker fails
+        raise WrongModel(best.message)
     if best.objective is None:  # no feasible schedule exists, so there is no right answer to give
         return None
     above = best.objective + 2 * slack(best.objective) + 1e-12

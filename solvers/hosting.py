@@ -8,12 +8,13 @@ from solvers.adapters.requirements import Needs, needs_of
 from solvers.algorithm import Algorithm, forget_users_code, resolve, short_name
 from solvers.conformance import examine
 from solvers.domain import grid
-from solvers.domain.checking import ceiling
+from solvers.domain.checking import ceiling, timetable
 from solvers.domain.errors import FieldError, unknown
 from solvers.domain.grid import Axis, axis_text, instance_name
 from solvers.domain.instance import Instance, noted, notes_of, precedence_of, setups_of, with_notes
 from solvers.domain.metrics import LONGEST_NAME, MOST_METRICS, as_json_number
 from solvers.domain.parsing import MAX_JOBS
+from solvers.domain.places import in_library
 from solvers.domain.relation_parsing import MAX_SETUP_ROWS, matrix_too_large
 from solvers.domain.result import TOLERANCE, conclude
 from solvers.instances import parse_stored
@@ -82,6 +83,7 @@ __all__ = [
     "homes",
     "how_it_ended",
     "imports",
+    "in_library",
     "instance_name",
     "interpreted",
     "introduce",
@@ -109,6 +111,7 @@ __all__ = [
     "seed_global_generators",
     "setups_of",
     "short_name",
+    "timetable",
     "unknown",
     "with_notes",
 ]

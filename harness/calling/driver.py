@@ -154,7 +154,7 @@ class _Driver:
         for name in os.environ.keys() - variables.keys():
             del os.environ[name]
         os.environ.update(variables)
-        folders = [folder for folder in request.path if not hosting.imports.in_library(folder)]
+        folders = [folder for folder in request.path if not hosting.in_library(folder)]
         self._workers.follow(request.variables, folders)
 
     def _plan(self, request: Request, jobs: list[Job]) -> Sweep:

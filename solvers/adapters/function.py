@@ -12,6 +12,7 @@ import numpy as np
 
 from solvers.domain.checking import evaluate
 from solvers.domain.errors import InputError
+from solvers.domain.places import place_of
 from solvers.domain.result import Status
 from solvers.runtime.stopwatch import paused
 from solvers.search.context import Search, Stop
@@ -37,10 +38,15 @@ def run_function(
         raise Stop(Status.SKIPPED, str(reason) or "does not apply") from None
     finally:
         search.child_cpu_seconds, search.unattended = children_cpu_seconds() - before, False
-    if isinstance(answer, tuple) and len(answer) == 2 and isinstance(answer[1], Real | None):
-        accept(search, *answer)
-    elif answer is not None or not search.incumbents:
-        accept(search, answer, None)
+    try:
+        if isinstance(answer, tuple) and len(answer) == 2 and isinstance(answer[1], Real | None):
+            accept(search, *answer)
+        elif answer is not None or not search.incumbents:
+            accept(search, answer, None)
+    except Stop as stop:
+        if stop.status is not Status.INVALID:
+            raise
+        raise Stop(stop.status, f"{stop.message}{place_of(function)}") from None
     search.tick()
 
 

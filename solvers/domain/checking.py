@@ -1,13 +1,15 @@
 """Judging a sequence, whoever made it."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from itertools import groupby
+from typing import Any
 
 from solvers.domain.errors import InputError
 from solvers.domain.instance import Group, Instance, Job, precedence_of
+from solvers.domain.places import place_of, reported
 from solvers.domain.problem import problem_of
-from solvers.domain.schedule import Schedule
+from solvers.domain.schedule import Schedule, Slot
 
 
 def evaluate(instance: Instance, sequence: Iterable[str]) -> Schedule:
@@ -16,19 +18,50 @@ def evaluate(instance: Instance, sequence: Iterable[str]) -> Schedule:
     if (precedence := precedence_of(instance)) and (pair := precedence.broken(jobs)):
         raise InputError(f"infeasible: job '{pair[0]}' must come before job '{pair[1]}'")
     order = _groups_in_order(instance, jobs) if instance.groups else jobs
-    schedule = problem_of(instance).check(instance, order)
+    schedule = checked(problem_of(instance).check, instance, order)
     limit = ceiling(instance)
     if schedule.objective == math.inf:
         raise InputError("infeasible: the checker forbids this order")
     if not schedule.objective < limit:
+        if math.isnan(schedule.objective):
+            raise InputError(f"check gives the objective nan{place_of(problem_of(instance).check)}")
         raise InputError(f"infeasible: the objective {schedule.objective:g} is not below {limit:g}")
+    return schedule
+
+
+def checked(check: Callable[..., Any], instance: Instance, order: Sequence[Any]) -> Schedule:
+    """What a checker returns. A slip in it is no `InputError`, which would mean infeasible."""
+    schedule: Schedule = check(instance, order)
+    objective = getattr(schedule, "objective", None)
+    if type(objective) is not float and not hasattr(objective, "__float__"):
+        wanted = "Schedule(objective, slots), with a number as the objective"
+        raise TypeError(f"check must return {wanted}, not {schedule!r:.60}{place_of(check)}")
+    return schedule
+
+
+def timetable(instance: Instance, sequence: Iterable[str]) -> Schedule:
+    """`evaluate`, for a schedule to be shown. Any slip of the checker is an `InputError`."""
+    check = problem_of(instance).check
+    with reported("check", check):
+        schedule = evaluate(instance, sequence)
+        for slot in schedule.slots if isinstance(schedule.slots, Iterable) else [schedule.slots]:
+            if not isinstance(slot, Slot) or not all(map(_is_time, (slot.start, slot.end))):
+                wanted = "a list of Slot(job.id, start, end)"
+                raise TypeError(f"a Schedule's slots are {wanted}; this one has {slot!r:.80}")
     return schedule
 
 
 def ceiling(instance: Instance) -> float:
     """The value that a feasible schedule's objective stays below."""
     limit = problem_of(instance).ceiling
-    return limit(instance) if limit else math.inf
+    if limit is None:
+        return math.inf
+    with reported("ceiling", limit):
+        return float(limit(instance))
+
+
+def _is_time(value: Any) -> bool:
+    return value is None or hasattr(value, "__float__")
 
 
 def _jobs_in_order(instance: Instance, sequence: Iterable[str]) -> list[Job]:

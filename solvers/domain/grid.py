@@ -10,9 +10,10 @@ from typing import Any, NamedTuple, get_type_hints
 
 import numpy as np
 
-from solvers.domain.errors import InputError, unknown
+from solvers.domain.errors import FieldError, InputError, unknown
 from solvers.domain.instance import Instance
 from solvers.domain.parsing import MAX_JOBS, parse
+from solvers.domain.places import place_of, reported
 from solvers.domain.problem import Problem
 
 #: The two ends of a uniform distribution.
@@ -51,16 +52,20 @@ class Axis(NamedTuple):
 @cache
 def axes(problem: Problem) -> dict[str, Axis]:
     generate = problem.generate
-    hints = get_type_hints(generate)
-    _, *parameters = inspect.signature(generate).parameters.values()
+    with reported("generate", generate):
+        hints = get_type_hints(generate)
+        parameters = list(inspect.signature(generate).parameters.values())
+    if not parameters:
+        raise InputError(f"generate must take rng, and then the grid's axes{place_of(generate)}")
     found = {}
-    for parameter in parameters:
+    for parameter in parameters[1:]:
         default = None if parameter.default is parameter.empty else parameter.default
         guess = int if default is None else Range if type(default) is tuple else type(default)
         axis = Axis(parameter.name, hints.get(parameter.name, guess), None)
         if axis.kind != Range and axis.kind not in _KINDS:
             raise InputError(
                 f"axis {axis.name} of {problem.name} must be int, float, bool, str or Range"
+                + place_of(generate)
             )
         found[axis.name] = axis if default is None else axis._replace(default=axis.parse(default))
     return found
@@ -97,5 +102,11 @@ def instance_name(cell: str, seed: int, replicate: int) -> str:
 def draw(problem: Problem, cell: Mapping[str, Any], name: str) -> Instance:
     """The instance of a complete cell. All its randomness comes from `name`."""
     entropy = int.from_bytes(hashlib.blake2b(name.encode(), digest_size=16).digest())
-    data = problem.generate(np.random.default_rng(entropy), **cell)
-    return parse(problem, data)
+    with reported("generate", problem.generate):
+        data = problem.generate(np.random.default_rng(entropy), **cell)
+    try:
+        return parse(problem, data)
+    except FieldError as error:
+        if place := place_of(problem.generate):
+            raise InputError(f"generate returns no valid instance: {error}{place}") from None
+        raise

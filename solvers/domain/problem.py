@@ -1,7 +1,9 @@
 """Everything the searches and the harness need to know about a problem."""
 
+import inspect
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections import namedtuple
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import wraps
 from typing import Any, Literal
@@ -9,11 +11,21 @@ from typing import Any, Literal
 from solvers.domain.errors import InputError
 from solvers.domain.fields import Field
 from solvers.domain.instance import Instance
+from solvers.domain.places import place_of
 from solvers.domain.schedule import Schedule
 
 _Checker = Callable[[Instance, Sequence[Any]], Schedule]
 #: The key of each relation in the JSON form, and the key that it gives a job.
 _RELATIONS = {"setups": "family", "precedence": "predecessors"}
+#: A problem's functions, and the arguments that each is called with.
+_FUNCTIONS = {
+    "generate": None,  # `grid.axes` reads them from it
+    "check": ["instance", "jobs"],
+    "model": ["instance"],
+    "validate": ["instance"],
+    "ceiling": ["instance"],
+    "read": ["text"],
+}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -55,6 +67,8 @@ class Problem:
     citation: str = ""
 
     def __post_init__(self) -> None:
+        if slip := next(self._slips(), None):
+            raise InputError(f"problem {self.name!r}: {slip}")
         names = {field.name for field in (*self.instance_fields, *self.job_fields)}
         for relation, job_key in self._relations().items():
             if (value := getattr(self, relation)) not in ("required", "optional"):
@@ -69,8 +83,43 @@ class Problem:
         if self.precedence:
             object.__setattr__(self, "check", _minding_precedence(self.check))
 
+    def _slips(self) -> Iterator[str]:
+        """Said at once, while the error still comes from the line that makes the problem."""
+        if not isinstance(self.name, str):
+            yield "its name must be text"
+        for key in ("job_fields", "instance_fields", "group_fields", "position_fields"):
+            fields = getattr(self, key)
+            if not isinstance(fields, Collection) or not all(isinstance(f, Field) for f in fields):
+                yield f'{key} must be a list such as [Field("time")], not {fields!r:.60}'
+        groups = ["jobs", *(each.name for each in (*self.group_fields, *self.position_fields))]
+        for names in ([each.name for each in self.job_fields], groups):
+            try:
+                namedtuple("Record", ["id", *names])  # type: ignore[misc]
+            except ValueError as error:
+                yield f"a field needs a name of its own that Python allows, other than id ({error})"
+        for key, arguments in _FUNCTIONS.items():
+            function = getattr(self, key)
+            if function is None and key != "check":
+                continue
+            if not callable(function):
+                yield f"{key} must be a function, not {function!r:.60}"
+            elif arguments and not _takes(function, arguments):
+                yield f"{key} must take ({', '.join(arguments)}){place_of(function)}"
+        if isinstance(self.samples, Mapping):
+            yield f"samples must be a list of grid cells, as in [{self.samples!r:.60}]"
+
     def _relations(self) -> dict[str, str]:
         return {name: key for name, key in _RELATIONS.items() if getattr(self, name)}
+
+
+def _takes(function: Callable[..., Any], arguments: Sequence[str]) -> bool:
+    try:
+        inspect.signature(function, follow_wrapped=False).bind(*arguments)
+    except TypeError:
+        return False
+    except ValueError:  # native code may not say
+        pass
+    return True
 
 
 def _minding_precedence(check: _Checker) -> _Checker:

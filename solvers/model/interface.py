@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solvers.domain.errors import InputError, unknown
+from solvers.domain.places import place_of
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -118,7 +119,8 @@ def traits(model_class: type) -> Traits:
     """Raises `InputError` if the class is no model."""
     label = model_class.__name__
     if not hasattr(model_class, "_fields") or not own_method(model_class, "step"):
-        raise InputError(f"a model is a NamedTuple with a method step, and {label} is not")
+        place = place_of(model_class)
+        raise InputError(f"a model is a NamedTuple with a method step, and {label} is not{place}")
     methods = frozenset(
         n for n in vars(Model) if own_method(Model, n) and own_method(model_class, n)
     )
@@ -128,20 +130,23 @@ def traits(model_class: type) -> Traits:
         given = list(inspect.signature(getattr(model_class, name)).parameters.values())
         if name == "horizon" or (name == "work" and not _names_work(model_class)):
             continue  # asked for only where it is needed, so it may be the user's own
+        place = place_of(getattr(model_class, name))
         if len(given) < len(wanted):
-            raise InputError(f"{label}.{name} must take ({', '.join(wanted)})")
+            raise InputError(f"{label}.{name} must take ({', '.join(wanted)}){place}")
         more, allowed = given[len(wanted) :], PAST if name in _WITH_PAST else ()
         while more and more[-1].name not in allowed and more[-1].default is not more[-1].empty:
             more.pop()
         for parameter in more:
             if parameter.name not in allowed:
-                raise unknown(f"argument of {label}.{name}", parameter.name, allowed)
+                error = unknown(f"argument of {label}.{name}", parameter.name, allowed)
+                raise InputError(f"{error}{place}")
             if parameter.kind is parameter.KEYWORD_ONLY:
-                raise InputError(f"{label}.{name}: {parameter.name} cannot be keyword-only")
+                raise InputError(f"{label}.{name}: {parameter.name} cannot be keyword-only{place}")
         if more:
             named[name] = tuple(parameter.name for parameter in more)
     if _names_work(model_class) and "work" not in methods:
-        raise InputError(f"{label} names work_done, so it needs a method work(self, block)")
+        reason = "names work_done, so it needs a method work(self, block)"
+        raise InputError(f"{label} {reason}{place_of(model_class)}")
     return Traits(named, methods if _names_work(model_class) else methods - {"work"})
 
 

@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from solvers.domain.errors import InputError
+from solvers.domain.places import describe
 from solvers.model.cache import cache_root, use
-from solvers.runtime.loading import describe
 from solvers.user_code import imports
 from solvers.user_code.content import is_numba_function
 from solvers.user_code.fingerprint import Fingerprint

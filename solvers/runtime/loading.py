@@ -4,13 +4,14 @@ import importlib
 import importlib.util
 import re
 import sys
-import traceback
 import warnings
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 from solvers.domain.errors import InputError, unknown
+from solvers.domain.places import describe as describe
+from solvers.domain.places import in_library
 from solvers.runtime import homes
 from solvers.runtime.homes import Home
 from solvers.user_code import imports
@@ -62,14 +63,6 @@ def home_of(target: str, permanent: bool = False) -> Home:
     if packages and (path.parent / f"{packages[0].name}.py").exists():
         folders.reverse()  # or that file would hide the package
     return homes.home(tuple(map(str, folders)), permanent)
-
-
-def describe(error: BaseException) -> str:
-    """An exception in one line, with the place that raised it."""
-    frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename.endswith(".py")]
-    outside = frames and not isinstance(error, SyntaxError | ImportError)
-    place = f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})" if outside else ""
-    return f"{type(error).__name__}: {error}{place}"
 
 
 def _packages_around(path: Path) -> list[Path]:
@@ -124,7 +117,7 @@ def _require_own_modules(target: str, name: str, home: Home) -> None:
             continue
         other = roots[0] if roots else "Python itself"
         clash = f"'{top}' in {own[top]} is hidden by {other}"
-        if top in sys.stdlib_module_names or imports.in_library(other):
+        if top in sys.stdlib_module_names or in_library(other):
             warnings.warn(f"{target}: {clash}, which it gets instead", stacklevel=2)
         else:
             raise InputError(f"{target}: the module {clash}; rename one of them")

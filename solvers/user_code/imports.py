@@ -7,9 +7,7 @@ computed name is not seen.
 import ast
 import importlib.util
 import re
-import site
 import sys
-import sysconfig
 import time
 from collections.abc import Container, Iterable, Iterator
 from functools import cache
@@ -17,6 +15,8 @@ from importlib import metadata
 from importlib.machinery import EXTENSION_SUFFIXES, PathFinder
 from pathlib import Path
 from typing import Any
+
+from solvers.domain.places import in_library
 
 _OURS = ("solvers", "harness")
 _IMPORT = re.compile(
@@ -101,11 +101,6 @@ def is_library(module: str, own: Container[str] = ()) -> bool:
     return (is_standard or package not in own) and (in_library(file) if file else is_standard)
 
 
-def in_library(path: str | Path) -> bool:
-    """Whether a path lies in the standard library or among the installed packages."""
-    return str(path).startswith(_library_folders())
-
-
 def is_importable(module: str) -> bool:
     """Whether a process with our `sys.path` would get that loaded module by its name."""
     package = top(module)
@@ -117,12 +112,6 @@ def is_importable(module: str) -> bool:
     finders: list[Any] = [PathFinder, *(f for f in sys.meta_path if hasattr(f, "find_spec"))]
     found = next(filter(None, (finder.find_spec(package, None) for finder in finders)), None)
     return found is not None and found.origin == spec.origin
-
-
-@cache
-def _library_folders() -> tuple[str, ...]:
-    standard = (sysconfig.get_path(name) for name in ("stdlib", "platstdlib"))
-    return (*standard, *site.getsitepackages(), site.getusersitepackages())
 
 
 @cache

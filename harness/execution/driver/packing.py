@@ -5,7 +5,7 @@ from pathlib import Path
 from harness.execution.protocol import Bundle
 from harness.planning.tasks import Setting
 from solvers import hosting
-from solvers.hosting import homes, imports, resolve
+from solvers.hosting import homes, imports, in_library, resolve
 
 _MOST_BYTES = 256 * 2**20
 
@@ -43,5 +43,5 @@ def _users_modules(problem: str, setting: Setting) -> dict[Path, str]:
     return {
         path: name
         for name, path in files.items()
-        if name.partition(".")[0] not in ("solvers", "harness") and not imports.in_library(path)
+        if name.partition(".")[0] not in ("solvers", "harness") and not in_library(path)
     }

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from harness.execution.worker.site import Site
 from harness.planning.needs import Loaded, content_hash, module_key
-from solvers.hosting import imports
+from solvers.hosting import imports, in_library
 
 
 class Journal:
@@ -41,7 +41,7 @@ class Journal:
         try:
             return (
                 any(map(path.is_relative_to, folders))
-                and not (imports.in_library(path) or any(map(path.is_relative_to, ours)))
+                and not (in_library(path) or any(map(path.is_relative_to, ours)))
                 and path.suffix not in (".pyc", ".nbi", ".nbc")  # Python's and Numba's caches
                 and str(path).removeprefix(site.root) not in site.files
                 and path.is_file()
