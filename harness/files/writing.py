@@ -4,6 +4,7 @@ import csv
 import io
 import os
 import shutil
+import tempfile
 import uuid
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
@@ -12,6 +13,7 @@ from pathlib import Path
 from solvers import InputError
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_ROOM_BYTES = 2**16
 _STREAMS = ("/dev/std", "/dev/fd/", "/proc/")
 
 
@@ -59,6 +61,16 @@ def write_files(files: Mapping[Path, bytes]) -> None:
         for draft in drafts.values():
             with suppress(OSError):
                 draft.unlink()
+
+
+def require_room(folder: Path) -> None:
+    """Before a library writes small files there: on a full disk, Hydra would leave them empty."""
+    with _naming(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.NamedTemporaryFile(dir=folder, prefix=".") as file:
+            file.write(os.urandom(_ROOM_BYTES))  # zeros might be compressed
+            file.flush()
+            os.fsync(file.fileno())
 
 
 def _write_draft(draft: Path, path: Path, content: bytes) -> None:

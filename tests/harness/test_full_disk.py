@@ -9,8 +9,9 @@ from pathlib import Path
 import pytest
 
 import harness
-from harness.files.writing import write_files
+from harness.files.writing import require_room, write_files
 from harness.report import sections
+from solvers import InputError
 from tests.support import DATA, ROOT
 
 INSTANCE = ROOT / "examples" / "instances" / "weighted_tardiness.csv"
@@ -72,6 +73,13 @@ def test_report_and_merge(cli, output):
     assert files() == before
     cli("merge", output, "--into", "merged")
     assert len(harness.load_results("merged")) == len(harness.load_results(output))
+
+
+def test_a_folder_is_tried_before_a_library_writes_to_it(tmp_path):
+    with room_for(50), pytest.raises(InputError, match=f"cannot write {tmp_path}: "):
+        require_room(tmp_path)
+    require_room(tmp_path)
+    assert list(tmp_path.iterdir()) == []
 
 
 def test_links_modes_and_pipes_stay_what_they_are(tmp_path):
