@@ -1,15 +1,17 @@
 """Job ids in a first column without a header, as pandas and R save a table's index."""
 
 import re
+from itertools import takewhile
 
+from harness.files.formulas import Unsaved
 from harness.files.headers import PREDECESSORS, SUCCESSORS, Header
 from harness.files.names import Names
 from harness.files.numerals import is_number
 from harness.files.sheets import Row, cell_text
 from solvers import InputError
 
-#: What pandas calls such a column after `read_csv` and after `reset_index`.
-_PANDAS_TITLE = re.compile(r"Unnamed: \d+(\.\d+)*|index|level_\d+")
+#: Nothing, or what pandas calls such a column after `read_csv` and after `reset_index`.
+_NO_TITLE = re.compile(r"(Unnamed: \d+(\.\d+)*|index|level_\d+)?")
 _ADVICE = "write the header 'job' above the column with the ids"
 
 
@@ -49,14 +51,16 @@ def doubts_about_zero(header: Header, rows: list[Row], ids: list[str]) -> list[s
 def _index_columns(header: Header, rows: list[Row]) -> dict[int, list[str]]:
     """The cells of each column that could be an index: it has no gaps."""
     titles = list(map(str, header.row.cells))
-    margin = next(index for index, title in enumerate(titles) if title)
-    unnamed = [i for i, title in enumerate(titles) if i < margin or _PANDAS_TITLE.fullmatch(title)]
+    margin = len(list(takewhile(_NO_TITLE.fullmatch, titles)))
+    unnamed = [i for i, title in enumerate(titles) if i < margin or title == "Unnamed: 0"]
     columns = {
-        index: [cell_text(row.cell(index)) for row in rows]
-        for index in unnamed
-        if index not in header.columns.values()
+        i: [row.cell(i) for row in rows] for i in unnamed if i not in header.columns.values()
     }
-    return {index: cells for index, cells in columns.items() if all(cells)}
+    return {
+        index: list(map(cell_text, cells))
+        for index, cells in columns.items()
+        if not any(cell == "" or isinstance(cell, Unsaved) for cell in cells)
+    }
 
 
 def _precedence_cells(header: Header, rows: list[Row]) -> list[object]:

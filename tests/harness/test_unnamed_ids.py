@@ -97,3 +97,9 @@ def test_numbering_beside_another_column_of_ids_is_noted():
     Path("t").write_text("activity,time,due,predecessors\n2,1,1,\n1,1,1,\n3,1,1,2\n")
     (note,) = notes_of(read_instance("t"))
     assert "numbered from 1, also as predecessors" in note and "activity" in note
+
+
+@pytest.mark.parametrize("title", ["index", "Unnamed: 3"])
+def test_a_later_column_is_no_index(title):
+    Path("t").write_text(f"time,weight,due,{title}\n1,1,1,0.7\n1,1,1,0.2\n")
+    assert [job.id for job in read_instance("t").jobs] == ["J1", "J2"]
