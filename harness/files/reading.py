@@ -26,7 +26,6 @@ from harness.files.sizes import (
     too_many_jobs,
 )
 from harness.files.table import Table
-from harness.files.unused import names_precedence
 from solvers import InputError, Instance, Problem, hosting, parse_instance, problem_names
 from solvers.hosting import MAX_JOBS, FieldError, loading, unknown
 
@@ -220,7 +219,7 @@ def _from_workbook(data: bytes, file: str, options: ReadOptions) -> Instance:
         and not (table.problem.setups and _holds_jobs(title, found, sheets, options))
     }
     for title in others if table.problem.precedence else ():
-        if names_precedence(title):
+        if re.search("pre[cd]e[cd]e", title, re.IGNORECASE):
             raise InputError(f"sheet '{title}' is not read; give the jobs a column 'predecessors'")
     return _from_table(table, file, others, options)
 

@@ -79,11 +79,11 @@ class Table:
         if problem.precedence:
             self._add_predecessors(data["jobs"])
             self._notes += doubts_about_zero(self._header, self._rows, self._ids())
-        else:
-            self._notes += (
-                f"sheet '{title}' is not used: {problem.name} takes no precedence"
-                for title in filter(names_precedence, other_sheets)
-            )
+        reason = (
+            "reads precedence only from a column" if problem.precedence else "takes no precedence"
+        )
+        for title in filter(names_precedence, other_sheets):
+            self._notes.append(f"sheet '{title}' is not used: {problem.name} {reason}")
         if problem.setups:
             self._add_setups(data, file, other_sheets)
         else:

@@ -74,6 +74,9 @@ def test_so_does_a_problem_of_a_user(example):
     Path("t.csv").write_text("job,time,due,predecessors,family\na,1,2,,x\nb,1,2,a,y\n")
     Path("t.setups.csv").write_text("0,1\n2,0\n")
     assert "column 'family' is not used: the setup matrix is between jobs" in heard("t.csv")
+    jobs = [["job", "time", "due", "predecessors"], ["a", 1, 2, ""]]
+    Path("u.xlsx").write_bytes(workbook(jobs=jobs, Successors=[["a", "b"]]))
+    assert "sheet 'Successors' is not used" in heard("u.xlsx")
 
 
 def test_sheets_and_columns_of_a_workbook_reach_the_message():
