@@ -15,8 +15,8 @@ from harness.files.reading import read_instance
 from harness.files.sequences import parse_sequence, read_sequence
 from harness.files.setups import SETUPS, second_files
 from harness.files.writing import csv_bytes, write_files
-from solvers import InputError, Instance, Result, Schedule, Status, evaluate
-from solvers.hosting import Search, noted, notes_of
+from solvers import InputError, Instance, Result, Schedule, Status
+from solvers.hosting import Search, noted, notes_of, timetable
 
 _COLUMNS = ("group", "setup_start", "setup_end", "job", "ready", "start", "end", "due", "resource")
 _PICTURES = (".png", ".pdf", ".svg")
@@ -52,7 +52,7 @@ def solve_command(options: argparse.Namespace) -> int:
     interpreted = False
     if options.sequence is not None or options.sequence_file:
         sequence = _given_sequence(options, instance)
-        objective, _, note = evaluate(instance, sequence)
+        objective, _, note = timetable(instance, sequence)
         message = noted(note, notes_of(instance))
         priced = {"objective": objective, "sequence": sequence, "message": message}
         result = Result(status=Status.FEASIBLE, instance=instance, **priced)  # type: ignore[arg-type]
@@ -60,7 +60,9 @@ def solve_command(options: argparse.Namespace) -> int:
         with redirect_stdout(sys.stderr if options.json else sys.stdout):  # a user's prints
             observer = None if options.time_limit else _ProgressLines()
             result, interpreted = run_algorithm(options, instance, observer, may_interpret=True)
-    schedule = result.schedule()
+    schedule = None
+    if result.sequence is not None and result.objective is not None:
+        schedule = timetable(instance, result.sequence)
     if options.json:
         slots = schedule and [slot._asdict() for slot in schedule.slots]
         print(json.dumps(result.to_dict() | {"schedule": slots, "interpreted": interpreted}))

@@ -8,6 +8,7 @@ from typing import Any
 from solvers.domain.errors import FieldError, InputError
 from solvers.domain.fields import Field
 from solvers.domain.instance import Group, Instance, Job
+from solvers.domain.places import reported
 from solvers.domain.problem import Problem
 from solvers.domain.relation_parsing import parse_precedence, parse_setups
 from solvers.domain.shapes import Path, as_list, new_name, refuse_other_keys
@@ -34,7 +35,8 @@ def parse(problem: Problem, data: Mapping[str, Any]) -> Instance:
         precedence = parse_precedence(data, ids, problem.precedence == "required")
     instance = Instance(problem.name, jobs, groups, values, problem, setups, precedence)
     if problem.validate:
-        problem.validate(instance)
+        with reported("validate", problem.validate):
+            problem.validate(instance)
     return instance
 
 

@@ -39,8 +39,9 @@ def test_any_ids_come_back(cli):
 
 
 def test_a_checker_without_slots_still_gives_the_order(cli, monkeypatch):
-    monkeypatch.setattr(solvers.Result, "schedule", lambda _: solvers.Schedule(0.0, []))
+    monkeypatch.setattr("harness.cli.solve.timetable", lambda *_: solvers.Schedule(0.0, []))
     round_trip(cli, ["a", "job", " b"])
+    assert Path("plan.csv").read_text() == "job\n b\njob\na\n"
 
 
 def test_the_encoding_of_the_instance_does_not_apply_to_our_own_file(cli):
