@@ -1,5 +1,6 @@
 """Several real Ray nodes on loopback, in a process of their own."""
 
+import json
 import os
 import subprocess
 import sys
@@ -18,6 +19,10 @@ try:
     for line in sys.stdin:
         if line.strip() == "add":
             nodes.append(cluster.add_node(num_cpus=1, **small))
+        elif line.strip() == "requested":
+            gcs = cluster.head_node.get_gcs_client()
+            request = gcs.internal_kv_get(b"autoscaler_resource_request", None)
+            print("requested", request.decode(), flush=True)
         else:
             cluster.remove_node(nodes.pop(0), allow_graceful=False)
         print("done", flush=True)
@@ -37,6 +42,13 @@ class Nodes:
 
     def kill_oldest(self):
         self._ask("kill")
+
+    def requested(self):
+        """What an autoscaler would be asked for."""
+        print("requested", file=self._keeper.stdin, flush=True)
+        bundles = json.loads(self._await("requested").partition(" ")[2])
+        self._await("done")
+        return bundles
 
     def _ask(self, command):
         print(command, file=self._keeper.stdin, flush=True)

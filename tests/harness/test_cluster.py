@@ -2,6 +2,7 @@
 
 import shutil
 import socket
+from importlib.metadata import version
 
 import pytest
 
@@ -9,6 +10,7 @@ from tests.harness.nodes import ray_nodes
 from tests.harness.running import last_run, rows, schedbench, start, wait_until
 from tests.support import ROOT
 
+ORDER = "def order(instance):\n    return instance.jobs\n"
 MINE = """
 import time
 from helpers.keys import ready_of
@@ -32,15 +34,27 @@ def test_a_node_dies_and_the_workers_never_had_the_users_files(tmp_path):
         driver = start("run", *sweep, f"ray.address={nodes.address}", cwd=tmp_path, env=nodes.env)
         next(line for line in driver.stdout if line.startswith("Compiling"))
         shutil.rmtree(code)  # no worker exists yet, so none can have read it
+        assert len(nodes.requested()) == 120  # a core for each task
         nodes.add()
         nodes.add()
         wait_until(lambda: last_run(tmp_path / "out")["done"] > 0)
         nodes.kill_oldest()
         done_by_then = last_run(tmp_path / "out")["done"]
         printed = driver.communicate(timeout=200)[0]
+        assert nodes.requested() == []
     table = rows(tmp_path / "out")
     assert driver.returncode == 0, printed
     assert done_by_then < 120 == table["task"].nunique() == (table["status"] == "feasible").sum()
+
+
+@pytest.mark.slow
+def test_a_driver_with_another_ray_is_shown_both_versions(tmp_path):
+    (tmp_path / "mine.py").write_text("import ray\nray.__version__ = '2.99.1'\n" + ORDER)
+    sweep = ["problem=weighted_deterioration", "grid.n=4", "algorithms=[mine.py:order]"]
+    with ray_nodes(0) as nodes:
+        address = f"ray.address={nodes.address}"
+        printed = schedbench("run", *sweep, address, cwd=tmp_path, env=nodes.env, expect=2)
+    assert f"Ray: {version('ray')}\n" in printed and "Ray: 2.99.1\n" in printed
 
 
 @pytest.mark.slow

@@ -1,58 +1,117 @@
 """Addresses, the autoscaler and Ray's settings. No Ray is started."""
 
+import os
+import re
 import socket
 import subprocess
 import sys
 from contextlib import nullcontext
-from types import SimpleNamespace
 from unittest.mock import Mock
 
 import pytest
 
 from harness.config.schema import RayConfig, RunConfig
-from harness.execution.driver import addresses, demand, ray_session, workers
+from harness.execution.driver import demand, ray_session, workers
 from harness.planning.plan import make_plans
 from solvers import InputError
 
-EARLY_IMPORT = """
-from harness.cli.main import main
-from harness.execution.driver.ray_session import _require_privacy
-sweep = ["problem=weighted_deterioration", "grid.n=4", "algorithms=[mine.py:order]"]
-assert main(["run", *sweep, "dry_run=true"]) == 0
-from ray._private import ray_constants
-assert not ray_constants.ENABLE_RAY_CLUSTER
-_require_privacy()
-ray_constants.ENABLE_RAY_CLUSTER = True
-_require_privacy()
+# The real Ray is imported, but a call that would start or join one ends the program instead.
+NEVER_STARTED = """
+import sys
+import ray
+
+def init(**_):
+    print("ray.init was called", file=sys.stderr, flush=True)
+    raise SystemExit(3)
+
+ray.init = init
 """
+RUN = """
+from harness.cli.main import main
+sweep = ["problem=weighted_deterioration", "grid.n=4", "algorithms=[mine.py:order]"]
+sys.exit(main(["run", *sweep, *sys.argv[1:]]))
+"""
+ORDER = "def order(instance):\n    return instance.jobs\n"
+LOOPBACK = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
+TOKEN = {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": "secret"}
+STARTED = (3, "ray.init was called")
 
 
-def test_a_users_import_of_ray_finds_the_private_settings(tmp_path, monkeypatch):
-    """And a Ray that was imported without them would not be started."""
-    for name in ray_session.private_settings():
-        monkeypatch.delenv(name, raising=False)
-    (tmp_path / "mine.py").write_text("import ray\ndef order(instance):\n    return instance.jobs")
-    command = [sys.executable, "-c", EARLY_IMPORT]
-    printed = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True).stderr
-    assert "line 10, in <module>" in printed and "so it is not started" in printed
+@pytest.fixture
+def run_after(tmp_path):
+    """Runs a sweep in a program that begins with some code, and checks how it ends."""
+
+    def run(beginning, *overrides, expect, env=None, module=ORDER):
+        (tmp_path / "mine.py").write_text(module)
+        clean = {name: value for name, value in os.environ.items() if not name.startswith("RAY_")}
+        command = [sys.executable, "-c", beginning + RUN, *overrides]
+        done = subprocess.run(
+            command, cwd=tmp_path, env=clean | (env or {}), capture_output=True, text=True
+        )
+        code, words = expect
+        assert done.returncode == code and re.search(words, done.stderr), done.stderr
+
+    return run
+
+
+@pytest.fixture
+def address():
+    """Where something answers that is no Ray."""
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        yield f"127.0.0.1:{server.getsockname()[1]}"
+
+
+def test_a_users_import_of_ray_finds_the_private_settings(run_after):
+    run_after("import sys", module=NEVER_STARTED + ORDER, expect=STARTED)
 
 
 @pytest.mark.parametrize(
-    ("form", "words"),
-    [("http://{}", "job server"), ("ray://{}", r"ray\[client\]"), ("{}", "is no node")],
+    "env",
+    [LOOPBACK | {"RAY_AUTH_MODE": "disabled"}, TOKEN | {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "1"}],
+    ids=["no token", "open"],
+)
+def test_a_ray_that_was_imported_without_a_private_setting_is_not_started(run_after, env):
+    used = NEVER_STARTED + "ray._raylet.get_authentication_mode()  # Ray reads it only once"
+    run_after(used, env=env, expect=(2, "so it is not started"))
+
+
+@pytest.mark.parametrize(
+    ("version", "overrides", "env", "expect"),
+    [
+        ("2.53.0", [], TOKEN, (2, "Ray 2.53.0 cannot keep this machine's other users")),
+        ("2.54.0", [], TOKEN, STARTED),
+        ("2.10.0", ["ray.address=auto"], {}, STARTED),
+        ("2.51.2", ["ray.address=auto"], TOKEN, (2, "Ray 2.51.2 has no token authentication")),
+        ("2.52.0", ["ray.address=auto"], TOKEN, STARTED),
+    ],
+)
+def test_an_old_ray_only_joins_clusters(run_after, version, overrides, env, expect):
+    beginning = f"{NEVER_STARTED}ray.__version__ = {version!r}"
+    run_after(beginning, *overrides, env=LOOPBACK | env, expect=expect)
+
+
+@pytest.mark.parametrize(
+    ("scheme", "words"), [("http://", "job server"), ("ray://", r"ray\[client\]")]
 )
 @pytest.mark.parametrize("is_auto", [False, True])
-def test_an_address_that_cannot_work_says_what_would(monkeypatch, form, words, is_auto):
-    monkeypatch.setitem(sys.modules, "ray._private.services", SimpleNamespace(find_node_ids=set))
-    monkeypatch.setattr(addresses, "find_spec", lambda _: None)
-    monkeypatch.setattr(addresses, "_NODE_SECONDS", 0)
-    monkeypatch.setattr(ray_session, "_connected", None)
-    monkeypatch.setattr(ray_session, "_cluster_settings", lambda _: {})
-    with socket.create_server(("127.0.0.1", 0)) as server:
-        address = form.format(f"127.0.0.1:{server.getsockname()[1]}")
-        monkeypatch.setenv("RAY_ADDRESS", address)
-        with pytest.raises(InputError, match=f"{words}.*ray job submit"):
-            ray_session.cluster_ray("auto" if is_auto else address).__enter__()
+def test_an_address_that_cannot_work_says_what_would(monkeypatch, address, scheme, words, is_auto):
+    monkeypatch.setitem(sys.modules, "grpc", None)  # Python then finds no such module
+    monkeypatch.setitem(sys.modules, "ray", None)
+    monkeypatch.setenv("RAY_ADDRESS", scheme + address)
+    with pytest.raises(InputError, match=f"{words}.*ray job submit"):
+        ray_session.cluster_ray("auto" if is_auto else scheme + address).__enter__()
+
+
+def test_a_machine_without_a_node_is_told_how_to_get_one(run_after, address):
+    """Ray's own search for nodes runs, on a machine that seems to have no processes."""
+    alone = """
+import psutil
+psutil.pids = psutil.process_iter = lambda *_: []
+from harness.execution.driver import addresses
+addresses._NODE_SECONDS = 0
+"""
+    advice = f"is no node .* `ray start --address={address} .*ray job submit"
+    run_after(NEVER_STARTED + alone, f"ray.address={address}", env=LOOPBACK, expect=(2, advice))
 
 
 @pytest.mark.parametrize(
@@ -67,7 +126,10 @@ def test_the_demand_is_what_the_tasks_could_use(tmp_path, algorithm, most, cores
 
 @pytest.mark.parametrize("address", [None, "local", "auto"])
 def test_a_cluster_is_asked_for_cores_and_relieved_after_an_error(monkeypatch, address):
-    """A private Ray is not asked, and says that it passes RAY_ADDRESS over."""
+    """A private Ray is not asked, and says that it passes RAY_ADDRESS over.
+
+    test_cluster.py shows that a real Ray takes the request.
+    """
     autoscaler, observer, ray = Mock(), Mock(), Mock()
     ray.exceptions.RayError = RuntimeError
     monkeypatch.setitem(sys.modules, "ray.autoscaler.sdk", autoscaler)

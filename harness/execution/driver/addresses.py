@@ -47,10 +47,10 @@ def require_a_node(address: str) -> None:
     """This imports Ray, whose settings have to be in place."""
     if address == "auto" or address.startswith("ray://"):
         return
-    from ray._private.services import find_node_ids
+    from ray._private.services import find_gcs_addresses  # of the nodes on this machine
 
     until = time.monotonic() + _NODE_SECONDS
-    while not find_node_ids():
+    while not find_gcs_addresses():
         if time.monotonic() >= until:
             raise no_node(address)
         time.sleep(0.2)

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from harness import environment
-from harness.execution.driver import addresses
+from harness.execution.driver import addresses, ray_versions
 from harness.execution.driver.lean_ray import end_at_once, without_services
 from harness.execution.protocol import REAL_HOME
 from solvers import InputError
@@ -60,6 +60,9 @@ def settings_for_imports(address: str | None) -> Iterator[None]:
 
 def _require_privacy() -> None:
     """Whatever imported Ray first, a private one never starts with Ray's open defaults."""
+    import ray
+
+    ray_versions.require_fit_for_private_ray(ray.__version__)
     from ray._private import ray_constants
     from ray._raylet import AuthenticationMode, get_authentication_mode
 
@@ -107,8 +110,11 @@ def cluster_ray(address: str) -> Iterator[Any]:
     address = addresses.meant_by(address)
     addresses.require_an_answer(address)
     os.environ.update(_cluster_settings(address))
+    import ray
+
+    ray_versions.require_tokens_if_asked_for(ray.__version__)
     addresses.require_a_node(address)
-    with _connected(address, runtime_env={"env_vars": _USERS_PRIORITY}) as ray:
+    with _connected(address, runtime_env={"env_vars": _USERS_PRIORITY}):
         yield ray
 
 
@@ -122,7 +128,7 @@ def _connected(address: str, **options: Any) -> Iterator[Any]:
             with chdir("/"), without_services(ray):
                 ray.init(address=address, logging_level=logging.ERROR, **options)
         except Exception as error:
-            reason = str(error).strip().partition("\n")[0]
+            reason = str(error).strip()  # whole: a version mismatch takes six lines
             if address != "local" and "No node info found" in reason:  # it is another Ray's node
                 raise addresses.no_node(address) from error
             raise InputError(f"Ray ({address}) did not start: {reason}") from error
