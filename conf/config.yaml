@@ -35,6 +35,8 @@ retries: 3          # further tries for a task whose worker or node died
 output: null        # by default outputs/<name>
 keep_stale: false   # reuse rows although their algorithm's code has changed
 force: false        # run everything again; the old rows are moved aside
+redo: null          # likewise, for just these algorithms, as in redo=[mine] or redo=[PROBLEM:mine]
+recheck: 3          # reused tasks of each of your algorithms to solve again and compare; 0 for none
 dry_run: false      # only count the tasks and the core hours
 shard: null         # I/N: the I-th of N shares of the instances, counted from 0
 measure: null       # the mean that a job returns to a sweeper: objective, log_objective, seconds,

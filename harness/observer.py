@@ -1,6 +1,13 @@
 """Whom a sweep tells what happens."""
 
+import shlex
+import sys
+
+from harness.config.overrides import literal
 from harness.store.runs import Run
+
+#: Hydra reads these words as values, unless they are quoted.
+_VALUES = ("null", "true", "false", "inf", "nan")
 
 
 class Observer:
@@ -11,6 +18,14 @@ class Observer:
 
     def warn(self, text: str) -> None:
         pass
+
+    def how_to_redo(self, algorithm: str) -> str:
+        """What the user has to do so that the rows of one algorithm, and no others, run again."""
+        words = [word for word in sys.argv[1:] if not word.lstrip("+").startswith("redo=")]
+        is_word = algorithm.isascii() and algorithm.isidentifier()
+        is_plain = is_word and algorithm.lower() not in _VALUES
+        redo = f"redo=[{algorithm if is_plain else literal(algorithm)}]"
+        return f"run: {shlex.join(['schedbench', *words, redo])}"
 
     def working(self) -> None:
         """From here on, ask to stop through `wants_to_stop`. Comes again once Ray has started."""

@@ -1,11 +1,13 @@
 """One sweep, from configs to stored rows. It prints nothing, and tells an observer what happens."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import asdict
 from typing import NamedTuple
 
 from harness import environment, slurm
 from harness.config.compose import Job
+from harness.execution.driver.comparison import Comparison
 from harness.execution.driver.demand import demand_of
 from harness.execution.driver.ledger import Ledger
 from harness.execution.driver.packing import pack
@@ -17,8 +19,10 @@ from harness.execution.protocol import Rehearsal
 from harness.observer import Observer
 from harness.planning.file_names import refuse_rivals
 from harness.planning.plan import Plan, make_plans
+from harness.planning.recheck import Recheck
 from harness.planning.remarks import keys_without_effect, limits_beyond, opening_lines
 from harness.planning.restoring import restore_instances
+from harness.planning.tasks import Setting
 from harness.store.runs import Run
 from harness.store.schema import results_with
 from harness.store.writer import Writer, tidy
@@ -71,6 +75,8 @@ class Sweep:
             try:
                 if any(plan.pending for plan in self.plans):
                     self._execute(workers, recorders)
+                elif any(map(self._rechecks, self.plans)):
+                    self._only_recheck(workers)
             except StoppedWaiting:
                 pass  # `_close` tries once more, and says what is not stored
             finally:
@@ -81,34 +87,73 @@ class Sweep:
             for plan, recorder in zip(self.plans, recorders, strict=True)
         ]
 
-    def _require_cores(self) -> None:
+    def _most_cores(self) -> float:
         is_local = is_private(self.config.ray) and not self.config.dry_run
-        most = self.config.ray.num_cpus or (environment.usable_cores() if is_local else None)
+        return self.config.ray.num_cpus or (environment.usable_cores() if is_local else math.inf)
+
+    def _require_cores(self) -> None:
+        most = self._most_cores()
         for setting in (setting for plan in self.plans for setting in plan.pending.values()):
-            if most and setting.cores > most:
+            if setting.cores > most:
                 raise InputError(
                     f"{setting.name} needs {setting.cores} cores, and the run has {most}"
                 )
 
+    def _rechecks(self, plan: Plan) -> list[Recheck]:
+        return [each for each in plan.rechecks if each.task.setting.cores <= self._most_cores()]
+
+    def _only_recheck(self, workers: Workers) -> None:
+        """Every row is there, so the run does not fail for want of workers."""
+        try:
+            self._execute(workers, [])
+        except InputError as error:
+            self._observer.warn(f"the stored rows could not be checked: {error}")
+
     def _execute(self, workers: Workers, recorders: list[Recorder]) -> None:
         observer, plans = self._observer, self.plans
-        bundle = pack([(p, s) for plan in plans for (p, _), s in plan.pending.items()])
+        settings = [(plan, *pair) for plan in plans for pair in self._settings(plan)]
+        bundle = pack([(problem, setting) for _, problem, setting in settings])
         observer.working()
         demand = demand_of(plans, self.config.ray.num_cpus)
         with workers.pool(self.config.ray, bundle, observer, demand) as pool:
             observer.working()  # Ray installs signal handlers of its own
             for recorder in recorders:
-                recorder.writer.run.oversubscribed = is_oversubscribed(self.config.ray)
-            observer.note(
-                "Compiling the solvers. The first time, this takes some seconds for each algorithm."
-            )
-            scheduler = Scheduler(pool, _rehearsals(plans), observer.warn)
-            for plan, recorder in zip(plans, recorders, strict=True):
+                recorder.run.oversubscribed = is_oversubscribed(self.config.ray)
+            if recorders:
+                observer.note(
+                    "Compiling the solvers. "
+                    "The first time, this takes some seconds for each algorithm."
+                )
+            scheduler = Scheduler(pool, _rehearsals(settings), observer.warn)
+            for plan in plans:
+                if (rechecks := self._rechecks(plan)) and not observer.wants_to_stop():
+                    self._recheck(scheduler, rechecks)
+            for plan, recorder in zip(plans, recorders, strict=False):
                 if plan.pending and not observer.wants_to_stop():
-                    self._run_plan(scheduler, Ledger(plan.tasks(), recorder, self.config.retries))
+                    self._run_plan(scheduler, plan, recorder)
 
-    def _run_plan(self, scheduler: Scheduler, ledger: Ledger) -> None:
-        observer, writer = self._observer, ledger.recorder.writer
+    def _settings(self, plan: Plan) -> list[tuple[str, Setting]]:
+        """Those that the workers will run, each with its problem."""
+        again = [(task.source.problem, task.setting) for task, *_ in self._rechecks(plan)]
+        return [(problem, setting) for (problem, _), setting in plan.pending.items()] + again
+
+    def _recheck(self, scheduler: Scheduler, rechecks: list[Recheck]) -> None:
+        observer, comparison = self._observer, Comparison(rechecks)
+        observer.note(
+            f"Solving {count(len(rechecks), 'stored task')} again, to see if the results still "
+            "hold. recheck=0 turns this off."
+        )
+        ledger = Ledger((each.task for each in rechecks), comparison, self.config.retries)
+        scheduler.run(ledger, lambda: not observer.wants_to_stop())
+        for problem, name, finding in comparison.findings():
+            sets = (pair for plan in self.plans for pair in plan.sets)
+            problems = {each.problem for each, own in sets if any(s.name == name for s in own)}
+            advice = observer.how_to_redo(name if len(problems) == 1 else f"{problem}:{name}")
+            observer.warn(f"{finding}. Its rows are kept. To redo them, {advice}")
+
+    def _run_plan(self, scheduler: Scheduler, plan: Plan, recorder: Recorder) -> None:
+        observer, writer = self._observer, recorder.writer
+        ledger = Ledger(plan.tasks(), recorder, self.config.retries)
 
         def keep_going() -> bool:
             observer.advanced(scheduler.compiled)
@@ -148,10 +193,9 @@ def _writer(plan: Plan) -> Writer:
     return writer
 
 
-def _rehearsals(plans: list[Plan]) -> list[Rehearsal]:
-    distinct = {
-        (index, problem, setting.reference): Rehearsal(problem, setting, plan.samples(problem))
-        for index, plan in enumerate(plans)
-        for (problem, _), setting in plan.pending.items()
-    }
-    return list(distinct.values())
+def _rehearsals(settings: list[tuple[Plan, str, Setting]]) -> list[Rehearsal]:
+    distinct = {(plan, problem, each.reference): each for plan, problem, each in settings}
+    return [
+        Rehearsal(problem, setting, plan.samples(problem))
+        for (plan, problem, _), setting in distinct.items()
+    ]

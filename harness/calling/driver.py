@@ -50,6 +50,9 @@ class _Caller(Observer):
     def warn(self, text: str) -> None:
         self.send(Note(text, is_warning=True))
 
+    def how_to_redo(self, algorithm: str) -> str:
+        return f"make the same call of harness.run with redo={[algorithm]}"
+
     def working(self) -> None:
         self._take_signals()
 

@@ -54,6 +54,8 @@ class RunConfig:
     retries: int = 3
     keep_stale: bool = False
     force: bool = False
+    redo: Any = None
+    recheck: int = 3
     dry_run: bool = False
     shard: str | None = None
     output: str | None = None
@@ -63,7 +65,7 @@ class RunConfig:
 
 def validate(config: RunConfig) -> None:
     check_solve_limits(config.time_limit, config.memory_limit, config.split)
-    least = {"replicates": 1, "repeats": 1, "seed": 0, "retries": 0}
+    least = {"replicates": 1, "repeats": 1, "seed": 0, "retries": 0, "recheck": 0}
     for key, minimum in least.items():
         if not minimum <= getattr(config, key) < 2**63:
             raise InputError(f"{key} must be at least {minimum}, not {getattr(config, key)}")

@@ -9,6 +9,7 @@ from typing import Any
 from harness.config.schema import RunConfig, as_list, shard_of
 from harness.planning.instance_sets import InstanceSet, instance_sets, name_files, refuse_namesake
 from harness.planning.known import known_values
+from harness.planning.recheck import Quickest, Recheck
 from harness.planning.reuse import Stored, Verdict
 from harness.planning.settings import check_params_are_used, repeated, settings_for, told_apart
 from harness.planning.tasks import Setting, Source, Task, task_key
@@ -38,6 +39,8 @@ class Plan:
         #: The settings that have a task to run, by problem and key.
         self.pending: dict[tuple[str, str], Setting] = {}
         self.pending_tasks: Counter[tuple[str, str]] = Counter()
+        #: The reused tasks that are solved again, to see if their rows still hold.
+        self.rechecks: list[Recheck] = []
         self._marks = bytearray()
         self._decide(Stored(output))
 
@@ -90,7 +93,7 @@ class Plan:
     def _decide(self, stored: Stored) -> None:
         seen: set[str] = set()
         tried_cells: set[str] = set()
-        overlapping = self._overlapping_labels()
+        overlapping, quickest = self._overlapping_labels(), Quickest(stored)
         for source, settings, config in self._walk():
             digest: Any = partial(_digest, source)
             digest = cache(digest) if config.keep_stale else digest
@@ -100,7 +103,9 @@ class Plan:
                 if source.label not in overlapping or _first_time(seen, source, setting):
                     verdict = stored.verdict(source, setting, config, digest)
                     self.verdicts[verdict] += 1
-                    if verdict is not Verdict.REUSED and verdict is not Verdict.KEPT_STALE:
+                    if verdict is Verdict.REUSED:
+                        quickest.offer(source, setting, config.recheck)
+                    elif verdict is not Verdict.KEPT_STALE:
                         mark = _RUN_AND_KEEP if first and stored.lacks_instance(source) else _RUN
                         first = False
                         self._count(source, setting)
@@ -108,6 +113,7 @@ class Plan:
             if not first and source.content is None and source.label not in tried_cells:
                 tried_cells.add(source.label)
                 _try_drawing(source)
+        self.rechecks = quickest.chosen()
 
     def _count(self, source: Source, setting: Setting) -> None:
         self.pending[source.problem, setting.key] = setting

@@ -6,11 +6,11 @@ from pathlib import Path
 from zipfile import is_zipfile
 
 from harness.config.compose import Job
-from harness.config.schema import RunConfig
+from harness.config.schema import RunConfig, as_list
 from harness.planning.instance_sets import InstanceSet
 from harness.planning.plan import Plan
 from harness.planning.reuse import Verdict
-from harness.planning.tasks import Setting
+from harness.planning.tasks import Setting, is_named
 from harness.store.namesakes import absolute
 from solvers import hosting
 
@@ -131,6 +131,9 @@ def _idle_for_algorithms(config: RunConfig, sets: _Sets) -> _Idle:
     for section in ("params", "programs", "needs"):
         for name in sorted(getattr(config, section).keys() - names):
             yield f"{section}.{name}", f"{name} is not among the algorithms"
+    redo = as_list(config.redo)
+    if not any(is_named(redo, each.problem, s) for each, settings in sets for s in settings):
+        yield "redo", f"it names none of the algorithms, which are {', '.join(sorted(names))}"
     own = {name: config.params.get(name) or {} for name in names}
     for key in ("time_limit", "memory_limit"):
         if all(key in params for params in own.values()):

@@ -4,21 +4,23 @@ import math
 from collections.abc import Callable
 from enum import Enum
 from pathlib import Path
+from typing import Any
 
 import pyarrow.compute as pc
 
 from harness import slurm
-from harness.config.schema import RunConfig
+from harness.config.schema import RunConfig, as_list
 from harness.planning.needs import loaded_files_differ
-from harness.planning.tasks import SHORTAGE, Setting, Source, task_key
+from harness.planning.tasks import SHORTAGE, Setting, Source, is_named, task_key
 from harness.store import reading
 from harness.store.runs import Run, load_runs
 from solvers.hosting import resolve
 
 _COLUMNS = ["task", "status", "code", "instance_digest", "seconds", "time_limit", "memory_limit"]
-_COLUMNS += ["solver_cores", "run", "message"]
+_COLUMNS += ["solver_cores", "run", "message", "objective"]
 # An algorithm that watches the clock itself stops a little early, and reports `feasible`.
 _USED_ITS_TIME = 0.9
+_FINISHED = ("optimal", "feasible", "infeasible")
 
 
 class Verdict(Enum):
@@ -44,6 +46,7 @@ class Stored:
         self._statuses = _shared_strings(rows["status"])
         used = pc.greater_equal(rows["seconds"], pc.multiply(rows["time_limit"], _USED_ITS_TIME))
         self._used_its_time = used.to_pylist()
+        self._seconds = rows["seconds"].to_numpy()
         self._runs = _shared_strings(rows["run"])
         runs = load_runs(output)
         self._loaded = {run.id: run.loaded for run in runs if run.loaded}
@@ -66,7 +69,8 @@ class Stored:
         status, same_code = self._statuses[row], self._codes[row] == setting.code
         if self._runs[row] in self._loaded:
             same_code = same_code and not self._files_differ(self._runs[row], source, setting)
-        if config.force and self._runs[row] not in self._already_forced:
+        is_redone = config.redo and is_named(as_list(config.redo), source.problem, setting)
+        if (config.force or is_redone) and self._runs[row] not in self._already_forced:
             return Verdict.FORCED
         if status in ("error", "invalid"):
             return Verdict.FAILED
@@ -78,14 +82,27 @@ class Stored:
         look = source.content is not None or not same_code
         if look and self._rows["instance_digest"][row].as_py() != digest():
             return Verdict.CHANGED
-        timed_out = status == "time_limit" or (status == "feasible" and self._used_its_time[row])
-        if timed_out and self._raised("time_limit", row, setting):
+        if self._timed_out(row) and self._raised("time_limit", row, setting):
             return Verdict.HIGHER_LIMIT
         if status == "memory_limit" and self._raised("memory_limit", row, setting):
             return Verdict.HIGHER_LIMIT
         if status == "memory_limit" and SHORTAGE in (self._rows["message"][row].as_py() or ""):
             return Verdict.SHORT_OF_MEMORY
         return Verdict.REUSED if same_code else Verdict.KEPT_STALE
+
+    def seconds_if_finished(self, source: Source, setting: Setting) -> float:
+        """Of a task's row; infinite if it was skipped, or a limit cut it short."""
+        row = self._index[task_key(source, setting)]
+        is_finished = self._statuses[row] in _FINISHED and not self._timed_out(row)
+        return float(self._seconds[row]) if is_finished else math.inf
+
+    def row(self, source: Source, setting: Setting) -> dict[str, Any]:
+        index = self._index[task_key(source, setting)]
+        return {name: self._rows[name][index].as_py() for name in _COLUMNS}
+
+    def _timed_out(self, row: int) -> bool:
+        status = self._statuses[row]
+        return status == "time_limit" or (status == "feasible" and bool(self._used_its_time[row]))
 
     def _files_differ(self, run: str, source: Source, setting: Setting) -> bool:
         if (run, setting.code) not in self._differing:
@@ -102,7 +119,8 @@ class Stored:
 def _forced_before_a_requeue(run: Run) -> bool:
     """Its rows are what this very job was to make; forcing them again might never end."""
     is_earlier = run.slurm_job == slurm.job() and run.slurm_restarts < slurm.restarts()
-    return bool(run.slurm_job) and is_earlier and any(each.get("force") for each in run.configs)
+    was_forced = any(each.get("force") or each.get("redo") for each in run.configs)
+    return bool(run.slurm_job) and is_earlier and was_forced
 
 
 def _shared_strings(column: object) -> list[str]:

@@ -80,6 +80,11 @@ def task_key(source: Source, setting: Setting) -> str:
     return source.key + setting.key
 
 
+def is_named(names: list[Any], problem: str, setting: Setting) -> bool:
+    """Whether the key `redo` means this algorithm on this problem."""
+    return bool({setting.name, f"{problem}:{setting.name}"} & set(map(str, names)))
+
+
 def solver_seed(seed: int, digest: str, repeat: int = 0) -> int:
     """Differs between instances, so that replicates do not share their random numbers."""
     text = f"{seed} {digest} {repeat}" if repeat else f"{seed} {digest}"

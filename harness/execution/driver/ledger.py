@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from harness.environment import Machine
+from harness.execution.driver.comparison import Comparison
 from harness.execution.driver.recorder import Recorder
 from harness.execution.driver.splitting import SplitSearch
 from harness.execution.driver.work import Work, WorkQueue
@@ -15,8 +16,10 @@ STRAGGLER_SECONDS = 0.1
 
 
 class Ledger:
-    def __init__(self, tasks: Iterator[Task], recorder: Recorder, retries: int) -> None:
-        run = recorder.writer.run
+    def __init__(
+        self, tasks: Iterator[Task], recorder: Recorder | Comparison, retries: int
+    ) -> None:
+        run = recorder.run
         self.queue = WorkQueue(tasks, run.total - run.reused)
         self.recorder, self._retries = recorder, retries
         self._splits: dict[Work | None, SplitSearch] = {}
@@ -50,7 +53,7 @@ class Ledger:
             self._share(work, message.outcome)
 
     def finish(self, work: Work, outcome: Outcome, machine: Machine) -> None:
-        self.recorder.writer.run.busy_seconds += outcome.wall_seconds or 0.0
+        self.recorder.run.busy_seconds += outcome.wall_seconds or 0.0
         self._share(work, outcome)
         if work.root:
             self._splits[work.root].finish(work.subtree, outcome)

@@ -23,11 +23,14 @@ Reasons = Counter[tuple[str, str | None]]
 
 class Recorder:
     def __init__(self, writer: Writer) -> None:
-        self.writer = writer
+        self.writer, self.run = writer, writer.run
         #: How often each message of a failed or a skipped task came, by algorithm.
         self.failures: Reasons = Counter()
         self.skips: Reasons = Counter()
         self._axis_values: dict[str, list[Any]] = {}
+
+    def flush_if_due(self) -> None:
+        self.writer.flush_if_due()
 
     def instance(self, task: Task, started: Started) -> None:
         if started.content is not None:
@@ -37,7 +40,7 @@ class Recorder:
 
     def loaded(self, news: Loaded) -> None:
         for module, files in news.items():
-            known = self.writer.run.loaded.setdefault(module, {})
+            known = self.run.loaded.setdefault(module, {})
             for name, content in files.items():
                 if known.setdefault(name, content) != content:  # written, or edited meanwhile
                     known[name] = None if None in (content, known[name]) else "several versions"
@@ -58,7 +61,7 @@ class Recorder:
                 *incumbents[:-1][:: len(incumbents) // _MOST_INCUMBENTS + 1],
                 incumbents[-1],
             )
-        run = self.writer.run
+        run = self.run
         self.writer.add_row(
             (
                 source.problem,

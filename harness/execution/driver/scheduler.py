@@ -48,14 +48,14 @@ class Scheduler:
     def run(self, ledger: Ledger, keep_going: Callable[[], bool]) -> None:
         """Until every task has a row, or `keep_going` says no."""
         gc.freeze()  # Ray's and Arrow's objects need no sweeping each time rows pile up
-        pool, run, last = self._pool, ledger.recorder.writer.run, time.monotonic()
+        pool, run, last = self._pool, ledger.recorder.run, time.monotonic()
         counted = 0
         while ledger.queue or any(worker.held for worker in pool.workers):
             if not keep_going():
                 self._collect_last_reports(ledger)
                 return
             self._deal(ledger)
-            ledger.recorder.writer.flush_if_due()  # now that every worker has something to do
+            ledger.recorder.flush_if_due()  # now that every worker has something to do
             for worker, report in pool.answers(timeout=0.1):
                 self._digest(ledger, worker, report)
             ready = sum(worker.rehearsed for worker in pool.workers) if self.compiled else 0
