@@ -84,6 +84,8 @@ class Application:
                 (plan,) = Sweep([self._foreseen[0].job], Observer()).plans
                 self.observer.note("\n".join(opening_lines(plan)))
             return
+        for plan in self._sweep.plans:
+            checks.check_room(plan.output)
         composer = self._composer
         arguments = [*composer.of_hydra, *lines(composer.of_jobs), *self._settings()]
         try:

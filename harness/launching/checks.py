@@ -4,6 +4,7 @@ import json
 import shutil
 from collections import defaultdict
 from importlib.metadata import version
+from pathlib import Path
 from typing import Any
 
 from omegaconf import DictConfig, OmegaConf
@@ -14,6 +15,7 @@ from harness.config.folders import current
 from harness.config.plugins import require_none_in_working_folder
 from harness.config.schema import RunConfig, as_list
 from harness.config.sweeps import MAX_JOBS
+from harness.files.writing import require_room
 from harness.observer import Observer
 from harness.planning.plan import Plan
 from harness.wording import count
@@ -85,6 +87,16 @@ def check_one_environment(jobs: list[Composed]) -> None:
             seen.append(dict(each.whole.hydra.job.env_set))
     if any(variables != seen[0] for variables in seen):
         raise InputError("the jobs of a multirun share one Ray; hydra.job.env_set cannot be swept")
+
+
+def check_room(output: Path) -> None:
+    """It makes no folder, since Hydra may still refuse the command."""
+    nearest = next(folder for folder in (output, *output.absolute().parents) if folder.exists())
+    try:
+        require_room(nearest)
+    except InputError as error:
+        reason = getattr(error.__cause__, "strerror", error)
+        raise InputError(f"cannot write {output}: {reason}") from error
 
 
 def is_submitit(launcher: DictConfig | None) -> bool:

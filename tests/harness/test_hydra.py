@@ -1,5 +1,6 @@
 """What a Hydra user knows works, or is refused by name."""
 
+import errno
 import math
 import os
 import subprocess
@@ -90,6 +91,16 @@ def test_hydras_habits_shape_the_jobs(cli, tmp_path, command, key, values):
 )
 def test_a_mistake_is_one_line_and_writes_nothing(cli, tmp_path, command, message):
     assert message in cli("run", *command.split(), expect=2)
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_full_disk_is_named_before_hydra_writes(cli, tmp_path, monkeypatch):
+    def full(_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(os, "fsync", full)
+    printed = cli("run", "experiment=tune_tabu", "output=a/b", expect=2)
+    assert "cannot write a/b: No space left on device" in printed
     assert not list(tmp_path.iterdir())
 
 
