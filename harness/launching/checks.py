@@ -91,7 +91,7 @@ def check_one_environment(jobs: list[Composed]) -> None:
 
 def check_room(output: Path) -> None:
     """It makes no folder, since Hydra may still refuse the command."""
-    nearest = next(folder for folder in (output, *output.absolute().parents) if folder.exists())
+    nearest = next(folder for folder in (output, *output.absolute().parents) if folder.is_dir())
     try:
         require_room(nearest)
     except InputError as error:
