@@ -4,6 +4,7 @@
 # Submit from an environment in which `schedbench` and `ray` are on PATH.
 #SBATCH --job-name=schedbench
 #SBATCH --ntasks-per-node=1
+#SBATCH --no-kill
 #SBATCH --requeue
 #SBATCH --open-mode=append
 #SBATCH --signal=B:USR1@90
@@ -19,10 +20,16 @@ for program in schedbench ray; do
     fail "$program is not on PATH; activate its environment, and submit with --export=ALL"
 done
 
+python=$(dirname "$(realpath "$(command -v ray)")")/python # the one that runs Ray
+[[ -x $python ]] || python=python3
+ray_version=$("$python" -Pc 'import importlib.metadata as m; print(m.version("ray"))') ||
+  fail "$python does not find Ray; activate its environment"
+printf '%s\n' 2.54 "$ray_version" | sort --version-sort --check=quiet ||
+  fail "Ray $ray_version cannot keep other users out of the job; install 2.54 or later"
+
 patience=${SCHEDBENCH_JOIN_SECONDS:-120}
 cores=${SLURM_CPUS_PER_TASK:?give --cpus-per-task}
 mapfile -t nodes < <(scontrol show hostnames "$SLURM_JOB_NODELIST")
-port=$((20000 + SLURM_JOB_ID % 10000))
 log=slurm-$SLURM_JOB_ID-ray.log
 
 # A fresh token, which only this job's processes know, keeps other users out of Ray.
@@ -38,11 +45,22 @@ else
   [[ $head_ip != 127.* ]] || say "${nodes[0]} resolves to the loopback address $head_ip; $advice"
 fi
 
-port_answers() { (exec 3<>"/dev/tcp/$head_ip/$port") 2>/dev/null; }
-while port_answers; do
-  say "port $port is taken on ${nodes[0]}; trying $((port + 1))"
-  port=$((port + 1))
-done
+answers() { (exec 3<>"/dev/tcp/$1/$2") 2>/dev/null; }
+free_port_from() {
+  local port=$1
+  while answers "$head_ip" "$port" || answers 127.0.0.1 "$port"; do
+    say "port $port is taken on ${nodes[0]}; trying $((port + 1))"
+    port=$((port + 1))
+  done
+  echo "$port"
+}
+# Jobs may share a node, so the head's ports follow from the job's id and the system picks the rest.
+port=$(free_port_from $((20000 + SLURM_JOB_ID % 10000)))
+head_ports=(--port="$port")
+# With grpcio, a head always starts Ray's client server. Without it, this option is an error.
+if "$python" -Pc 'import grpc' 2>/dev/null; then
+  head_ports+=(--ray-client-server-port="$(free_port_from $((10000 + SLURM_JOB_ID % 10000)))")
+fi
 
 # Ray gets a stand-in home. Without that file in it, it asks the clouds' metadata addresses
 # where it is. Solvers still see the real home. Some sites pass no variables to srun by default,
@@ -55,7 +73,8 @@ start_ray() {
     folder=/tmp/sb-$SLURM_JOB_ID
     rm -rf "$folder" && mkdir -m 700 "$folder" && echo "{}" >"$folder/ray_bootstrap_config.yaml"
     SCHEDBENCH_REAL_HOME=$HOME HOME=$folder ray start --block "$@"' _ \
-    --num-cpus="$cores" --num-gpus=0 --object-store-memory=268435456 "$@" \
+    --num-cpus="$cores" --num-gpus=0 --object-store-memory=268435456 \
+    --min-worker-port=0 --max-worker-port=0 --dashboard-agent-listen-port=0 "$@" \
     > >(while IFS= read -r line; do echo "$node: $line"; done >>"$log") 2>&1 &
   steps+=($!)
 }
@@ -83,17 +102,23 @@ stop_ray() {
   # shellcheck disable=SC2046
   kill $(jobs -pr) 2>/dev/null || true
   wait "${steps[@]}" || true
-  srun --export=ALL --overlap rm -rf "/tmp/sb-$SLURM_JOB_ID" 2>>"$log" || true
+  # Node by node, because Slurm refuses a step for all of them once one has failed.
+  for node in "${nodes[@]}"; do
+    timeout 20 srun --export=ALL --nodes=1 --ntasks=1 --nodelist="$node" --overlap \
+      rm -rf "/tmp/sb-$SLURM_JOB_ID" 2>>"$log" &
+  done
+  wait
 }
 steps=()
 touch "$log"
 old_lines=$(wc -l <"$log") # from before a requeue
 trap stop_ray EXIT
 
-start_ray "${nodes[0]}" --head --node-ip-address="$head_ip" --port="$port" \
+start_ray "${nodes[0]}" --head --node-ip-address="$head_ip" "${head_ports[@]}" \
   --include-dashboard=false --temp-dir="/tmp/sb-$SLURM_JOB_ID"
 deadline=$((SECONDS + patience))
-await_node 0 || port_answers || fail "Ray did not start on ${nodes[0]} at port $port; see $log"
+await_node 0 || answers "$head_ip" "$port" ||
+  fail "Ray did not start on ${nodes[0]} at port $port; see $log"
 for node in "${nodes[@]:1}"; do
   start_ray "$node" --address="$head_ip:$port" # its cores join the sweep when they are up
 done

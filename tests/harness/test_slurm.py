@@ -1,8 +1,11 @@
 """Slurm jobs, with stand-ins for its commands and for `ray`."""
 
 import os
+import re
 import socket
 import subprocess
+from contextlib import suppress
+from pathlib import Path
 
 import pytest
 
@@ -10,6 +13,7 @@ from harness import slurm
 from tests.harness.test_namesakes import run, save
 from tests.support import ROOT
 
+SCRIPT = ROOT / "examples" / "slurm" / "cluster.sbatch"
 STAND_INS = {
     "scontrol": "printf '%s\\n' n1 n2 n3",
     "getent": '[ -z "$UNKNOWN" ] && echo "127.0.0.1 STREAM $2"',
@@ -17,11 +21,14 @@ STAND_INS = {
 clean='env -i'
 while [[ $1 == --* ]]; do
   [[ $1 == --export=ALL ]] && clean=
-  [[ $1 == --nodelist=$BROKEN ]] && exit 1
+  [[ $1 == --nodelist=* ]] && node=${1#*=}
   shift
 done
+[[ $BROKEN && ${node:-$BROKEN} == "$BROKEN" ]] && exit 1 # also a step for all nodes
 exec $clean "$@" """,
     "ray": 'echo "$RAY_AUTH_TOKEN" >>tokens; echo "Ray runtime started."; exec sleep 30',
+    "python": """[[ $* == *grpc* ]] && exec test "$HAS_GRPC"
+echo "${RAY_VERSION:-2.54.0}" """,
     "schedbench": """echo "$RAY_AUTH_TOKEN" >>tokens; echo "driver $*"
 for _ in {1..200}; do grep -q 'not joined' said && break; sleep 0.05; done""",
     "squeue": "echo 1-02:03:04",
@@ -52,14 +59,14 @@ def submit(stand_ins, tmp_path):
         env = {"SLURM_JOB_ID": str(job), "SLURM_CPUS_PER_TASK": "1", "SLURM_JOB_NODELIST": "n[1-3]"}
 
         def call(**more):
-            command = ["bash", ROOT / "examples" / "slurm" / "cluster.sbatch"]
+            command = ["bash", SCRIPT]
             with (tmp_path / "said").open("w") as said:
                 code = subprocess.call(
                     command, env=os.environ | env | more, stdout=said, stderr=said, timeout=60
                 )
             return code, (tmp_path / "said").read_text()
 
-        call.port = taken.getsockname()[1]
+        call.job, call.port = job, taken.getsockname()[1]
         yield call
 
 
@@ -69,7 +76,32 @@ def test_the_script_goes_on_past_a_taken_port_and_a_missing_node(submit, tmp_pat
     assert "1 of 3 nodes have not joined: n3." in said
     assert "ray.address=127.0.0.1:" in said and f":{submit.port}" not in said
     head, node, driver = (tmp_path / "tokens").read_text().split()
-    assert head == node == driver and head not in (tmp_path / "commands").read_text()
+    commands = (tmp_path / "commands").read_text()
+    assert len(head) == 64 and head == node == driver and head not in commands
+    assert "client-server-port" not in commands  # an error without grpcio
+    assert not Path(f"/tmp/sb-{submit.job}").exists()
+
+
+def test_with_grpcio_the_client_server_gets_a_free_port(submit, tmp_path):
+    with socket.socket() as taken:
+        with suppress(OSError):  # or something else has it
+            taken.bind(("127.0.0.1", 10000 + submit.job % 10000))
+            taken.listen()
+        assert submit(HAS_GRPC="yes", BROKEN="n3")[0] == 0
+    (port,) = re.findall(r"--ray-client-server-port=(\d+)", (tmp_path / "commands").read_text())
+    assert 10000 + submit.job % 10000 < int(port) < submit.port
+
+
+def test_a_failing_node_does_not_end_the_job():
+    """Only a real Slurm shows the effect; it reads options up to the first command."""
+    assert "\n#SBATCH --no-kill\n" in SCRIPT.read_text().partition("\nset ")[0]
+
+
+@pytest.mark.parametrize("version", ["2.53.0", "2.9.3"])
+def test_the_script_starts_no_ray_that_is_open_to_other_users(submit, tmp_path, version):
+    code, said = submit(RAY_VERSION=version)
+    assert code == 1 and f"Ray {version} cannot keep other users out" in said
+    assert not (tmp_path / "commands").exists()
 
 
 @pytest.mark.parametrize(
