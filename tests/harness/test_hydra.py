@@ -85,7 +85,7 @@ def test_hydras_habits_shape_the_jobs(cli, tmp_path, command, key, values):
         ),
         (f"{OPTUNA} measure=null", "needs a measure"),
         (f"{OPTUNA} measure=objectiv", "did you mean 'objective'"),
-        (f"{OPTUNA} params.tabu.tenur=range(1,9)", "tenur"),
+        (f"{OPTUNA} params.tabu.tenur=range(1,9)", "'tenur'"),
         (f"{OPTUNA} time_limit=interval(1,2)", "share their rows"),
     ],
 )

@@ -1,32 +1,84 @@
 """The paths that macOS takes, with stand-ins for what it answers."""
 
+import ctypes
 import json
 import os
+import platform
+import shutil
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 from types import SimpleNamespace
-from unittest.mock import Mock
 
 import psutil
+import pytest
 
 from harness import cgroups, environment
 from harness.execution.protocol import REAL_HOME
 from harness.execution.worker import file_watch, memory, printing, supervisor, surroundings
 from harness.execution.worker.journal import Journal
 from harness.execution.worker.site import Site
+from tests.harness.running import rows, schedbench
+
+#: Names that only the C library of macOS has. Its standard output is the file $STDOUT.
+MAC_LIBRARY = """
+#include <stdio.h>
+#include <stdlib.h>
+FILE *__stdoutp;
+__attribute__((constructor)) static void start(void) { __stdoutp = fopen(getenv("STDOUT"), "w"); }
+void print_line(void) { fputs("a line\\n", __stdoutp); }
+unsigned _dyld_image_count(void) { return 2; }
+/* The second was unloaded meanwhile. */
+const char *_dyld_get_image_name(unsigned n) { return n ? NULL : "/é/libmine.dylib"; }
+"""
+#: Does to Ray's workers what the shell of macOS does, through which Ray starts them.
+DROPPING_SHELL = """
+import os, sys
+if any(word.endswith("default_worker.py") for word in sys.orig_argv):
+    del os.environ["DYLD_LIBRARY_PATH"]
+    os.environ["WAS_DROPPED"] = "yes"
+"""
+SHOWING = """
+import os
+def show(instance):
+    print(os.environ["WAS_DROPPED"], {k: v for k, v in os.environ.items() if "DYLD_" in k})
+    return instance.jobs
+"""
 
 
 def as_on_a_mac(monkeypatch, module):
     monkeypatch.setattr(module, "sys", SimpleNamespace(**vars(sys) | {"platform": "darwin"}))
 
 
-def test_the_cpu_model_comes_from_sysctl(monkeypatch):
+@pytest.fixture
+def mac_library(tmp_path, monkeypatch):
+    """A real library, so that ctypes converts and looks up as it would there."""
+    if not shutil.which("cc"):
+        pytest.skip("needs a C compiler")
+    command = ["cc", "-shared", "-fPIC", "-o", tmp_path / "mac.so", "-x", "c", "-"]
+    subprocess.run(command, input=MAC_LIBRARY.encode(), check=True)
+    monkeypatch.setenv("STDOUT", str(tmp_path / "stdout"))
+    return ctypes.CDLL(str(tmp_path / "mac.so"))
+
+
+@pytest.mark.parametrize(
+    ("script", "cpu"),
+    [
+        ('[ "$*" = "-n machdep.cpu.brand_string" ] && echo "Apple M2"', "Apple M2"),
+        ("exit 1", platform.machine()),
+    ],
+)
+def test_the_cpu_model_comes_from_sysctl_or_is_the_architecture(monkeypatch, script, cpu):
     as_on_a_mac(monkeypatch, environment)
-    answers = {"/usr/sbin/sysctl -n machdep.cpu.brand_string": "Apple M2\n"}
-    monkeypatch.setattr(subprocess, "check_output", lambda words, **_: answers[" ".join(words)])
-    assert environment.machine.__wrapped__().cpu == "Apple M2"
+    popen = subprocess.Popen
+
+    def with_our_sysctl(words, **options):
+        is_sysctl = words[0] == "/usr/sbin/sysctl"  # a cron job has no sbin on its PATH
+        return popen(["sh", "-c", script, *words] if is_sysctl else words, **options)
+
+    monkeypatch.setattr(subprocess, "Popen", with_our_sysctl)
+    assert environment.machine.__wrapped__().cpu == cpu
 
 
 def test_cores_are_counted_without_affinity_proc_or_sys(monkeypatch, tmp_path):
@@ -42,31 +94,43 @@ def test_cores_are_counted_without_affinity_proc_or_sys(monkeypatch, tmp_path):
 
 
 def test_a_childs_memory_counts_without_root():
-    child = Mock(memory_full_info=Mock(side_effect=psutil.AccessDenied))
-    child.memory_info.return_value.rss = 123
-    assert memory.held_by(child) == 123
-    child.memory_info.side_effect = psutil.ZombieProcess(1)
+    class OfAnother(psutil.Process):
+        def memory_full_info(self):
+            raise psutil.AccessDenied
+
+    # It reserves far more than the 100 MiB that it uses.
+    program = "import mmap; a, b = mmap.mmap(-1, 2**30), b'x' * 100 * 2**20; print(); input()"
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-uc", program], **pipes) as process:
+        process.stdout.readline()
+        child = OfAnother(process.pid)
+        assert 100 < memory.held_by(child) / 2**20 < 200
+        process.kill()
     assert memory.held_by(child) == 0
 
 
-def test_loaded_libraries_come_from_dyld(monkeypatch):
+def test_loaded_libraries_come_from_dyld(monkeypatch, mac_library):
     as_on_a_mac(monkeypatch, file_watch)
-    names = ["/é/libmine.dylib".encode(), None]  # one was unloaded meanwhile
-    dyld = SimpleNamespace(_dyld_image_count=lambda: 2, _dyld_get_image_name=lambda n: names[n])
-    monkeypatch.setattr(file_watch, "_system", dyld)
+    monkeypatch.setattr(file_watch, "_system", mac_library)
     assert file_watch.mapped_libraries() == {"/é/libmine.dylib"}
 
 
-def test_printing_uses_no_name_that_only_linux_has(monkeypatch):
+def test_a_line_that_c_prints_is_written_at_once(monkeypatch, mac_library, tmp_path):
     as_on_a_mac(monkeypatch, printing)
-    libc, ctypes = Mock(spec=["setvbuf"]), Mock()
-    ctypes.c_void_p.in_dll = lambda _, name: {"__stdoutp": "stream"}[name]
-    monkeypatch.setattr(printing, "_libc", libc)
-    monkeypatch.setattr(printing, "ctypes", ctypes)
-    monkeypatch.setattr(printing, "os", Mock(fstat=lambda _: Mock(st_blocks=2**20)))
-    printing.free_the_head(1)
+    monkeypatch.setattr(printing, "_libc", mac_library)
     printing.buffer_c_output_by_line()
-    assert libc.setvbuf.call_args.args[0] == "stream"
+    mac_library.print_line()
+    assert (tmp_path / "stdout").read_text() == "a line\n"
+
+
+def test_a_long_output_is_kept_where_no_holes_can_be_made(monkeypatch, tmp_path):
+    as_on_a_mac(monkeypatch, printing)
+    content = os.urandom(3 * printing._FREED_AT_A_TIME)
+    (tmp_path / "printed").write_bytes(content)
+    with (tmp_path / "printed").open("r+b") as file:
+        printing.free_the_head(file.fileno())
+        is_whole = file.read() == content
+    assert is_whole
 
 
 def test_an_orphan_is_noticed_without_a_subreaper():
@@ -103,9 +167,12 @@ def test_a_data_file_counts_when_opened_through_a_linked_folder(tmp_path, monkey
     assert Path(supervisor._scratch_parent()) == real
 
 
-def test_dyld_variables_pass_a_shell_that_drops_them(monkeypatch):
-    users = {"DYLD_FALLBACK_LIBRARY_PATH": "/opt/lib", "PATH": "/bin"}
-    monkeypatch.setattr(os, "environ", users)
-    passed = {k: v for k, v in (users | environment.shielded()).items() if k[:5] != "DYLD_"}
-    monkeypatch.setattr(os, "environ", passed)
-    assert environment.unshielded() == users
+@pytest.mark.slow
+def test_dyld_variables_reach_a_solve_through_a_shell_that_drops_them(tmp_path):
+    (tmp_path / "site").mkdir()
+    (tmp_path / "site" / "sitecustomize.py").write_text(DROPPING_SHELL)
+    (tmp_path / "mine.py").write_text(SHOWING)
+    sweep = ["problem=weighted_deterioration", "grid.n=4", "replicates=1", "ray.num_cpus=1"]
+    env = {"DYLD_LIBRARY_PATH": "/opt/lib", "PYTHONPATH": str(tmp_path / "site")}
+    schedbench("run", *sweep, "algorithms=[mine.py:show]", "output=out", cwd=tmp_path, env=env)
+    assert rows(tmp_path / "out")["solver_output"][0] == "yes {'DYLD_LIBRARY_PATH': '/opt/lib'}\n"
