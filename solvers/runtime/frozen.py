@@ -43,13 +43,12 @@ def thaw(module_name: str, text: bytes) -> None:
     module = sys.modules[module_name]
     frozen: Frozen = pickle.loads(base64.b64decode(text))
     for index, definition in enumerate(frozen.definitions):
-        # Compiled code is cached under the hash of its model's module, and finds the class by name.
-        definition.__module__ = module_name
         if isinstance(definition, FunctionType):
             definition.__globals__["__frozen_in__"] = module.__file__
-        elif isinstance(definition, type):
-            definition.__qualname__ = f"{definition.__name__}_{index}"
-            setattr(module, definition.__qualname__, definition)
+        # Numba's cache finds a model's class by its name, and a process pool a function.
+        definition.__module__ = module_name
+        definition.__qualname__ = f"{definition.__name__.strip('<>')}_{index}"
+        setattr(module, definition.__qualname__, definition)
     for function, names in frozen.annotated:
         function.__globals__.update(names)
     for decorate, function in frozen.decorations:
