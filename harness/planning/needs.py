@@ -16,6 +16,8 @@ _MOST_BYTES_HASHED = 256 * 2**20
 #: By the hash of a module's source: the hash of each file that it loaded, by its path from there.
 #: A file that the run itself wrote has None.
 Loaded = dict[str, dict[str, str | None]]
+#: Begins a path in `Loaded` that starts from the working folder instead.
+IN_WORKING_FOLDER = "./"
 
 
 def needs_for(config: RunConfig, name: str, algorithm: Algorithm | None) -> Needs:
@@ -59,10 +61,14 @@ def loaded_files_differ(
 ) -> bool:
     """Whether a file that one of the algorithm's modules loaded has changed since."""
     return any(
-        content is not None and content != content_hash(module.parent / name)
+        content is not None and content != content_hash(_located(name, module))
         for module in algorithm.source_files().values()
         for name, content in loaded.get(module_key(module), {}).items()
     )
+
+
+def _located(name: str, module: Path) -> Path:
+    return Path(name) if name.startswith(IN_WORKING_FOLDER) else module.parent / name
 
 
 def _matches(folder: Path, pattern: str | Path) -> list[Path]:

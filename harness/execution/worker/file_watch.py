@@ -19,6 +19,7 @@ from typing import Any
 _modules: set[str] = set()
 _noted: set[tuple[str, str, bool]] = set()
 _journal: list[int] = []
+_working_folder: list[str] = []
 _system = ctypes.CDLL(None)
 
 
@@ -28,10 +29,14 @@ def install() -> None:
     subprocess.Popen.__init__ = _watched(subprocess.Popen.__init__, _named)  # type: ignore[method-assign]
 
 
-def start(modules: Iterable[str], journal: int) -> None:
-    """From now on, append a line [module, path, written] to `journal` for each new file."""
+def start(modules: Iterable[str], journal: int, working_folder: str) -> None:
+    """From now on, append a line [module, path, written] to `journal` for each new file.
+
+    A path that was given relative to `working_folder` stays relative.
+    """
     _modules.update(modules)
     _journal.append(journal)
+    _working_folder.append(os.path.realpath(working_folder))
 
 
 def note_mapped_libraries(module: str, before: set[str]) -> None:
@@ -81,7 +86,8 @@ def _note(file: Any, written: bool = False, module: str | None = None) -> None:
         file_name = frame.f_globals.get("__frozen_in__", frame.f_code.co_filename)
         module = file_name if file_name in _modules else None
         frame = frame.f_back
-    entry = (module or "", os.path.abspath(os.fsdecode(file)), written)  # noqa: PTH100
+    spelled = os.path.normpath if os.getcwd() in _working_folder else os.path.abspath  # noqa: PTH109
+    entry = (module or "", spelled(os.fsdecode(file)), written)
     if module and entry not in _noted:
         _noted.add(entry)
         os.write(_journal[0], json.dumps(entry).encode() + b"\n")

@@ -9,7 +9,7 @@ from itertools import product
 from pathlib import Path
 
 from harness.execution.worker.site import Site
-from harness.planning.needs import Loaded, content_hash, module_key
+from harness.planning.needs import IN_WORKING_FOLDER, Loaded, content_hash, module_key
 from solvers.hosting import imports, in_library
 
 
@@ -17,7 +17,8 @@ class Journal:
     def __init__(self, folder: str) -> None:
         self.file = tempfile.TemporaryFile("a+b", dir=folder)  # noqa: SIM115
         self._read, self._since = 0, time.time()
-        self._counted: set[tuple[str, str]] = set()
+        #: For a module and a file, that file's entries in `Loaded`.
+        self._counted: dict[tuple[str, Path], dict[str, str | None]] = {}
 
     def news(self, site: Site) -> Loaded:
         """Those that were there before the run, in the code's folder or the working one."""
@@ -27,13 +28,15 @@ class Journal:
         self._read += len(text)
         for module, name, written in map(json.loads, text.splitlines()):
             folders = _folders(Path(module), site)
-            path = _spelled_like(Path(name), folders)
-            known = (module, str(path)) in self._counted
-            if (known and written) or (not known and self._counts(path, folders, site)):
-                self._counted.add((module, str(path)))
-                files = news.setdefault(module_key(Path(module)), {})
-                relative = os.path.relpath(path, Path(module).parent)
-                files[relative] = None if written else content_hash(path)
+            path = _spelled_like(Path(os.path.normpath(folders[1] / name)), folders)
+            if (module, path) in self._counted or self._counts(path, folders, site):
+                known = self._counted.setdefault((module, path), {})
+                is_output = written or None in known.values()
+                for key in _keys(path, Path(module), folders, not Path(name).is_absolute()):
+                    known[key] = known.get(key) or content_hash(path)
+                if is_output:
+                    known.update(dict.fromkeys(known))
+                news.setdefault(module_key(Path(module)), {}).update(known)
         return news
 
     def _counts(self, path: Path, folders: tuple[Path, Path], site: Site) -> bool:
@@ -49,6 +52,16 @@ class Journal:
             )
         except (OSError, ValueError):
             return False
+
+
+def _keys(path: Path, module: Path, folders: tuple[Path, Path], is_relative: bool) -> list[str]:
+    """The ways to the file that the same code may take after its folder was copied or moved."""
+    package, working_folder = folders
+    from_module = os.path.relpath(path, module.parent)
+    from_working_folder = IN_WORKING_FOLDER + os.path.relpath(path, working_folder)
+    if is_relative:
+        return [from_working_folder]
+    return [from_module] if path.is_relative_to(package) else [from_module, from_working_folder]
 
 
 def _folders(module: Path, site: Site) -> tuple[Path, Path]:

@@ -276,7 +276,8 @@ def main(requests_fd: int, replies_fd: int, board_fd: int, journal_fd: int) -> N
     try:
         if environment.versions()["code"] != code:
             raise _Mismatch("schedbench's source was changed during the run")
-        file_watch.start((site.root + f for f in site.files if f.endswith(".py")), journal_fd)
+        modules = (site.root + file for file in site.files if file.endswith(".py"))
+        file_watch.start(modules, journal_fd, site.root + site.working_folder)
         site.enter()
     except Exception as error:
         replies.write(reply_frame(0, Refusal(str(error))) + IDLE)
