@@ -18,6 +18,7 @@ from solvers.domain.places import in_library
 from solvers.domain.relation_parsing import MAX_SETUP_ROWS, matrix_too_large
 from solvers.domain.result import TOLERANCE, conclude
 from solvers.instances import parse_stored
+from solvers.model.cache import cache_entry
 from solvers.model.jit import debugging, interpreted, is_compiled
 from solvers.problems.weighted_tardiness.formats import read as read_benchmark
 from solvers.registry import (
@@ -63,6 +64,7 @@ __all__ = [
     "as_json_number",
     "axes",
     "axis_text",
+    "cache_entry",
     "ceiling",
     "cell_name",
     "check_arguments",

@@ -28,6 +28,8 @@ class Bundle(NamedTuple):
     #: The files or modules that hold users' algorithms.
     targets: list[str]
     working_folder: str
+    #: Stands for the fingerprints of all that it runs.
+    digest: str = ""
     #: The solves' environment, where it is not the one that Ray was started in.
     variables: dict[str, str] | None = None
 

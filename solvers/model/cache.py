@@ -33,6 +33,12 @@ def cache_root() -> Path:
     return root
 
 
+def cache_entry(name: str) -> Path:
+    """The folder of that name, ready for use."""
+    use(folder := cache_root() / name)
+    return folder
+
+
 def use(entry: Path) -> None:
     """Make the entry's folder, or note that it is still wanted. Only a new one causes a trim."""
     is_new = not entry.is_dir()

@@ -12,7 +12,8 @@ from typing import Any
 
 from solvers.domain.errors import InputError
 from solvers.domain.places import describe
-from solvers.model.cache import cache_root, use
+from solvers.model.cache import cache_entry
+from solvers.model.interface import Model
 from solvers.user_code import imports
 from solvers.user_code.content import is_numba_function
 from solvers.user_code.fingerprint import Fingerprint
@@ -31,7 +32,7 @@ def renew_those_of(name: str, owner: Any, may_be_stale: bool) -> None:
         return
     known, fingerprint, functions = _owners.get(name, (None, None, []))
     if fingerprint is None or known is not owner or _uses_other_code(fingerprint):
-        fingerprint = Fingerprint(owner)
+        fingerprint = Fingerprint(owner, names=vars(Model))
         functions = functions_in(fingerprint)
         _owners[name] = owner, fingerprint, functions
     renew(functions, may_be_stale)
@@ -100,8 +101,7 @@ def _keep_cache_apart(function: Any, fingerprint: Fingerprint) -> bool:
     """False if the function has no disk cache."""
     if function.stats.cache_path is None:
         return False
-    use(folder := cache_root() / f"njit-{fingerprint.digest}")
-    with caching_in(folder):
+    with caching_in(cache_entry(f"numba-{fingerprint.digest}")):
         function.enable_caching()
     return True
 

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from harness.execution.protocol import Bundle
 from harness.planning.tasks import Setting
+from harness.store.keys import short_hash
 from solvers import hosting
 from solvers.hosting import homes, imports, in_library, resolve
 
@@ -33,6 +34,7 @@ def pack(settings: list[tuple[str, Setting]]) -> Bundle:
         list(filter(None, plugins)),
         list(filter(None, targets)),
         str(Path.cwd()),
+        short_hash(" ".join(sorted({setting.code for _, setting in settings}))),
     )
 
 

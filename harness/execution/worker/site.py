@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from harness.execution.protocol import Bundle
 from solvers import load_plugin
-from solvers.hosting import loading
+from solvers.hosting import cache_entry, loading
 
 
 class Site(NamedTuple):
@@ -19,9 +19,12 @@ class Site(NamedTuple):
     plugins: list[str]
     targets: list[str]
     working_folder: str
+    digest: str = ""
 
     def enter(self) -> None:
         os.chdir(self.root + self.working_folder)
+        if self.files:  # Numba's own cache would miss an edit to any but the function's file
+            os.environ["NUMBA_CACHE_DIR"] = str(cache_entry(f"numba-{self.digest}"))
         folders = [self.root + folder for folder in self.import_folders]
         sys.path[:] = [*folders, *sys.path] if self.root else [*sys.path, *folders]
         for plugin in self.plugins:
@@ -49,7 +52,7 @@ def unpack(bundle: Bundle, scratch: Path) -> Site:
                 copy.parent.mkdir(parents=True, exist_ok=True)
                 copy.write_bytes(data)
                 copy.chmod(mode)
-    return Site(root, list(bundle.files), *bundle[1:5])
+    return Site(root, list(bundle.files), *bundle[1:5], bundle.digest)
 
 
 def _holds(path: Path, data: bytes) -> bool:
