@@ -18,7 +18,9 @@ from harness.execution.driver.workers import Workers, is_oversubscribed, is_priv
 from harness.execution.protocol import Rehearsal
 from harness.observer import Observer
 from harness.planning.file_names import refuse_rivals
+from harness.planning.generators import shared_generators
 from harness.planning.plan import Plan, make_plans
+from harness.planning.progress import announced
 from harness.planning.recheck import Recheck
 from harness.planning.remarks import keys_without_effect, limits_beyond, opening_lines
 from harness.planning.restoring import restore_instances
@@ -52,12 +54,15 @@ class Sweep:
             raise InputError(
                 "the jobs of a multirun share one Ray; ray.* and dry_run cannot be swept"
             )
-        with settings_for_imports(None if is_private(self.config.ray) else self.config.ray.address):
-            self.plans = make_plans(configs)
-        self._require_cores()
-        for remark in keys_without_effect(self.plans, list(jobs)):
-            observer.warn(remark)
-        for remark in limits_beyond(self.plans, slurm.job_seconds()):
+        address = None if is_private(self.config.ray) else self.config.ray.address
+        with announced(observer.note) as stage:
+            with settings_for_imports(address):
+                self.plans = make_plans(configs, stage)
+            self._require_cores()
+            stage.begin("checking the keys")
+            remarks = keys_without_effect(self.plans, list(jobs))
+            remarks += shared_generators(self.plans)
+        for remark in remarks + limits_beyond(self.plans, slurm.job_seconds()):
             observer.warn(remark)
         for plan in self.plans:
             for line in opening_lines(plan):
@@ -125,12 +130,13 @@ class Sweep:
                     "The first time, this takes some seconds for each algorithm."
                 )
             scheduler = Scheduler(pool, _rehearsals(settings), observer.warn)
-            for plan in plans:
-                if (rechecks := self._rechecks(plan)) and not observer.wants_to_stop():
-                    self._recheck(scheduler, rechecks)
             for plan, recorder in zip(plans, recorders, strict=False):
                 if plan.pending and not observer.wants_to_stop():
                     self._run_plan(scheduler, plan, recorder)
+            # Last, so that what these solves leave in a worker's modules reaches no stored row.
+            for plan in plans:
+                if (rechecks := self._rechecks(plan)) and not observer.wants_to_stop():
+                    self._recheck(scheduler, rechecks)
 
     def _settings(self, plan: Plan) -> list[tuple[str, Setting]]:
         """Those that the workers will run, each with its problem."""

@@ -20,6 +20,7 @@ from solvers.domain.instance import Instance
 from solvers.domain.places import describe, place_of
 from solvers.domain.problem import Problem, problem_of
 from solvers.model import jit, numba_functions
+from solvers.model.interface import Model
 from solvers.runtime import homes, loading
 from solvers.search.context import Search
 from solvers.user_code import imports
@@ -101,6 +102,11 @@ class Algorithm:
         """It keeps rows that were timed while debugging apart from all others."""
         with self.home:
             return "-".join([Fingerprint(modules=self.modules()).digest, *jit.debugging()])
+
+    def in_memory(self, *code: Any) -> Fingerprint:
+        """Of its function or its problem, as they are in this process."""
+        with self.home:
+            return Fingerprint(*code, names=vars(Model))
 
     def source_files(self) -> dict[str, Path]:
         """By module name."""

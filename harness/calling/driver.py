@@ -36,12 +36,12 @@ class _Caller(Observer):
         self.requests: queue.SimpleQueue[Request | None] = queue.SimpleQueue()
         #: While nothing is being written, a stop need not wait for the end of a step.
         self.is_planning = self._stop = False
-        self._sent = 0.0
+        self._sent, self._sending = 0.0, threading.Lock()
         self._take_signals()
         threading.Thread(target=self._listen, daemon=True).start()
 
-    def send(self, message: Note | Progress | Answer) -> None:
-        with suppress(OSError):  # `_listen` sees to a caller that is gone
+    def send(self, message: News | Answer) -> None:
+        with self._sending, suppress(OSError):  # `_listen` sees to a caller that is gone
             self._line.send(message)
 
     def note(self, text: str) -> None:

@@ -9,6 +9,7 @@ from typing import Any
 from harness.config.schema import RunConfig, as_list, shard_of
 from harness.planning.instance_sets import InstanceSet, instance_sets, name_files, refuse_namesake
 from harness.planning.known import known_values
+from harness.planning.progress import Stage
 from harness.planning.recheck import Quickest, Recheck
 from harness.planning.reuse import Stored, Verdict
 from harness.planning.settings import check_params_are_used, repeated, settings_for, told_apart
@@ -25,11 +26,13 @@ _SKIP, _RUN, _RUN_AND_KEEP = range(3)
 class Plan:
     """Tasks are made when they are needed; the plan itself holds one byte for each."""
 
-    def __init__(self, output: Path, configs: list[RunConfig]) -> None:
+    def __init__(self, output: Path, configs: list[RunConfig], stage: Stage) -> None:
         self.output, self.configs = output, configs
-        self.sets: list[tuple[InstanceSet, list[Setting]]] = _sets_with_settings(configs)
-        if sum(len(instances) * len(settings) for instances, settings in self.sets) > MAX_TASKS:
+        self.sets: list[tuple[InstanceSet, list[Setting]]] = _sets_with_settings(configs, stage)
+        most = sum(len(instances) * len(settings) for instances, settings in self.sets)
+        if most > MAX_TASKS:
             raise InputError(f"the run has more than {MAX_TASKS:,} tasks")
+        stage.begin(f"reading {output}")
         refuse_namesake(output, [instances for instances, _ in self.sets])
         self.files = name_files(output, [instances for instances, _ in self.sets])
         self.known = known_values(output, configs, [instances for instances, _ in self.sets])
@@ -42,7 +45,10 @@ class Plan:
         #: The reused tasks that are solved again, to see if their rows still hold.
         self.rechecks: list[Recheck] = []
         self._marks = bytearray()
-        self._decide(Stored(output))
+        stored = Stored(output)
+        _, shards = shard_of(configs[0])
+        stage.begin("deciding which tasks have to run", most // shards)
+        self._decide(stored, stage)
 
     @property
     def total(self) -> int:
@@ -90,7 +96,7 @@ class Plan:
                 if shards == 1 or _shard_number(source) % shards == shard:
                     yield source, settings, instances.config
 
-    def _decide(self, stored: Stored) -> None:
+    def _decide(self, stored: Stored, stage: Stage) -> None:
         seen: set[str] = set()
         tried_cells: set[str] = set()
         overlapping, quickest = self._overlapping_labels(), Quickest(stored)
@@ -110,6 +116,7 @@ class Plan:
                         first = False
                         self._count(source, setting)
                 self._marks.append(mark)
+            stage.done += len(settings)
             if not first and source.content is None and source.label not in tried_cells:
                 tried_cells.add(source.label)
                 _try_drawing(source)
@@ -130,18 +137,21 @@ class Plan:
         return {label for label, count in counts.items() if count > 1}
 
 
-def make_plans(configs: list[RunConfig]) -> list[Plan]:
+def make_plans(configs: list[RunConfig], stage: Stage | None = None) -> list[Plan]:
     """One plan for each output that the jobs write to."""
     by_output: dict[Path, list[RunConfig]] = {}
     for config in configs:
         for plugin in as_list(config.plugins):
             load_plugin(plugin)
         by_output.setdefault(Path(str(config.output)).expanduser(), []).append(config)
-    return [Plan(output, jobs) for output, jobs in by_output.items()]
+    return [Plan(output, jobs, stage or Stage()) for output, jobs in by_output.items()]
 
 
-def _sets_with_settings(configs: list[RunConfig]) -> list[tuple[InstanceSet, list[Setting]]]:
+def _sets_with_settings(
+    configs: list[RunConfig], stage: Stage
+) -> list[tuple[InstanceSet, list[Setting]]]:
     sets, groups = [], []
+    stage.begin("reading the instances and algorithms of the jobs", len(configs))
     for config in configs:
         own = instance_sets(config)
         check_params_are_used(config, {name for each in own for name in each.algorithms})
@@ -149,6 +159,7 @@ def _sets_with_settings(configs: list[RunConfig]) -> list[tuple[InstanceSet, lis
             settings = [s for a in each.algorithms for s in settings_for(config, each.problem, a)]
             groups.append((each.problem, settings))
         sets += own
+        stage.done += 1
     return [
         (each, repeated(each.config, each.problem, settings))
         for each, settings in zip(sets, told_apart(groups), strict=True)

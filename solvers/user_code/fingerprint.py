@@ -88,7 +88,8 @@ class Fingerprint:
         self._met: list[Any] = []
         self._numbers: dict[int, int] = {}
         self._unread: list[tuple[Any, set[str]]] = []
-        self._walk(content_of(values))
+        self.content = content_of(values)
+        self._walk()
         #: Of the part that is in memory alone.
         self.memory_digest = self._hash.hexdigest()[:24]
 
@@ -111,8 +112,8 @@ class Fingerprint:
         """The variables that hold something else by now."""
         return [variable for variable in self.variables if variable.has_changed()]
 
-    def _walk(self, values: Content) -> None:
-        self._add("", values)
+    def _walk(self) -> None:
+        self._add("", self.content)
         for definition in self._met:  # which grows meanwhile
             self._visit(definition)
             if definition is not self._met[-1]:
