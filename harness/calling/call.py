@@ -13,6 +13,7 @@ from harness.calling.freezing import Freezer
 from harness.calling.keys import as_overrides
 from harness.calling.line import Line
 from harness.calling.messages import Request
+from harness.calling.module_values import users_modules
 from harness.store.reading import load_results
 from harness.store.schema import RESULTS
 from solvers import InputError, hosting
@@ -83,6 +84,7 @@ def run(
             str(Path.cwd()),
             [str(Path(entry).absolute()) for entry in sys.path],
             dict(os.environ),
+            list(users_modules()),
         )
         try:
             tasks = _shared.tasks(request, display)

@@ -6,7 +6,8 @@ import time
 import warnings
 from types import FrameType
 
-from harness.calling.messages import Note, Progress
+from harness.calling import module_values
+from harness.calling.messages import News, Note, Progress
 from harness.pace import LINE_SECONDS
 
 _BAR = 20
@@ -24,8 +25,11 @@ class Display:
         self._room = None if in_notebook else shutil.get_terminal_size().columns - 1
         self._width, self._shown = 0, time.monotonic()
 
-    def __call__(self, message: Note | Progress) -> None:
-        if isinstance(message, Progress):
+    def __call__(self, message: News) -> None:
+        if isinstance(message, list):
+            for text in module_values.differences(message):
+                self(Note(text, is_warning=True))
+        elif isinstance(message, Progress):
             self._progress(message)
         elif message.is_warning:
             self.end_line()

@@ -12,7 +12,8 @@ from contextlib import suppress
 from multiprocessing.connection import Connection
 from pathlib import Path
 
-from harness.calling.messages import STOP, Answer, Note, Progress, Request
+from harness.calling import module_values
+from harness.calling.messages import STOP, Answer, News, Note, Progress, Request
 from harness.config.compose import Job, compose_jobs
 from harness.config.schema import RayConfig, as_list
 from harness.execution.driver.ray_session import private_settings
@@ -20,6 +21,7 @@ from harness.execution.driver.workers import Workers, is_private
 from harness.execution.protocol import REAL_HOME
 from harness.observer import Observer
 from harness.pace import Pace
+from harness.planning.settings import surroundings_kept
 from harness.store.runs import Run
 from harness.sweep import Finished, Sweep
 from harness.wording import count
@@ -172,7 +174,10 @@ class _Driver:
                 is_gone = plugin.endswith(".py") and not Path(plugin).is_file()
                 if hosting.plugin_of(name) is None and not is_gone:
                     load_plugin(plugin)
-            return Sweep(jobs, self._caller)
+            sweep = Sweep(jobs, self._caller)
+            with surroundings_kept():
+                self._caller.send(module_values.read_by(sweep.plans, set(request.imported)))
+            return sweep
         finally:
             self._caller.is_planning = False
 

@@ -12,14 +12,14 @@ from contextlib import suppress
 from multiprocessing.connection import Connection
 from pathlib import Path
 
-from harness.calling.messages import STOP, Answer, Note, Progress, Request
+from harness.calling.messages import STOP, Answer, News, Progress, Request
 from solvers.hosting import how_it_ended
 
 _START = (
     "import sys; sys.path[:] = sys.argv[2:]; "
     "from harness.calling.driver import main; main(int(sys.argv[1]))"
 )
-_Listener = Callable[[Note | Progress], None]
+_Listener = Callable[[News], None]
 
 
 class Line:
@@ -41,7 +41,7 @@ class Line:
                 start_new_session=True,  # an interrupt is the caller's to pass on
             )
         self._connection = Connection(os.dup(self._socket.fileno()))
-        self._messages: queue.SimpleQueue[Note | Progress | None] = queue.SimpleQueue()
+        self._messages: queue.SimpleQueue[News | None] = queue.SimpleQueue()
         # Not in the queue, where an interrupt could lose it.
         self._answer: Answer | None = None
         #: It has served before, and has not begun to solve for this call; its Ray may be gone.

@@ -17,6 +17,8 @@ class Request(NamedTuple):
     working_folder: str
     path: list[str]
     variables: dict[str, str]
+    #: The files of the users' modules that the caller has imported.
+    imported: list[str]
 
 
 class Note(NamedTuple):
@@ -28,6 +30,18 @@ class Progress(NamedTuple):
     text: str
     share: float
     is_last: bool
+
+
+class ModuleValue(NamedTuple):
+    """A value that the sweep's code reads from a module, as a fresh import of its file gives it."""
+
+    file: str
+    name: str
+    digest: bytes
+
+
+#: What the driver says while a call goes on.
+News = Note | Progress | list[ModuleValue]
 
 
 class Answer(NamedTuple):

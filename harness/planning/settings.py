@@ -25,7 +25,7 @@ def settings_for(config: RunConfig, problem: str, name: str) -> list[Setting]:
     """One setting for each combination of the algorithm's parameter values."""
     command = config.programs.get(name)
     reference = "external" if command is not None else name
-    with _surroundings_kept():
+    with surroundings_kept():
         algorithm = resolve(problem, reference)
     target, _, function = reference.rpartition(":")
     if target:
@@ -107,7 +107,7 @@ def repeated(config: RunConfig, problem: str, settings: list[Setting]) -> list[S
 
 
 @contextmanager
-def _surroundings_kept() -> Iterator[None]:
+def surroundings_kept() -> Iterator[None]:
     """What an import does to the working folder or the environment is for its own solves only."""
     variables = dict(os.environ)
     try:

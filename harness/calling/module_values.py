@@ -1,0 +1,90 @@
+"""Finding what the caller has set in an imported module, which workers import from its file.
+
+The driver imports such modules afresh too. It lists the values that the sweep's code reads from
+them, and the caller compares these with its own.
+"""
+
+import functools
+import importlib
+import sys
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from types import ModuleType
+from typing import TYPE_CHECKING
+
+from harness.calling.messages import ModuleValue
+from solvers import hosting
+from solvers.hosting import Algorithm, content, imports
+
+if TYPE_CHECKING:
+    from harness.planning.plan import Plan
+
+_MOST_NAMED = 5
+#: Each digest that a file has given a value. One of an earlier call is no setting of the caller's:
+#: the file was edited since, and the caller has not reloaded it.
+_from_files: dict[tuple[str, str], set[bytes]] = defaultdict(set)
+
+
+def users_modules() -> dict[str, ModuleType]:
+    """Those that this process has imported, by file."""
+    return {
+        str(Path(file).resolve()): module
+        for name, module in list(sys.modules.items())
+        if isinstance(module, ModuleType)
+        and isinstance(file := vars(module).get("__file__"), str)
+        and not (hosting.in_library(file) or imports.is_library(name) or name == "__main__")
+    }
+
+
+def read_by(plans: list["Plan"], files: set[str]) -> list[ModuleValue]:
+    """In the driver: the values that the algorithms and problems read from those files."""
+    pairs = {
+        (each.problem, setting.reference): None
+        for plan in plans
+        for each, settings in plan.sets
+        for setting in settings
+    }
+    algorithms = filter(None, (hosting.resolve(*pair) for pair in pairs if files))
+    return sorted({value for algorithm in algorithms for value in _read_by(algorithm, files)})
+
+
+def differences(values: list[ModuleValue]) -> Iterator[str]:
+    """In the caller: a warning for each module that holds something else."""
+    modules, differing = users_modules(), defaultdict(list)
+    for file, name, digest in values:
+        _from_files[file, name].add(digest)
+        if file in modules and _digest(modules[file], name) not in _from_files[file, name]:
+            differing[file].append(name.removesuffix(".__code__"))
+    for file, names in differing.items():
+        module = modules[file].__name__
+        listed = ", ".join(f"{module}.{name}" for name in list(dict.fromkeys(names))[:_MOST_NAMED])
+        yield (
+            f"the module {module} differs from its file in {listed}. The workers import {file} "
+            "afresh, and do not get what was set in this process. Change the file, or pass the "
+            "value as a parameter"
+        )
+
+
+def _read_by(algorithm: Algorithm, files: set[str]) -> Iterator[ModuleValue]:
+    paths = {name: str(path.resolve()) for name, path in algorithm.source_files().items()}
+    shared = {name: file for name, file in paths.items() if file in files}
+    if not shared:
+        return
+    with algorithm.home:
+        for name in shared:  # a function may import one only when it runs
+            with suppress(Exception):
+                importlib.import_module(name)
+        fingerprint = algorithm.in_memory(algorithm.function, hosting.problem(algorithm.problem))
+        for module, name in {(each.module, each.name) for each in fingerprint.variables}:
+            if module in shared and module in sys.modules:
+                yield ModuleValue(shared[module], name, _digest(sys.modules[module], name))
+
+
+def _digest(module: ModuleType, name: str) -> bytes:
+    try:
+        value = functools.reduce(getattr, name.split("."), module)
+    except Exception:  # it has no such value, or no name leads to it
+        value = None
+    return content.content_of([value]).digest  # in a list, a function counts by its name
