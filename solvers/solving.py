@@ -9,9 +9,10 @@ from solvers.algorithm import Algorithm, resolve
 from solvers.domain import checking
 from solvers.domain.errors import InputError
 from solvers.domain.instance import Instance, noted, notes_of
+from solvers.domain.places import describe
+from solvers.domain.problem import problem_of
 from solvers.domain.result import TOLERANCE, Incumbent, Result, Status, conclude, slack
 from solvers.model.rejection import Rejected
-from solvers.runtime import loading
 from solvers.runtime.stopwatch import paused
 from solvers.search.context import NEEDS_A_LIMIT, Search, Stop
 from solvers.trial.gate import require_sound
@@ -78,7 +79,7 @@ def execute(algorithm: Algorithm, search: Search, params: Mapping[str, Any]) -> 
     except Rejected as error:
         stopped, search.message = Status.ERROR, str(error)
     except (Exception, SystemExit) as error:
-        stopped, search.message = Status.ERROR, loading.describe(error)
+        stopped, search.message = Status.ERROR, describe(error, algorithm.blamed(search.instance))
     if stopped is Status.SKIPPED:
         return Result(status=stopped, message=search.message, instance=search.instance)
     return judge(search, stopped)
@@ -103,6 +104,9 @@ def judge(search: Search, stopped: Status | None) -> Result:
                 _require_agreement(search, objective)
         except InputError as error:
             return Result(status=Status.INVALID, message=str(error), sequence=sequence, **measured)
+        except Exception as error:  # a slip in a user's checker
+            message = describe(error, problem_of(search.instance).check)
+            return Result(status=Status.ERROR, message=message, sequence=sequence, **measured)
 
     if search.subtree.prefix or search.given_away:
         status, remark = stopped or Status.FEASIBLE, None  # only the merged parts prove anything

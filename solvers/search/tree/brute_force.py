@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import permutations, product
 from typing import Any
 
+from solvers.domain.checking import checked
 from solvers.domain.instance import Instance
 from solvers.domain.problem import problem_of
 from solvers.domain.result import Status
@@ -23,7 +24,7 @@ def brute_force(search: Search, max_schedules: int = 5_000_000) -> None:
     check = problem_of(instance).check
     for count, order in enumerate(_orders(instance), start=1):
         search.nodes = count
-        objective = check(instance, order).objective
+        objective = checked(check, instance, order).objective
         if objective < search.objective:
             jobs = [job for group in order for job in group.jobs] if instance.groups else order
             search.offer_sequence([job.id for job in jobs], objective)
