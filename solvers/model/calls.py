@@ -144,7 +144,6 @@ def _bounding(cls: type, name: str) -> _Code:
     return lowest
 
 
-@cache
 def _plus(cls: type) -> _Code:
     """(model, cost, added). It keeps a NaN that is added."""
     if "bottleneck" not in traits(cls).methods:
