@@ -12,6 +12,7 @@ import harness
 from harness.files.writing import require_room, write_files
 from harness.report import sections
 from solvers import InputError
+from tests.harness.running import schedbench
 from tests.support import DATA, ROOT
 
 INSTANCE = ROOT / "examples" / "instances" / "weighted_tardiness.csv"
@@ -73,6 +74,21 @@ def test_report_and_merge(cli, output):
     assert files() == before
     cli("merge", output, "--into", "merged")
     assert len(harness.load_results("merged")) == len(harness.load_results(output))
+
+
+@pytest.mark.parametrize("more", [[], ["-m", "seed=0,1"]])
+def test_a_run_spares_the_files_of_hydra(tmp_path, more):
+    earlier = [tmp_path / "out" / name for name in (".hydra/config.yaml", "multirun.yaml")]
+    earlier[0].parent.mkdir(parents=True)
+    for path in earlier:
+        path.write_text("earlier")
+    arguments = ["run", *more, f"instances='{INSTANCE}'", "algorithms=neh", "output=out"]
+    with room_for(50):  # the command inherits it
+        printed = schedbench(
+            *arguments, cwd=tmp_path, expect=2, env={"PYTHONDONTWRITEBYTECODE": "1"}
+        )
+    assert "cannot write out: " in printed
+    assert [path.read_text() for path in earlier] == ["earlier"] * 2
 
 
 def test_a_folder_is_tried_before_a_library_writes_to_it(tmp_path):
