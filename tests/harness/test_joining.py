@@ -6,6 +6,7 @@ import socket
 import subprocess
 import sys
 from contextlib import nullcontext
+from importlib.metadata import version
 from unittest.mock import Mock
 
 import pytest
@@ -100,6 +101,12 @@ def test_an_address_that_cannot_work_says_what_would(monkeypatch, address, schem
     monkeypatch.setenv("RAY_ADDRESS", scheme + address)
     with pytest.raises(InputError, match=f"{words}.*ray job submit"):
         ray_session.cluster_ray("auto" if is_auto else scheme + address).__enter__()
+
+
+def test_a_failure_to_join_names_the_version_that_the_cluster_needs(run_after):
+    failing = NEVER_STARTED.replace("SystemExit(3)", "ConnectionError('no token')")
+    words = f"no token\n.*this driver's Ray, {version('ray')}"
+    run_after(failing, "ray.address=auto", env=LOOPBACK, expect=(2, words))
 
 
 def test_a_machine_without_a_node_is_told_how_to_get_one(run_after, address):

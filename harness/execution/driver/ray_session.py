@@ -131,6 +131,9 @@ def _connected(address: str, **options: Any) -> Iterator[Any]:
             reason = str(error).strip()  # whole: a version mismatch takes six lines
             if address != "local" and "No node info found" in reason:  # it is another Ray's node
                 raise addresses.no_node(address) from error
+            if address != "local" and "Version mismatch" not in reason:
+                # Against an older cluster, Ray fails on the token before it compares the versions.
+                reason += f"\nThe cluster must also have this driver's Ray, {ray.__version__}."
             raise InputError(f"Ray ({address}) did not start: {reason}") from error
         yield ray
     finally:
