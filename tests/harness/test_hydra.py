@@ -191,7 +191,8 @@ def test_the_plugin_costs_other_hydra_programs_nothing():
 
 @pytest.mark.parametrize("status", ["error", "invalid", "skipped", "memory_limit"])
 def test_a_failed_solve_is_not_a_quick_one(status):
-    assert _value("seconds", {"status": status, "seconds": 0.0}) is None
+    assert _value("seconds", {"status": status, "seconds": 0.5}) is None
+    assert _value("seconds", {"status": "time_limit", "seconds": 0.5}) == 0.5
 
 
 @pytest.mark.parametrize(
