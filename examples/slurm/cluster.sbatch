@@ -63,18 +63,39 @@ if "$python" -Pc 'import grpc' 2>/dev/null; then
 fi
 
 # Ray gets a stand-in home. Without that file in it, it asks the clouds' metadata addresses
-# where it is. Solvers still see the real home. Some sites pass no variables to srun by default,
-# and --export=ALL carries PATH and the token, which must not be on a command line.
-start_ray() {
-  local node=$1
+# where it is. Solvers still see the real home.
+run_ray() {
+  local folder=/tmp/sb-$SLURM_JOB_ID
+  rm -rf "$folder" && mkdir -m 700 "$folder" && echo "{}" >"$folder/ray_bootstrap_config.yaml"
+  env SCHEDBENCH_REAL_HOME="$HOME" HOME="$folder" ray start --block --num-cpus="$cores" \
+    --num-gpus=0 --object-store-memory=268435456 --min-worker-port=0 --max-worker-port=0 \
+    --dashboard-agent-listen-port=0 "$@"
+}
+# This script dies with the first node, and under --no-kill Slurm may then leave the job idle until
+# its time is up. So the other nodes, whose Ray ends when it loses the head, requeue the job.
+run_worker() {
+  local status=0 left
+  run_ray --address="$head_ip:$port" || status=$?
+  until answers "$head_ip" "$port"; do
+    left=$(squeue --noheader --jobs="$SLURM_JOB_ID" --format=%N)
+    if [[ $left ]] && left=$(scontrol show hostnames "$left") &&
+      ! grep -qxF "${nodes[0]}" <<<"$left"; then
+      say "the first node, ${nodes[0]}, has failed; requeueing the job" 2>>"$log"
+      rm -rf "/tmp/sb-$SLURM_JOB_ID"
+      scontrol requeue "$SLURM_JOB_ID" 2>>"$log" && break
+    fi
+    sleep 30
+  done
+  return "$status"
+}
+# Runs one of those two on a node. Some sites pass no variables to srun by default, and
+# --export=ALL carries PATH and the token, which must not be on a command line.
+start_on() {
+  local node=$1 program
   shift
-  # shellcheck disable=SC2016
-  srun --export=ALL --nodes=1 --ntasks=1 --nodelist="$node" --cpus-per-task="$cores" --overlap bash -c '
-    folder=/tmp/sb-$SLURM_JOB_ID
-    rm -rf "$folder" && mkdir -m 700 "$folder" && echo "{}" >"$folder/ray_bootstrap_config.yaml"
-    SCHEDBENCH_REAL_HOME=$HOME HOME=$folder ray start --block "$@"' _ \
-    --num-cpus="$cores" --num-gpus=0 --object-store-memory=268435456 \
-    --min-worker-port=0 --max-worker-port=0 --dashboard-agent-listen-port=0 "$@" \
+  program="$(declare -p cores head_ip port nodes log; declare -f say answers run_ray run_worker)"
+  srun --export=ALL --nodes=1 --ntasks=1 --nodelist="$node" --cpus-per-task="$cores" --overlap \
+    bash -c "$program; \"\$@\"" _ "$@" \
     > >(while IFS= read -r line; do echo "$node: $line"; done >>"$log") 2>&1 &
   steps+=($!)
 }
@@ -114,13 +135,13 @@ touch "$log"
 old_lines=$(wc -l <"$log") # from before a requeue
 trap stop_ray EXIT
 
-start_ray "${nodes[0]}" --head --node-ip-address="$head_ip" "${head_ports[@]}" \
+start_on "${nodes[0]}" run_ray --head --node-ip-address="$head_ip" "${head_ports[@]}" \
   --include-dashboard=false --temp-dir="/tmp/sb-$SLURM_JOB_ID"
 deadline=$((SECONDS + patience))
 await_node 0 || answers "$head_ip" "$port" ||
   fail "Ray did not start on ${nodes[0]} at port $port; see $log"
 for node in "${nodes[@]:1}"; do
-  start_ray "$node" --address="$head_ip:$port" # its cores join the sweep when they are up
+  start_on "$node" run_worker # its cores join the sweep when they are up
 done
 deadline=$((SECONDS + patience))
 report_missing_nodes &

@@ -15,7 +15,8 @@ from tests.support import ROOT
 
 SCRIPT = ROOT / "examples" / "slurm" / "cluster.sbatch"
 STAND_INS = {
-    "scontrol": "printf '%s\\n' n1 n2 n3",
+    "scontrol": """[[ $1 == show ]] && exec tr , '\\n' <<<"$3"
+echo "$*" >>controls""",
     "getent": '[ -z "$UNKNOWN" ] && echo "127.0.0.1 STREAM $2"',
     "srun": """echo "$*" >>commands
 clean='env -i'
@@ -26,12 +27,21 @@ while [[ $1 == --* ]]; do
 done
 [[ $BROKEN && ${node:-$BROKEN} == "$BROKEN" ]] && exit 1 # also a step for all nodes
 exec $clean "$@" """,
-    "ray": 'echo "$RAY_AUTH_TOKEN" >>tokens; echo "Ray runtime started."; exec sleep 30',
+    "ray": """echo "$RAY_AUTH_TOKEN" >>tokens
+echo "$RAY_AUTH_MODE $RAY_USAGE_STATS_ENABLED $(cat ~/ray_bootstrap_config.yaml)" >>settings
+echo "Ray runtime started."
+[[ $NODES_LEFT && $* != *--head* ]] && exit 1
+while kill -0 $PPID 2>/dev/null; do sleep 0.05; done""",
     "python": """[[ $* == *grpc* ]] && exec test "$HAS_GRPC"
 echo "${RAY_VERSION:-2.54.0}" """,
     "schedbench": """echo "$RAY_AUTH_TOKEN" >>tokens; echo "driver $*"
-for _ in {1..200}; do grep -q 'not joined' said && break; sleep 0.05; done""",
-    "squeue": "echo 1-02:03:04",
+trap 'echo stopped >>controls; exit 143' TERM
+for _ in {1..200}; do
+  eval "${DRIVER_ENDS:-grep -q 'not joined' said}" && break
+  sleep 0.05
+done""",
+    "squeue": 'echo "$*" >>asked; [[ $* == *%N ]] && echo "$NODES_LEFT" || echo 1-02:03:04',
+    "sleep": "exec /bin/sleep 0.05",
 }
 
 
@@ -56,7 +66,14 @@ def submit(stand_ins, tmp_path):
             except OSError:
                 job += 1
         taken.listen()
-        env = {"SLURM_JOB_ID": str(job), "SLURM_CPUS_PER_TASK": "1", "SLURM_JOB_NODELIST": "n[1-3]"}
+        env = {
+            "SLURM_JOB_ID": str(job),
+            "SLURM_CPUS_PER_TASK": "1",
+            "SLURM_JOB_NODELIST": "n1,n2,n3",
+        }
+
+        # The script has to set these itself.
+        env |= {"HOME": str(tmp_path), "RAY_AUTH_MODE": "", "RAY_USAGE_STATS_ENABLED": ""}
 
         def call(**more):
             command = ["bash", SCRIPT]
@@ -78,6 +95,7 @@ def test_the_script_goes_on_past_a_taken_port_and_a_missing_node(submit, tmp_pat
     head, node, driver = (tmp_path / "tokens").read_text().split()
     commands = (tmp_path / "commands").read_text()
     assert len(head) == 64 and head == node == driver and head not in commands
+    assert "token 0 {}" in (tmp_path / "settings").read_text().splitlines()
     assert "client-server-port" not in commands  # an error without grpcio
     assert not Path(f"/tmp/sb-{submit.job}").exists()
 
@@ -90,6 +108,22 @@ def test_with_grpcio_the_client_server_gets_a_free_port(submit, tmp_path):
         assert submit(HAS_GRPC="yes", BROKEN="n3")[0] == 0
     (port,) = re.findall(r"--ray-client-server-port=(\d+)", (tmp_path / "commands").read_text())
     assert 10000 + submit.job % 10000 < int(port) < submit.port
+
+
+@pytest.mark.parametrize(("left", "is_requeued"), [("n2,n3", True), ("n1,n2", False)])
+def test_a_worker_without_a_head_requeues_only_if_the_first_node_is_gone(
+    submit, tmp_path, left, is_requeued
+):
+    (tmp_path / "asked").touch()
+    (tmp_path / "controls").touch()
+    submit(NODES_LEFT=left, DRIVER_ENDS="[[ -s controls ]] || (($(wc -l <asked) > 5))")
+    assert (tmp_path / "asked").read_text()
+    assert (f"requeue {submit.job}" in (tmp_path / "controls").read_text()) == is_requeued
+
+
+def test_before_its_time_is_up_the_job_stops_the_sweep_and_requeues(submit, tmp_path):
+    submit(DRIVER_ENDS="((++looks == 10)) && kill -USR1 $PPID && false")
+    assert (tmp_path / "controls").read_text() == f"stopped\nrequeue {submit.job}\n"
 
 
 def test_a_failing_node_does_not_end_the_job():
