@@ -39,3 +39,11 @@ def example(own_registry):
     from tests.support import ROOT
 
     return lambda name: registry.load_plugin(ROOT / "examples" / f"{name}.py")[0]
+
+
+@pytest.fixture
+def mixed_problem(own_registry):
+    """Loads tests/solvers/mixed.py for one test."""
+    from solvers import registry
+
+    registry.load_plugin("tests.solvers.mixed")
