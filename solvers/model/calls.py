@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers.model.interface import Ints, Model, own_method, traits
+from solvers.model.interface import Ints, Model, horizon_of, own_method, traits
 from solvers.model.jit import by_model, inlined, method, unsigned
 
 _Code = Callable[..., Any]
@@ -41,12 +41,17 @@ def origin(cls: type) -> _Code:
 
 @by_model
 def advance(cls: type) -> _Code:
-    """(model, block, at): the point after placing a block. A forbidden step costs infinity."""
+    """(model, block, at): the point after placing a block. A forbidden step costs infinity.
+
+    The model is not asked again after one, as the clock may then be any number.
+    """
     step, past, plus = method(cls, "step"), _past(cls, "step"), _plus(cls)
     work = method(cls if "work" in traits(cls).methods else Model, "work")
 
     def after_block(model: Model, block: int, at: Point) -> Point:
         block = unsigned(block)
+        if at.cost == np.inf:
+            return Point(at.clock, at.cost, at.position + 1, at.work_done, block)
         clock, added = step(model, block, at.clock, *past(at))
         cost, done = plus(model, at.cost, added), at.work_done + work(model, block)
         return Point(np.float64(clock), cost, at.position + 1, done, block)
@@ -60,7 +65,14 @@ def objective(cls: type) -> _Code:
     if "finish" not in traits(cls).methods:
         return lambda model, at: at.cost
     finish, plus = method(cls, "finish"), _plus(cls)
-    return lambda model, at: plus(model, at.cost, finish(model, at.clock))
+    return lambda model, at: (
+        at.cost if at.cost == np.inf else plus(model, at.cost, finish(model, at.clock))
+    )
+
+
+def latest_clock(model: Any, start: float) -> float:
+    """A search may try clocks that no order has, but none after this. A model's tables end here."""
+    return max(horizon_of(model)[1], start)
 
 
 @by_model

@@ -127,12 +127,13 @@ class Tree:
         if not rule and not self.waits:
             order = rng.sample(node.remaining, max(0, len(node.remaining) - depth))
             for block in order:
-                if node.at.cost < math.inf:
-                    node.at = calls.advance(self.model, block, node.at)
+                node.at = calls.advance(self.model, block, node.at)
             return Node(tuple(order), node.at, tuple(sorted({*node.remaining} - {*order})))
         while len(node.remaining) > depth:
             self.tick()
-            options = self.chosen(rule, node) if rule else node.remaining
+            options = (
+                self.chosen(rule, node) if rule and node.at.cost < math.inf else node.remaining
+            )
             free = [block for block in options if block in node.remaining]
             free = [block for block in free if self._is_free(block, node)]
             if not free:
@@ -144,7 +145,8 @@ class Tree:
         return not self.waits or self.waits[block].isdisjoint(node.remaining)
 
     def _child(self, node: Node, block: int) -> tuple[Node, float]:
-        after = calls.advance(self.model, block, node.at._replace(cost=self.start.cost))
+        alone = node.at._replace(cost=self.start.cost) if node.at.cost != math.inf else node.at
+        after = calls.advance(self.model, block, alone)
         at = after._replace(cost=self.plus(node.at.cost, float(after.cost)))
         remaining = tuple(other for other in node.remaining if other != block)
         return Node((*node.order, block), at, remaining), float(after.cost)

@@ -8,8 +8,8 @@ from solvers.model.blocks import Blocks
 from solvers.model.calls import has_precedence
 from solvers.model.interface import Ints
 from solvers.search.context import Search, Stop
-from solvers.search.local.repair import by_deadline, in_precedence
-from solvers.search.timeline import survey
+from solvers.search.local.repair import by_deadline, clocks_of, in_precedence
+from solvers.search.timeline import price, survey
 
 
 def dispatch(search: Search) -> Ints:
@@ -42,7 +42,7 @@ def best_of(search: Search, orders: Sequence[Ints], blocks: Blocks | None = None
     if lowest == math.inf:
         urgent = in_precedence(model, by_deadline(model, listed)[0])
         assert urgent is not None
-        orders, surveys = [urgent], [survey(model, urgent)]
+        orders, surveys = [urgent], [(price(model, urgent), *clocks_of(model, urgent))]
     search.calibrate(*surveys[best][1:])
     search.offer(orders[best], surveys[best][0], blocks)
     return orders[best]

@@ -98,7 +98,7 @@ def scan(model: Model, sloped: Sloped, state: Any, first: int, end: int, margin:
             if other > end + head:
                 slope = joined(slope, slope_at(sloped, other - 1))
             at = advance(model, order[unsigned(other)], before)
-            at = advance(model, block, across(model, line, at, end, other, slope))
+            at = advance(model, block, across(model, sloped, at, end, other, slope))
             _screen(model, sloped, state, Move(first, end, other, other + 1), at, margin)
         passed = advance(model, order[unsigned(other)], passed)
         at = _through(model, order, first + 1, end, advance(model, block, passed))
@@ -110,13 +110,13 @@ def scan(model: Model, sloped: Sloped, state: Any, first: int, end: int, margin:
             break
         arrived = advance(model, block, point(model, line, other))
         if single and other + 1 < first:
-            at = across(model, line, arrived, other + 1, first, slope)
+            at = across(model, sloped, arrived, other + 1, first, slope)
             at = advance(model, order[unsigned(other)], at)
             _screen(model, sloped, state, Move(other, other + 1, first, end), at, margin)
         if other + head < first:
             slope = joined(slope_at(sloped, other + head), slope)
         at = across(
-            model, line, _through(model, order, first + 1, end, arrived), other, first, slope
+            model, sloped, _through(model, order, first + 1, end, arrived), other, first, slope
         )
         _screen(model, sloped, state, Move(other, other, first, end), at, margin)
 

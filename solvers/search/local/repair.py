@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from solvers.model import calls
-from solvers.model.calls import Point, advance, origin
+from solvers.model.calls import Point, advance, latest_clock, origin
 from solvers.model.interface import Floats, Ints, Model
 from solvers.model.jit import inlined, kernel
+from solvers.search.timeline import survey
 
 _PROBES, _HALVINGS = 32, 40
 
@@ -18,6 +19,7 @@ class Lenient(NamedTuple):
     strict: Any
     latest_start: Floats
     duration: float  # of a typical block
+    latest: float  # see `latest_clock`
 
     def wraps_its_first_field(self) -> None:
         """So it names only what that model does."""
@@ -28,10 +30,12 @@ class Lenient(NamedTuple):
     def step(
         self, block: int, clock: float, position: int, work_done: float, previous: int
     ) -> tuple[float, float]:
-        after = advance(self.strict, block, Point(clock, 0.0, position, work_done, previous))
-        if after.cost < np.inf:
-            return after.clock, 0.0
-        end = after.clock if abs(after.clock) < np.inf else clock + self.duration
+        end = clock + self.duration
+        if clock <= self.latest:
+            after = advance(self.strict, block, Point(clock, 0.0, position, work_done, previous))
+            if after.cost < np.inf:
+                return after.clock, 0.0
+            end = after.clock if abs(after.clock) < np.inf else end
         return end, 1.0 + max(0.0, clock - self.latest_start[block]) / self.duration
 
     def work(self, block: int) -> float:
@@ -52,8 +56,15 @@ def in_precedence(model: Any, order: Ints) -> Ints | None:
 def by_deadline(model: Any, order: Ints) -> tuple[Ints, Lenient]:
     """The blocks by the latest clock at which each may end, which is found by trying."""
     starts, ends = np.empty(len(order)), np.empty(len(order))
-    duration = _probe_deadlines(model, order, starts, ends)
-    return order[np.argsort(ends[order], kind="stable")], Lenient(model, starts, duration)
+    latest = latest_clock(model, origin(model, order).clock)
+    duration = _probe_deadlines(model, order, latest, starts, ends)
+    return order[np.argsort(ends[order], kind="stable")], Lenient(model, starts, duration, latest)
+
+
+def clocks_of(model: Any, order: Ints) -> tuple[float, float]:
+    """Halfway through an order and at its end; estimates if it is forbidden."""
+    value, halfway, end = survey(model, order)
+    return (halfway, end) if value < np.inf else survey(by_deadline(model, order)[1], order)[1:]
 
 
 @kernel
@@ -76,31 +87,38 @@ def _from_the_back(model: Model, order: Ints, followers: Ints, repaired: Ints) -
 
 
 @kernel
-def _probe_deadlines(model: Model, order: Ints, starts: Floats, ends: Floats) -> float:
+def _probe_deadlines(
+    model: Model, order: Ints, latest: float, starts: Floats, ends: Floats
+) -> float:
     """Returns a typical duration. A block that is allowed late, or never, gets infinite clocks."""
     first = at = origin(model, order)
     span = 0.0
     for block in order:
-        after = advance(model, block, at)
-        at = after if abs(after.clock) < np.inf else at
+        after = advance(model, block, Point(at.clock, 0.0, at.position, at.work_done, at.previous))
+        at = after if abs(after.clock) < np.inf and after.clock <= latest else at
         alone = advance(model, block, first).clock - first.clock
         span += alone if 0 < alone < np.inf else 0.0
     span = max(at.clock - first.clock, span) or 1.0
-    stride = 2 * span / _PROBES
+    stride = min(2 * span, latest - first.clock) / _PROBES
     for block in order:
         starts[block] = ends[block] = np.inf
         probe = _PROBES
-        while probe >= 0 and not _tried(model, block, first.clock + probe * stride).cost < np.inf:
+        while probe >= 0 and not _is_allowed(model, block, first.clock + probe * stride, latest):
             probe -= 1
         if 0 <= probe < _PROBES:
             low, width = first.clock + probe * stride, stride
             for _ in range(_HALVINGS):
                 width /= 2
-                low += width if _tried(model, block, low + width).cost < np.inf else 0.0
-            starts[block], ends[block] = low, _tried(model, block, low).clock
+                low += width if _is_allowed(model, block, low + width, latest) else 0.0
+            starts[block], ends[block] = low, _tried(model, block, low, latest).clock
     return span / len(order)
 
 
 @inlined
-def _tried(model: Model, block: int, clock: float) -> Point:
-    return advance(model, block, Point(clock, 0.0, 0, 0.0, -1))
+def _is_allowed(model: Model, block: int, clock: float, latest: float) -> bool:
+    return _tried(model, block, clock, latest).cost < np.inf
+
+
+@inlined
+def _tried(model: Model, block: int, clock: float, latest: float) -> Point:
+    return advance(model, block, Point(min(clock, latest), 0.0, 0, 0.0, -1))

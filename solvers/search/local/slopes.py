@@ -43,11 +43,12 @@ class Sloped(NamedTuple):
     rest: Floats  # [position]: how all cost from there on changes with the clock
     #: One number: what all clocks are multiples of, or 0; NaN until the first order is read.
     unit: Floats
+    latest: float  # see `latest_clock`
 
 
-def new_sloped(size: int) -> Sloped:
-    slopes = np.zeros((size, len(Slope._fields)))
-    return Sloped(new_timeline(np.arange(size)), slopes, np.empty(size + 1), np.full(1, np.nan))
+def new_sloped(size: int, latest: float) -> Sloped:
+    line, slopes = new_timeline(np.arange(size)), np.zeros((size, len(Slope._fields)))
+    return Sloped(line, slopes, np.empty(size + 1), np.full(1, np.nan), latest)
 
 
 @inlined
@@ -74,11 +75,12 @@ def joined(first: Slope, then: Slope) -> Slope:
 
 
 @inlined
-def across(model: Model, line: Timeline, at: Point, first: int, end: int, slope: Slope) -> Point:
+def across(model: Model, sloped: Sloped, at: Point, first: int, end: int, slope: Slope) -> Point:
     """About where the blocks from `first` to before `end` lead from `at`.
 
     If the block before matters, the first is placed exactly, and `slope` is that of the others.
     """
+    line = sloped.line
     if follows_previous(model):
         at = advance(model, line.order[unsigned(first)], at)
         first += 1
@@ -92,7 +94,8 @@ def across(model: Model, line: Timeline, at: Point, first: int, end: int, slope:
     if counts_work(model):
         clock += slope.end_by_work * more_work
         cost += slope.cost_by_work * more_work
-    clock = max(clock, min(at.clock, led.clock))  # a model need not know earlier clocks
+    # A model need not know earlier or later clocks than these.
+    clock = min(max(clock, min(at.clock, led.clock)), sloped.latest)
     previous = line.order[unsigned(end - 1)]
     return Point(clock, cost, at.position + end - first, led.work_done + more_work, previous)
 
@@ -102,6 +105,7 @@ def estimated_rise(model: Model, sloped: Sloped, at: Point) -> float:
     """About how the objective changes if the order goes on from `at`, past the same blocks."""
     line = sloped.line
     if follows_previous(model) and at.position < len(line.order):
+        at = Point(min(at.clock, sloped.latest), at.cost, at.position, at.work_done, at.previous)
         at = advance(model, line.order[unsigned(at.position)], at)
     position = unsigned(at.position)
     return at.cost - line.cost[position] + (at.clock - line.clock[position]) * sloped.rest[position]
@@ -116,6 +120,8 @@ def update(model: Model, sloped: Sloped, first: int, end: int) -> int:
     at, last = point(model, line, first), size
     for position in range(first, size):
         at = advance(model, line.order[unsigned(position)], at)
+        if at.cost == np.inf:  # its clock may be any number, and is about to be probed
+            at = Point(line.clock[position], at.cost, at.position, at.work_done, at.previous)
         if position >= end and rejoins(model, line, at):
             last, saved = position + 1, line.cost[position + 1] - at.cost
             for later in range(last, size + 1):

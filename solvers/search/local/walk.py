@@ -44,10 +44,11 @@ class Walk(NamedTuple):
     random: Any
 
 
-def new_walk(size: int, random: Any, tolerance: float) -> tuple[Walk, Any]:
+def new_walk(size: int, random: Any, tolerance: float, latest: float) -> tuple[Walk, Any]:
     best, position, pending, is_pending = np.zeros((4, size), np.int64)
     slopes, urgency = np.zeros((2, size))
-    walk = Walk(new_sloped(size), best, position, pending, is_pending, slopes, urgency, random)
+    sloped = new_sloped(size, latest)
+    walk = Walk(sloped, best, position, pending, is_pending, slopes, urgency, random)
     state = record(
         best=np.inf,
         goal=-np.inf,

@@ -8,9 +8,10 @@ import numpy as np
 from solvers.domain.result import slack
 from solvers.model import calls
 from solvers.model.blocks import Blocks
-from solvers.model.calls import Point, advance, objective, origin
+from solvers.model.calls import Point, advance, latest_clock, objective, origin
 from solvers.model.interface import Floats, Ints
 from solvers.search.context import Search
+from solvers.search.local.repair import by_deadline
 from solvers.search.local.walk import begin, go_on, new_walk
 from solvers.search.timeline import price, survey
 
@@ -25,7 +26,9 @@ class Walker:
         self.search, self.model, self._blocks = search, model, blocks
         self.order, self.value = order, math.inf
         self.keep(order)
-        self._walk, self.state = new_walk(len(order), search.random_state(), search.tolerance)
+        latest = latest_clock(model, origin(model, order).clock)
+        random = search.random_state()
+        self._walk, self.state = new_walk(len(order), random, search.tolerance, latest)
         self._slices = search.slices()
 
     @property
@@ -57,12 +60,16 @@ class Walker:
     def profile(self) -> tuple[Floats, Floats, Floats]:
         """Along the best order: the clocks, the costs so far, and what a unit of delay would cost.
 
-        All are finite, even if the order is forbidden.
+        All are finite. A forbidden order has estimated clocks, and no costs.
         """
+        is_allowed = self.value < math.inf
+        model = self.model if is_allowed else by_deadline(self.model, self.order)[1]
         begin(self._walk, self.state, self.order, 0)
-        go_on(self.model, self._walk, self.state, 0)
-        line, _, rates, _ = self._walk.sloped
+        go_on(model, self._walk, self.state, 0)
+        line, rates = self._walk.sloped.line, self._walk.sloped.rest
         clocks = np.maximum.accumulate(np.where(np.isfinite(line.clock), line.clock, -np.inf))
+        if not is_allowed:
+            return clocks, np.zeros_like(clocks), np.zeros_like(clocks)
         return clocks, np.nan_to_num(line.cost, posinf=0.0, neginf=0.0), np.nan_to_num(rates)
 
     def _walk_on(

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from solvers.model.calls import Point, advance, objective
+from solvers.model.calls import Point, advance, latest_clock, objective
 from solvers.model.interface import Floats, Ints, Model
 from solvers.model.jit import inlined, kernel, unsigned
 from solvers.search.relaxation.ascent import Ascent
@@ -24,11 +24,11 @@ class Buckets:
         # A step that notes its results by clock would be misled by these clocks, and mislead.
         self._model, self._untouched = deepcopy(rest.model), deepcopy(rest.model)
         clocks, costs, rates = rest.walker.profile()
-        self._low, self._high = np.full((2, size + 1), rest.at.clock)
-        _reach(self._model, rest.blocks, self._low, self._high)
         # Later clocks share the last bucket, which costs strength only.
-        far = clocks[-1] + (clocks[-1] - clocks[0]) / 4
-        self._high = np.fmax(np.fmin(self._high, far), self._low)
+        far = max(clocks[-1] + (clocks[-1] - clocks[0]) / 4, rest.at.clock)
+        self._far = float(min(far, latest_clock(rest.model, rest.at.clock)))
+        self._low, self._high = np.full((2, size + 1), rest.at.clock)
+        _reach(self._model, rest.blocks, self._far, self._low, self._high)
         places = np.argsort(rest.walker.order)[rest.blocks]
         lengths = np.diff(clocks)
         # A block is first priced at its cost in the incumbent, and that of the time it takes.
@@ -51,9 +51,9 @@ class Buckets:
             if ascent.has_settled:
                 break
             bound = self._labelled(guide, ascent.price, True)
-            if not (
-                math.isfinite(rest.target - bound) and _trace(self._model, guide, rest.blocks, path)
-            ):
+            if not math.isfinite(rest.target - bound):
+                break
+            if not _trace(self._model, guide, rest.blocks, self._far, path):
                 break
             ascent.step(bound, np.bincount(path, minlength=len(path)), rest.target)
             rest.learn(path, 2 * COARSE * len(path) ** 2)
@@ -68,10 +68,11 @@ class Buckets:
         return guide._replace(rounding=float(rounding))
 
     def _guide(self, buckets: int) -> Guide:
-        span = self._high - self._low
-        width = np.where(span > 0, span, 1.0) / (buckets - 1)
-        labels = np.empty((len(span), buckets), LABEL)
-        return Guide(labels, self._low, width, (1 - 1e-12) / width, np.zeros(len(span) - 1), 0.0)
+        # Both factors allow for rounding: no bucket lies beyond `high`, no clock is rounded up.
+        width = (1 - 1e-12) * (self._high - self._low) / (buckets - 1)
+        rate = np.divide(1 - 1e-12, width, out=np.zeros_like(width), where=width > 1e-300)
+        labels = np.empty((len(width), buckets), LABEL)
+        return Guide(labels, self._low, width, rate, np.zeros(len(width) - 1), 0.0)
 
     def _labelled(self, guide: Guide, price: Floats, blend: bool) -> float:
         rest, size = self._rest, len(self._rest.blocks)
@@ -89,8 +90,8 @@ def _numbers(member: Any) -> object:
 
 
 @kernel
-def _reach(model: Model, blocks: Ints, low: Floats, high: Floats) -> None:
-    """About the least and the greatest clock at each position."""
+def _reach(model: Model, blocks: Ints, far: float, low: Floats, high: Floats) -> None:
+    """About the least and the greatest clock at each position, up to `far`."""
     for position in range(len(low) - 1 - len(blocks), len(low) - 1):
         least, most = np.inf, high[position]
         for block in blocks:
@@ -98,7 +99,8 @@ def _reach(model: Model, blocks: Ints, low: Floats, high: Floats) -> None:
             least = min(least, early.clock) if early.cost < np.inf else least
             late = advance(model, block, Point(high[position], 0.0, position, 0.0, -1)).clock
             most = max(most, late) if late < np.inf else most
-        low[position + 1], high[position + 1] = least if least < np.inf else low[position], most
+        low[position + 1] = min(least if least < np.inf else low[position], far)
+        high[position + 1] = max(min(most, far), low[position + 1])
 
 
 @kernel
@@ -141,8 +143,8 @@ def _ahead(guide: Guide, at: Point, blend: bool) -> Any:
 
 
 @kernel
-def _trace(model: Model, guide: Guide, blocks: Ints, path: Ints) -> bool:
-    """Follow the labels with the true clock. False at a dead end."""
+def _trace(model: Model, guide: Guide, blocks: Ints, far: float, path: Ints) -> bool:
+    """Follow the labels with the true clock, up to `far`. False at a dead end."""
     position = len(guide.price) - len(blocks)
     at = Point(guide.low[position], 0.0, position, 0.0, -1)
     for place in range(len(path)):
@@ -154,5 +156,5 @@ def _trace(model: Model, guide: Guide, blocks: Ints, path: Ints) -> bool:
                 least, best, path[place] = value, after, index
         if least == np.inf:
             return False
-        at = best
+        at = Point(min(best.clock, far), best.cost, best.position, 0.0, best.previous)
     return True

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers.model.calls import Point, advance, objective, precedes
+from solvers.model.calls import Point, advance, latest_clock, objective, precedes
 from solvers.model.interface import Floats, Ints, Model, horizon_of
 from solvers.model.jit import inlined, kernel, record
 from solvers.search.context import Search
@@ -47,9 +47,9 @@ def axes_of(model: Any, at: Point, blocks: list[int]) -> list[Axis]:
     if any(duration % _FINEST > 0 for duration in _durations(model, at, blocks[:3])):
         return []
     first = _durations(model, at, blocks)
-    later = _durations(
-        model, at._replace(clock=at.clock + np.fmax.reduce(first, initial=0)), blocks
-    )
+    ends = at.clock + first
+    farthest = ends.max(where=ends <= latest_clock(model, at.clock), initial=at.clock)
+    later = _durations(model, at._replace(clock=farthest), blocks)
     known = np.concatenate([first, later])
     known = known[np.isfinite(known)]
     if not len(known) or not (unit := _common_unit(known)):
@@ -62,8 +62,8 @@ def axes_of(model: Any, at: Point, blocks: list[int]) -> list[Axis]:
     choices = [(settled + longest.sum(), longest), (high + 1e-6, longest + np.inf)]
     return [
         Axis(at.clock, unit, int(last), earliest, int(settled), limits)
-        for last, limits in sorted(choices, key=lambda choice: choice[0])
-        if 1 <= last < 2**31
+        for last, limits in choices
+        if 1 <= last <= high + 1e-6 and last < 2**31
     ]
 
 

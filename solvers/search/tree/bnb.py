@@ -12,6 +12,7 @@ from solvers.model.kinds import NO_KINDS, kinds_of
 from solvers.search.context import NOT_A_NUMBER, Search, Stop, Subtree
 from solvers.search.local.dispatch import dispatch
 from solvers.search.local.neh import neh, neh_swap
+from solvers.search.local.repair import clocks_of
 from solvers.search.local.swap import swap
 from solvers.search.timeline import (
     Timeline,
@@ -21,7 +22,6 @@ from solvers.search.timeline import (
     note,
     point,
     run_through,
-    survey,
     waits_for,
 )
 
@@ -53,7 +53,7 @@ def bnb(
     if not blocks.restriction:
         search.raise_bound(stack.bound[top])
     if top:
-        search.calibrate(*survey(blocks.model, stack.line.order)[1:])
+        search.calibrate(*clocks_of(blocks.model, stack.line.order))
     else:
         _HEURISTICS[incumbent](search)
     if search.split_at_root and stack.bound[top] < search.cutoff:
@@ -111,9 +111,9 @@ def _open(model: Model, stack: _Stack, order: Ints, top: int) -> None:
     """Set up the node that the first `top` blocks lead to."""
     at = run_through(model, order[:top], origin(model, order))
     note(model, stack.line, at)
-    stack.bound[top], stack.children[top] = bound(model, at, order[top:]), len(order) - top
-    if top and (at.cost == np.inf or _is_skipped(model, stack, top - 1)):
-        stack.bound[top] = np.inf
+    is_closed = top > 0 and (at.cost == np.inf or _is_skipped(model, stack, top - 1))
+    stack.bound[top] = np.inf if is_closed else bound(model, at, order[top:])
+    stack.children[top] = len(order) - top
 
 
 @inlined
