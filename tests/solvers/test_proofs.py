@@ -2,14 +2,22 @@
 
 import math
 from collections import Counter
+from typing import NamedTuple
 
+import numpy as np
 import pytest
 
 import solvers
+from solvers.model.blocks import Blocks
+from solvers.model.jit import interpreted
+from solvers.search.context import Search, Stop
 from solvers.search.relaxation.buckets import Buckets
 from solvers.search.relaxation.guide import NO_GUIDE
 from solvers.search.relaxation.whole import Sublimation
-from tests.solvers import claims, subsets
+from solvers.search.tree.bnb import bnb
+from solvers.search.tree.exact import exact
+from tests.solvers import claims, mixed, subsets
+from tests.support import close
 
 pytestmark = pytest.mark.usefixtures("mixed_problem")
 
@@ -81,3 +89,76 @@ def test_a_grid_of_clocks_ends_at_the_horizon(relaxations):
         result = solvers.solve(claims.drawn("real_times", seed, 19))
         assert result.status == "optimal", result.message
     assert relaxations["buckets"] >= 3
+
+
+def instance_of(fields, rows, **values):
+    others = dict.fromkeys(mixed.JOB_FIELDS, 0) | {"deadline": 1e6}
+    jobs = [others | dict(zip(fields, row, strict=True)) for row in rows]
+    return solvers.parse_instance({"problem": "mixed", "jobs": jobs, **values})
+
+
+@pytest.mark.parametrize("early", [0, 1e-12], ids=["regular", "not regular"])
+def test_a_deadline_that_only_some_sums_of_tenths_meet(early):
+    rows = [(0.4, 2, 1.5), (0.4, 2, 1.7), (0.3, 2, 1.6), (0.2, 1, 1.4), (0.4, 2, 0.8)]
+    instance = instance_of(("time", "weight", "deadline", "early"), [(*r, early) for r in rows])
+    result = solvers.solve(instance)
+    assert (result.status, result.objective) == ("optimal", close(8.9))
+
+
+@pytest.mark.parametrize("algorithm", ["exact", "bnb"])
+@pytest.mark.parametrize("recipe", ["decimals", "decimal_jumps", "bottleneck"])
+def test_small_instances_with_decimal_times(recipe, algorithm):
+    for seed in range(400):
+        assert_proven(claims.drawn(recipe, seed, 5 + seed % 5), algorithm)
+
+
+def assert_proven(instance, algorithm="exact"):
+    result = solvers.solve(instance, algorithm)
+    fault = claims.false_claim(result, subsets.optimum(instance, result.objective))
+    assert fault is None, instance.to_json()
+    assert result.status == "optimal" or "every order is forbidden" in result.message
+
+
+class Worn(NamedTuple):
+    """The last block pays 100 if more than 0.6 of work is done: 0.1 + 0.2 + 0.3 is more."""
+
+    effort: np.ndarray
+
+    def step(self, block, clock, work_done):
+        return clock + 1, (3 - block) * (clock + 1) + 100 * (block == 3 and work_done > 0.6)
+
+    def work(self, block):
+        return self.effort[block]
+
+    def precedes(self, first, second):
+        return second == 3
+
+
+def search_over(model, size):
+    search = Search(solvers.generate("weighted_deterioration", n=size))
+    search.blocks = Blocks(model, size, list, lambda: [np.arange(size)])
+    return search
+
+
+def test_the_work_done_of_one_set_depends_on_its_order():
+    search = search_over(Worn(np.array([0.1, 0.2, 0.3, 0.0])), 4)
+    with interpreted():
+        exact(search)
+    assert search.proven and (search.objective, search.sequence()) == (13, [1, 2, 0, 3])
+
+
+class Undefined(NamedTuple):
+    size: int
+
+    def step(self, block, clock):
+        return clock + 1, 1.0
+
+    def finish(self, clock):
+        return np.nan
+
+
+@pytest.mark.parametrize("algorithm", [exact, bnb])
+def test_an_objective_that_is_no_number_proves_nothing(algorithm):
+    with interpreted(), pytest.raises(Stop) as stopped:
+        algorithm(search_over(Undefined(3), 3))
+    assert stopped.value.status == "invalid"

@@ -97,6 +97,9 @@ class LastGroupFirst(NamedTuple):
             bound += _equation_8(groups, group, clock) + groups.setup[group] * weight
         return bound
 
+    def regular(self) -> bool:
+        return True
+
 
 @inlined
 def job_cost(model: ResourceGroups, group: int, after: float) -> float:

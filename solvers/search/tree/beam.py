@@ -34,10 +34,11 @@ from solvers.search.tree.fronts import (
     heap_replace_worst,
     unpack,
     word_without,
+    work_after,
 )
 
-#: Why `sweep` returned.
-PAUSED, DONE, CHILDREN_FULL, TRAIL_FULL = range(4)
+#: Why `sweep` returned. `MISLED` means that merging nearly equal clocks has changed a cost.
+PAUSED, DONE, CHILDREN_FULL, TRAIL_FULL, MISLED = range(5)
 
 
 class Paths(NamedTuple):
@@ -56,13 +57,18 @@ def open_root(
     model: Model, paths: Paths, remaining: Ints
 ) -> tuple[float, float, float, float, int]:
     """The clock, cost, work and bound after the prefix, and how many `paths.chosen` may be next."""
-    for block in range(len(paths.best)):
-        paths.remaining[block] = block
-    at = run_through(model, paths.prefix, origin(model, paths.remaining))
+    at = run_through(model, paths.prefix, _origin(model, paths))
     if at.cost == np.inf:
         return at.clock, at.cost, at.work_done, np.inf, 0
     count = _sifted(model, paths, remaining, candidates(model, at, remaining, paths.chosen))
     return at.clock, at.cost, at.work_done, tight_bound(model, at, remaining), count
+
+
+@inlined
+def _origin(model: Model, paths: Paths) -> Point:
+    for block in range(len(paths.best)):
+        paths.remaining[block] = block
+    return origin(model, paths.remaining)
 
 
 @kernel
@@ -77,6 +83,8 @@ def sweep(model: Model, store: Store, paths: Paths, state: Any, steps: int) -> i
             state.expanded += 1
         elif state.bounded < state.children:
             _assess(model, store, paths, state, state.bounded)
+            if state.misled:
+                return MISLED
             state.bounded += 1
         elif state.first + state.count + state.kept > len(store.trail):
             return TRAIL_FULL
@@ -121,9 +129,8 @@ def _expand(model: Model, store: Store, paths: Paths, state: Any) -> int:
         child = store.children[state.children]
         child["clock"], child["cost"], child["bound"] = after.clock, after.cost, bound
         child["parent"], child["block"] = place, block
-        child["hash"] = hash_after(model, node["hash"], at.previous, block)
-        sets = store.sets[side]
-        if not state.use_fronts or enters_front(model, store, sets, state.children, state.rounding):
+        child["hash"] = hash_after(model, node["hash"], at, after)
+        if not state.use_fronts or enters_front(model, store, side, state.children, state.nearness):
             state.children += 1
     state.made += count
     return count * (len(remaining) if has_precedence(model) else 4)
@@ -187,8 +194,10 @@ def _assess(model: Model, store: Store, paths: Paths, state: Any, index: int) ->
         closes = len(remaining) == 0 or (state.use_closing and settled(model, at, remaining))
         if closes and keeps_precedence(model, remaining):
             value = objective(model, run_through(model, remaining, at))
+            state.broken |= value != value
             if value < state.cutoff:
-                _complete(store, paths, state, child, remaining, value)
+                _complete(model, store, paths, state, child, remaining)
+                state.misled = value < state.cutoff
             return
         if state.use_bound:
             child["bound"] = max(child["bound"], tight_bound(model, at, remaining))
@@ -205,16 +214,21 @@ def _assess(model: Model, store: Store, paths: Paths, state: Any, index: int) ->
 
 @compiled
 def _complete(
-    store: Store, paths: Paths, state: Any, child: Any, remaining: Ints, value: float
+    model: Model, store: Store, paths: Paths, state: Any, child: Any, remaining: Ints
 ) -> None:
-    state.best, state.cutoff = value, value - state.tolerance * abs(value)
-    position, place = len(paths.best) - len(remaining) - 1, state.first + child["parent"]
-    copy(paths.prefix, paths.best)
-    copy(remaining, paths.best[position + 1 :])
-    paths.best[position] = child["block"]
+    """Price the child's schedule anew, as merged clocks may have made it look cheaper."""
+    order = paths.chosen
+    position, place = len(order) - len(remaining) - 1, state.first + child["parent"]
+    copy(paths.prefix, order)
+    copy(remaining, order[position + 1 :])
+    order[position] = child["block"]
     while store.trail[place]["parent"] >= 0:
         position -= 1
-        paths.best[position], place = store.trail[place]["block"], store.trail[place]["parent"]
+        order[position], place = store.trail[place]["block"], store.trail[place]["parent"]
+    value = objective(model, run_through(model, order, _origin(model, paths)))
+    if value < state.cutoff:
+        state.best, state.cutoff = value, value - state.tolerance * abs(value)
+        copy(order, paths.best)
 
 
 @compiled
@@ -229,8 +243,7 @@ def _next_layer(model: Model, store: Store, state: Any) -> None:
         node["clock"], node["cost"] = child["clock"], child["cost"]
         node["bound"], node["hash"] = child["bound"], child["hash"]
         if counts_work(model):
-            done = store.work_done[side, child["parent"]] + work(model, np.int64(child["block"]))
-            store.work_done[1 - side, place] = done
+            store.work_done[1 - side, place] = work_after(model, store, side, child)
         words = store.sets[side, child["parent"]]
         for word in range(len(words)):
             store.sets[1 - side, place, word] = word_without(words, word, child["block"])

@@ -157,6 +157,7 @@ def _descend(model: Model, stack: _Stack, state: Any, steps: int) -> None:
             state.broken |= at.cost != np.inf
         elif left == 1:
             value = objective(model, at)
+            state.broken |= value != value
             if value < cutoff:
                 state.best, cutoff = value, value - state.tolerance * abs(value)
                 copy(order, stack.best)

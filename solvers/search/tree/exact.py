@@ -17,7 +17,15 @@ from solvers.search.local.ils import improve
 from solvers.search.relaxation.choice import EARLY, LEAST_WORK, Relaxations
 from solvers.search.relaxation.guide import NO_GUIDE, Guide
 from solvers.search.timeline import SAME_CLOCK
-from solvers.search.tree.beam import CHILDREN_FULL, DONE, TRAIL_FULL, Paths, open_root, sweep
+from solvers.search.tree.beam import (
+    CHILDREN_FULL,
+    DONE,
+    MISLED,
+    TRAIL_FULL,
+    Paths,
+    open_root,
+    sweep,
+)
 from solvers.search.tree.fronts import CHILD, LAYER, TRAIL, Store
 
 Rule = Literal["nothing", "bound", "candidates", "fronts", "closing", "relaxation", "all"]
@@ -27,11 +35,10 @@ DEFAULT_MEMORY = 4096
 _SWITCHES = ("bound", "candidates", "fronts", "closing")
 _FIRST_STATE: dict[str, float] = {
     **dict.fromkeys(("count", "nodes", *(f"use_{rule}" for rule in _SWITCHES)), 1),
+    **dict.fromkeys(("depth", "first", "expanded", "children", "bounded", "kept", "made"), 0),
+    **dict.fromkeys(("broken", "misled"), 0),
     **dict.fromkeys(
-        ("depth", "first", "expanded", "children", "bounded", "kept", "made", "broken"), 0
-    ),
-    **dict.fromkeys(
-        ("layer_bound", "cut_bound", "best", "cutoff", "tolerance", "rounding"), np.inf
+        ("layer_bound", "cut_bound", "best", "cutoff", "tolerance", "nearness"), np.inf
     ),
 }
 _FIRST_WIDTH = 8
@@ -73,6 +80,7 @@ def prove(
         return
     relaxes = disable not in ("bound", "relaxation", "all")
     width, work, kinds, guide, relaxations = _FIRST_WIDTH, 0, NO_KINDS, NO_GUIDE, None
+    nearness = min(SAME_CLOCK, search.tolerance / 2)
     if relaxes and blocks.size > _SMALL and "candidates" not in traits_of(blocks.model).methods:
         work, kinds = width * blocks.size**3 // 4, kinds_of(search.instance, blocks)
         first = _Pass(search, blocks, width, disable, kinds, guide)
@@ -87,7 +95,11 @@ def prove(
             guide = NO_GUIDE  # its memory goes to the next
             order, guide = relaxations.guide(order, work)
         this = _Pass(search, blocks, width, disable, kinds, guide)
-        order, complete = this.run(order)
+        order, complete = this.run(order, nearness)
+        if this.was_misled:
+            del this
+            nearness, this = 0.0, _Pass(search, blocks, width, disable, kinds, guide)
+            order, complete = this.run(order, nearness)
         if complete:
             return
         work, root = _WIDENING * this.work, this.root
@@ -113,10 +125,7 @@ class _Pass:
             if disable in (rule, "all"):
                 state[f"use_{rule}"] = 0
         state.layer_bound = self.root_bound = bound = bound if state.use_bound else -np.inf
-        state.tolerance, state.rounding = (
-            search.tolerance / 2,
-            min(SAME_CLOCK, search.tolerance / 2),
-        )
+        state.tolerance = search.tolerance / 2
 
         words = blocks.size // 64 + 1
         self._bytes, self._room = guide.labels.nbytes, _room(search)
@@ -140,10 +149,18 @@ class _Pass:
         """About how many steps of a model would have taken as long."""
         return int(self._state.nodes) * (self._blocks.size // 2 + 20) + 20 * int(self._state.made)
 
-    def run(self, order: Ints) -> tuple[Ints, bool]:
-        """Returns a better order than `order` if it found one, and whether the search is over."""
+    @property
+    def was_misled(self) -> bool:
+        """Whether it gave up, because a cost depends on how a clock was rounded."""
+        return bool(self._state.misled)
+
+    def run(self, order: Ints, nearness: float) -> tuple[Ints, bool]:
+        """Returns a better order than `order` if it found one, and whether the search is over.
+
+        Clocks of a `regular` model are merged if they differ by just the share `nearness`.
+        """
         search, state, paths = self._search, self._state, self._paths
-        earlier_nodes = search.nodes or 0
+        earlier_nodes, state.nearness = search.nodes or 0, nearness
         for steps in search.slices():
             state.cutoff = search.cutoff
             reason = sweep(self._blocks.model, self._store, paths, state, steps)
@@ -155,6 +172,8 @@ class _Pass:
                 order = paths.best
             if not self._blocks.restriction:
                 search.raise_bound(min(state.cut_bound, state.layer_bound))
+            if reason == MISLED:
+                return order, search.proven
             if reason == DONE:
                 break
             self._grow(reason)

@@ -1,13 +1,15 @@
 """Partial schedules by their set of remaining blocks, each set with a Pareto front.
 
-Where a step depends on the block before, a set has one front for each last block.
+Two of them are compared only if all else that a step depends on is equal: the last block, the work
+done and, unless the model is `regular`, the clock. Equal means in every bit, because a cost can
+jump between two clocks that differ only by rounding.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers.model.calls import follows_previous, regular
+from solvers.model.calls import Point, counts_work, follows_previous, regular, work
 from solvers.model.interface import Floats, Ints, Model
 from solvers.model.jit import compiled, inlined, lowest_bit
 from solvers.search.randomness import scramble
@@ -36,11 +38,25 @@ def block_hash(block: int) -> Any:
 
 
 @inlined
-def hash_after(model: Model, hashed: Any, previous: int, block: int) -> Any:
-    """The hash of a node's set and, if it matters, of its last block, once `block` is placed."""
-    if follows_previous(model):
-        hashed ^= block_hash(-3 - previous) ^ block_hash(-3 - block)
-    return hashed ^ block_hash(block)
+def hash_after(model: Model, hashed: Any, at: Point, after: Point) -> Any:
+    """A child's hash from its parent's. It covers all that `_same_state` compares."""
+    return hashed ^ block_hash(after.previous) ^ _hash_of(model, at) ^ _hash_of(model, after)
+
+
+@inlined
+def _hash_of(model: Model, at: Point) -> Any:
+    hashed = block_hash(-3 - at.previous) if follows_previous(model) else np.uint64(0)
+    if counts_work(model):
+        hashed ^= scramble(~np.float64(at.work_done).view(np.uint64))
+    if not regular(model):
+        hashed ^= scramble(np.float64(at.clock).view(np.uint64))
+    return hashed
+
+
+@inlined
+def work_after(model: Model, store: Store, side: int, child: Any) -> float:
+    """For a model that counts work. `side` is the parity of the parent's depth."""
+    return store.work_done[side, child["parent"]] + work(model, np.int64(child["block"]))
 
 
 @inlined
@@ -62,17 +78,17 @@ def unpack(words: Ints, absent: int, blocks: Ints) -> int:
 
 
 @compiled
-def enters_front(model: Model, store: Store, sets: Ints, index: int, rounding: float) -> bool:
+def enters_front(model: Model, store: Store, side: int, index: int, nearness: float) -> bool:
     """Add a child to its set's front and drop what it dominates, unless it is dominated itself."""
     child = store.children[index]
     bucket = _bucket(store, child["hash"])
     previous, link = -1, np.int64(store.buckets[bucket])
     while link:
         other = store.children[link - 1]
-        if other["hash"] == child["hash"] and _same_state(model, sets, child, other):
-            if _dominates(model, other, child, rounding):
+        if other["hash"] == child["hash"] and _same_state(model, store, side, child, other):
+            if _absorbs(other, child, nearness):
                 return False
-            if _dominates(model, child, other, rounding):
+            if _absorbs(child, other, nearness):
                 other["block"], link = -1, other["next"]
                 if previous < 0:
                     store.buckets[bucket] = link
@@ -85,11 +101,21 @@ def enters_front(model: Model, store: Store, sets: Ints, index: int, rounding: f
 
 
 @inlined
-def _dominates(model: Model, one: Any, other: Any, rounding: float) -> bool:
-    """Clocks within `rounding`, relatively, count as equal."""
-    lead = other["clock"] - one["clock"]
-    no_later = abs(lead) <= rounding * abs(other["clock"]) or (regular(model) and lead > 0)
-    return one["cost"] <= other["cost"] and no_later
+def _absorbs(one: Any, other: Any, nearness: float) -> bool:
+    """Whether `one` can stand for `other`: it costs no more, and ends no later.
+
+    If it ends later by just the share `nearness`, it takes the earlier clock. It is then a lower
+    bound on both, and no longer a true schedule.
+    """
+    if one["cost"] > other["cost"]:
+        return False
+    if one["clock"] <= other["clock"]:
+        return True
+    if not one["clock"] - other["clock"] <= nearness * abs(other["clock"]):
+        return False
+    one["clock"] = other["clock"]
+    one["bound"] = min(one["bound"], other["bound"] - (other["cost"] - one["cost"]))
+    return True
 
 
 @inlined
@@ -131,9 +157,13 @@ def _bucket(store: Store, hashed: Any) -> Any:
 
 
 @inlined
-def _same_state(model: Model, sets: Ints, one: Any, other: Any) -> bool:
+def _same_state(model: Model, store: Store, side: int, one: Any, other: Any) -> bool:
     """Equal hashes are not enough for a proof."""
     same = not follows_previous(model) or one["block"] == other["block"]
+    same &= bool(regular(model)) or one["clock"] == other["clock"]
+    if counts_work(model):
+        same &= work_after(model, store, side, one) == work_after(model, store, side, other)
+    sets = store.sets[side]
     for word in range(sets.shape[1]):
         first = word_without(sets[one["parent"]], word, one["block"])
         same &= first == word_without(sets[other["parent"]], word, other["block"])
