@@ -1,6 +1,7 @@
 """What `exact` claims for a user's model, against a dynamic programme over subsets."""
 
 import math
+import sys
 from collections import Counter
 from typing import NamedTuple
 
@@ -162,3 +163,46 @@ def test_an_objective_that_is_no_number_proves_nothing(algorithm):
     with interpreted(), pytest.raises(Stop) as stopped:
         algorithm(search_over(Undefined(3), 3))
     assert stopped.value.status == "invalid"
+
+
+@pytest.mark.parametrize("recipe", claims.RECIPES)
+def test_claims_at_16_to_22_jobs(recipe, relaxations):
+    for seed, size in enumerate([16, 17, 18] * 8 + [19, 19, 20, 21, 22]):
+        assert_proven(claims.drawn(recipe, seed, size))
+    values = claims.RECIPES[recipe]
+    if values.parts == claims.Recipe.parts and not any(values.zeros):
+        assert relaxations["whole"] >= 10
+    elif recipe in ("decimal_jumps", "real_times"):
+        assert relaxations["buckets"] >= 2
+
+
+@pytest.mark.parametrize(("recipe", "count"), [("huge_penalty", 300), ("tiny_costs", 350)])
+def test_a_penalty_far_above_all_other_costs(recipe, count):
+    for seed in range(count):
+        assert_proven(claims.drawn(recipe, seed, 17))
+
+
+@pytest.mark.parametrize("penalty", [1e6, 1e18, 1e30, sys.float_info.max])
+def test_a_penalty_in_place_of_infinity_keeps_the_proof_at_40_jobs(penalty, relaxations):
+    for seed in range(6):
+        data = claims.drawn("deadlines", seed, 40).to_dict()
+        results = [
+            solvers.solve(solvers.parse_instance(data | {"penalty": p})) for p in (0, penalty)
+        ]
+        if results[0].status != "infeasible":
+            assert (results[1].status, results[1].objective) == (
+                "optimal",
+                close(results[0].objective),
+            )
+    assert relaxations["whole"] >= 8
+
+
+def test_the_relaxation_still_proves_far_from_clock_0(relaxations):
+    """Fractional costs have no unit to round to, and the tolerance is at its least."""
+    for seed in range(10):
+        data = claims.drawn("integers", seed, 30).to_dict() | {"t0": 1.7e12}
+        for job in data["jobs"]:
+            job |= {key: job[key] + 1.7e12 for key in ("ready", "due", "deadline")}
+            job["weight"] += 0.01
+        assert solvers.solve(solvers.parse_instance(data), memory_limit=100).status == "optimal"
+    assert relaxations["whole"] >= 8

@@ -8,9 +8,11 @@ from solvers.model import calls
 from solvers.model.calls import Point, advance, latest_clock, origin
 from solvers.model.interface import Floats, Ints, Model
 from solvers.model.jit import inlined, kernel
-from solvers.search.timeline import survey
+from solvers.search.timeline import price, survey
 
 _PROBES, _HALVINGS = 32, 40
+#: A step that costs this much is as good as forbidden: the sum of a few such costs is infinite.
+_PROHIBITIVE = 1e300
 
 
 class Lenient(NamedTuple):
@@ -33,7 +35,7 @@ class Lenient(NamedTuple):
         end = clock + self.duration
         if clock <= self.latest:
             after = advance(self.strict, block, Point(clock, 0.0, position, work_done, previous))
-            if after.cost < np.inf:
+            if after.cost < _PROHIBITIVE:
                 return after.clock, 0.0
             end = after.clock if abs(after.clock) < np.inf else end
         return end, 1.0 + max(0.0, clock - self.latest_start[block]) / self.duration
@@ -63,8 +65,12 @@ def by_deadline(model: Any, order: Ints) -> tuple[Ints, Lenient]:
 
 def clocks_of(model: Any, order: Ints) -> tuple[float, float]:
     """Halfway through an order and at its end; estimates if it is forbidden."""
-    value, halfway, end = survey(model, order)
-    return (halfway, end) if value < np.inf else survey(by_deadline(model, order)[1], order)[1:]
+    return survey(replayable(model, order), order)[1:]
+
+
+def replayable(model: Any, order: Ints) -> Any:
+    """The model, or its lenient form if it forbids this order and so would stop the clock."""
+    return model if price(model, order) < np.inf else by_deadline(model, order)[1]
 
 
 @kernel
@@ -116,7 +122,7 @@ def _probe_deadlines(
 
 @inlined
 def _is_allowed(model: Model, block: int, clock: float, latest: float) -> bool:
-    return _tried(model, block, clock, latest).cost < np.inf
+    return _tried(model, block, clock, latest).cost < _PROHIBITIVE
 
 
 @inlined

@@ -24,6 +24,8 @@ from solvers.search.timeline import Timeline, new_timeline, note, point, rejoins
 
 #: A probe moves the clock, or the work done, by this share of a typical step.
 _NUDGE = 1e-3
+#: A cost is taken to jump if a typical step's delay adds so many times the cost of a whole order.
+_JUMP = 1e3
 
 
 class Slope(NamedTuple):
@@ -143,6 +145,19 @@ def update(model: Model, sloped: Sloped, first: int, end: int) -> int:
         slope = slope_at(sloped, position)
         rest = sloped.rest[unsigned(position)] = slope.cost + slope.end * rest
     return last
+
+
+def rates_without_jumps(sloped: Sloped) -> Floats:
+    """`sloped.rest`, less the slopes of probes that met a very large penalty."""
+    line, rates = sloped.line, sloped.rest.copy()
+    typical_step = abs(line.clock[-1] - line.clock[0]) / len(line.order)
+    own = np.append(sloped.slopes[:, 1], rates[-1])
+    is_jump = np.abs(own) * typical_step > _JUMP * (np.abs(np.diff(line.cost)).sum() or np.inf)
+    if is_jump.any():
+        rates = np.where(is_jump, 0.0, own)
+        for position in range(len(line.order) - 1, -1, -1):
+            rates[position] += sloped.slopes[position, 0] * rates[position + 1]
+    return rates
 
 
 @inlined

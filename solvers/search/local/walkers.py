@@ -11,7 +11,8 @@ from solvers.model.blocks import Blocks
 from solvers.model.calls import Point, advance, latest_clock, objective, origin
 from solvers.model.interface import Floats, Ints
 from solvers.search.context import Search
-from solvers.search.local.repair import by_deadline
+from solvers.search.local.repair import replayable
+from solvers.search.local.slopes import rates_without_jumps
 from solvers.search.local.walk import begin, go_on, new_walk
 from solvers.search.timeline import price, survey
 
@@ -62,14 +63,14 @@ class Walker:
 
         All are finite. A forbidden order has estimated clocks, and no costs.
         """
-        is_allowed = self.value < math.inf
-        model = self.model if is_allowed else by_deadline(self.model, self.order)[1]
+        model = replayable(self.model, self.order)
         begin(self._walk, self.state, self.order, 0)
         go_on(model, self._walk, self.state, 0)
-        line, rates = self._walk.sloped.line, self._walk.sloped.rest
+        line = self._walk.sloped.line
         clocks = np.maximum.accumulate(np.where(np.isfinite(line.clock), line.clock, -np.inf))
-        if not is_allowed:
+        if model is not self.model:
             return clocks, np.zeros_like(clocks), np.zeros_like(clocks)
+        rates = rates_without_jumps(self._walk.sloped)
         return clocks, np.nan_to_num(line.cost, posinf=0.0, neginf=0.0), np.nan_to_num(rates)
 
     def _walk_on(

@@ -13,6 +13,7 @@ from solvers.search.relaxation.ascent import Ascent
 from solvers.search.relaxation.guide import NO_GUIDE, Guide, place_of
 from solvers.search.relaxation.labels import END, LABEL, relax, stretches, without
 from solvers.search.relaxation.rest import Rest
+from solvers.search.relaxation.rounding import MOST_ALLOWANCE, allowance, rounded_down
 
 #: Prices are tuned on so few buckets, with values between them interpolated.
 COARSE = 128
@@ -60,7 +61,10 @@ class Buckets:
 
     def guide(self, buckets: int) -> Guide:
         guide, price = self._guide(buckets), self._ascent.best_price
-        rounding = self._rest.rounding(price)
+        target = self._rest.target
+        rounding = allowance(price, abs(target) if target < math.inf else 0.0)
+        if not rounding < MOST_ALLOWANCE:
+            return NO_GUIDE
         bound = self._labelled(guide, price, False) - rounding
         if _numbers(self._model) != _numbers(self._untouched):
             return NO_GUIDE
@@ -119,9 +123,8 @@ def _label(model: Model, guide: Guide, blocks: Ints, blend: bool, first: int, la
         for bucket in range(buckets if position < size else 0):
             after = advance(model, block, Point(low + bucket * width, 0.0, position, 0.0, -1))
             if after.cost != np.inf:
-                relax(
-                    labels[bucket], _known(after.cost - price + _ahead(guide, after, blend)), block
-                )
+                value = rounded_down(after.cost - price) + _ahead(guide, after, blend)
+                relax(labels[bucket], _known(rounded_down(value)), block)
 
 
 @inlined

@@ -6,7 +6,7 @@ import numpy as np
 
 from solvers.model.blocks import Blocks
 from solvers.model.calls import Point
-from solvers.model.interface import Floats, Ints
+from solvers.model.interface import Ints
 from solvers.search.context import Search
 from solvers.search.local.repair import in_precedence
 from solvers.search.local.walkers import Walker
@@ -44,11 +44,6 @@ class Rest:
     def target(self) -> float:
         """What an ascent aims at."""
         return min(self.search.best_known - self.at.cost, self.ceiling)
-
-    def rounding(self, price: Floats) -> float:
-        """By how much rounding can raise the cost of a path."""
-        target = abs(self.target) if self.target < math.inf else 0.0
-        return float((len(price) + 8) * 2.0**-52 * (np.abs(price).sum() + target))
 
     def raise_bound(self, bound: float) -> None:
         if self._is_whole:

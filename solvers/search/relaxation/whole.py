@@ -4,16 +4,19 @@ The method is the successive sublimation of Tanaka, Fujikuma and Araki (2009).
 """
 
 import math
+from collections.abc import Iterator
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from solvers.domain.result import slack
 from solvers.model.interface import Floats, Ints
 from solvers.search.relaxation.ascent import Ascent
 from solvers.search.relaxation.lattice import Lattice, lattice_of
 from solvers.search.relaxation.linking import linked
 from solvers.search.relaxation.network import Network
 from solvers.search.relaxation.rest import Rest
+from solvers.search.relaxation.rounding import MOST_ALLOWANCE, allowance, exact_sum
 from solvers.search.relaxation.steps import Axis, Steps
 from solvers.search.relaxation.tracking import spans, tracked
 
@@ -31,28 +34,36 @@ class _Pace(NamedTuple):
 _ON_LATTICE, _ON_NETWORK, _ON_REFINED = _Pace(10, 0.5, 0.9), _Pace(10, 1, 0.95), _Pace(6, 0.5, 0.95)
 _TRACKED_AT_ONCE = 3
 _ROWS_AT_A_TIME = 2000
+#: Prices are chosen anew if the incumbent has come so much nearer to the least conceivable cost.
+_OUTDATED = 1e-3
 
 
 class _Closed(Exception):
     """No path is left that beats the incumbent."""
 
 
+class _Overflow(Exception):
+    """The costs are too large to be added up."""
+
+
 class Sublimation:
     def __init__(self, rest: Rest, axis: Axis, steps: Steps, kinds: Ints, room: float) -> None:
         """`room` is the bytes that it may take beside `steps`."""
         self._rest, self._search, self._steps, self._room = rest, rest.search, steps, room
-        clocks, _, rates = rest.walker.profile()
-        self._lengths = np.diff(clocks)[np.argsort(rest.walker.order)][rest.blocks]
-        self._price, self._rank, dearest = self._survey(
-            (clocks - axis.start) / axis.unit, rates * axis.unit
-        )
-        rest.ceiling = 2 * dearest + 1
+        self._axis = axis
+        self._least, self._rank, dearest = self._survey()
+        closings = steps.closing[steps.closing < np.inf]
+        self._least_closing = float(closings.min()) if len(closings) else 0.0
+        rest.ceiling = 2 * float(dearest.sum() + closings.max(initial=0.0)) + 1
+        #: The sum of the least costs of the blocks. Sums count from here, which saves digits.
+        self._floor = exact_sum(self._least)
+        self._choose_prices()
         if len(kinds):  # equal blocks may as well come in the order of their ranks
             steps.before[:] = (kinds[:, None] == kinds) & (self._rank[:, None] < self._rank)
         self._path, self._faults = np.empty(0, np.int64), np.zeros(len(self._price))
 
     def run(self) -> bool:
-        """True if it has closed the search; False if it ran out of memory."""
+        """True if it has closed the search; False if it ran out of memory, or of digits."""
         try:
             network, pace = self._first_network(), _ON_NETWORK
             free = np.ones(len(self._price), bool)
@@ -61,6 +72,8 @@ class Sublimation:
                 network = self._refined(network, free) if free.any() else None
         except _Closed:
             return True
+        except _Overflow:
+            pass
         return False
 
     def _first_network(self) -> Network | None:
@@ -79,7 +92,14 @@ class Sublimation:
         self._faults, pruned_at = np.zeros(len(self._price)), math.inf
         while True:
             price = ascent.price
-            bound, visits = self._solve(graph, price)
+            bound, visits, is_schedule = self._solve(graph, price)
+            if self._excess < _OUTDATED * self._excess_when_priced:
+                self._choose_prices()
+                return self._tuned(graph, pace)
+            if is_schedule:  # only rounding keeps it from being a proof, and these prices have less
+                return self._pruned_at(
+                    graph.pruned(self._search, price, self._cutoff(price)), self._least
+                )
             ascent.step(bound, visits, self._rest.target)
             history.append(ascent.best)
             self._faults = 0.8 * self._faults + np.abs(visits - 1)
@@ -91,31 +111,54 @@ class Sublimation:
                 break
             if price is ascent.best_price and gap < 0.75 * pruned_at:
                 graph, pruned_at = graph.pruned(self._search, price, self._cutoff(price)), gap
-        self._price = ascent.best_price
-        self._solve(graph, self._price)
-        return graph.pruned(self._search, self._price, self._cutoff(self._price))
+        return self._pruned_at(graph, ascent.best_price)
 
-    def _solve(self, graph: Lattice | Network, price: Floats) -> tuple[float, Ints]:
-        """The bound at this price, and how often its path has each block."""
+    def _pruned_at(self, graph: _Graph, price: Floats) -> _Graph:
+        self._price = price
+        self._solve(graph, price)
+        return graph.pruned(self._search, price, self._cutoff(price))
+
+    def _solve(self, graph: Lattice | Network, price: Floats) -> tuple[float, Ints, bool]:
+        """The bound at this price, how often its path has each block, and if that is a schedule."""
         rest, unit = self._rest, self._steps.unit
+        cutoff = self._cutoff(price)
         value, self._path = graph.cheapest(self._search, price)
         visits = np.bincount(self._path, minlength=len(price))
-        if len(self._path) == len(price) and visits.all() and rest.offer(self._path):
-            raise _Closed  # the cheapest path is a schedule
-        if value < self._cutoff(price):
+        is_schedule = bool(
+            len(self._path) == len(price) and visits.all() and rest.offer(self._path)
+        )
+        if value < cutoff and not is_schedule:
             rest.learn(self._path, graph.size)
-        if value >= self._cutoff(price):
+        if value >= self._cutoff(price) or self._search.proven:
             raise _Closed
-        bound = value + price.sum() - rest.rounding(price)
+        above_floor = value + (price - self._least).sum()
+        bound = self._floor + (above_floor - self._rounding(price))
         rest.raise_bound(unit * math.ceil(bound / unit) if unit else bound)
-        return value + price.sum(), visits
+        return self._floor + above_floor, visits, is_schedule
 
     def _cutoff(self, price: Floats) -> float:
         """What a path, less its prices, has to stay below to be of use."""
         cutoff, unit = self._rest.cutoff, self._steps.unit
-        if unit:
-            cutoff = unit * (math.ceil(cutoff / unit) - 0.999)
-        return float(cutoff - price.sum() + self._rest.rounding(price))
+        rounding, best = self._rounding(price), self._search.best_known
+        if best < self._search.ceiling:
+            # Where clocks lie far from 0, the search's tolerance may leave no room for rounding.
+            margin = slack(min(abs(best), self._excess)) / 2
+            cutoff = min(cutoff, self._rest.target - margin)
+        if unit:  # a better schedule then costs a whole unit less
+            cutoff, rounding = unit * (math.ceil(cutoff / unit) - 1), rounding + unit / 1000
+        return float(cutoff - self._floor - (price - self._least).sum() + rounding)
+
+    def _rounding(self, price: Floats) -> float:
+        """The most that rounding adds to the path of a schedule that beats the incumbent."""
+        rounding = allowance(price - self._least, self._excess + abs(self._least_closing))
+        if not rounding < MOST_ALLOWANCE:
+            raise _Overflow
+        return rounding
+
+    @property
+    def _excess(self) -> float:
+        """How far the incumbent lies above the least cost of each block, and of ending."""
+        return abs(self._rest.target - self._floor - self._least_closing)
 
     def _refined(self, network: Network, free: Any) -> Network | None:
         """Track the blocks that paths have got wrong most, for the nodes that it costs."""
@@ -132,23 +175,38 @@ class Sublimation:
                 return refined
         return None
 
-    def _survey(self, clocks: Floats, rates: Floats) -> tuple[Floats, Ints, float]:
-        """First prices, ranks for ties, and more than any schedule costs.
+    def _survey(self) -> tuple[Floats, Ints, Floats]:
+        """For each block: its least cost, its rank for ties, and its greatest cost or else 0.
 
-        At its price, a block's best place just pays if time costs these `rates`. Ranks go by the
-        last end at which a block is cheapest, so that ties go the way that keeps slack.
+        Ranks go by the last end at which a block is cheapest, so that ties keep slack.
         """
-        steps, size = self._steps, len(self._lengths)
-        potential = np.interp(np.arange(len(steps.closing)) - 0.5, clocks, rates).cumsum()
-        (price, least), (dearest, due) = np.full((2, size), np.inf), np.zeros((2, size))
-        for first in range(0, len(potential), _ROWS_AT_A_TIME):
-            rows = slice(first, first + _ROWS_AT_A_TIME)
-            cost, end = steps.cost[rows], steps.end[rows]
-            price = np.minimum(price, (cost + potential[end] - potential[rows, None]).min(axis=0))
+        size = len(self._rest.blocks)
+        least, (dearest, due) = np.full(size, np.inf), np.zeros((2, size))
+        for _, cost, end in self._rows():
             least = np.minimum(least, cost.min(axis=0))
             due = np.maximum(due, (end * (cost == least)).max(axis=0))
             dearest = np.maximum(dearest, np.where(end < 0, 0.0, cost).max(axis=0))
-            self._search.tick()
-        closing = steps.closing.max(where=steps.closing < np.inf, initial=0.0)
         rank = np.argsort(np.lexsort((np.argsort(self._rest.order), due)))
-        return np.where(price < np.inf, price, 0.0), rank, float(dearest.sum() + closing)
+        return np.where(least < np.inf, least, 0.0), rank, dearest
+
+    def _choose_prices(self) -> None:
+        """At its price, a block's best place just pays if time costs as in the incumbent."""
+        rest, axis = self._rest, self._axis
+        clocks, _, rates = rest.walker.profile()
+        self._lengths = np.diff(clocks)[np.argsort(rest.walker.order)][rest.blocks]
+        middles = np.arange(axis.last + 1) - 0.5
+        potential = np.interp(
+            middles, (clocks - axis.start) / axis.unit, rates * axis.unit
+        ).cumsum()
+        price = np.full(len(rest.blocks), np.inf)
+        for rows, cost, end in self._rows():
+            price = np.minimum(price, (cost + potential[end] - potential[rows, None]).min(axis=0))
+        self._price = np.where(np.isfinite(price), price, self._least)
+        self._excess_when_priced = self._excess
+
+    def _rows(self) -> Iterator[tuple[slice, Floats, Any]]:
+        """The tables of costs and ends, some clocks at a time."""
+        for first in range(0, len(self._steps.closing), _ROWS_AT_A_TIME):
+            rows = slice(first, first + _ROWS_AT_A_TIME)
+            yield rows, self._steps.cost[rows], self._steps.end[rows]
+            self._search.tick()

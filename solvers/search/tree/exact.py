@@ -89,11 +89,12 @@ def prove(
     while True:
         blocks = before_pass(width, order) if before_pass else blocks
         if relaxations:
-            order, complete = relaxations.prove(order, work)
-            if complete:
-                return
-            guide = NO_GUIDE  # its memory goes to the next
-            order, guide = relaxations.guide(order, work)
+            with np.errstate(all="ignore"):  # they notice an overflow themselves
+                order, complete = relaxations.prove(order, work)
+                if complete:
+                    return
+                guide = NO_GUIDE  # its memory goes to the next
+                order, guide = relaxations.guide(order, work)
         this = _Pass(search, blocks, width, disable, kinds, guide)
         order, complete = this.run(order, nearness)
         if this.was_misled:
