@@ -83,7 +83,7 @@ def conclude(
         and bound >= objective - slack(objective, tolerance)
     ):
         return Status.OPTIMAL, objective, None
-    if objective is None and bound is not None and bound >= ceiling - slack(ceiling):
+    if objective is None and bound is not None and bound >= ceiling:
         finite = "a finite objective: every order is forbidden"
         wanted = f"an objective below {ceiling:g}" if ceiling < math.inf else finite
         return Status.INFEASIBLE, None, f"no schedule has {wanted}"

@@ -99,8 +99,12 @@ class Search:
 
     @property
     def cutoff(self) -> float:
-        """A node whose bound reaches this is pruned. Half the tolerance is kept for rounding."""
-        return self.best_known - slack(self.best_known, self.tolerance) / 2
+        """A node whose bound reaches this is pruned. Half the tolerance is kept for rounding.
+
+        No tolerance applies to the ceiling: a schedule just below it may be the only one.
+        """
+        best = min(self.objective, self.shared_objective)
+        return min(best - slack(best, self.tolerance) / 2, self.ceiling)
 
     def calibrate(self, halfway: float, end: float) -> None:
         """Tighten the tolerance where these clocks of a schedule lie far from 0 but close together.

@@ -206,3 +206,14 @@ def test_the_relaxation_still_proves_far_from_clock_0(relaxations):
             job["weight"] += 0.01
         assert solvers.solve(solvers.parse_instance(data), memory_limit=100).status == "optimal"
     assert relaxations["whole"] >= 8
+
+
+@pytest.mark.parametrize("algorithm", [exact, bnb])
+@pytest.mark.parametrize(("ceiling", "objective"), [(4 + 1e-12, 4), (4, math.inf)])
+def test_a_schedule_just_below_the_ceiling_is_found(algorithm, ceiling, objective):
+    """The listed order costs 5, and the other 4."""
+    instance = instance_of(("time", "weight"), [(2, 1), (1, 1)])
+    search = search_over(mixed.model(instance), 2)
+    search.ceiling = ceiling
+    algorithm(search)
+    assert search.proven and search.objective == objective
