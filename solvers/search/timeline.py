@@ -20,7 +20,8 @@ from solvers.model.calls import (
 from solvers.model.interface import Floats, Ints, Model
 from solvers.model.jit import compiled, inlined, kernel, unsigned
 
-#: Clocks this close, relatively, differ only by the order in which they were rounded.
+#: Clocks this close, relatively, differ only by the order in which they were rounded. A cost can
+#: still jump between them, so what rests on their nearness is an estimate until it is replayed.
 SAME_CLOCK = 1e-14
 #: A change that gains less than this, relatively, is a tie.
 TIE = 1e-13
@@ -74,12 +75,17 @@ def run_through(model: Model, blocks: Ints, at: Point) -> Point:
 
 
 @inlined
-def rejoins(model: Model, line: Timeline, at: Point) -> bool:
-    """Whether, with the same blocks behind it, the rest of `line` goes on from `at` as it did."""
+def rejoins(model: Model, line: Timeline, at: Point, nearness: float) -> bool:
+    """Whether, with the same blocks behind it, the rest of `line` goes on from `at` as it did.
+
+    That is certain if `nearness`, the share by which clocks may differ, is 0.
+    """
     if follows_previous(model) and at.previous != line.order[at.position - 1]:
         return False
-    clock = line.clock[unsigned(at.position)]
-    return abs(at.clock - clock) <= SAME_CLOCK * abs(clock)
+    was = point(model, line, at.position)
+    if counts_work(model) and not nearness and at.work_done != was.work_done:
+        return False
+    return abs(at.clock - was.clock) <= nearness * abs(was.clock)
 
 
 @inlined
@@ -105,7 +111,7 @@ def price_exchange(model: Model, line: Timeline, left: int, right: int, size: in
     # What the rest costs can be read off only from a finite sum.
     reusable = not bottleneck(model) and line.cost[size] < np.inf
     for position in range(right + 1, size):
-        if rejoins(model, line, at) and reusable:
+        if rejoins(model, line, at, SAME_CLOCK) and reusable:
             cost = at.cost + (line.cost[size] - line.cost[position])
             return objective(model, Point(line.clock[size], cost, size, 0.0, -1))
         at = advance(model, line.order[unsigned(position)], at)

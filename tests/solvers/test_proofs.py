@@ -12,6 +12,7 @@ import solvers
 from solvers.model.blocks import Blocks
 from solvers.model.jit import interpreted
 from solvers.search.context import Search, Stop
+from solvers.search.local.swap import swap
 from solvers.search.relaxation.buckets import Buckets
 from solvers.search.relaxation.guide import NO_GUIDE
 from solvers.search.relaxation.whole import Sublimation
@@ -217,3 +218,20 @@ def test_a_schedule_just_below_the_ceiling_is_found(algorithm, ceiling, objectiv
     search.ceiling = ceiling
     algorithm(search)
     assert search.proven and search.objective == objective
+
+
+@pytest.mark.parametrize(("recipe", "seed"), [("decimals", 64), ("decimal_jumps", 47)])
+def test_a_descent_ends_although_rounding_makes_a_move_look_good(recipe, seed):
+    """The limit only ends a failing test. These descents went round in a circle."""
+    result = solvers.solve(claims.drawn(recipe, seed, 14), "ils", time_limit=60)
+    assert result.status in ("feasible", "optimal")
+
+
+def test_swap_never_ends_worse_than_it_has_been():
+    for seed in range(300):
+        instance = claims.drawn("decimal_jumps", seed, 12)
+        search, seen = Search(instance), []
+        search.slices = lambda: iter(lambda: 1, 0)
+        search.offer = lambda order, objective, blocks=None, seen=seen: seen.append(objective)
+        swap(search)
+        assert seen == sorted(seen, reverse=True), seed

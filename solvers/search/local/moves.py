@@ -22,7 +22,7 @@ from solvers.search.local.slopes import (
     joined,
     slope_at,
 )
-from solvers.search.timeline import Timeline, point, rejoins
+from solvers.search.timeline import SAME_CLOCK, Timeline, point, rejoins
 
 
 class Move(NamedTuple):
@@ -42,14 +42,17 @@ def _through(model: Model, order: Ints, first: int, end: int, at: Point) -> Poin
 
 
 @compiled
-def rise(model: Model, line: Timeline, move: Move, state: Any) -> float:
-    """How the objective changes; infinite if the move is forbidden. Adds to `state.work`."""
+def rise(model: Model, line: Timeline, move: Move, state: Any, nearness: float) -> float:
+    """How the objective changes; infinite if the move is forbidden. Adds to `state.work`.
+
+    It is an estimate unless `nearness` is 0; see `rejoins`.
+    """
     (first, gap, second, end), order, size = move, line.order, len(line.order)
     if _binds(model, order, first, gap, gap, end) or _binds(model, order, gap, second, second, end):
         return np.inf
     at = _through(model, order, second, end, point(model, line, first))
     at = _through(model, order, first, gap, _through(model, order, gap, second, at))
-    while at.position < size and not rejoins(model, line, at):
+    while at.position < size and not rejoins(model, line, at, nearness):
         at = advance(model, order[unsigned(at.position)], at)
     state.work += 8 + at.position - first
     if at.position < size:
@@ -131,7 +134,7 @@ def _screen(model: Model, sloped: Sloped, state: Any, move: Move, at: Point, mar
 @compiled
 def _consider(model: Model, line: Timeline, state: Any, move: Move, guess: float) -> None:
     """Also learns by how much an estimate can hide a gain."""
-    gain = -rise(model, line, move, state)
+    gain = -rise(model, line, move, state, SAME_CLOCK)
     if gain > state.gain:
         state.gain, state.margin = gain, max(state.margin, 2 * guess)
         state.first, state.gap, state.second, state.end = move

@@ -40,7 +40,7 @@ def gather_slack(model: Model, line: Timeline, urgency: Floats) -> int:
                 break
             between = advance(model, other, point(model, line, second - 1))
             at, was = advance(model, one, between), point(model, line, second + 1)
-            if at.cost != was.cost or at.clock != was.clock:
+            if at.cost != was.cost or at.clock != was.clock or at.work_done != was.work_done:
                 break
             exchange(order, second - 1, second)
             note(model, line, between)

@@ -20,7 +20,7 @@ from solvers.model.calls import (
 )
 from solvers.model.interface import Floats, Model
 from solvers.model.jit import compiled, inlined, unsigned
-from solvers.search.timeline import Timeline, new_timeline, note, point, rejoins
+from solvers.search.timeline import SAME_CLOCK, Timeline, new_timeline, note, point, rejoins
 
 #: A probe moves the clock, or the work done, by this share of a typical step.
 _NUDGE = 1e-3
@@ -122,12 +122,9 @@ def update(model: Model, sloped: Sloped, first: int, end: int) -> int:
     at, last = point(model, line, first), size
     for position in range(first, size):
         at = advance(model, line.order[unsigned(position)], at)
-        if at.cost == np.inf:  # its clock may be any number, and is about to be probed
-            at = Point(line.clock[position], at.cost, at.position, at.work_done, at.previous)
-        if position >= end and rejoins(model, line, at):
-            last, saved = position + 1, line.cost[position + 1] - at.cost
-            for later in range(last, size + 1):
-                line.cost[unsigned(later)] -= saved
+        if position >= end and rejoins(model, line, at, SAME_CLOCK):
+            last = position + 1
+            _follow_to_the_end(model, line, at)
             break
         note(model, line, at)
     if sloped.unit[0] != sloped.unit[0]:
@@ -145,6 +142,21 @@ def update(model: Model, sloped: Sloped, first: int, end: int) -> int:
         slope = slope_at(sloped, position)
         rest = sloped.rest[unsigned(position)] = slope.cost + slope.end * rest
     return last
+
+
+@inlined
+def _follow_to_the_end(model: Model, line: Timeline, at: Point) -> None:
+    """Once the clocks are the old ones, later costs only shift, unless that would lose digits."""
+    size = len(line.order)
+    while at.position < size:
+        saved = line.cost[unsigned(at.position)] - at.cost
+        if rejoins(model, line, at, 0.0) and abs(saved) <= 16 * abs(line.cost[size] - saved):
+            for later in range(at.position, size + 1):
+                line.cost[unsigned(later)] -= saved
+            return
+        note(model, line, at)
+        at = advance(model, line.order[unsigned(at.position)], at)
+    note(model, line, at)
 
 
 def rates_without_jumps(sloped: Sloped) -> Floats:

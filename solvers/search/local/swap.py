@@ -2,11 +2,20 @@
 
 from typing import Any
 
+from solvers.model.calls import objective
 from solvers.model.interface import Ints, Model
 from solvers.model.jit import kernel, record
 from solvers.search.context import Search
 from solvers.search.local.dispatch import dispatch
-from solvers.search.timeline import Timeline, better, exchange, new_timeline, price_exchange, retime
+from solvers.search.timeline import (
+    Timeline,
+    better,
+    exchange,
+    new_timeline,
+    point,
+    price_exchange,
+    retime,
+)
 
 
 def swap(search: Search) -> Ints:
@@ -28,7 +37,10 @@ def _exchange_pairs(model: Model, line: Timeline, state: Any, steps: int) -> boo
     while right < size and steps > 0:
         if better(price_exchange(model, line, left, right, size), state.objective):
             exchange(line.order, left, right)
-            state.objective = retime(model, line, left, size)
+            if not retime(model, line, left, size) < state.objective:  # rounding has misled it
+                exchange(line.order, left, right)
+                retime(model, line, left, size)
+            state.objective = objective(model, point(model, line, size))
         steps -= size - left
         left, right = (left, right + 1) if right + 1 < size else (left + 1, left + 2)
     state.left, state.right = left, right

@@ -152,7 +152,7 @@ def _disturb(model: Model, walk: Walk, state: Any, span: int, count: int) -> Non
             length += below(random, min(_LONGEST_DISTURBED, (end - first) // 2))
         move = Move(first, first + length * (kind != 0), end - length * (kind != 1), end)
         state.work += 8
-        if one != other and rise(model, walk.sloped.line, move, state) < np.inf:
+        if one != other and rise(model, walk.sloped.line, move, state, 0.0) < np.inf:
             _change(model, walk, state, move)
 
 
@@ -164,13 +164,16 @@ def _improve_block(model: Model, walk: Walk, state: Any) -> None:
     state.pending, state.scans, state.end = state.pending - 1, state.scans + 1, 0
     walk.pending[index], walk.is_pending[block] = walk.pending[state.pending], 0
     total = objective(model, point(model, line, size))
-    state.gain = state.saving * max(abs(line.cost[size]), abs(total))
+    state.gain = least_gain = state.saving * max(abs(line.cost[size]), abs(total))
     first, margin = walk.position[block], state.margin if state.scans % _AUDIT else np.inf
     longest = _LONGEST_MOVED if follows_previous(model) or has_precedence(model) else 1
     for end in range(first + 1, min(size, first + longest) + 1):
         scan(model, walk.sloped, state, first, end, margin)
+        move = Move(state.first, state.gap, state.second, state.end)
+        # Only a true gain is taken, or a descent could go round in a circle.
+        if state.end and rise(model, line, move, state, 0.0) < -least_gain:
+            _change(model, walk, state, move)
         if state.end:
-            _change(model, walk, state, Move(state.first, state.gap, state.second, state.end))
             break
 
 
