@@ -18,7 +18,7 @@ def prices(tree: Tree) -> Iterator[str]:
     """Whole orders must cost what the checker says. Every other claim is judged by these prices."""
     root = tree.root
     checked = {rest: tree.checked(root.order + rest) for rest in permutations(root.remaining)}
-    tree.set_margins(list(checked.values()))
+    tree.set_margins(list(checked.values()), [tree.start, *(node.at for node in root.walk())])
     for rest, truth in checked.items():
         priced = tree.plus(root.at.cost, root.rests[rest]) if rest in root.rests else math.inf
         if min(priced, tree.ceiling) == (capped := min(truth, tree.ceiling)):
@@ -41,11 +41,11 @@ def prices(tree: Tree) -> Iterator[str]:
 
 
 def bound(tree: Tree) -> Iterator[str]:
-    return _too_high(tree, "bound", tree.root.walk())
+    return too_high(tree, "bound", tree.root.walk())
 
 
 def tight_bound(tree: Tree) -> Iterator[str]:
-    return _too_high(tree, "tight_bound", _reached(tree, tree.root, "allowed"))
+    return too_high(tree, "tight_bound", _reached(tree, tree.root, "allowed"))
 
 
 def surcharges(tree: Tree) -> Iterator[str]:
@@ -192,7 +192,8 @@ CLAIMS: dict[str, Callable[[Tree], Iterator[str]]] = {
 }
 
 
-def _too_high(tree: Tree, name: str, nodes: Iterator[Node]) -> Iterator[str]:
+def too_high(tree: Tree, name: str, nodes: Iterator[Node]) -> Iterator[str]:
+    """Where the bound of that name is above the `best` of a node."""
     named = traits_of(tree.model).named[name]
     for node in nodes:
         if not node.remaining or node.best == math.inf:

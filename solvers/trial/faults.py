@@ -7,6 +7,7 @@ import traceback
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,6 +19,7 @@ from solvers.domain.problem import Problem
 from solvers.model.interface import Model, own_method, traits_of
 from solvers.trial.claims import CLAIMS, prices
 from solvers.trial.parts import block_count, may_name_jobs, nudged, part, parts, renamed
+from solvers.trial.schedules import too_high_on_schedules
 from solvers.trial.tree import Tree
 
 _DRAWS = 24
@@ -37,13 +39,16 @@ class _Fault(NamedTuple):
     doubtful: bool
 
 
+_Examiner = Callable[[Tree, random.Random], dict[str, _Fault]]
+
+
 class _OutOfTime(BaseException):
     """Not an `Exception`, as those pass over just one instance."""
 
 
 def on_generated(problem: Problem) -> dict[str, str]:
     """A message for each false claim, from the problem's `samples`."""
-    trial = _Trial(seconds=1.1)
+    trial = _Trial(_by_enumeration, seconds=1.1)
     with trial.running():
         for index in range(_DRAWS if problem.samples else 0):
             if instance := _drawn(problem, problem.samples[index % len(problem.samples)], index):
@@ -53,10 +58,16 @@ def on_generated(problem: Problem) -> dict[str, str]:
 
 def on_given(instance: Instance) -> dict[str, str]:
     """Likewise, from one of the user's instances."""
-    trial = _Trial(seconds=0.4)
+    trial = _Trial(_by_enumeration, seconds=0.4)
     with trial.running():
         trial.take(instance, (2, 2, 3, 3, 3, 4, 4) * 2, wholes=8, extremes=True)
-    return trial.messages()
+    found = trial.messages()
+    if "step" in found or found.keys() >= {"bound", "tight_bound"}:
+        return found
+    trial = _Trial(_on_schedules, seconds=0.3)
+    with trial.running():
+        trial.take(instance, (), wholes=2, extremes=False)
+    return trial.messages() | found
 
 
 def _drawn(problem: Problem, cell: Mapping[str, Any], index: int) -> Instance | None:
@@ -68,7 +79,8 @@ def _drawn(problem: Problem, cell: Mapping[str, Any], index: int) -> Instance | 
 class _Trial:
     """The number of instances bounds its work; `seconds` of CPU only cut a very slow model off."""
 
-    def __init__(self, seconds: float) -> None:
+    def __init__(self, examiner: _Examiner, seconds: float) -> None:
+        self._examiner = examiner
         self._seconds_left, self._last_tick = seconds, time.thread_time()
         self._rng = random.Random(0)
         self._faults: dict[str, _Fault] = {}
@@ -96,14 +108,15 @@ class _Trial:
         return {claim: _message(fault) for claim, fault in self._faults.items()}
 
     def _note(self, instance: Instance, cut_from: Instance | None) -> None:
-        for claim, fault in self._examine(instance).items():
+        seed = self._rng.random()
+        for claim, fault in self._examine(instance, seed).items():
             known = self._faults.get(claim)
             if known and len(known.instance.jobs) <= len(instance.jobs):
                 continue
             if cut_from and fault.doubtful and (not known or may_name_jobs(cut_from)):
                 continue
             variants = [nudged(instance), *([renamed(instance)] if cut_from else [])]
-            if all(other == instance or claim in self._examine(other) for other in variants):
+            if all(other == instance or claim in self._examine(other, seed) for other in variants):
                 self._faults[claim] = fault
 
     def _shrink(self, claim: str) -> None:
@@ -122,17 +135,31 @@ class _Trial:
         if self._seconds_left < 0:
             raise _OutOfTime
 
-    def _examine(self, instance: Instance) -> dict[str, _Fault]:
+    def _examine(self, instance: Instance, seed: float) -> dict[str, _Fault]:
         self._tick()
         if len(instance.jobs) > _MOST_JOBS_WHOLE:
             return {}
         try:
-            return _faults_of(Tree(instance, self._tick), random.Random(self._rng.random()))
+            return self._examiner(Tree(instance, self._tick), random.Random(seed))
         except Exception:  # it cannot be built, or it is for Numba to say what is wrong
             return {}
 
 
-def _faults_of(tree: Tree, rng: random.Random) -> dict[str, _Fault]:
+def _on_schedules(tree: Tree, rng: random.Random) -> dict[str, _Fault]:
+    if tree.blocks.size <= _MOST_BLOCKS_ENUMERATED:
+        return {}
+    # With `allowed`, `tight_bound` holds only for the orders that it lets through.
+    names = ["bound"] if "allowed" in tree.methods else ["bound", "tight_bound"]
+    faults = {}
+    for name in (name for name in names if name in tree.methods):
+        if fault := _first(partial(too_high_on_schedules, name, rng), tree):
+            faults[name] = fault
+    if "bound" in faults and "tight_bound" not in tree.methods:
+        faults["tight_bound"] = faults["bound"]
+    return faults
+
+
+def _by_enumeration(tree: Tree, rng: random.Random) -> dict[str, _Fault]:
     size, jobs = tree.blocks.size, len(tree.instance.jobs)
     if size > _MOST_BLOCKS_WITH_RULES and tree.methods & {"precedes", "candidates", "allowed"}:
         return {}

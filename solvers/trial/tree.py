@@ -5,6 +5,7 @@ import random
 import sys
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -57,13 +58,13 @@ class Tree:
         self.model = _as_numba_sees(self.blocks.model)
         self.methods = traits_of(self.model).methods
         self.ceiling = checking.ceiling(instance)
+        self.is_maximum = bool(calls.bottleneck(self.model))
         #: How far two objectives, and two clocks, may differ by rounding.
         self.margin = self.clock_margin = 0.0
         self._farthest = 0.0
 
     def grow(self, depth: int, rng: random.Random) -> None:
         everything = tuple(range(self.blocks.size))
-        self.is_maximum = bool(calls.bottleneck(self.model))
         self.waits = {
             second: {a for a in everything if a != second and self.model.precedes(a, second)}
             for second in (everything if "precedes" in self.methods else ())
@@ -91,19 +92,22 @@ class Tree:
         self._farthest = max(self._farthest, max(ends, default=0.0))
         return float(schedule.objective)
 
-    def set_margins(self, objectives: list[float]) -> None:
+    def set_margins(self, objectives: list[float], points: list[Point]) -> None:
         """Costs are differences of clocks, so they inherit the clocks' rounding, times a slope."""
-        points = [self.start, *(node.at for node in self.root.walk())]
         clocks = [at.clock for at in points if math.isfinite(at.clock)] or [0.0]
         finite = [value for value in objectives if math.isfinite(value)] or [0.0]
         costs = [*finite, *(at.cost for at in points if math.isfinite(at.cost))]
-        numbers = (abs(value) for column in columns(self.instance).values() for value in column)
-        slope = 1 + max((value for value in numbers if value < _LARGEST_WEIGHT), default=0.0)
+        slope = 1 + self._largest_weight
         if span := max(clocks) - min(clocks):
             slope += (max(finite) - min(finite)) / span
         far = max(self._farthest, *map(abs, clocks))
         self.clock_margin = (16 + self.blocks.size) * sys.float_info.epsilon * far
         self.margin = 2 * TOLERANCE * max(map(abs, costs)) + slope * self.clock_margin + 1e-12
+
+    @cached_property
+    def _largest_weight(self) -> float:
+        numbers = (abs(value) for column in columns(self.instance).values() for value in column)
+        return max((value for value in numbers if value < _LARGEST_WEIGHT), default=0.0)
 
     def names(self, order: Order) -> str:
         """Blocks by the ids of their jobs or groups; of a long order, only the end."""

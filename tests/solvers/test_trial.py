@@ -17,7 +17,7 @@ from solvers.model.jit import interpreted
 from solvers.runtime import stopwatch
 from solvers.trial.faults import on_generated, on_given
 from tests import support
-from tests.solvers import wide
+from tests.solvers import claims, mixed, wide
 from tests.solvers.mistakes import MISTAKES, write_plugin
 
 PROVING = ["bnb", "exact", "ils"]
@@ -187,3 +187,34 @@ def test_a_verdict_is_remembered_until_an_edit(tmp_path, monkeypatch):
             command = [sys.executable, "-B", "-c", SCRIPT]
             printed.append(subprocess.check_output(command, cwd=tmp_path, text=True).strip())
     assert printed == ["optimal True", "optimal False", "refused True", "refused False"]
+
+
+_MANY = "        return total * 3 if len(remaining) >= 7 else total\n"
+
+
+@pytest.mark.parametrize("size", [12, 20, 60])
+def test_a_bound_that_is_too_high_only_while_seven_jobs_remain(plugin, size):
+    problem = plugin(f"slip_many_{size}", {"        return total\n": _MANY})
+    assert on_generated(registry.problem(problem)) == {}
+    for algorithm in PROVING:
+        message = refusal(solvers.generate(problem, n=size), algorithm)
+        assert "Tardiness.bound is too high" in message
+
+
+def test_a_bound_that_reads_past_an_array_only_while_many_jobs_remain(plugin):
+    slip = "        return total + self.time[:7][len(remaining)] * 0\n"
+    instance = solvers.generate(plugin("slip_index", {"        return total\n": slip}), n=10)
+    assert "bound fails with IndexError" in on_given(instance)["bound"]
+
+
+class HighWhileMany(mixed.WithPrecedence):
+    def bound(self, clock, remaining):
+        return 1e5 if len(remaining) >= 7 else -1e5
+
+
+@pytest.mark.parametrize("recipe", ["deadlines", "precedence", "huge_penalty"])
+def test_a_wrong_bound_is_found_among_forbidden_orders_and_penalties(mixed_problem, recipe):
+    instance = claims.drawn(recipe, 3, 12)
+    problem = replace(mixed.PROBLEM, model=lambda each: HighWhileMany(*mixed.model(each)))
+    assert on_given(instance) == {}
+    assert "too high" in on_given(parse(problem, instance.to_dict()))["bound"]

@@ -22,7 +22,7 @@ def swap(search: Search) -> Ints:
     """`dispatch`, then one pass over all pairs that keeps each exchange that helps."""
     line, state = new_timeline(dispatch(search)), record(left=0, right=1, objective=0.0)
     for steps in search.slices():
-        done = _exchange_pairs(search.blocks.model, line, state, steps)
+        done = exchange_pairs(search.blocks.model, line, state, steps)
         search.offer(line.order, state.objective)
         if done:
             break
@@ -30,7 +30,8 @@ def swap(search: Search) -> Ints:
 
 
 @kernel
-def _exchange_pairs(model: Model, line: Timeline, state: Any, steps: int) -> bool:
+def exchange_pairs(model: Model, line: Timeline, state: Any, steps: int) -> bool:
+    """Go on from the pair at `state.left` and `state.right`. True after the last pair."""
     size = len(line.order)
     state.objective = retime(model, line, 0, size)
     left, right = state.left, state.right

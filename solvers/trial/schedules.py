@@ -1,0 +1,104 @@
+"""A model's bounds, held against good schedules of a whole instance that begin in many ways.
+
+Enumeration reaches only the last few blocks. A bound may be wrong only while more remain.
+"""
+
+import math
+import random
+from collections.abc import Iterator
+
+import numpy as np
+
+from solvers.model.interface import Ints
+from solvers.model.jit import record
+from solvers.search.context import Search, Stop
+from solvers.search.local.dispatch import best_start
+from solvers.search.local.ils import improve
+from solvers.search.local.repair import in_precedence
+from solvers.search.local.swap import exchange_pairs
+from solvers.search.timeline import Timeline, new_timeline, point, price
+from solvers.trial.claims import too_high
+from solvers.trial.tree import Node, Tree
+
+_SCHEDULES = 250
+#: Each schedule is improved for so many slices of so many steps of the model, at most.
+_SLICES, _STEPS = 20, 10_000
+
+
+def too_high_on_schedules(name: str, rng: random.Random, tree: Tree) -> Iterator[str]:
+    """Where a schedule costs less than the method `bound` or `tight_bound` promises."""
+    for line, first in _schedules(tree, rng):
+        nodes = _nodes(tree, line, first, rng)
+        for reason in too_high(tree, name, iter(nodes)):
+            if tree.checked(tuple(line.order)) <= nodes[0].best + tree.margin:
+                yield reason
+
+
+def _schedules(tree: Tree, rng: random.Random) -> Iterator[tuple[Timeline, int]]:
+    """Allowed orders, each with the position from which it has been improved."""
+    good, size = _allowed_order(tree), tree.blocks.size
+    if good is None:
+        return
+    for count in range(_SCHEDULES):
+        if count % 10 == 0:
+            first, exchanges = 0, min(count, 2)
+        else:  # short rests come more often, because theirs are the best completions
+            first, exchanges = size - round(4 * (size / 4) ** rng.random()), rng.randrange(size)
+        line = new_timeline(_perturbed(tree, good, exchanges, rng))
+        value = _improve_from(tree, line, first)
+        if value < price(tree.blocks.model, good):
+            good = line.order
+        if value < tree.ceiling:
+            yield line, first
+
+
+def _allowed_order(tree: Tree) -> Ints | None:
+    search, blocks = Search(tree.instance), tree.blocks
+    search.observer = lambda _: tree.tick()
+    try:
+        order = best_start(search, blocks)
+    except Stop:
+        return None
+    if not price(blocks.model, order) < math.inf:
+        order = improve(search, blocks, order, iterations=blocks.size)
+    return order if price(blocks.model, order) < math.inf else None
+
+
+def _perturbed(tree: Tree, order: Ints, exchanges: int, rng: random.Random) -> Ints:
+    """After so many random exchanges; after fewer if the result would be forbidden."""
+    model = tree.blocks.model
+    while exchanges:
+        tree.tick()
+        changed = order.copy()
+        for _ in range(exchanges):
+            one, other = rng.randrange(len(order)), rng.randrange(len(order))
+            changed[one], changed[other] = changed[other], changed[one]
+        repaired = in_precedence(model, changed)
+        if repaired is not None and price(model, repaired) < math.inf:
+            return repaired
+        exchanges //= 2
+    return order
+
+
+def _improve_from(tree: Tree, line: Timeline, first: int) -> float:
+    """Exchange pairs of the blocks from position `first` on, while that helps."""
+    state, before = record(left=first, right=first + 1, objective=math.inf), math.inf
+    for _ in range(_SLICES):
+        tree.tick()
+        if exchange_pairs(tree.blocks.model, line, state, _STEPS):
+            if not state.objective < before:
+                break
+            state.left, state.right, before = first, first + 1, state.objective
+    return float(state.objective)
+
+
+def _nodes(tree: Tree, line: Timeline, first: int, rng: random.Random) -> list[Node]:
+    """Some beginnings of the schedule. The margins are set from this schedule alone."""
+    order, value = tuple(line.order.tolist()), price(tree.blocks.model, line.order)
+    positions = sorted({first, *rng.choices(range(first, len(order)), k=2)})
+    points = [point(tree.model, line, position) for position in (*positions, 0, len(order))]
+    tree.set_margins([value], points)
+    return [
+        Node(order[:position], at, tuple(np.sort(line.order[position:]).tolist()), best=value)
+        for position, at in zip(positions, points, strict=False)
+    ]
