@@ -1,6 +1,6 @@
 """Composing each job's config with Hydra. It runs nothing and writes nothing."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from copy import deepcopy
 from typing import Any, NamedTuple, cast
 
@@ -18,6 +18,9 @@ from harness.config.sweeps import every_job, probes
 from harness.config.unread import has_grid_sampler, idle_hydra_keys, is_basic, unread_keys
 from harness.locations import config_folder, shipped_values
 from solvers import InputError
+
+#: Hears how many jobs are composed, and of how many.
+Advanced = Callable[[int, int], None]
 
 
 class Job(NamedTuple):
@@ -41,13 +44,14 @@ def compose_jobs(
     multirun: bool = False,
     config_dir: str | None = None,
     config_name: str = "config",
+    advanced: Advanced = lambda *_: None,
 ) -> list[Job]:
     """One checked config for each job, for a caller that runs them itself."""
     composer = Composer(overrides, multirun, Sources(config_dir, config_name))
     for plugin in ("sweeper", "launcher"):
         if composer.multirun and not is_basic(composer.master.hydra[plugin]):
             raise InputError(f"another hydra/{plugin} works only with `schedbench run -m`")
-    return [each.job for each in composer.foreseen()]
+    return [each.job for each in composer.foreseen(advanced)]
 
 
 class Composer:
@@ -83,7 +87,7 @@ class Composer:
         """Whether the sweeper chooses its jobs as it goes."""
         return self.multirun and not is_basic(self.master.hydra.sweeper)
 
-    def foreseen(self) -> list[Composed]:
+    def foreseen(self, advanced: Advanced = lambda *_: None) -> list[Composed]:
         """Every job, or for a search some that stand for the rest."""
         with explained():
             if not self.multirun:
@@ -92,7 +96,11 @@ class Composer:
                 jobs = probes(self.of_jobs, has_grid_sampler(self.master.hydra.sweeper))
             else:
                 jobs = every_job(self.of_jobs)
-        return [self.job(overrides, number) for number, overrides in enumerate(jobs)]
+        composed = []
+        for number, overrides in enumerate(jobs):
+            advanced(number, len(jobs))
+            composed.append(self.job(overrides, number))
+        return composed
 
     def job(self, overrides: Sequence[str], number: int) -> Composed:
         with explained():

@@ -3,7 +3,7 @@
 import math
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from copy import deepcopy
 from functools import partial
 from pathlib import Path
@@ -28,6 +28,7 @@ from harness.launching.entry import call_hydra, command_line
 from harness.launching.measures import measured
 from harness.launching.outcomes import Elsewhere, Outcome, Tally
 from harness.observer import Observer
+from harness.planning.progress import Stage, announced
 from harness.planning.remarks import limits_beyond, opening_lines
 from harness.sweep import Sweep
 from solvers import InputError
@@ -54,6 +55,10 @@ class _Warnings(Observer):
         self._observer.warn(text)
 
 
+def _composing(stage: Stage, done: int, total: int) -> None:
+    stage.doing, stage.done, stage.total = "composing the jobs", done, total
+
+
 class Application:
     """Making one checks every job that can be foreseen. Hydra writes files, so it comes after."""
 
@@ -67,7 +72,11 @@ class Application:
         self._elsewhere = Elsewhere(make_observer, composer.is_search, owns_process=is_submitit)
         self._is_here = not composer.multirun or is_basic(self._hydra.launcher)
         self._workers = Workers()
-        self._foreseen = [self._fitted(each) for each in composer.foreseen()]
+        #: Ends when Hydra hands over the first job.
+        self._hydras_preparation = ExitStack()
+        with announced(self.observer.note) as stage:
+            foreseen = composer.foreseen(partial(_composing, stage))
+        self._foreseen = [self._fitted(each) for each in foreseen]
         self._by_overrides = {each.overrides: each for each in self._foreseen}
         self._first = self._foreseen[0].job.config
         with explained():
@@ -89,7 +98,10 @@ class Application:
         composer = self._composer
         arguments = [*composer.of_hydra, *lines(composer.of_jobs), *self._settings()]
         try:
-            with self._workers:
+            with self._workers, self._hydras_preparation:
+                if composer.multirun and not composer.is_search:
+                    stage = self._hydras_preparation.enter_context(announced(self.observer.note))
+                    stage.begin("Hydra checks the jobs")
                 call_hydra(composer.sources, arguments, self)
         except _Leave as leave:
             if leave.error:
@@ -110,6 +122,7 @@ class Application:
             )
 
     def launch(self, batch: Sequence[Sequence[str]], first: int) -> list[JobReturn]:
+        self._hydras_preparation.close()
         with self._ours():
             jobs = dict(enumerate(self._batch(batch, first), first))
             Path(str(self._first.output)).expanduser().mkdir(parents=True, exist_ok=True)

@@ -1,10 +1,13 @@
 """The limits on a multirun's jobs, and the values that a range stands for."""
 
+import re
+
 import pytest
 from hydra.core.override_parser.overrides_parser import OverridesParser
 
 import harness
 from harness.config.sweeps import every_job, probes
+from harness.planning import progress
 from solvers import InputError
 
 STUDY = "hydra/sweeper=optuna experiment=tune_tabu"
@@ -63,3 +66,10 @@ def test_the_ends_that_are_checked_are_those_of_optunas_sweeper(text, is_grid):
     grid = sweeper.OptunaSweeperImpl._to_grid_sampler_choices(None, space)
     ends = [grid[0], grid[-1]] if is_grid else [space.low, space.high]
     assert [float(job[0].removeprefix("a=")) for job in probes([override], is_grid)] == ends
+
+
+def test_composing_many_jobs_shows_progress(cli, monkeypatch):
+    monkeypatch.setattr(progress, "_FIRST_SECONDS", 0.01)
+    monkeypatch.setattr(progress, "_LATER_SECONDS", 0.01)
+    printed = cli("run", "-m", "experiment=tune_tabu", "seed=range(4)", "dry_run=true")
+    assert re.search("Planning: composing the jobs, [0-3] of 4", printed)
