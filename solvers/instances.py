@@ -11,6 +11,7 @@ from solvers.domain import grid
 from solvers.domain.errors import FieldError, InputError
 from solvers.domain.instance import Instance
 from solvers.domain.parsing import parse
+from solvers.domain.relation_parsing import any_setup_size
 
 
 def parse_instance(data: Mapping[str, Any]) -> Instance:
@@ -31,6 +32,7 @@ def generate(problem: str, *, seed: int = 0, replicate: int = 0, **cell: Any) ->
     return grid.draw(definition, values, name)
 
 
+@any_setup_size()
 def parse_stored(text: str) -> Instance:
     """From `Instance.to_json`. What a user's namesake wrote is not taken for the built-in's."""
     data = json.loads(text)

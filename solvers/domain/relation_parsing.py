@@ -2,6 +2,8 @@
 
 import graphlib
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from itertools import pairwise
 from typing import Any
 
@@ -13,6 +15,7 @@ from solvers.domain.shapes import Path, as_list, as_name, new_name, refuse_other
 #: The most jobs or families of a setup matrix. Its memory grows with the square of this.
 MAX_SETUP_ROWS = 5000
 _MOST_NAMED = 12
+_IS_LIMITED = ContextVar("setups_are_limited", default=True)
 
 
 def parse_setups(data: Mapping[str, Any], ids: tuple[str, ...], required: bool) -> Setups:
@@ -28,7 +31,7 @@ def parse_setups(data: Mapping[str, Any], ids: tuple[str, ...], required: bool) 
     if data.get("setups") is None:
         return Setups(ids, (0,) * len(ids))
     size, kind = (len(families), "families") if families else (len(ids), "jobs")
-    if size > MAX_SETUP_ROWS:
+    if size > MAX_SETUP_ROWS and setups_are_limited():
         raise matrix_too_large()
 
     def numbers(entries: object, here: Path, diagonal: int = -1) -> tuple[float, ...]:
@@ -59,6 +62,20 @@ def parse_setups(data: Mapping[str, Any], ids: tuple[str, ...], required: bool) 
         matrix = tuple(tuple(matrix[a][b] for b in order) for a in order)
         initial = tuple(initial[b] for b in order)
     return Setups(ids, rows, matrix, initial, families)
+
+
+@contextmanager
+def any_setup_size() -> Iterator[None]:
+    """`MAX_SETUP_ROWS` is for new input. An output may hold a larger matrix, and has to open."""
+    token = _IS_LIMITED.set(False)
+    try:
+        yield
+    finally:
+        _IS_LIMITED.reset(token)
+
+
+def setups_are_limited() -> bool:
+    return _IS_LIMITED.get()
 
 
 def matrix_too_large() -> InputError:
