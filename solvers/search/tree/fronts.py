@@ -45,7 +45,7 @@ def hash_after(model: Model, hashed: Any, at: Point, after: Point) -> Any:
 
 @inlined
 def _hash_of(model: Model, at: Point) -> Any:
-    hashed = block_hash(-3 - at.previous) if follows_previous(model) else np.uint64(0)
+    hashed = scramble(block_hash(at.previous)) if follows_previous(model) else np.uint64(0)
     if counts_work(model):
         hashed ^= scramble(~np.float64(at.work_done).view(np.uint64))
     if not regular(model):
