@@ -8,11 +8,13 @@ from pathlib import Path
 import pytest
 
 import solvers
+from solvers import registry
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"
-HARD = ["group_deterioration", "group_shortening", "weighted_deterioration", "group_resource"]
-ALL = [*HARD, "group_due_date"]
+#: The built-in problems, and those of them that the generic searches solve.
+ALL = [name for name in solvers.problem_names() if registry.plugin_of(name) is None]
+HARD = [name for name in ALL if registry.problem(name).model]
 
 
 def close(value):
@@ -73,7 +75,17 @@ def tied(problem, seed, jobs=None, groups=None, agreeable=None):
         for size in sizes:
             group = {"setup": setup(), "due_date_cost": weight(), "jobs": many(size, time=time)}
             data["groups"].append(group | {"position_weights": [weight() for _ in range(size)]})
+    elif problem == "weighted_tardiness":
+        due = pool(0, 2, n, 2 * n)
+        data = {"jobs": many(n, time=time, weight=weight, due=due, ready=ready)}
+        if size := rng.choice([0, 0, 2, n]):
+            initial, *matrix = ([setup() for _ in range(size)] for _ in range(size + 1))
+            data["setups"] = {"initial": initial, "matrix": matrix}
+        if 0 < size != n:
+            data["setups"]["families"] = ["a", "b"]
+            data["jobs"] = [job | {"family": rng.choice("ab")} for job in data["jobs"]]
     else:
+        assert problem == "group_resource", f"{problem} needs its tie-rich instances here"
         positive = pool(0.3, 1, 2, 7)
         data = {"method": rng.choice(["CON", "SLK"]), "sigma": rng.choice([0.5, 1, 3, 5])}
         data |= {"xi": rng.choice([0, 0.1, 1, 1, 2, 10]), "groups": []}

@@ -8,14 +8,15 @@ import pytest
 
 import harness
 import solvers
-from tests.support import ALL, DATA, close
+from tests.support import DATA, close
 
 STORED = DATA / "format-1"
+PROBLEMS = sorted(path.stem for path in STORED.glob("*.json"))
 
 
 def test_the_stored_run_opens_whole():
     results = harness.load_results(STORED / "run")
-    assert len(results) == 84 and set(results["problem"]) == set(ALL)
+    assert len(results) == 84 and set(results["problem"]) == set(PROBLEMS) and len(PROBLEMS) == 5
     assert set(pq.read_table(STORED / "run" / "results").column_names) <= set(results)
     for row in results.dropna(subset="objective").itertuples():
         instance = harness.load_instance(STORED / "run", row.instance_id)
@@ -31,7 +32,7 @@ def test_the_stored_run_is_recognised_by_its_own_command(cli, tmp_path):
     assert "8 tasks, 8 reused" in printed
 
 
-@pytest.mark.parametrize("problem", ALL)
+@pytest.mark.parametrize("problem", PROBLEMS)
 def test_the_stored_instance_files_open(problem):
     expected = json.loads((STORED / f"{problem}.json").read_text())
     for suffix in ("json", "csv"):

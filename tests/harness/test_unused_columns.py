@@ -64,8 +64,8 @@ def test_a_column_that_is_used_or_empty_passes_in_silence():
 @pytest.mark.parametrize("problem", ALL)
 def test_every_problem_names_them(problem):
     head, *lines = (ROOT / "examples" / "instances" / f"{problem}.csv").read_text().splitlines()
-    Path("t.csv").write_text("\n".join([f"{head},due,deadline", *(f"{x},1,2" for x in lines)]))
-    assert f"columns 'due', 'deadline' are not used: {problem} reads only" in heard("t.csv")
+    Path("t.csv").write_text("\n".join([f"{head},penalty,deadline", *(f"{x},1,2" for x in lines)]))
+    assert f"columns 'penalty', 'deadline' are not used: {problem} reads only" in heard("t.csv")
 
 
 def test_so_does_a_problem_of_a_user(example):

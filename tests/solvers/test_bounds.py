@@ -6,20 +6,19 @@ import numpy as np
 import pytest
 
 from solvers import registry
+from solvers.model.calls import bound, candidates, origin, settled, surcharges, tight_bound
 from solvers.model.jit import kernel
 from solvers.search.context import Search
+from solvers.search.timeline import run_through
 from tests.support import HARD, at_most, tied
 
 
 @kernel
 def inspect(model, prefix, remaining, chosen, extra):
-    clock, cost = model.start(chosen), 0.0
-    for index in range(len(prefix)):
-        clock, added = model.step(prefix[index], clock)
-        cost += added
-    bounds = cost + model.bound(clock, remaining), cost + model.tight_bound(clock, remaining)
-    model.surcharges(clock, remaining, extra)
-    return bounds, model.settled(clock, remaining), model.candidates(clock, remaining, chosen)
+    at = run_through(model, prefix, origin(model, chosen))
+    bounds = bound(model, at, remaining), tight_bound(model, at, remaining)
+    surcharges(model, at.clock, remaining, extra)
+    return bounds, settled(model, at, remaining), candidates(model, at, remaining, chosen)
 
 
 @pytest.mark.parametrize("problem", HARD)
@@ -52,8 +51,8 @@ def test_no_bound_or_rule_cuts_off_the_best_completion(problem):
                 continue
             chosen, extra = np.arange(blocks.size), np.zeros(blocks.size)
             node = np.array(prefix, np.int64), np.array(remaining)
-            bounds, settled, count = inspect(blocks.model, *node, chosen, extra)
+            bounds, is_settled, count = inspect(blocks.model, *node, chosen, extra)
             assert at_most(max(bounds), value)
             assert all(at_most(bounds[1] + extra[b], best[(*prefix, b)]) for b in remaining)
-            assert not settled or at_most(whole[(*prefix, *remaining)], value)
+            assert not is_settled or at_most(whole[(*prefix, *remaining)], value)
             assert at_most(min(best[(*prefix, block)] for block in chosen[:count]), value)

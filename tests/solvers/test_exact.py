@@ -44,7 +44,8 @@ def test_finds_the_optimum_without_a_first_incumbent(problem, poor_start):
 @pytest.mark.parametrize("problem", HARD)
 def test_each_rule_off_agrees_with_all_rules_on(problem, poor_start):
     for seed in range(60):
-        instance = tied(problem, seed, jobs=11, groups=3 + seed % 7)
+        jobs = 8 if problem == "weighted_tardiness" else 11  # without fronts, it enumerates these
+        instance = tied(problem, seed, jobs=jobs, groups=3 + seed % 7)
         expected = proven(instance)
         for rule in RULES[:-1]:
             assert proven(instance, disable=rule) == close(expected), (rule, instance.to_json())

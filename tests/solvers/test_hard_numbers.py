@@ -44,6 +44,8 @@ def shifted(problem, seed):
     rng, data = random.Random(seed), tied(problem, seed, jobs=6).to_dict()
     shift, unit = rng.choice([1e6, 1.7e9, UNIX_MS]), rng.choice([1, 1, 0.37])
     groups, jobs = items(data)
+    for job in (job for job in jobs if "due" in job):
+        job["due"] = shift + unit * job["due"]
     if "ready" not in jobs[0] or (problem == "group_shortening" and seed % 2):
         groups[0]["setup"] += shift
     else:
@@ -161,6 +163,9 @@ def test_equal_blocks_lose_no_optimum(problem):
         data = tied(problem, seed, jobs=3, groups=2).to_dict()
         for record in chain(*items(data)):
             del record["id"]
+        data.pop("setups", None)  # with setups, no two jobs count as equal
+        for job in data.get("jobs", ()):
+            job.pop("family", None)
         key = "groups" if "groups" in data else "jobs"
         instance = solvers.parse_instance(data | {key: data[key] * 2})
         truth = solvers.solve(instance, "brute_force").objective

@@ -1,7 +1,6 @@
 """The built-in weighted tardiness, against enumeration. Kernels run as plain Python."""
 
 import math
-import random
 from itertools import permutations
 
 import numpy as np
@@ -11,24 +10,9 @@ import solvers
 from solvers.model.jit import interpreted
 from solvers.problems.weighted_tardiness.model import DueJobs, build
 from solvers.problems.weighted_tardiness.rules import priority_orders
+from tests.support import tied
 
 NAME = "weighted_tardiness"
-
-
-def tied(seed):
-    rng = random.Random(seed)
-    n, kind = rng.randint(1, 5), seed % 3
-    pools = {"time": [0, 1, 2, 5], "weight": [0, 1, 2.5], "due": [0, 3, 8], "ready": [0, 0, 6]}
-    jobs = [{name: rng.choice(pool) for name, pool in pools.items()} for _ in range(n)]
-    size = n if kind == 1 else 2
-    initial, *matrix = (rng.choices([0, 1, 9], k=size) for _ in range(size + 1))
-    setups = {"initial": initial, "matrix": matrix}
-    if kind == 2:
-        setups["families"] = ["a", "b"]
-        jobs = [job | {"family": rng.choice("ab")} for job in jobs]
-    return solvers.parse_instance(
-        {"problem": NAME, "jobs": jobs, "setups": (kind and setups) or None}
-    )
 
 
 def test_a_schedule_priced_by_hand():
@@ -41,7 +25,7 @@ def test_a_schedule_priced_by_hand():
 
 @pytest.mark.parametrize("seed", range(36))
 def test_the_model_and_the_searches_agree_with_enumeration(seed):
-    instance = tied(seed)
+    instance = tied(NAME, seed, jobs=1 + seed % 5)
     schedules = [solvers.evaluate(instance, o) for o in permutations(j.id for j in instance.jobs)]
     ends = [schedule.slots[-1].end for schedule in schedules]
     least, greatest = build(instance).model.horizon()
