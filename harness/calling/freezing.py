@@ -43,11 +43,8 @@ class Freezer:
             raise InputError(f"an algorithm cannot be called {name!r}")
         if not _takes_arguments(function):
             raise InputError(f"{name} must be a function that takes an instance")
-        if (
-            inspect.isfunction(function)
-            and _is_imported(function)
-            and name == function.__qualname__
-        ):
+        has_own_name = inspect.isfunction(function) and name == function.__qualname__
+        if has_own_name and _is_imported(function):
             reference = f"{function.__module__}:{name}"
         else:
             withheld = getattr(function, "keywords", {}) if inner is not function else {}
@@ -74,20 +71,25 @@ class Freezer:
     def _write(self, name: str, value: Any, **more: Any) -> str:
         fingerprint = Fingerprint(name, value, for_workers=True)
         try:
-            for module in sorted(fingerprint.imported & sys.modules.keys()):
-                if not imports.is_importable(module):
-                    raise TypeError(f"the module {module} cannot be imported from sys.path")
+            _require_sendable(fingerprint)
             pickled = _pickled(name, value, fingerprint.definitions, **more)
         except Exception as error:
             what = f"the problem {value.name}" if isinstance(value, Problem) else name
-            culprits = (each for each in fingerprint.variables if each.content.error == str(error))
-            uses = next((f"it uses {each.name}: " for each in culprits), "")
-            raise InputError(f"{what} cannot be sent to the workers: {uses}{error}") from error
+            raise InputError(f"{what} cannot be sent to the workers: {error}") from error
         # The driver adds the files of those modules to the fingerprint, as they then are.
         digest, modules = fingerprint.memory_digest, fingerprint.imported
         path = self._folder / f"defined_{digest}.py"
         path.write_bytes(frozen.module_text(digest, modules, pickled))
         return str(path)
+
+
+def _require_sendable(fingerprint: Fingerprint) -> None:
+    for variable in fingerprint.variables:
+        if error := variable.content.error:
+            raise TypeError(f"it uses {variable.name}: {error}" if variable.name else error)
+    for module in sorted(fingerprint.imported & sys.modules.keys()):
+        if not imports.is_importable(module):
+            raise TypeError(f"the module {module} cannot be imported from sys.path")
 
 
 def _is_imported(value: Any) -> bool:

@@ -32,10 +32,10 @@ def _holder_of_generator(algorithm: Algorithm) -> str | None:
     fingerprint = algorithm.in_memory(algorithm.function)
     if "seed" in algorithm.supplied({}) and "seed" in fingerprint.names:  # as in `rng.seed(seed)`
         return None
-    holders = [(each.name, each.content) for each in fingerprint.variables]
-    for name, content in [*holders, ("", fingerprint.content)]:
-        if any(map(_is_generator, content.kinds)):
-            return f"the random generator in {name}" if name.isidentifier() else "one generator"
+    for variable in fingerprint.variables:
+        if any(map(_is_generator, variable.content.kinds)):
+            is_global = variable.name.isidentifier()
+            return f"the random generator in {variable.name}" if is_global else "one generator"
     return None
 
 

@@ -42,8 +42,9 @@ _LONG_METHODS = ("tight_bound", "surcharges", "candidates")
 
 #: Functions that Numba has yet to hear of, each with what chooses its code for a call's types.
 _unregistered: list[tuple[Callable[..., Any], Callable[..., Any], dict[str, Any]]] = []
-#: What empties each store of compiled code, or of choices that were made for it.
-_forgetters: list[Callable[[], None]] = [traits.cache_clear]
+_kernels: list["kernel[Any, Any]"] = []
+#: The cached functions that choose code for a model's class.
+_choosers: list[Any] = [traits]
 #: All that the compiled code in this process has read.
 _variables: dict[tuple[int, str], Variable] = {}
 #: By the code of each user's model that has run.
@@ -81,7 +82,7 @@ def _offered(function: _Function, options: dict[str, Any]) -> _Function:
 def by_model(choose: Callable[[type], Callable[..., Any]]) -> Callable[..., Any]:
     """A function of a model whose code `choose` picks for each model class, as it is compiled."""
     chosen: Any = cache(choose)
-    _forgetters.append(chosen.cache_clear)
+    _choosers.append(chosen)
 
     def call(model: Any, *args: Any) -> Any:
         return chosen(type(model))(model, *args)
@@ -116,7 +117,7 @@ class kernel(Generic[_Arguments, _Returned]):
     def __init__(self, function: Callable[_Arguments, _Returned]) -> None:
         self._function = function
         self._dispatchers: dict[tuple[type, type], Callable[..., _Returned]] = {}
-        _forgetters.append(self._dispatchers.clear)
+        _kernels.append(self)
 
     def __call__(self, *args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Returned:
         if (ran := _interpreting.get()) is not None:
@@ -127,13 +128,13 @@ class kernel(Generic[_Arguments, _Returned]):
         if classes in _unchecked:
             _unchecked.discard(classes)
             _check_model(model)
-        if classes not in self._dispatchers:
+        if (dispatcher := self._dispatchers.get(classes)) is None:
             with paused():
-                self._dispatchers[classes] = _compile(self._function, args)
+                dispatcher = self._dispatchers[classes] = _compile(self._function, args)
             if not all(each.__module__.startswith("solvers.") for each in _named_tuples(model)):
                 _users_classes.add(classes)
         try:
-            return self._dispatchers[classes](*args, **kwargs)
+            return dispatcher(*args, **kwargs)
         except Exception as error:
             if type(error).__module__.startswith("numba."):  # this model's fields have new types
                 raise Rejected(explain(model, error, _OPTIONS)) from None
@@ -143,6 +144,12 @@ class kernel(Generic[_Arguments, _Returned]):
 def expect_changes() -> None:
     """A solve begins. Before a user's model next runs, see whether its code has changed."""
     _unchecked.update(_users_classes)
+
+
+def forget_methods() -> None:
+    """Look up the methods of each model class afresh, as one may have been replaced."""
+    for chooser in _choosers:
+        chooser.cache_clear()
 
 
 @contextmanager
@@ -212,10 +219,13 @@ def _check_model(model: Any) -> None:
 
 def _check_all(wanted: Fingerprint) -> None:
     """Make sure that nothing which was compiled from other values goes into `wanted`."""
-    if any(variable.has_changed() for variable in _variables.values()):
+    if any(variable.has_changed() for variable in list(_variables.values())):
         numba_functions.forget_overloads()
-        for forget in (*_forgetters, _variables.clear, _models.clear, _rejected.clear):
-            forget()
+        forget_methods()
+        for each in _kernels:
+            each._dispatchers.clear()
+        _variables.clear()
+        _models.clear()
     numba_functions.renew(numba_functions.functions_in(wanted))
     _variables.update({(id(each.owner), each.name): each for each in wanted.variables})
 
@@ -229,7 +239,7 @@ def _compile(function: Callable[..., Any], args: tuple[Any, ...]) -> Any:
     _register()
     key, classes = kernel_key.key(function, args), _named_tuples(args[0])
     _check_all(key.fingerprint)
-    attempt = (function, *classes, *(getattr(part, "dtype", type(part)) for part in args[0]))
+    attempt = (key.digest, *(getattr(part, "dtype", type(part)) for part in args[0]))
     if attempt in _rejected:
         raise Rejected(_rejected[attempt])
     name = "-".join([*(each.__name__ for each in classes), function.__name__])

@@ -23,19 +23,19 @@ _compiled_from: dict[int, Fingerprint] = {}
 #: What `pipeline` has compiled for kernels to call.
 inner_results: dict[tuple[Any, ...], Any] = {}
 #: The last algorithm or problem of each name, its fingerprint, and the Numba functions in that.
-_owners: dict[str, tuple[Any, Fingerprint, list[Any]]] = {}
+_owners: dict[str, tuple[Any, Fingerprint | None, list[Any]]] = {}
 
 
 def renew_those_of(name: str, owner: Any, may_be_stale: bool) -> None:
     """`renew`, for the functions that an algorithm or a problem uses."""
-    if "numba" not in sys.modules:
-        return
     known, fingerprint, functions = _owners.get(name, (None, None, []))
-    if fingerprint is None or known is not owner or _uses_other_code(fingerprint):
-        fingerprint = Fingerprint(owner, names=vars(Model))
-        functions = functions_in(fingerprint)
+    is_outdated = known is not owner or fingerprint is None or _uses_other_code(fingerprint)
+    if is_outdated:
+        fingerprint = Fingerprint(owner, names=vars(Model)) if "numba" in sys.modules else None
+        functions = functions_in(fingerprint) if fingerprint else []
         _owners[name] = owner, fingerprint, functions
-    renew(functions, may_be_stale)
+    # An earlier solve may have imported a function, and compiled it.
+    renew(functions, may_be_stale or known is owner)
 
 
 def functions_in(fingerprint: Fingerprint) -> list[Any]:
@@ -89,7 +89,7 @@ def caching_in(folder: Path) -> Iterator[None]:
 
 def _uses_other_code(fingerprint: Fingerprint) -> bool:
     """This does not look inside values, which may be large."""
-    holders = (each for each in fingerprint.variables if each.content.definitions)
+    holders = (v for v in fingerprint.variables if v.content.definitions or v.value is None)
     return any(each.read() is not each.value and each.has_changed() for each in holders)
 
 
@@ -118,5 +118,7 @@ def _recompile(function: Any) -> None:
         for signature in signatures:
             function.compile(signature)
     except Exception as error:
-        raise InputError(f"Numba cannot compile {function.__name__}: {describe(error)}") from error
-    function.disable_compile(is_declared)
+        reason = f"Numba cannot compile {function.__name__} again, so define it again"
+        raise InputError(f"{reason}: {describe(error, function)}") from error
+    finally:
+        function._can_compile = not is_declared

@@ -7,9 +7,11 @@ from solvers.algorithm import Algorithm
 from solvers.domain.errors import InputError
 from solvers.domain.instance import Instance
 from solvers.domain.problem import Problem, problem_of
+from solvers.model import jit
 from solvers.model.interface import Model
 from solvers.runtime.stopwatch import paused
 from solvers.trial.memory import Memory
+from solvers.user_code.content import content_of
 from solvers.user_code.fingerprint import Fingerprint
 
 #: The claims that generic algorithms rest on, besides `step`.
@@ -59,10 +61,15 @@ def _refuse(name: str, generic: str, faults: dict[str, str]) -> None:
 def _memory(problem: Problem, may_have_changed: bool) -> Memory:
     known = _memories.get(problem)
     if known is None or (may_have_changed and known.is_outdated()):
+        if known:
+            jit.forget_methods()
         modules = [__name__]
         if is_registered := _is_registered(problem):
             modules.append(registry.defining_module(problem.name))
-        fingerprint = Fingerprint(problem, modules=modules, names=vars(Model))
+        # Only the functions can change, and looking at all of the problem again would be slow.
+        functions = filter(callable, vars(problem).values())
+        rest = content_of(problem).digest
+        fingerprint = Fingerprint(*functions, rest, modules=modules, names=vars(Model))
         # No file vouches for how a problem that is not registered was put together.
         is_on_file = is_registered and fingerprint.describes_this_process()
         _memories[problem] = Memory(problem, fingerprint, is_on_file)

@@ -12,7 +12,7 @@ import pickle
 import random
 import sys
 from types import CodeType, FunctionType, ModuleType, SimpleNamespace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 CACHED_FUNCTION = type(functools.cache(len))
 _ATOMS = {type(None), bool, int, float, complex, str, bytes, type(...)}
@@ -83,7 +83,7 @@ def is_definition(value: Any) -> bool:
 
 def is_numba_function(value: Any) -> bool:
     """As `njit` and `vectorize` return."""
-    return type(value).__module__.startswith("numba.") and hasattr(value, "__wrapped__")
+    return str(type(value).__module__).startswith("numba.") and hasattr(value, "__wrapped__")
 
 
 def is_found_by_name(value: Any) -> bool:
@@ -143,8 +143,10 @@ class _Reader(pickle.Pickler):
     def reducer_override(self, value: Any) -> Any:
         import cloudpickle
 
-        if type(value).__module__.startswith("numba.core.types"):  # its pickle has a serial number
-            return str, (str(value),)
+        if isinstance(value, functools.cached_property):  # it may hold a lock
+            return tuple, ([value.func],)
+        if isinstance(value, TypeVar) or "numba.core.types" in str(type(value).__module__):
+            return str, (str(value),)  # its pickle has a serial number
         try:
             reduce = cloudpickle.Pickler.dispatch_table.get(type(value))
             reduced = reduce(value) if reduce else value.__reduce_ex__(5)

@@ -77,6 +77,7 @@ class Fingerprint:
         self.variables: list[Variable] = []
         #: Each attribute that those functions name.
         self.names = set(names)
+        self._asked = self.names - _BOOKKEEPING
         #: The modules that count by their file or version.
         self.imported: set[str] = set()
         self._modules, self._for_workers = list(modules), for_workers
@@ -88,8 +89,7 @@ class Fingerprint:
         self._met: list[Any] = []
         self._numbers: dict[int, int] = {}
         self._unread: list[tuple[Any, set[str]]] = []
-        self.content = content_of(values)
-        self._walk()
+        self._walk(values)
         #: Of the part that is in memory alone.
         self.memory_digest = self._hash.hexdigest()[:24]
 
@@ -112,8 +112,9 @@ class Fingerprint:
         """The variables that hold something else by now."""
         return [variable for variable in self.variables if variable.has_changed()]
 
-    def _walk(self) -> None:
-        self._add("", self.content)
+    def _walk(self, values: tuple[Any, ...]) -> None:
+        for index, value in enumerate(values):
+            self._note(value, "", "", partial(values.__getitem__, index))
         for definition in self._met:  # which grows meanwhile
             self._visit(definition)
             if definition is not self._met[-1]:
@@ -159,6 +160,7 @@ class Fingerprint:
         name, members = module.__name__, vars(module)
         if self._for_workers or imports.is_library(name, self._own):
             self.imported.add(name)
+            self._hash.update(name.encode())
         if self._for_workers and not imports.is_library(name):
             # A package need not import its modules.
             self._unread.append((module, {m for m in members if f"{name}.{m}" in sys.modules}))
@@ -175,6 +177,8 @@ class Fingerprint:
             self._read(cls, name, partial(getattr, cls, name))
         for name in sorted(whole):
             self._read(cls, name, partial(vars(cls).get, name))
+        if not imports.is_library(cls.__module__, self._own):
+            members |= self._asked  # a user may add one later
         self._unread.append((cls, members - whole))
         if self._for_workers:
             self._read(cls, "__annotations__", partial(_annotations, cls))
@@ -202,20 +206,21 @@ class Fingerprint:
     def _read(self, owner: Any, name: str, read: Callable[[], Any], module: Any = None) -> None:
         """For a global, `module` is the name of the module that holds it."""
         if module or isinstance(owner, ModuleType):
-            path = module or owner.__name__, name
+            self._note(owner, module or owner.__name__, name, read)
         else:
-            path = owner.__module__, f"{owner.__qualname__}.{name}"
-        content = content_of(value := read())
-        self.variables.append(Variable(owner, *path, read, value, content, is_immutable(value)))
-        self._add(f"{self._numbers[id(owner)]}.{name}", content)
+            self._note(owner, owner.__module__, f"{owner.__qualname__}.{name}", read)
 
-    def _add(self, label: str, content: Content) -> None:
+    def _note(self, owner: Any, module: str, name: str, read: Callable[[], Any]) -> None:
+        content = content_of(value := read())
+        variable = Variable(owner, module, name, read, value, content, is_immutable(value))
+        self.variables.append(variable)
         for definition in content.definitions:
             if id(definition) not in self._numbers:
                 self._numbers[id(definition)] = len(self._met)
                 self._met.append(definition)
-        numbers = [self._numbers[id(definition)] for definition in content.definitions]
-        self._hash.update(f"{label}={content.digest.hex()}{numbers}".encode())
+        numbers = [self._numbers.get(id(each)) for each in (owner, *content.definitions)]
+        own_name = name.rpartition(".")[2]
+        self._hash.update(f"{own_name}={content.digest.hex()}{numbers}".encode())
 
 
 def _annotations(value: Any) -> dict[str, Any]:
@@ -241,13 +246,9 @@ def _held(cell: CellType) -> Any:
 
 
 def _unwrapped(wrapper: Any) -> tuple[Any, str]:
-    """The function inside a cache or a Numba function, and the options that it was given."""
-    if isinstance(wrapper, CACHED_FUNCTION):
-        return wrapper.__wrapped__, str(wrapper.cache_parameters())
+    """The function inside a cache or a Numba function, and Numba's options for it."""
     dispatcher = getattr(wrapper, "_dispatcher", wrapper)  # `vectorize` holds one
-    options = sorted(getattr(dispatcher, "targetoptions", {}).items())
-    has_signatures = getattr(wrapper, "_frozen", not getattr(wrapper, "_can_compile", True))
-    signatures = (
-        [each.signature for each in dispatcher.overloads.values()] if has_signatures else []
-    )
-    return wrapper.__wrapped__, f"{options} {getattr(dispatcher, 'locals', {})} {signatures}"
+    options = [getattr(dispatcher, name, None) for name in ("targetoptions", "locals")]
+    if getattr(wrapper, "_frozen", False) or not getattr(wrapper, "_can_compile", True):
+        options += [each.signature for each in dispatcher.overloads.values()]  # as declared
+    return wrapper.__wrapped__, str(options)

@@ -1,6 +1,7 @@
 """`harness.run`, from a script and from a notebook."""
 
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -171,6 +172,21 @@ def test_a_digest_follows_all_that_a_definition_uses_and_nothing_else():
     before = digest(CELL)
     defined(CELL)(None)  # moves the global generators on
     assert digest(moved) == before
+
+
+def test_a_declared_signature_counts():
+    declared = CELL.replace("@njit", '@njit("float32(float32)")')
+    assert digest(declared) != digest(declared.replace("float32", "float64"))
+
+
+def test_a_digest_is_the_same_in_every_process():
+    generic = "import typing\nT = typing.TypeVar('T')\nWORDS |= {T, ('a', 1), kernel, Mode.FAST}"
+    script = "import sys; exec(sys.argv[1]); from solvers.hosting import Fingerprint;"
+    script += "print(Fingerprint(f, for_workers=True).memory_digest)"
+    command = [sys.executable, "-c", script, CELL + generic]
+    variables = [os.environ | {"PYTHONHASHSEED": seed} for seed in "12"]
+    first, second = (subprocess.check_output(command, env=each) for each in variables)
+    assert first == second
 
 
 def test_a_definition_works_from_its_module_and_keeps_its_digest(tmp_path):

@@ -95,6 +95,9 @@ def test_each_number_that_a_kernel_reaches_counts(key_after, old):
 def test_so_do_a_value_computed_at_import_and_a_library_function(key_after, monkeypatch):
     before = key_after()
     assert before != key_after(("np.sqrt", "np.exp"))
+    assert key_after(("np.sqrt", "m.sqrt"), ("os,", "os, math as m,")) != key_after(
+        ("np.sqrt", "m.sqrt"), ("os,", "os, cmath as m,")
+    )
     monkeypatch.setenv("SCALE", "2")
     assert before != key_after()
 

@@ -13,12 +13,13 @@ from solvers.model import jit
 from solvers.trial import memory
 
 LATE = """
-import enum
+import functools
 from typing import NamedTuple
 import numba, numpy as np, late_settings
 from solvers import Field, Problem, Schedule, Slot, compiled
 
-GLOBAL, TABLE, FOR_NJIT, FOR_DECLARED, CHECKER_ONLY, CALLS = 0.0, np.zeros(2), 0.0, 0.0, 0.0, 0
+GLOBAL, TABLE, FOR_NJIT, FOR_DECLARED, CALLS = 0.0, np.zeros(2), 0.0, 0.0, 0
+OPTIONS = {"extra": 0.0, "finish": 0.0}
 
 class Rates:
     late = 0.0
@@ -52,13 +53,14 @@ def penalty():
     ways = GLOBAL + late_settings.ATTRIBUTE + TABLE[1] + with_default() + enclosed()
     return ways + replaced() + jitted()
 
-def check(instance, jobs):
+def check(options, instance, jobs):
     global CALLS
     CALLS += 1
-    now, slots, each = 0.0, [], penalty() + Rates.late + CHECKER_ONLY
+    now, slots, each = 0.0, [], penalty() + Rates.late + options["extra"]
     for job in jobs:
         slots.append(Slot(job.id, now, now := now + job.time, due=job.due))
-    return Schedule(sum(slot.end + each * (slot.end > slot.due) for slot in slots), slots)
+    total = sum(slot.end + each * (slot.end > slot.due) for slot in slots)
+    return Schedule(total + options["finish"], slots)
 
 class Late(NamedTuple):
     time: np.ndarray
@@ -69,6 +71,10 @@ class Late(NamedTuple):
         end = clock + self.time[block]
         return end, end + (penalty() + self.rate if end > self.due[block] else 0.0)
 
+def dearer_step(self, block, clock):
+    end = clock + self.time[block]
+    return end, end + (penalty() + self.rate + 1.0 if end > self.due[block] else 0.0)
+
 def model(instance):
     return Late(*np.array([job[1:] for job in instance.jobs]).T.copy(), Rates.late)
 
@@ -76,8 +82,8 @@ def generate(rng, n: int):
     return {"jobs": [{"time": rng.integers(1, 20), "due": rng.integers(0, 40)} for _ in range(n)]}
 
 PROBLEM = Problem(
-    name="late", job_fields=[Field("time"), Field("due")], generate=generate, check=check,
-    model=model, samples=[{"n": 2}],
+    name="late", job_fields=[Field("time"), Field("due")], generate=generate,
+    check=functools.partial(check, OPTIONS), model=model, samples=[{"n": 2}],
 )
 """
 CHANGES = [
@@ -90,6 +96,8 @@ CHANGES = [
     "FOR_NJIT = 1.0",
     "FOR_DECLARED = 1.0",
     "Rates.late = 1.0",
+    "Late.step, OPTIONS['extra'] = dearer_step, 1.0",
+    "Late.finish, OPTIONS['finish'] = lambda self, clock: 1.0, 1.0",
 ]
 
 
@@ -126,10 +134,10 @@ def test_the_model_check_is_repeated_after_a_change_and_only_then(late, monkeypa
     monkeypatch.setattr(memory, "on_generated", lambda p: trials.append(p) or on_generated(p))
     assert solved() == solved() == solved() == (5, None)
     assert len(trials) == 1
-    late.CHECKER_ONLY = 1.0
+    late.OPTIONS["extra"] = 1.0
     with pytest.raises(solvers.InputError, match="wrong model"):
         solved()
-    late.CHECKER_ONLY = 0.0
+    late.OPTIONS["extra"] = 0.0
     assert solved() == (5, None)
 
 
@@ -165,6 +173,20 @@ def test_where_numba_cannot_compile_again_the_value_is_named():
     cell["SIGN"] = -1
     with pytest.raises(solvers.InputError, match="SIGN has changed since Numba compiled priority"):
         solvers.solve(INSTANCE, cell["by_due"])
+
+
+def test_a_numba_function_that_is_imported_during_a_solve_follows_a_change(tmp_path, monkeypatch):
+    (tmp_path / "late_rule.py").write_text(f"from numba import njit as decorator{RULE}")
+    monkeypatch.syspath_prepend(tmp_path)
+
+    def importing(instance):
+        import late_rule
+
+        return late_rule.by_due(instance)
+
+    assert solvers.solve(INSTANCE, importing).sequence == BY_DUE
+    sys.modules["late_rule"].SIGN = -1
+    assert solvers.solve(INSTANCE, importing).sequence == BY_DUE[::-1]
 
 
 def printed(folder, script):
