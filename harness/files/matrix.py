@@ -18,12 +18,20 @@ _MOST_TITLES = 50
 
 
 class Matrix:
-    """`ids` has the jobs in the table's order, and `families` those that they name."""
+    """`ids` has the jobs in the table's order, and `families` those that they name.
+
+    `has_index` says that the ids come from a column without a header.
+    """
 
     def __init__(
-        self, rows: Iterable[Row], ids: Sequence[str], families: Iterable[str], place: str
+        self,
+        rows: Iterable[Row],
+        ids: Sequence[str],
+        families: Iterable[str],
+        place: str,
+        has_index: bool = False,
     ) -> None:
-        self.place = place
+        self.place, self._has_index = place, has_index
         self._ids, self._families = ids, set(families) - {""}
         self._name = Names(ids, self._families).one
         #: Why it is too large, if it is. A sheet that is no matrix may be so without harm.
@@ -115,7 +123,9 @@ class Matrix:
         widths = {len(row.cells) for row in body[:-1] or body}
         if widths != {len(labels)} or len(body) != len(labels):
             return
-        is_counting = labels == list(map(self._name, range(len(labels))))
+        from_zero = list(map(self._name, range(len(labels))))
+        from_one = list(map(self._name, range(1, len(labels) + 1)))
+        is_counting = labels == from_zero or (labels == from_one and self._has_index)
         if not is_counting and set(labels) not in (set(self._ids), self._families):
             return
         if not all(is_number(cell_text(cell)) for cell in head.cells):

@@ -19,6 +19,8 @@ class ReadOptions:
     sheet: str | None = None
     #: Whether predecessors or setups name the jobs J1, J2 and so on, in a table without `job`.
     numbered: bool = False
+    #: Whether the setup matrix names a job by a number that is no id, as one that counts from 1.
+    counted: bool = False
 
 
 class ReadingWarning(UserWarning):

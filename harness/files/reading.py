@@ -128,13 +128,15 @@ def _how_to_supply(error: InputError) -> str:
 
 
 def _parse_with_either_ids(data: bytes, file: str, options: ReadOptions) -> list[Instance]:
-    """Predecessors or a matrix that name J1, J2 and so on mean the numbered jobs."""
+    """Predecessors or a matrix may name the jobs by their rows, and not by the table's index."""
     try:
         return _parse(data, file, options)
     except InputError as error:
-        if not re.search(r"'J\d+' is no job", str(error)):
+        numbered = bool(re.search(r"'J\d+' is no job", str(error)))
+        counted = bool(re.search(r"line \d+: '\d+' is no job", str(error)))
+        if not numbered and not counted:
             raise
-    return _parse(data, file, replace(options, numbered=True))
+    return _parse(data, file, replace(options, numbered=numbered, counted=counted))
 
 
 def _parse(data: bytes, file: str, options: ReadOptions) -> list[Instance]:

@@ -31,6 +31,7 @@ def find_setups(
     families: Sequence[str],
     options: ReadOptions,
     notes: list[str],
+    has_index: bool,
 ) -> dict[str, Any] | None:
     """The JSON form of the matrix of the table at `path`, whose other sheets are `sheets`.
 
@@ -38,12 +39,12 @@ def find_setups(
     """
 
     def on_sheet(name: str) -> Matrix:
-        return Matrix(sheets[name], ids, families, f"sheet '{name}'")
+        return Matrix(sheets[name], ids, families, f"sheet '{name}'", has_index)
 
     def in_file(file: Path) -> tuple[Matrix, str | None]:
         try:
             rows, delimiter = _rows(file, options)
-            return Matrix(rows, ids, families, str(file)), delimiter
+            return Matrix(rows, ids, families, str(file), has_index), delimiter
         except InputError as error:
             raise InputError(f"{file}: {error}") from None
 

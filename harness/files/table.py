@@ -50,7 +50,8 @@ class Table:
             self._refuse_unsaved(set(options.values))
         if not self._rows:
             raise InputError(f"there must be 1 to {MAX_JOBS:,} jobs below line {header.row.line}")
-        column = None if JOB in header.columns else id_column(header, self._rows, options.numbered)
+        column = None if JOB in header.columns else id_column(header, self._rows, options)
+        self._has_index = column is not None
         if column is not None:
             self._header = header._replace(columns=header.columns | {JOB: column})
         fields = [*problem.instance_fields, *problem.group_fields, *problem.position_fields]
@@ -107,7 +108,13 @@ class Table:
     ) -> None:
         families = [cell_text(self._cell(row, FAMILY)) for row in self._rows]
         setups = find_setups(
-            Path(file), other_sheets, self._ids(), families, self._options, self._notes
+            Path(file),
+            other_sheets,
+            self._ids(),
+            families,
+            self._options,
+            self._notes,
+            self._has_index,
         )
         if setups is None and self.problem.setups == "required":
             raise InputError(f"{self.problem.name} needs setups; {HOW_TO_GIVE}")

@@ -7,6 +7,7 @@ from harness.files.formulas import Unsaved
 from harness.files.headers import PREDECESSORS, SUCCESSORS, Header
 from harness.files.names import Names
 from harness.files.numerals import is_number
+from harness.files.options import ReadOptions
 from harness.files.sheets import Row, cell_text
 from solvers import InputError
 
@@ -15,18 +16,25 @@ _NO_TITLE = re.compile(r"(Unnamed: \d+(\.\d+)*|index|level_\d+)?")
 _ADVICE = "write the header 'job' above the column with the ids"
 
 
-def id_column(header: Header, rows: list[Row], numbered: bool) -> int | None:
+def id_column(header: Header, rows: list[Row], options: ReadOptions) -> int | None:
     """For a table with no column `job`. None if its jobs have to be numbered."""
     columns = _index_columns(header, rows)
     if not columns:
         return None
     first, ids = next(iter(columns.items()))
     look_numbered = any(re.fullmatch(r"[Jj]\d+", name) for name in ids)
-    if numbered and not look_numbered:
-        return None
     labels = Names([label for column in columns.values() for label in column])
     cells = _precedence_cells(header, rows)
     is_referred_to = any(name in labels for cell in cells for name in labels.several(cell))
+    counts_from_zero = ids == list(map(str, range(len(ids))))
+    if (options.numbered and not look_numbered) or (options.counted and counts_from_zero):
+        if is_referred_to and ids != list(map(str, range(1, len(ids) + 1))):
+            raise InputError(
+                f"line {header.row.line}: it is not clear which jobs the predecessors name, as the "
+                f"ids without a header differ from the other names of the jobs; {_ADVICE}, and "
+                "use these ids everywhere"
+            )
+        return None
     if len(set(ids)) < len(ids) or any(other != ids for other in columns.values()):
         if is_referred_to:
             raise InputError(

@@ -60,6 +60,54 @@ def test_a_matrix_from_pandas_fits_its_table():
     assert read(jobs([3, 2, 1, 0], "")).setups.between("1", "2") == 6
 
 
+SETUPS = ((0, 11, 12, 13), (21, 0, 23, 24), (31, 32, 0, 34), (41, 42, 43, 0))
+FROM_ONE = pd.DataFrame(SETUPS, [1, 2, 3, 4], [1, 2, 3, 4])
+WITH_START = pd.concat([pd.DataFrame([[6, 7, 8, 9]], [0], FROM_ONE.columns), FROM_ONE])
+
+
+@pytest.mark.parametrize(
+    ("matrix", "initial"),
+    [
+        (FROM_ONE, (0, 0, 0, 0)),
+        (FROM_ONE.iloc[::-1, [2, 0, 3, 1]], (0, 0, 0, 0)),
+        (WITH_START, (6, 7, 8, 9)),
+        (WITH_START.reindex(columns=range(5), fill_value=0), (6, 7, 8, 9)),
+    ],
+)
+def test_a_matrix_that_counts_from_1_beside_an_index_from_0_names_the_rows(matrix, initial):
+    table = jobs(range(4), "")
+    matrix.to_csv("t.setups.csv")
+    with pd.ExcelWriter("u.xlsx") as book:
+        table.to_excel(book, sheet_name="jobs")
+        matrix.to_excel(book, sheet_name="Sheet2")
+    for instance in (read(table), read_instance("u.xlsx")):
+        assert [job[:2] for job in instance.jobs] == [("J1", 5), ("J2", 1), ("J3", 6), ("J4", 2)]
+        assert (instance.setups.matrix, instance.setups.initial) == (SETUPS, initial)
+
+
+@pytest.mark.parametrize("index", [[2, 0, 3, 1], [0, 1, 2, 5]])
+def test_beside_a_sorted_or_filtered_index_it_is_refused(index):
+    FROM_ONE.to_csv("t.setups.csv")
+    with pytest.raises(InputError, match=r"t\.setups\.csv: line 1: '[34]' is no job"):
+        read(jobs(index, ""))
+
+
+@pytest.mark.parametrize("name", [str, "J{}".format])
+def test_a_predecessor_that_could_count_from_0_or_from_1_is_refused(name):
+    FROM_ONE.rename(index=name, columns=name).to_csv("t.setups.csv")
+    with pytest.raises(InputError, match="not clear which jobs the predecessors name"):
+        read(jobs(range(4), ["", "", "", "2"]))
+    instance = read(jobs([1, 2, 3, 4], ["", "", "", "2"]))
+    assert instance.precedence.pairs == ((instance.jobs[1].id, instance.jobs[3].id),)
+
+
+@pytest.mark.parametrize("index", [[0, 1, 2, 3], [*"abcd"]])
+def test_column_names_that_count_from_1_are_not_taken_for_initial_setups(index):
+    FROM_ONE.to_csv("t.setups.csv", index=False)
+    with pytest.raises(InputError, match="could be names or initial setups"):
+        read(jobs(index, ""))
+
+
 @pytest.mark.parametrize("index", [[0, 1, 0, 1], pd.MultiIndex.from_product([[0, 1], [0, 1]])])
 def test_an_index_that_does_not_tell_the_jobs_apart(index):
     with pytest.raises(InputError, match=r"not clear which jobs .* the header 'job'"):
