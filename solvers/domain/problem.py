@@ -89,8 +89,11 @@ class Problem:
             yield "its name must be text"
         for key in ("job_fields", "instance_fields", "group_fields", "position_fields"):
             fields = getattr(self, key)
-            if not isinstance(fields, Collection) or not all(isinstance(f, Field) for f in fields):
-                yield f'{key} must be a list such as [Field("time")], not {fields!r:.60}'
+            wanted = f'{key} must be a list such as [Field("time")]'
+            if not isinstance(fields, Collection):
+                yield f"{wanted}, not {type(fields).__name__}"
+            for stray in (each for each in fields if not isinstance(each, Field)):
+                yield f"{wanted}; {stray!r:.60} is no Field"
         groups = ["jobs", *(each.name for each in (*self.group_fields, *self.position_fields))]
         for names in ([each.name for each in self.job_fields], groups):
             try:
