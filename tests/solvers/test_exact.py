@@ -3,11 +3,14 @@
 import tracemalloc
 from typing import get_args
 
+import numpy as np
 import pytest
 
 import solvers
 from solvers import Status
 from solvers.algorithm import resolve
+from solvers.problems.group_resource.duals import Ascent, fitted_to
+from solvers.problems.group_resource.model import ResourceGroups
 from solvers.search.context import Search
 from solvers.search.tree import exact as exact_module
 from solvers.solving import execute
@@ -19,7 +22,8 @@ RULES = [rule for rule in get_args(exact_module.Rule) if rule != "nothing"]
 def proven(instance, algorithm="exact", **params):
     result = solvers.solve(instance, algorithm, **params)
     assert result.status in (Status.OPTIMAL, Status.INFEASIBLE), result.message
-    return result.objective or 0.0
+    assert result.status is Status.OPTIMAL or "does not prove" not in result.message
+    return result.objective
 
 
 @pytest.fixture
@@ -38,7 +42,7 @@ def poor_start(monkeypatch):
 @pytest.mark.parametrize("problem", HARD)
 def test_finds_the_optimum_without_a_first_incumbent(problem, poor_start):
     for instance, optimum in enumerated(problem, 1500):
-        assert proven(instance) == close(optimum or 0.0), instance.to_json()
+        assert proven(instance) == close(optimum), instance.to_json()
 
 
 @pytest.mark.parametrize("problem", HARD)
@@ -54,7 +58,7 @@ def test_each_rule_off_agrees_with_all_rules_on(problem, poor_start):
 @pytest.mark.parametrize("problem", HARD)
 def test_with_all_rules_off_it_enumerates(problem):
     for instance, optimum in enumerated(problem, 1500)[:100]:
-        assert proven(instance, disable="all") == close(optimum or 0.0)
+        assert proven(instance, disable="all") == close(optimum)
 
 
 @pytest.mark.parametrize("rule", RULES[:-2])  # a relaxation is not due on so few nodes
@@ -87,14 +91,29 @@ def test_sets_of_more_than_64_blocks(poor_start):
         assert proven(instance) == close(proven(instance, "didp"))
 
 
-def test_subgradient_bounds_stay_valid(monkeypatch):
-    """A rehearsal goes on when it is solved, so tiny instances reach the ascent."""
-    monkeypatch.setattr("solvers.problems.group_resource.exact._FIRST_WIDTH_WITH_ASCENT", 0)
+def test_subgradient_bounds_stay_valid():
+    """The bounds are read directly, since a search would cap them at its incumbent."""
+    tried = tight = 0
     for instance, optimum in enumerated("group_resource", 1500)[:500]:
         search = Search(instance)
-        search.rehearsal = True
-        result = execute(resolve("group_resource", "exact"), search, {})
-        assert (result.status, result.objective) == (Status.OPTIMAL, close(optimum))
+        model, everything = search.blocks.model, np.arange(search.blocks.size)
+        if isinstance(model, ResourceGroups) and model.table.size:
+            for priced in (
+                fitted_to(search, model, everything),
+                Ascent(search, model).run(30, 1.1 * optimum),
+            ):
+                bound = priced.tight_bound(priced.start(everything), everything)
+                assert at_most(bound, optimum), instance.to_json()
+            tried, tight = tried + 1, tight + (bound > 0.99 * optimum)
+    assert tried > 100 and tight > tried / 2
+
+
+def test_the_ascent_in_a_search_keeps_the_optimum(monkeypatch, poor_start):
+    module = "solvers.problems.group_resource.exact"
+    monkeypatch.setattr(f"{module}._FIRST_WIDTH_WITH_ASCENT", 0)
+    monkeypatch.setattr(f"{module}.improve", lambda search, blocks, order, iterations: order)
+    for instance, optimum in enumerated("group_resource", 1500)[:500]:
+        assert proven(instance) == close(optimum), instance.to_json()
 
 
 @pytest.mark.parametrize(
@@ -106,14 +125,16 @@ def test_subgradient_bounds_stay_valid(monkeypatch):
         ("group_shortening", {"n": 500, "m": 100, "spread": 1}),
     ],
 )
-def test_the_bound_is_valid_wherever_it_stops(problem, cell):
+def test_the_bound_is_valid_wherever_it_stops(problem, cell, poor_start):
+    """A bound is capped at the incumbent, so only one from before the optimum can be too high."""
     instance = solvers.generate(problem, **cell)
-    optimum, bounds = proven(instance), []
+    optimum, stops = proven(instance), []
     search = Search(instance)
-    search.observer = lambda running: bounds.append(running.bound)
-    search.slices = lambda: (search.tick() or 2000 for _ in iter(int, 1))
+    search.observer = lambda running: stops.append((running.bound, running.objective))
+    search.slices = lambda: (search.tick() or 500 for _ in iter(int, 1))
     execute(resolve(problem, "exact"), search, {})
-    assert len(bounds) > 10 and at_most(max(bounds), optimum)
+    bounds = [bound for bound, objective in stops if not at_most(objective, optimum)]
+    assert len(bounds) > 10 and 0.5 * optimum < max(bounds) and at_most(max(bounds), optimum)
 
 
 def test_stays_under_the_memory_limit():
