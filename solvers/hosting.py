@@ -15,7 +15,12 @@ from solvers.domain.instance import Instance, noted, notes_of, precedence_of, se
 from solvers.domain.metrics import LONGEST_NAME, MOST_METRICS, as_json_number
 from solvers.domain.parsing import MAX_JOBS
 from solvers.domain.places import in_library
-from solvers.domain.relation_parsing import MAX_SETUP_ROWS, matrix_too_large
+from solvers.domain.relation_parsing import (
+    MAX_SETUP_ROWS,
+    any_setup_size,
+    matrix_too_large,
+    setups_are_limited,
+)
 from solvers.domain.result import TOLERANCE, conclude
 from solvers.instances import parse_stored
 from solvers.model.cache import cache_entry
@@ -61,6 +66,7 @@ __all__ = [
     "StoppedWaiting",
     "Subtree",
     "WrongModel",
+    "any_setup_size",
     "as_json_number",
     "axes",
     "axis_text",
@@ -111,6 +117,7 @@ __all__ = [
     "resolve",
     "retrying_stale",
     "seed_global_generators",
+    "setups_are_limited",
     "setups_of",
     "short_name",
     "timetable",

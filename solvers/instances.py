@@ -24,6 +24,7 @@ def parse_instance(data: Mapping[str, Any]) -> Instance:
     return parse(registry.problem(data["problem"]), data)
 
 
+@any_setup_size()
 def generate(problem: str, *, seed: int = 0, replicate: int = 0, **cell: Any) -> Instance:
     """The instance that a run with this `seed` draws for a grid cell and replicate."""
     definition = registry.problem(problem)

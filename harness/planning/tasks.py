@@ -33,6 +33,7 @@ class Source(NamedTuple):
     #: What the file holds and the problem does not use; each row's message ends with these.
     notes: tuple[str, ...] = ()
 
+    @hosting.any_setup_size()  # a file was checked when it was read
     def instance(self) -> solvers.Instance:
         if self.content is not None:
             return solvers.parse_instance(json.loads(self.content))
