@@ -21,6 +21,7 @@ from harness.execution.driver.workers import Workers, is_private
 from harness.execution.protocol import REAL_HOME
 from harness.observer import Observer
 from harness.pace import Pace
+from harness.planning.progress import announced
 from harness.planning.settings import surroundings_kept
 from harness.store.runs import Run
 from harness.sweep import Finished, Sweep
@@ -128,9 +129,7 @@ class _Driver:
 
     def _serve(self, request: Request) -> Answer:
         self._follow(request)
-        jobs = compose_jobs(
-            request.overrides, request.multirun, request.config_dir, request.config_name
-        )
+        jobs = self._compose(request)
         wanted = jobs[0].config.ray
         if "ray" not in sys.modules:
             self._ray = wanted
@@ -161,6 +160,17 @@ class _Driver:
         os.environ.update(variables)
         folders = [folder for folder in request.path if not hosting.in_library(folder)]
         self._workers.follow(request.variables, folders)
+
+    def _compose(self, request: Request) -> list[Job]:
+        with announced(self._caller.note) as stage:
+
+            def advanced(done: int, total: int) -> None:
+                if self._caller.wants_to_stop():
+                    raise KeyboardInterrupt
+                stage.doing, stage.done, stage.total = "composing the jobs", done, total
+
+            config = request.config_dir, request.config_name
+            return compose_jobs(request.overrides, request.multirun, *config, advanced)
 
     def _plan(self, request: Request, jobs: list[Job]) -> Sweep:
         self._caller.is_planning = True

@@ -12,7 +12,7 @@ _FIRST_SECONDS, _LATER_SECONDS = 3.0, 5.0
 class Stage:
     """What planning is doing. `total` is the number of its steps, if they are known."""
 
-    doing: str = "loading plugins"
+    doing: str = "reading the config and its plugins"
     done: int = 0
     total: int = 0
 
