@@ -20,12 +20,12 @@ from typing import Any, Generic, ParamSpec, TypeVar
 
 import numpy as np
 
-from solvers.model import kernel_key, numba_functions
+from solvers.model import changes, kernel_key, numba_functions
 from solvers.model.cache import cache_root, use
-from solvers.model.interface import Model, own_method, traits
+from solvers.model.interface import Model, own_method
 from solvers.model.rejection import Rejected, explain
 from solvers.runtime.stopwatch import paused, pauses
-from solvers.user_code.fingerprint import COMPILED, Fingerprint, Variable
+from solvers.user_code.fingerprint import COMPILED
 
 _Arguments = ParamSpec("_Arguments")
 _Returned = TypeVar("_Returned")
@@ -42,16 +42,6 @@ _LONG_METHODS = ("tight_bound", "surcharges", "candidates")
 
 #: Functions that Numba has yet to hear of, each with what chooses its code for a call's types.
 _unregistered: list[tuple[Callable[..., Any], Callable[..., Any], dict[str, Any]]] = []
-_kernels: list["kernel[Any, Any]"] = []
-#: The cached functions that choose code for a model's class.
-_choosers: list[Any] = [traits]
-#: All that the compiled code in this process has read.
-_variables: dict[tuple[int, str], Variable] = {}
-#: By the code of each user's model that has run.
-_models: dict[tuple[Any, ...], Fingerprint] = {}
-#: The classes of those models, and the ones among them that this solve has yet to look at.
-_users_classes: set[tuple[type, type]] = set()
-_unchecked: set[tuple[type, type]] = set()
 #: Why a kernel did not compile for a model, so that a sweep does not try for each row.
 _rejected: dict[tuple[object, ...], str] = {}
 _interpreting: ContextVar[set[str] | None] = ContextVar("interpreting", default=None)
@@ -82,7 +72,7 @@ def _offered(function: _Function, options: dict[str, Any]) -> _Function:
 def by_model(choose: Callable[[type], Callable[..., Any]]) -> Callable[..., Any]:
     """A function of a model whose code `choose` picks for each model class, as it is compiled."""
     chosen: Any = cache(choose)
-    _choosers.append(chosen)
+    changes.choosers.append(chosen)
 
     def call(model: Any, *args: Any) -> Any:
         return chosen(type(model))(model, *args)
@@ -117,7 +107,7 @@ class kernel(Generic[_Arguments, _Returned]):
     def __init__(self, function: Callable[_Arguments, _Returned]) -> None:
         self._function = function
         self._dispatchers: dict[tuple[type, type], Callable[..., _Returned]] = {}
-        _kernels.append(self)
+        changes.dispatchers.append(self._dispatchers)
 
     def __call__(self, *args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Returned:
         if (ran := _interpreting.get()) is not None:
@@ -125,31 +115,20 @@ class kernel(Generic[_Arguments, _Returned]):
             return _interpret(self._function, *args, **kwargs)
         model: Any = args[0]
         classes = type(model), type(model[0] if model else None)  # one model may wrap another
-        if classes in _unchecked:
-            _unchecked.discard(classes)
-            _check_model(model)
+        if classes in changes.unchecked:
+            changes.unchecked.discard(classes)
+            changes.check_model(model)
         if (dispatcher := self._dispatchers.get(classes)) is None:
             with paused():
                 dispatcher = self._dispatchers[classes] = _compile(self._function, args)
             if not all(each.__module__.startswith("solvers.") for each in _named_tuples(model)):
-                _users_classes.add(classes)
+                changes.users_classes.add(classes)
         try:
             return dispatcher(*args, **kwargs)
         except Exception as error:
             if type(error).__module__.startswith("numba."):  # this model's fields have new types
                 raise Rejected(explain(model, error, _OPTIONS)) from None
             raise
-
-
-def expect_changes() -> None:
-    """A solve begins. Before a user's model next runs, see whether its code has changed."""
-    _unchecked.update(_users_classes)
-
-
-def forget_methods() -> None:
-    """Look up the methods of each model class afresh, as one may have been replaced."""
-    for chooser in _choosers:
-        chooser.cache_clear()
 
 
 @contextmanager
@@ -207,29 +186,6 @@ def _named_tuples(model: Any) -> list[type]:
     return [type(part) for part in (model, *model[:1]) if hasattr(part, "_fields")]
 
 
-def _check_model(model: Any) -> None:
-    """The quick part of `_check_all`, since it comes with every solve."""
-    code = tuple(kernel_key.code_in([model]))
-    with paused():
-        if code not in _models or _models[code].changes():
-            fingerprint = kernel_key.compiled_from(*code)
-            _check_all(fingerprint)
-            _models[code] = fingerprint
-
-
-def _check_all(wanted: Fingerprint) -> None:
-    """Make sure that nothing which was compiled from other values goes into `wanted`."""
-    if any(variable.has_changed() for variable in list(_variables.values())):
-        numba_functions.forget_overloads()
-        forget_methods()
-        for each in _kernels:
-            each._dispatchers.clear()
-        _variables.clear()
-        _models.clear()
-    numba_functions.renew(numba_functions.functions_in(wanted))
-    _variables.update({(id(each.owner), each.name): each for each in wanted.variables})
-
-
 def _compile(function: Callable[..., Any], args: tuple[Any, ...]) -> Any:
     from solvers.runtime.locking import file_lock, retrying_stale
 
@@ -238,7 +194,7 @@ def _compile(function: Callable[..., Any], args: tuple[Any, ...]) -> Any:
     _teach_numba()
     _register()
     key, classes = kernel_key.key(function, args), _named_tuples(args[0])
-    _check_all(key.fingerprint)
+    changes.check_all(key.fingerprint)
     attempt = (key.digest, *(getattr(part, "dtype", type(part)) for part in args[0]))
     if attempt in _rejected:
         raise Rejected(_rejected[attempt])
