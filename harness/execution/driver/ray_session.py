@@ -22,6 +22,8 @@ from solvers.hosting import descendants
 
 # Ray reads these when it is imported.
 _ALWAYS = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0"}
+# The default from Ray 2.56 on. Before, Ray hides the GPUs from solves, and warns of it in each run.
+_ALWAYS |= {"RAY_ACCEL_ENV_VAR_OVERRIDE_ON_ZERO": "0"}
 _LOOPBACK = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}  # despite its name, on Linux too
 # Ray would lower its workers' priority, and so that of every solve.
 _USERS_PRIORITY = {"RAY_worker_niceness": "0"}
