@@ -45,7 +45,8 @@ else
   [[ $head_ip != 127.* ]] || say "${nodes[0]} resolves to the loopback address $head_ip; $advice"
 fi
 
-answers() { (exec 3<>"/dev/tcp/$1/$2") 2>/dev/null; }
+# shellcheck disable=SC2016
+answers() { timeout 10 bash -c 'exec 3<>"/dev/tcp/$0/$1"' "$1" "$2" 2>/dev/null; }
 free_port_from() {
   local port=$1
   while answers "$head_ip" "$port" || answers 127.0.0.1 "$port"; do
@@ -67,33 +68,38 @@ fi
 run_ray() {
   local folder=/tmp/sb-$SLURM_JOB_ID
   rm -rf "$folder" && mkdir -m 700 "$folder" && echo "{}" >"$folder/ray_bootstrap_config.yaml"
-  env SCHEDBENCH_REAL_HOME="$HOME" HOME="$folder" ray start --block --num-cpus="$cores" \
+  exec env SCHEDBENCH_REAL_HOME="$HOME" HOME="$folder" ray start --block --num-cpus="$cores" \
     --num-gpus=0 --object-store-memory=268435456 --min-worker-port=0 --max-worker-port=0 \
     --dashboard-agent-listen-port=0 "$@"
 }
+first_node_has_failed() {
+  local left
+  left=$(squeue --noheader --jobs="$SLURM_JOB_ID" --format=%N) && [[ $left ]] &&
+    left=$(scontrol show hostnames "$left") && ! grep -qxF "${nodes[0]}" <<<"$left"
+}
 # This script dies with the first node, and under --no-kill Slurm may then leave the job idle until
-# its time is up. So the other nodes, whose Ray ends when it loses the head, requeue the job.
+# its time is up. So the other nodes watch the head, and ask Slurm only when it does not answer.
 run_worker() {
-  local status=0 left
-  run_ray --address="$head_ip:$port" || status=$?
-  until answers "$head_ip" "$port"; do
-    left=$(squeue --noheader --jobs="$SLURM_JOB_ID" --format=%N)
-    if [[ $left ]] && left=$(scontrol show hostnames "$left") &&
-      ! grep -qxF "${nodes[0]}" <<<"$left"; then
+  run_ray --address="$head_ip:$port" &
+  local ray=$!
+  while sleep 30; do
+    if answers "$head_ip" "$port"; then
+      kill -0 "$ray" 2>/dev/null || break
+    elif first_node_has_failed; then
       say "the first node, ${nodes[0]}, has failed; requeueing the job" 2>>"$log"
       rm -rf "/tmp/sb-$SLURM_JOB_ID"
       scontrol requeue "$SLURM_JOB_ID" 2>>"$log" && break
     fi
-    sleep 30
   done
-  return "$status"
+  wait "$ray"
 }
-# Runs one of those two on a node. Some sites pass no variables to srun by default, and
+# Calls run_ray or run_worker on a node. Some sites pass no variables to srun by default, and
 # --export=ALL carries PATH and the token, which must not be on a command line.
 start_on() {
   local node=$1 program
   shift
-  program="$(declare -p cores head_ip port nodes log; declare -f say answers run_ray run_worker)"
+  program="$(declare -p cores head_ip port nodes log)
+$(declare -f say answers run_ray first_node_has_failed run_worker)"
   srun --export=ALL --nodes=1 --ntasks=1 --nodelist="$node" --cpus-per-task="$cores" --overlap \
     bash -c "$program; \"\$@\"" _ "$@" \
     > >(while IFS= read -r line; do echo "$node: $line"; done >>"$log") 2>&1 &

@@ -30,7 +30,6 @@ exec $clean "$@" """,
     "ray": """echo "$RAY_AUTH_TOKEN" >>tokens
 echo "$RAY_AUTH_MODE $RAY_USAGE_STATS_ENABLED $(cat ~/ray_bootstrap_config.yaml)" >>settings
 echo "Ray runtime started."
-[[ $NODES_LEFT && $* != *--head* ]] && exit 1
 while kill -0 $PPID 2>/dev/null; do sleep 0.05; done""",
     "python": """[[ $* == *grpc* ]] && exec test "$HAS_GRPC"
 echo "${RAY_VERSION:-2.54.0}" """,
@@ -114,6 +113,7 @@ def test_with_grpcio_the_client_server_gets_a_free_port(submit, tmp_path):
 def test_a_worker_without_a_head_requeues_only_if_the_first_node_is_gone(
     submit, tmp_path, left, is_requeued
 ):
+    """Its Ray keeps running, as a real one does when the head falls silent."""
     (tmp_path / "asked").touch()
     (tmp_path / "controls").touch()
     submit(NODES_LEFT=left, DRIVER_ENDS="[[ -s controls ]] || (($(wc -l <asked) > 5))")
