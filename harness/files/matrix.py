@@ -9,7 +9,7 @@ from harness.files.names import Names
 from harness.files.numerals import decimal_mark, is_number, parse_number
 from harness.files.sheets import MAX_COLUMNS, NOTHING, Row, cell_text
 from solvers import Field, InputError
-from solvers.hosting import MAX_SETUP_ROWS, matrix_too_large
+from solvers.hosting import MAX_SETUP_ROWS, matrix_too_large, setups_are_limited
 
 #: Names of the row of setups before the first job.
 _STARTS = {"start", "initial", "initial setup", "first", "idle", "empty", "none", "0", "-"}
@@ -91,6 +91,7 @@ class Matrix:
         sides = (len(self._ids), len(self._families))
         is_nearly_full = any(MAX_SETUP_ROWS - 1 <= side <= MAX_SETUP_ROWS for side in sides)
         most_values = MAX_SETUP_ROWS + (2 if is_nearly_full else 0)
+        most_rows = MAX_SETUP_ROWS + _MOST_TITLES
         kept: list[Row] = []
         texts: dict[str, str] = {}  # equal cells share their memory
         for row in rows:
@@ -102,7 +103,7 @@ class Matrix:
                     f"a sheet has at most {MAX_COLUMNS:,} columns; a text file can hold a matrix "
                     f"of up to {MAX_SETUP_ROWS:,} jobs or families"
                 )
-            elif values > most_values or len(kept) > MAX_SETUP_ROWS + _MOST_TITLES:
+            elif setups_are_limited() and (values > most_values or len(kept) > most_rows):
                 self._excess = matrix_too_large()
             if self._excess:
                 break

@@ -8,7 +8,7 @@ from itertools import dropwhile, islice
 from typing import IO, Any
 
 from solvers import InputError
-from solvers.hosting import MAX_JOBS, MAX_SETUP_ROWS, matrix_too_large
+from solvers.hosting import MAX_JOBS, MAX_SETUP_ROWS, matrix_too_large, setups_are_limited
 
 #: A first row of more than `MAX_SETUP_ROWS` values.
 _WIDE_JSON_MATRIX = re.compile(
@@ -42,7 +42,7 @@ def filled_rows(sheet_xml: IO[bytes]) -> int:
 
 
 def refuse_wide_json_matrix(text: str) -> None:
-    if _WIDE_JSON_MATRIX.search(text):
+    if setups_are_limited() and _WIDE_JSON_MATRIX.search(text):
         raise matrix_too_large()
 
 

@@ -12,11 +12,12 @@ from harness.config.schema import Family, RunConfig, as_list
 from harness.files.companions import companion_kind
 from harness.files.options import ReadOptions, warn
 from harness.files.reading import read_instances
+from harness.files.setups import owners
 from harness.planning.file_names import names_in
 from harness.planning.tasks import Source
 from harness.store.keys import file_key, short_hash
 from harness.store.namesakes import File, relative
-from harness.store.reading import first_instance
+from harness.store.reading import files_of, first_instance
 from harness.wording import count
 from solvers import InputError, Instance, Range, hosting, problem_names
 from solvers.hosting import unknown
@@ -163,13 +164,31 @@ def _from_files(config: RunConfig) -> list[InstanceSet]:
 def _instances_in(path: Path, options: ReadOptions, config: RunConfig) -> dict[str, Instance]:
     """A folder or pattern may catch a set's values and licence too."""
     try:
-        return read_instances(path, options)
+        return _read(path, options, Path(str(config.output)).expanduser())
     except InputError:
         named = (Path(str(each)).expanduser() for each in as_list(config.instances))
         if path in named or not (kind := companion_kind(path)):
             raise
     warn(f"{path} is passed over: it is {kind}")
     return {}
+
+
+def _read(path: Path, options: ReadOptions, output: Path) -> dict[str, Instance]:
+    """A file that has rows in the output is no new input, so its matrix may have any size."""
+    try:
+        return read_instances(path, options)
+    except InputError as error:
+        if str(hosting.matrix_too_large()) not in str(error):
+            raise
+        # A pattern may match a table's second file too, which is read with its table.
+        files = {file.resolve() for file in (path, *owners(path, options))}
+        if not (stored := {f.digest for f in files_of(output) if files.intersection(f.paths)}):
+            raise
+        with hosting.any_setup_size():
+            instances = read_instances(path, options)
+        if any(instance.digest not in stored for instance in instances.values()):
+            raise
+        return instances
 
 
 def _paths(patterns: Any) -> list[Path]:

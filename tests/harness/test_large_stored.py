@@ -1,13 +1,14 @@
 """The limit on a setup matrix is for new input: what an output holds opens at any size."""
 
 import json
+import re
 from pathlib import Path
 
 import pytest
 
 import harness
 import solvers
-from harness.files import matrix
+from harness.files import matrix, sizes
 from solvers import InputError
 from solvers.domain import relation_parsing
 from solvers.domain.editing import keeping, mapped
@@ -20,12 +21,14 @@ MATRIX = tuple(tuple(abs(a - b) * (10 + a) for b in range(SIZE)) for a in range(
 
 @pytest.fixture(autouse=True)
 def stored(tmp_path, monkeypatch):
-    """The instance of t.csv, which `out` has stored before the limit is lowered."""
+    """The instance of t.csv and u.json, which `out` has stored before the limit is lowered."""
     monkeypatch.chdir(tmp_path)
     Path("t.csv").write_text("time,weight,due\n" + "2,1,3\n" * SIZE)
     Path("t.setups.csv").write_text("\n".join(",".join(map(str, row)) for row in MATRIX))
-    stored_run(instances="t.csv")
     instance = harness.read_instance("t.csv")
+    Path("u.json").write_text(instance.to_json())
+    stored_run(instances=["t.csv", "u.json"])
+    monkeypatch.setattr(sizes, "_WIDE_JSON_MATRIX", re.compile('"matrix"'))
     for module in (matrix, relation_parsing):
         monkeypatch.setattr(module, "MAX_SETUP_ROWS", LIMIT)
     return instance
@@ -41,6 +44,25 @@ def test_it_loads_exports_and_merges(cli, stored):
 def test_its_output_takes_further_runs(cli):
     arguments = ["problem=weighted_tardiness", "grid.n=2", "replicates=1", "output=out"]
     assert "1 to run" in cli("run", *arguments, "dry_run=true")
+
+
+@pytest.mark.parametrize("instances", ["t.csv", "*.csv", "u.json"])
+def test_the_run_of_its_file_is_resumed(instances):
+    assert stored_run(instances=instances) == 0
+    assert stored_run(instances=instances, repeats=2) == 1
+
+
+def test_a_file_that_has_changed_is_new_input():
+    Path("t.csv").write_text("time,weight,due\n" + "2,1,4\n" * SIZE)
+    with pytest.raises(InputError, match=TOO_LARGE):
+        stored_run(instances="t.csv")
+
+
+def test_a_generator_still_draws_it():
+    assert stored_run(problem="weighted_tardiness", grid={"n": SIZE, "setups": True}, replicates=1)
+    drawn = harness.load_results("out").dropna(subset="n")["instance_id"].item()
+    again = solvers.generate("weighted_tardiness", n=SIZE, setups=True)
+    assert harness.load_instance("out", drawn) == again
 
 
 def test_it_can_be_edited():
