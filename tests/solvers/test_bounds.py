@@ -23,7 +23,7 @@ def inspect(model, prefix, remaining, chosen, extra):
 
 @pytest.mark.parametrize("problem", HARD)
 def test_no_bound_or_rule_cuts_off_the_best_completion(problem):
-    check = registry.problem(problem).check
+    check, inspected = registry.problem(problem).check, set()
     for seed in range(150):
         instance = tied(
             problem,
@@ -49,6 +49,7 @@ def test_no_bound_or_rule_cuts_off_the_best_completion(problem):
             remaining = sorted(set(range(blocks.size)) - set(prefix))
             if not remaining or value >= search.ceiling:
                 continue
+            inspected.add(seed)
             chosen, extra = np.arange(blocks.size), np.zeros(blocks.size)
             node = np.array(prefix, np.int64), np.array(remaining)
             bounds, is_settled, count = inspect(blocks.model, *node, chosen, extra)
@@ -56,3 +57,4 @@ def test_no_bound_or_rule_cuts_off_the_best_completion(problem):
             assert all(at_most(bounds[1] + extra[b], best[(*prefix, b)]) for b in remaining)
             assert not is_settled or at_most(whole[(*prefix, *remaining)], value)
             assert at_most(min(best[(*prefix, block)] for block in chosen[:count]), value)
+    assert len(inspected) > 100

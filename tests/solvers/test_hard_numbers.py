@@ -63,14 +63,22 @@ def shifted(problem, seed):
     return solvers.parse_instance(data)
 
 
+def enumerated(instance):
+    truth = solvers.solve(instance, "brute_force")
+    assert truth.status in ("optimal", "infeasible"), (truth.message, instance.to_json())
+    return truth
+
+
 def assert_optimal(instance, algorithm, tolerance):
-    truth, result = solvers.solve(instance, "brute_force"), solvers.solve(instance, algorithm)
+    """Returns whether the algorithm gave an answer, which it does not if it is skipped."""
+    truth, result = enumerated(instance), solvers.solve(instance, algorithm)
     if result.status == "skipped" and algorithm != "exact":
         assert result.message
-        return
+        return False
     assert result.status == truth.status, (result.message, instance.to_json())
     if truth.objective is not None:
         assert result.objective <= truth.objective * (1 + tolerance), instance.to_json()
+    return True
 
 
 @pytest.mark.parametrize("problem", ALL)
@@ -87,17 +95,21 @@ def test_shifted_times_give_no_worse_order(problem):
 
 
 @pytest.mark.parametrize(
-    ("problem", "algorithm"),
+    ("problem", "algorithm", "fewest_answers"),
     [
-        ("weighted_deterioration", "mip"),
-        ("weighted_deterioration", "didp"),
-        ("group_resource", "didp"),
+        ("weighted_deterioration", "mip", 6),
+        ("weighted_deterioration", "didp", 24),
+        ("group_resource", "didp", 20),
     ],
 )
-def test_general_solvers_are_right_or_skipped(problem, algorithm):
+def test_general_solvers_are_right_or_skipped(problem, algorithm, fewest_answers):
+    if algorithm == "didp":
+        pytest.importorskip("didppy")
+    answers = 0
     for seed in range(12):
-        assert_optimal(scattered(problem, seed), algorithm, 1e-9)
-        assert_optimal(shifted(problem, seed), algorithm, 1e-12)
+        answers += assert_optimal(scattered(problem, seed), algorithm, 1e-9)
+        answers += assert_optimal(shifted(problem, seed), algorithm, 1e-12)
+    assert answers >= fewest_answers
 
 
 @pytest.mark.parametrize(("instance", "optimum"), cases("hard_numbers"))
@@ -168,7 +180,7 @@ def test_equal_blocks_lose_no_optimum(problem):
             job.pop("family", None)
         key = "groups" if "groups" in data else "jobs"
         instance = solvers.parse_instance(data | {key: data[key] * 2})
-        truth = solvers.solve(instance, "brute_force").objective
+        truth = enumerated(instance).objective
         found = solvers.solve(instance, disable="bound").objective
         assert found == (truth and pytest.approx(truth, rel=1e-9))
 

@@ -1,5 +1,6 @@
 """The compiled heuristics against the papers' steps, written out plainly over the checker."""
 
+from collections import deque
 from itertools import combinations
 
 import pytest
@@ -90,22 +91,35 @@ def test_dispatch_is_the_best_of_the_four_rules_of_lv2024():
         assert solvers.solve(instance, "dispatch").objective == close(expected)
 
 
+def plain_tabu(instance, neighbourhood, tenure):
+    """The least cost on 16 moves among 8 blocks."""
+    order, recent = dispatched(instance), deque(maxlen=tenure)
+    best = cost(instance, order)
+    for _ in range(16):
+        moves = {
+            frozenset((order[a].id, order[b].id)): exchanged(order, a, b)
+            for a, b in combinations(range(8), 2)
+            if neighbourhood == "exchange" or b == a + 1
+        }
+        allowed = [pair for pair in moves if pair not in recent]
+        pair = min(allowed, key=lambda pair: cost(instance, moves[pair]))
+        order = moves[pair]
+        recent.append(pair)
+        best = min(best, cost(instance, order))
+    return best
+
+
 @pytest.mark.parametrize("neighbourhood", ["exchange", "adjacent"])
 def test_tabu_makes_the_best_move_that_is_not_tabu(neighbourhood):
-    for replicate in range(5):
-        instance = solvers.generate("group_resource", n=30, m=8, replicate=replicate)
-        order, recent = dispatched(instance), []
-        best = cost(instance, order)
-        for _ in range(16):
-            moves = {
-                frozenset((order[a].id, order[b].id)): exchanged(order, a, b)
-                for a, b in combinations(range(8), 2)
-                if neighbourhood == "exchange" or b == a + 1
-            }
-            pair = min(set(moves) - set(recent[-3:]), key=lambda pair: cost(instance, moves[pair]))
-            order = moves[pair]
-            recent.append(pair)
-            best = min(best, cost(instance, order))
+    instances = [solvers.generate("group_resource", n=30, m=8, replicate=k) for k in range(5)]
+    instances += [
+        solvers.generate("weighted_tardiness", n=8, setups=True, replicate=k) for k in range(12)
+    ]
+    needs_the_list = 0
+    for instance in instances:
+        best = plain_tabu(instance, neighbourhood, tenure=3)
+        needs_the_list += best != close(plain_tabu(instance, neighbourhood, tenure=0))
         settings = {"iterations_per_block": 2, "tenure": 3, "start": "dispatch"}
         result = solvers.solve(instance, "tabu", neighbourhood=neighbourhood, **settings)
         assert result.objective == close(best)
+    assert needs_the_list >= 3

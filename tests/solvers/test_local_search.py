@@ -68,14 +68,21 @@ def test_no_move_is_missed_or_mispriced_under_any_feature(endless, monkeypatch):
 def test_ils_finds_what_exact_proves_under_every_feature():
     for seed, features in enumerate(SETS * 2):
         instance = wide.drawn(features, seed, wide.Everything, 9)
-        assert solve(instance, "ils").objective == close(solve(instance, "exact").objective)
+        proof = solve(instance, "exact")
+        assert proof.status == "optimal" or "no schedule has" in proof.message
+        assert solve(instance, "ils").objective == close(proof.objective)
 
 
 def test_a_seed_repeats_however_the_search_is_sliced(monkeypatch):
     instance = solvers.generate("weighted_deterioration", n=40, rate=[2, 6], dense=True)
     first = solvers.solve(instance, "ils", seed=3, iterations=200)
+    # With setups, a short search ends at an order that depends on every random number.
+    rough = solvers.generate("weighted_tardiness", n=40, setups=True)
+    by_seed = [solvers.solve(rough, "ils", seed=seed, iterations=20).sequence for seed in (3, 4)]
+    assert first.sequence and by_seed[0] != by_seed[1]
     monkeypatch.setattr(Search, "slices", lambda self: iter(lambda: 977, 0))
     assert solvers.solve(instance, "ils", seed=3, iterations=200).sequence == first.sequence
+    assert solvers.solve(rough, "ils", seed=3, iterations=20).sequence == by_seed[0]
 
 
 @pytest.mark.parametrize("name", ["ils", "tabu", "anneal"])

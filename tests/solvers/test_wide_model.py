@@ -32,13 +32,22 @@ def solve(instance, name, **params):
     return execute(algorithm(name), Search(instance), params)
 
 
-def optimum_of(instance):
-    least = min(wide.check(instance, order).objective for order in permutations(instance.jobs))
+def objectives_of(instance):
+    return [wide.check(instance, order).objective for order in permutations(instance.jobs)]
+
+
+def least_of(objectives):
+    least = min(objectives)
     return least if least < math.inf else None
 
 
+def optimum_of(instance):
+    return least_of(objectives_of(instance))
+
+
 def assert_right(instance, names):
-    optimum = optimum_of(instance)
+    objectives = objectives_of(instance)
+    optimum, allows_every_order = least_of(objectives), max(objectives) < math.inf
     for name in names:
         result, context = solve(instance, name, **BRIEF.get(name, {})), (name, instance.to_json())
         assert result.status in (Status.OPTIMAL, Status.FEASIBLE, Status.INFEASIBLE), result.message
@@ -48,6 +57,8 @@ def assert_right(instance, names):
         elif optimum is None:
             assert result.sequence is None, context
         else:
+            assert result.sequence or not allows_every_order, context
+            assert "no schedule has" not in (result.message or ""), context
             assert result.status != "optimal" or result.objective == close(optimum), context
             assert result.lower_bound is None or at_most(result.lower_bound, optimum), context
 
@@ -69,15 +80,18 @@ def test_the_compiled_model_that_names_them_all(features):
 
 @pytest.mark.parametrize("name", ["bnb", "exact"])
 def test_split_searches_obey_every_feature(name):
+    split = 0
     for features in SETS:
         for seed in range(3):
             instance = wide.drawn(features, seed, wide.Everything, 6)
-            status, objective, _ = split_at_every_chance(instance, algorithm(name))
+            status, objective, parts = split_at_every_chance(instance, algorithm(name))
             optimum = optimum_of(instance)
             assert (status, objective) == (
                 "infeasible" if optimum is None else "optimal",
                 close(optimum),
             )
+            split += parts > 1
+    assert split >= len(SETS) // 2
 
 
 @pytest.mark.parametrize("name", ["bnb", "exact"])
