@@ -5,6 +5,7 @@ import shutil
 
 import pyarrow.parquet as pq
 import pytest
+from pandas.testing import assert_frame_equal
 
 import harness
 import solvers
@@ -17,8 +18,12 @@ PROBLEMS = sorted(path.stem for path in STORED.glob("*.json"))
 def test_the_stored_run_opens_whole():
     results = harness.load_results(STORED / "run")
     assert len(results) == 84 and set(results["problem"]) == set(PROBLEMS) and len(PROBLEMS) == 5
-    assert set(pq.read_table(STORED / "run" / "results").column_names) <= set(results)
-    for row in results.dropna(subset="objective").itertuples():
+    written = pq.read_table(STORED / "run" / "results").to_pandas()
+    assert set(written) <= set(results)
+    assert_frame_equal(results[written.columns], written, check_dtype=False)
+    solved = results.dropna(subset="objective")
+    assert len(solved) == 44
+    for row in solved.itertuples():
         instance = harness.load_instance(STORED / "run", row.instance_id)
         assert instance.digest == row.instance_digest
         assert solvers.evaluate(instance, row.sequence).objective == close(row.objective)

@@ -138,7 +138,7 @@ def test_ties_and_single_instances_get_words_and_no_nan(values, words):
     table = errors(a=values, b=values, c=values)
     tests = [harness.wilcoxon_tests, harness.friedman_ranks, harness.bootstrap_intervals]
     for answer in [*(test(table) for test in tests), harness.pooled_t_test(table, "a", "b")]:
-        assert all(words in statement for statement in answer["statement"])
+        assert len(answer) and all(words in statement for statement in answer["statement"])
         assert "nan" not in str(answer.to_numpy().tolist()).lower()
 
 
@@ -164,14 +164,15 @@ def test_a_late_first_schedule_does_not_make_the_incumbent_curve_rise():
     assert data["seconds"].min() == 1 and data["error"].unique().tolist() == [5, 0]
 
 
-def repeated(table, **changes):
-    """Instance "0" gets two more runs, whose values lie on either side of the first."""
-    first = table[table["instance_id"] == "0"]
-    more = [
-        first.assign(repeat=k, **{c: first[c] + sign * by for c, by in changes.items()})
-        for k, sign in [(1, 1), (2, -1)]
+def repeated(table, shares=(0.25, 0.75, -1), **changes):
+    """Instance "0" gets three runs with the same mean. By default, none of them has that value."""
+    is_first = table["instance_id"] == "0"
+    first = table[is_first]
+    runs = [
+        first.assign(repeat=k, **{c: first[c] + share * by for c, by in changes.items()})
+        for k, share in enumerate(shares)
     ]
-    return pd.concat([*more, table.assign(repeat=0)], ignore_index=True)
+    return pd.concat([*runs, table[~is_first].assign(repeat=0)], ignore_index=True)
 
 
 def test_tests_and_intervals_average_the_runs_on_an_instance():
@@ -211,7 +212,9 @@ def test_each_instance_weighs_the_same_in_the_incumbent_curve():
 
 def test_tables_give_the_best_mean_and_deviation_over_repeats():
     once = errors(a=[2, 6], b=[0, 0])
-    table = harness.summary_table(pd.concat([repeated(once[:2], objective=2), once[2:]]))
+    table = harness.summary_table(
+        pd.concat([repeated(once[:2], (0, 1, -1), objective=2), once[2:]])
+    )
     wanted = ["runs", "instance_count", "at_best", "error_best", "error_mean", "error_sd"]
     assert table.loc[0, wanted].tolist() == pytest.approx([4, 2, 1, 3, 4, 2])
     shown = displayed(table, detailed=True).table
@@ -284,6 +287,9 @@ def test_speedup_estimates_are_capped_by_the_longest_recorded_subtree():
     estimates = harness.speedup_estimates(table)
     assert estimates["as recorded"].tolist() == [2, 2, 2]
     assert (estimates["split again"].between(2, estimates["cores"])).all()
+    # Three pieces become 16, 64 and 256 in 2, 3 and 4 rounds; one more follows, each of 0.35 s.
+    seconds = [3 * 0.35 + 100 / 16, 4 * 0.35 + 100 / 64, 5 * 0.35 + 100 / 256]
+    assert (100 / estimates["split again"]).tolist() == pytest.approx(seconds)
 
 
 def test_printed_figures_meet_their_cell_in_our_units():

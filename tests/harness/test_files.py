@@ -15,7 +15,7 @@ from harness import read_instance
 from harness.files import decoding, sheets
 from harness.files.options import ReadingWarning
 from solvers import InputError
-from tests.support import ALL, ROOT
+from tests.support import ALL, ROOT, close
 
 EXAMPLES = ROOT / "examples" / "instances"
 pytestmark = pytest.mark.filterwarnings("ignore::harness.files.options.ReadingWarning")
@@ -309,7 +309,7 @@ def test_solve_prints_saves_and_prices(cli, tmp_path):
 
 
 @pytest.mark.parametrize("problem", ALL)
-def test_each_example_solves_and_draws(cli, problem):
+def test_each_example_solves_and_draws(cli, tmp_path, problem):
     path = EXAMPLES / f"{problem}.csv"
     result = json.loads(
         cli("solve", path, "--json", "--algorithm", "brute_force", "--gantt", "g.pdf")
@@ -317,3 +317,6 @@ def test_each_example_solves_and_draws(cli, problem):
     assert (
         result["objective"] == solvers.evaluate(read_instance(path), result["sequence"]).objective
     )
+    optimum = solvers.solve(read_instance(path), "exact").objective
+    assert (result["status"], result["objective"]) == ("optimal", close(optimum))
+    assert (tmp_path / "g.pdf").read_bytes().startswith(b"%PDF")

@@ -42,6 +42,7 @@ def report(tmp_path_factory):
         changes = {"algorithm": [NAME] * len(table), "host": ["elsewhere"] * len(table)}
         changes["task"] = [f"x{task[:16]}" for task in table["task"].to_pylist()]
         changes["objective"] = [v and v / 2 for v in table["objective"].to_pylist()]
+        changes["params"] = ['{"depth": 4}'] * len(table)
         for name, values in changes.items():
             table = table.set_column(table.column_names.index(name), name, pa.array(values))
         runs = [
@@ -68,14 +69,15 @@ def test_the_page_needs_no_network_and_its_links_lead_to_files(report):
 
 
 def test_contradictions_and_other_machines_come_first(report):
-    top = report.read_text().partition("All instances")[0]
-    assert "Contradictions" in top and "2 different machines" in top
+    top, first_summary, _ = report.read_text().partition("All instances")
+    assert first_summary and "Contradictions" in top and "2 different machines" in top
+    assert "Claims that a checked schedule refutes" in top  # the navigation names it in any case
 
 
 def test_a_name_stays_text_in_csv_markdown_and_latex(report):
     table = report.parent / "tables" / "weighted_deterioration-summary"
     with table.with_suffix(".csv").open(newline="") as file:
-        assert f"'{NAME}" in [row["setting"] for row in csv.DictReader(file)]
+        assert f"'{NAME}(depth=4)" in [row["setting"] for row in csv.DictReader(file)]
     assert r"=&lt;script&gt;a\_b &amp; 50% \$x\$ \\y{\|}" in table.with_suffix(".md").read_text()
     assert r"a\_b \& 50\% \$x\$ \textbackslash{}y\{" in table.with_suffix(".tex").read_text()
 
@@ -93,6 +95,7 @@ def test_expanding_gives_a_column_for_each_key(report):
     plain, rows = harness.load_results(*outputs), harness.load_results(*outputs, expand=True)
     assert rows[plain.columns].drop(columns="sequence").equals(plain.drop(columns="sequence"))
     for column in "params", "metrics":
+        assert rows[column].nunique() > 1
         expanded = rows.filter(regex=rf"^{column}\.").to_dict("index").values()
         assert [
             {key.partition(".")[2]: value for key, value in row.items() if value == value}

@@ -92,6 +92,7 @@ def test_auto_splits_a_long_search_and_the_limit_caps_the_sum(tmp_path):
     instance = harness.load_instance(tmp_path / "outputs" / "he2023", row.instance_id)
     assert (row.status, row.subtrees > 1) == ("time_limit", True)
     assert row.seconds == close(sum(row.subtree_seconds))
+    assert row.seconds < 1.5 * 3  # two workers that each had the whole limit would take about 6 s
     assert at_most(row.lower_bound, solvers.solve(instance, "neh_swap").objective)
     assert row.lower_bound < row.objective
 

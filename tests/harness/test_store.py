@@ -155,14 +155,16 @@ def test_parts_agree_on_their_columns_while_a_new_one_is_drafted(tmp_path, monke
 
 
 def test_results_may_lie_on_another_disk(tmp_path, monkeypatch):
-    real = Path.replace
+    real, refused = os.replace, []
 
     def within_a_folder(source, target):
-        if source.parent != target.parent:
+        if Path(source).parent != Path(target).parent:
+            refused.append(target)
             raise OSError(errno.EXDEV, os.strerror(errno.EXDEV))
         return real(source, target)
 
-    monkeypatch.setattr(Path, "replace", within_a_folder)
+    for name in ("replace", "rename"):
+        monkeypatch.setattr(os, name, within_a_folder)
     write(tmp_path, "a")
     write(tmp_path, "b")
-    assert plain(tmp_path)["task"].tolist() == ["a", "b"]
+    assert refused and plain(tmp_path)["task"].tolist() == ["a", "b"]
