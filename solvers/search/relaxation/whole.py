@@ -121,7 +121,7 @@ class Sublimation:
     def _solve(self, graph: Lattice | Network, price: Floats) -> tuple[float, Ints, bool]:
         """The bound at this price, how often its path has each block, and if that is a schedule."""
         rest, unit = self._rest, self._steps.unit
-        cutoff = self._cutoff(price)
+        target, cutoff = rest.target, self._cutoff(price)
         value, self._path = graph.cheapest(self._search, price)
         visits = np.bincount(self._path, minlength=len(price))
         is_schedule = bool(
@@ -129,7 +129,9 @@ class Sublimation:
         )
         if value < cutoff and not is_schedule:
             rest.learn(self._path, graph.size)
-        if value >= self._cutoff(price) or self._search.proven:
+        if rest.target < target:
+            cutoff = self._cutoff(price)
+        if value >= cutoff or self._search.proven:
             raise _Closed
         above_floor = value + (price - self._least).sum()
         bound = self._floor + (above_floor - self._rounding(price))
