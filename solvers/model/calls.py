@@ -43,14 +43,15 @@ def origin(cls: type) -> _Code:
 def advance(cls: type) -> _Code:
     """(model, block, at): the point after placing a block. A forbidden step costs infinity.
 
-    The model is not asked again after one, as the clock may then be any number.
+    The clock may then be any number, so a model with a `horizon` is not asked again. Other models
+    are, as the test slows some searches by half.
     """
     step, past, plus = method(cls, "step"), _past(cls, "step"), _plus(cls)
     work = method(cls if "work" in traits(cls).methods else Model, "work")
 
     def after_block(model: Model, block: int, at: Point) -> Point:
         block = unsigned(block)
-        if at.cost == np.inf:
+        if has_horizon(model) and at.cost == np.inf:
             return Point(at.clock, at.cost, at.position + 1, at.work_done, block)
         clock, added = step(model, block, at.clock, *past(at))
         cost, done = plus(model, at.cost, added), at.work_done + work(model, block)
@@ -138,6 +139,7 @@ allowed, bottleneck, clock_map, composes, dominated, precedes, regular, surcharg
 )
 work = by_model(lambda cls: method(cls if "work" in traits(cls).methods else Model, "work"))
 counts_work = _fact(lambda traits: "work" in traits.methods)
+has_horizon = _fact(lambda traits: "horizon" in traits.methods)
 counts_position = _fact(lambda traits: "position" in traits.named["step"])
 has_precedence = _fact(lambda traits: "precedes" in traits.methods)
 #: Whether a step depends on the block before, which is then part of a schedule's state.

@@ -13,7 +13,6 @@ from solvers.user_code.content import content_of, is_found_by_name, is_numba_fun
 from solvers.user_code.fingerprint import Fingerprint
 
 _SETTINGS = ("BOUNDSCHECK", "OPT", "DEBUGINFO_DEFAULT", "LOOP_VECTORIZE", "SLP_VECTORIZE")
-_COMPILED_METHODS = vars(Model).keys() - {"horizon"}
 
 
 class Key(NamedTuple):
@@ -51,7 +50,7 @@ def compiled_from(*code: Any) -> Fingerprint:
     """Of kernels and model classes."""
     is_ours = all(imports.top(each.__module__) == "solvers" for each in code)
     extensions = [] if is_ours else _users_extensions()
-    return Fingerprint(*code, *extensions, modules=["solvers.model.jit"], names=_COMPILED_METHODS)
+    return Fingerprint(*code, *extensions, modules=["solvers.model.jit"], names=vars(Model))
 
 
 def code_in(values: Iterable[Any]) -> Iterator[Any]:

@@ -131,7 +131,8 @@ class Tree:
         if not rule and not self.waits:
             order = rng.sample(node.remaining, max(0, len(node.remaining) - depth))
             for block in order:
-                node.at = calls.advance(self.model, block, node.at)
+                if node.at.cost < math.inf:
+                    node.at = calls.advance(self.model, block, node.at)
             return Node(tuple(order), node.at, tuple(sorted({*node.remaining} - {*order})))
         while len(node.remaining) > depth:
             self.tick()

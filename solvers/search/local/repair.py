@@ -69,7 +69,7 @@ def clocks_of(model: Any, order: Ints) -> tuple[float, float]:
 
 
 def replayable(model: Any, order: Ints) -> Any:
-    """The model, or its lenient form if it forbids this order and so would stop the clock."""
+    """The model, or its lenient form if it forbids this order and so may stop the clock."""
     return model if price(model, order) < np.inf else by_deadline(model, order)[1]
 
 
