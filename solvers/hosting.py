@@ -14,7 +14,7 @@ from solvers.domain.grid import Axis, axis_text, instance_name
 from solvers.domain.instance import Instance, noted, notes_of, precedence_of, setups_of, with_notes
 from solvers.domain.metrics import LONGEST_NAME, MOST_METRICS, as_json_number
 from solvers.domain.parsing import MAX_JOBS
-from solvers.domain.places import in_library
+from solvers.domain.places import describe, in_library
 from solvers.domain.relation_parsing import (
     MAX_SETUP_ROWS,
     any_setup_size,
@@ -80,6 +80,7 @@ __all__ = [
     "debugging",
     "defining_module",
     "descendants",
+    "describe",
     "draw",
     "examine",
     "execute",

@@ -27,7 +27,7 @@ from harness.files.sizes import (
 )
 from harness.files.table import Table
 from solvers import InputError, Instance, Problem, hosting, parse_instance, problem_names
-from solvers.hosting import MAX_JOBS, FieldError, loading, unknown
+from solvers.hosting import MAX_JOBS, FieldError, unknown
 
 _ONLY_TABLES = "only a table takes its setups from another file"
 _NO_HEADER = "no row has the columns of a problem; docs/instances.md lists them"
@@ -266,7 +266,7 @@ def _from_own_format(text: str, readers: list[str], options: ReadOptions) -> lis
         forms = [{"problem": name, **data} for data in read(text)]
     except Exception as error:
         raise InputError(
-            f"{_NO_HEADER}, and {name} cannot read it: {loading.describe(error)}"
+            f"{_NO_HEADER}, and {name} cannot read it: {hosting.describe(error)}"
         ) from error
     if not forms:
         raise InputError(f"{name} finds no instance in it")

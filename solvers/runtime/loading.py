@@ -10,8 +10,7 @@ from types import ModuleType
 from typing import Any
 
 from solvers.domain.errors import InputError, unknown
-from solvers.domain.places import describe as describe
-from solvers.domain.places import in_library
+from solvers.domain.places import describe, in_library
 from solvers.runtime import homes
 from solvers.runtime.homes import Home
 from solvers.user_code import imports

@@ -41,9 +41,9 @@ from solvers.hosting import (
     LockWaits,
     Search,
     WrongModel,
+    describe,
     execute,
     imports,
-    loading,
     not_offered,
     pauses,
     require_sound,
@@ -103,7 +103,7 @@ class _Solver:
         except _Mismatch as mismatch:
             return Refusal(str(mismatch))
         except Exception as error:
-            outcome = Outcome(Status.ERROR.value, message=loading.describe(error))
+            outcome = Outcome(Status.ERROR.value, message=describe(error))
         if not self._touched:
             return outcome
         if os.getpid() != self._process.pid:  # a fork that ran on past the end of its function
