@@ -35,6 +35,8 @@ def sweep(algorithms, **keys):
 
 
 def measured(rows):
+    """An algorithm that records no value has 0."""
+    assert rows["objective"].notna().all(), rows["message"].tolist()
     values = rows["metrics"].map(lambda text: json.loads(text).get("value"))
     values = values.where(rows["problem"] != "flow", rows["objective"]).fillna(0)
     return dict(zip(rows["algorithm"], values, strict=True))

@@ -10,6 +10,7 @@ import pytest
 import harness
 import solvers
 from tests.harness.running import is_alive, last_run, rows, schedbench, start, wait_until
+from tests.support import DATA
 
 MINE = """
 import time
@@ -132,6 +133,8 @@ def test_merged_outputs_hold_each_task_once(folder, first_run):
     printed = schedbench("merge", "out", first_run / "out", "--into", "both", cwd=folder)
     assert "holds 16 rows" in printed
     assert rows(folder / "both")["task"].equals(rows(folder / "out")["task"])
+    other = DATA / "format-1" / "run"
+    assert "holds 100 rows" in schedbench("merge", "out", other, "--into", "both", cwd=folder)
 
 
 @pytest.mark.slow

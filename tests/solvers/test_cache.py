@@ -200,4 +200,6 @@ def test_a_long_search_starts_again_compiled_with_the_same_result(cli, monkeypat
         )
         answers.append(json.loads(printed.splitlines()[0]))
     assert [answer["interpreted"] for answer in answers] == [True, False]
+    optimum = json.loads(cli("solve", file, "--json", "--algorithm", "brute_force"))["objective"]
+    assert [(a["status"], a["objective"]) for a in answers] == [("feasible", optimum)] * 2
     assert answers[0]["sequence"] == answers[1]["sequence"]
