@@ -69,7 +69,10 @@ class Sublimation:
             free = np.ones(len(self._price), bool)
             while network is not None:
                 network, pace = self._tuned(network, pace), _ON_REFINED
-                network = self._refined(network, free) if free.any() else None
+                if not free.any():
+                    # Every path is a schedule. Without prices, it rounds no more than its checker.
+                    return self._rest.offer(network.cheapest(self._search, np.zeros(len(free)))[1])
+                network = self._refined(network, free)
         except _Closed:
             return True
         except _Overflow:
