@@ -230,15 +230,16 @@ def test_optuna_and_submitit_fill_one_output(tmp_path, cli):
     assert len(means) == 4 and math.isclose(best["best_value"], means.min())
     assert means.idxmin() == f'{{"by": {best["best_params"]["++params.turned.by"]}}}'
 
-    # These reuse the study's rows, so they start no Ray.
-    printed = cli("run", *TINY, "params.turned.by=1", "hydra.run.dir=study")
+    # These reuse the study's rows and solve none again, so they start no Ray.
+    reusing = [*TINY, "recheck=0"]
+    printed = cli("run", *reusing, "params.turned.by=1", "hydra.run.dir=study")
     assert f"objective {means.iloc[1]:.8g}" in printed
     assert "++params.turned.by=1" in read(tmp_path / "study/.hydra/overrides.yaml")
     sweep = ["params.turned.by=2,0", "hydra.sweeper.max_batch_size=1", "output=study"]
-    cli("run", "-m", *TINY, *sweep)
+    cli("run", "-m", *reusing, *sweep)
     assert read(tmp_path / "study/1/.hydra/config.yaml")["params"] == {"turned": {"by": 0}}
     lower = ["params.turned.by=1", "output=study", "time_limit=1e-9"]
-    assert "measure would mislead" in cli("run", *TINY, *lower, expect=2)
+    assert "measure would mislead" in cli("run", *reusing, *lower, expect=2)
 
     # The first job fails again and the second is new. Each starts a Ray of its own.
     sweep = ["hydra/launcher=submitit_local", "params.turned.by=3,4", "output=study"]
