@@ -1,6 +1,7 @@
 """Single-machine scheduling problems and their solvers. docs/reference.md lists the surface."""
 
 from solvers.adapters.requirements import needs
+from solvers.compiler.jit import compiled
 from solvers.domain.checking import evaluate
 from solvers.domain.errors import InputError
 from solvers.domain.fields import Field
@@ -10,7 +11,6 @@ from solvers.domain.problem import Problem
 from solvers.domain.result import Incumbent, Result, Status
 from solvers.domain.schedule import Schedule, Slot
 from solvers.instances import generate, parse_instance
-from solvers.model.jit import compiled
 from solvers.registry import algorithms, load_plugin, problem_names
 from solvers.solving import solve
 

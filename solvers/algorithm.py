@@ -15,11 +15,11 @@ from typing import Any, Literal, get_args, get_origin
 from solvers import registry
 from solvers.adapters.function import SUPPLIED, run_function
 from solvers.adapters.requirements import needs_of
+from solvers.compiler import jit, numba_functions, recompiling
 from solvers.domain.errors import InputError, unknown
 from solvers.domain.instance import Instance
 from solvers.domain.places import describe, place_of
 from solvers.domain.problem import Problem, problem_of
-from solvers.model import changes, jit, numba_functions
 from solvers.model.interface import Model
 from solvers.runtime import homes, loading
 from solvers.search.context import Search
@@ -57,7 +57,7 @@ class Algorithm:
                 _warm_up(self.name, warm_up)
 
     def run(self, search: Search, params: Mapping[str, Any]) -> None:
-        changes.expect()
+        recompiling.expect()
         if self.built_in:
             in_the_paper = problem_of(search.instance).defaults.get(self.name, {})
             self.function(search, **{**in_the_paper, **params})

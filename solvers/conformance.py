@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from solvers import registry
+from solvers.compiler.compile_errors import CANNOT_COMPILE
 from solvers.domain.editing import keeping, mapped
 from solvers.domain.instance import Instance
 from solvers.domain.result import Result, Status, slack
 from solvers.instances import generate
-from solvers.model.rejection import CANNOT_COMPILE
 from solvers.solving import solve
 from solvers.trial.gate import WrongModel
 

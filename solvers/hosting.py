@@ -6,6 +6,8 @@ from typing import Any
 from solvers.adapters.function import SUPPLIED, seed_global_generators
 from solvers.adapters.requirements import Needs, needs_of
 from solvers.algorithm import Algorithm, forget_users_code, resolve, short_name
+from solvers.compiler.cache import cache_entry
+from solvers.compiler.jit import debugging, interpreted, is_compiled
 from solvers.conformance import examine
 from solvers.domain import grid
 from solvers.domain.checking import ceiling, timetable
@@ -23,8 +25,6 @@ from solvers.domain.relation_parsing import (
 )
 from solvers.domain.result import TOLERANCE, conclude
 from solvers.instances import parse_stored
-from solvers.model.cache import cache_entry
-from solvers.model.jit import debugging, interpreted, is_compiled
 from solvers.problems.weighted_tardiness.formats import read as read_benchmark
 from solvers.registry import (
     defining_module,

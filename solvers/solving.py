@@ -6,13 +6,13 @@ from numbers import Integral, Real
 from typing import Any
 
 from solvers.algorithm import Algorithm, resolve
+from solvers.compiler.compile_errors import CompileError
 from solvers.domain import checking
 from solvers.domain.errors import InputError
 from solvers.domain.instance import Instance, noted, notes_of
 from solvers.domain.places import describe
 from solvers.domain.problem import problem_of
 from solvers.domain.result import TOLERANCE, Incumbent, Result, Status, conclude, slack
-from solvers.model.rejection import Rejected
 from solvers.runtime.stopwatch import paused
 from solvers.search.context import NEEDS_A_LIMIT, Search, Stop
 from solvers.trial.gate import require_sound
@@ -76,7 +76,7 @@ def execute(algorithm: Algorithm, search: Search, params: Mapping[str, Any]) -> 
         stopped, search.message = Status.TIME_LIMIT, "interrupted"
     except MemoryError:
         stopped, search.message = Status.MEMORY_LIMIT, "out of memory"
-    except Rejected as error:
+    except CompileError as error:
         stopped, search.message = Status.ERROR, str(error)
     except (Exception, SystemExit) as error:
         stopped, search.message = Status.ERROR, describe(error, algorithm.blamed(search.instance))

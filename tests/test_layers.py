@@ -16,6 +16,7 @@ SOLVERS += [
     "search.relaxation",
     "search.local",
     "search",
+    "compiler",
     "model",
     "runtime",
     "user_code",

@@ -1,1 +1,1 @@
-"""What a model can say, and how Numba compiles it."""
+"""What a model can say. Nothing here is compiled."""

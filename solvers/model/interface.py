@@ -2,7 +2,7 @@
 
 A model is a `NamedTuple` of numbers and arrays whose methods Numba compiles. Only `step` is
 required; `Model` holds the default of every other method. Compiled methods cannot allocate, so
-scratch space goes in a field. Searches do not call these methods but the functions of calls.py.
+scratch space goes in a field. Searches do not call these methods but those of search/calls.py.
 """
 
 import inspect

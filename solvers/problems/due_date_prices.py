@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solvers.compiler.jit import kernel
 from solvers.domain.instance import Instance
 from solvers.model.interface import Floats, Ints
-from solvers.model.jit import kernel
 from solvers.problems.job_table import Runs
 
 

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from solvers.compiler.jit import compiled, inlined, kernel, lowest_bit
 from solvers.model.blocks import ascending
-from solvers.model.calls import origin
 from solvers.model.interface import Floats, Ints
-from solvers.model.jit import compiled, inlined, kernel, lowest_bit
+from solvers.search.calls import origin
 
 #: From this many blocks on, the queue has an index of its words.
 _INDEXED = 1024

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from solvers.model.jit import inlined
+from solvers.compiler.jit import inlined
 
 
 @inlined

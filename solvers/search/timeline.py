@@ -4,7 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.model.calls import (
+from solvers.compiler.jit import compiled, inlined, kernel, unsigned
+from solvers.model.interface import Floats, Ints, Model
+from solvers.search.calls import (
     Point,
     advance,
     bottleneck,
@@ -17,8 +19,6 @@ from solvers.model.calls import (
     precedes,
     tight_bound,
 )
-from solvers.model.interface import Floats, Ints, Model
-from solvers.model.jit import compiled, inlined, kernel, unsigned
 
 #: Clocks this close, relatively, differ only by the order in which they were rounded. A cost can
 #: still jump between them, so what rests on their nearness is an estimate until it is replayed.

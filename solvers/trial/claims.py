@@ -7,10 +7,10 @@ from itertools import pairwise, permutations
 
 import numpy as np
 
-from solvers.model import calls
+from solvers.compiler.jit import kernel
+from solvers.model.interchangeable import kinds_of
 from solvers.model.interface import Ints, Model, horizon_of, traits_of
-from solvers.model.jit import kernel
-from solvers.model.kinds import kinds_of
+from solvers.search import calls
 from solvers.trial.tree import Node, Order, Tree
 
 

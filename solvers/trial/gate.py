@@ -4,10 +4,10 @@ from functools import cache
 
 from solvers import registry
 from solvers.algorithm import Algorithm
+from solvers.compiler import recompiling
 from solvers.domain.errors import InputError
 from solvers.domain.instance import Instance
 from solvers.domain.problem import Problem, problem_of
-from solvers.model import changes
 from solvers.model.interface import Model
 from solvers.runtime.stopwatch import paused
 from solvers.trial.memory import Memory
@@ -62,7 +62,7 @@ def _memory(problem: Problem, may_have_changed: bool) -> Memory:
     known = _memories.get(problem)
     if known is None or (may_have_changed and known.is_outdated()):
         if known:
-            changes.forget_methods()
+            recompiling.forget_methods()
         modules = [__name__]
         if is_registered := _is_registered(problem):
             modules.append(registry.defining_module(problem.name))

@@ -7,9 +7,9 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
+from solvers.compiler import cache
 from solvers.domain.instance import Instance
 from solvers.domain.problem import Problem
-from solvers.model import cache
 from solvers.trial.faults import on_generated, on_given
 from solvers.trial.parts import columns
 from solvers.user_code.fingerprint import Fingerprint

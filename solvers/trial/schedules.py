@@ -9,8 +9,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from solvers.compiler.jit import record
 from solvers.model.interface import Ints
-from solvers.model.jit import record
 from solvers.search.context import Search, Stop
 from solvers.search.local.dispatch import best_start
 from solvers.search.local.ils import improve

@@ -15,10 +15,10 @@ from solvers.domain.errors import InputError
 from solvers.domain.instance import Instance
 from solvers.domain.problem import problem_of
 from solvers.domain.result import TOLERANCE
-from solvers.model import calls
 from solvers.model.blocks import blocks_of
-from solvers.model.calls import Point
 from solvers.model.interface import Ints, traits_of
+from solvers.search import calls
+from solvers.search.calls import Point
 from solvers.trial.parts import columns
 
 Order = tuple[int, ...]

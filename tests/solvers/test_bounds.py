@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from solvers import registry
-from solvers.model.calls import bound, candidates, origin, settled, surcharges, tight_bound
-from solvers.model.jit import kernel
+from solvers.compiler.jit import kernel
+from solvers.search.calls import bound, candidates, origin, settled, surcharges, tight_bound
 from solvers.search.context import Search
 from solvers.search.timeline import run_through
 from tests.support import HARD, at_most, tied

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from solvers.algorithm import resolve
-from solvers.model import cache, kernel_key
+from solvers.compiler import cache, kernel_key
 from solvers.search.timeline import survey
 from solvers.user_code import imports
 from tests.support import ROOT

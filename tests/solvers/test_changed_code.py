@@ -9,7 +9,7 @@ import numba
 import pytest
 
 import solvers
-from solvers.model import jit
+from solvers.compiler import jit
 from solvers.trial import memory
 
 LATE = """

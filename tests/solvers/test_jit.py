@@ -11,7 +11,7 @@ import numba
 import pytest
 
 from solvers.algorithm import resolve
-from solvers.model import jit, pipeline
+from solvers.compiler import fast_pipeline, jit
 from solvers.runtime.stopwatch import Stopwatch, paused
 from solvers.user_code import imports
 
@@ -84,17 +84,17 @@ def test_only_a_kernel_takes_our_pipeline_and_it_may_print_and_call_njit(empty_c
         kernel._dispatchers[Plain, int].overloads.values(),
         users_own.overloads.values(),
     )
-    assert any(isinstance(each, pipeline._InnerLibrary) for each in ours.library.callees)
-    assert not isinstance(theirs.library, pipeline._Library)
-    assert gc.isenabled() and numba.core.compiler.compile_extra is pipeline._plain_compile
+    assert any(isinstance(each, fast_pipeline._InnerLibrary) for each in ours.library.callees)
+    assert not isinstance(theirs.library, fast_pipeline._Library)
+    assert gc.isenabled() and numba.core.compiler.compile_extra is fast_pipeline._plain_compile
 
 
 def test_plain_numba_steps_in_when_its_internals_differ(empty_cache, monkeypatch):
-    monkeypatch.setattr(pipeline._Library, "finalize", lambda library: library.renamed)
+    monkeypatch.setattr(fast_pipeline._Library, "finalize", lambda library: library.renamed)
     kernel = jit.kernel(lambda model: model.size + 1)
     assert kernel(Plain(4)) == 5
     [compiled] = kernel._dispatchers[Plain, int].overloads.values()
-    assert not isinstance(compiled.library, pipeline._Library)
+    assert not isinstance(compiled.library, fast_pipeline._Library)
 
 
 def test_an_algorithms_hash_covers_what_it_runs_and_no_other_algorithm():

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import solvers
-from solvers.model.jit import interpreted
+from solvers.compiler.jit import interpreted
 from solvers.search.context import Search
 from solvers.search.local import walk
 from solvers.search.local.walkers import Walker

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 import solvers
+from solvers.compiler.jit import interpreted
 from solvers.model.blocks import Blocks
-from solvers.model.jit import interpreted
 from solvers.search.context import Search, Stop
 from solvers.search.local.swap import swap
 from solvers.search.relaxation.buckets import Buckets

@@ -10,8 +10,8 @@ import pytest
 
 from solvers import Status, generate
 from solvers.algorithm import Algorithm
+from solvers.compiler.jit import interpreted
 from solvers.model.blocks import Blocks
-from solvers.model.jit import interpreted
 from solvers.search.context import Search, Stop, Subtree
 from solvers.search.relaxation import choice, rest, whole
 from solvers.search.tree import exact as tree

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import solvers
-from solvers.model.jit import interpreted
+from solvers.compiler.jit import interpreted
 from solvers.problems.weighted_tardiness.model import DueJobs, build
 from solvers.problems.weighted_tardiness.rules import priority_orders
 from tests.support import tied

@@ -10,10 +10,10 @@ import pytest
 
 import solvers
 from solvers import InputError, registry
+from solvers.compiler.jit import interpreted
 from solvers.domain.editing import mapped
 from solvers.domain.parsing import parse
 from solvers.domain.problem import problem_of
-from solvers.model.jit import interpreted
 from solvers.runtime import stopwatch
 from solvers.trial.faults import on_generated, on_given
 from tests import support
@@ -168,7 +168,7 @@ def test_the_trial_is_off_the_clock(plugin, monkeypatch):
 
 SCRIPT = """
 import solvers, kept
-from solvers.model.jit import interpreted
+from solvers.compiler.jit import interpreted
 solvers.load_plugin("kept.py")
 try:
     with interpreted():

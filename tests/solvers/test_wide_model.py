@@ -8,9 +8,9 @@ import pytest
 
 from solvers import InputError, Status
 from solvers.algorithm import Algorithm
+from solvers.compiler.jit import interpreted
 from solvers.domain.parsing import parse
 from solvers.model.interface import traits
-from solvers.model.jit import interpreted
 from solvers.registry import GENERIC
 from solvers.runtime.loading import import_member
 from solvers.search.context import Search

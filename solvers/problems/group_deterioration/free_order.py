@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solvers.compiler.jit import compiled, inlined, kernel
 from solvers.domain.instance import Instance
 from solvers.model.blocks import Blocks
+from solvers.model.interchangeable import numbered, run_contents
 from solvers.model.interface import Ints
-from solvers.model.jit import compiled, inlined, kernel
-from solvers.model.kinds import numbered, run_contents
 from solvers.problems import ready_times
 from solvers.problems.group_deterioration.model import (
     DeterioratingGroups,

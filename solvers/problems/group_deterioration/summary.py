@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
+from solvers.compiler.jit import inlined, kernel
 from solvers.model.interface import Floats, Ints
-from solvers.model.jit import inlined, kernel
 
 
 class Summary(NamedTuple):

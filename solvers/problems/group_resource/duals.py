@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from solvers.compiler.jit import kernel
 from solvers.model.interface import Floats, Ints
-from solvers.model.jit import kernel
 from solvers.problems.group_resource.model import ResourceGroups
 from solvers.search.context import Search
 

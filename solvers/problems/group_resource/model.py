@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solvers.compiler.jit import compiled, inlined
 from solvers.domain.instance import Instance
 from solvers.model.blocks import Blocks, ascending, ratio, renumbered
+from solvers.model.interchangeable import equal_runs
 from solvers.model.interface import Floats, Ints
-from solvers.model.jit import compiled, inlined
-from solvers.model.kinds import equal_runs
 from solvers.problems.due_date_prices import (
     by_position,
     delay_prices,

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from solvers.compiler.jit import inlined, kernel
 from solvers.domain.instance import Instance
 from solvers.model.blocks import Blocks, ascending, renumbered
+from solvers.model.interchangeable import equal_runs
 from solvers.model.interface import Floats, Ints
-from solvers.model.jit import inlined, kernel
-from solvers.model.kinds import equal_runs
 from solvers.problems import ready_times
 from solvers.problems.job_table import column, runs_of, sequence_of
 from solvers.problems.ready_times import (

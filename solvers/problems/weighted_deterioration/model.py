@@ -6,8 +6,8 @@ import numpy as np
 
 from solvers.domain.instance import Instance
 from solvers.model.blocks import Blocks, ascending, ratio, renumbered
+from solvers.model.interchangeable import equal_runs
 from solvers.model.interface import Floats, Ints
-from solvers.model.kinds import equal_runs
 from solvers.problems import ready_times
 from solvers.problems.job_table import column, job_ids
 from solvers.problems.ready_times import (

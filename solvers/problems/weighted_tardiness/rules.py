@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from solvers.compiler.jit import compiled, kernel
 from solvers.model.blocks import ascending, ratio
 from solvers.model.interface import Floats, Ints
-from solvers.model.jit import compiled, kernel
 
 #: In mean times: the slack over which a job's urgency falls by a factor of e.
 _LOOK_AHEAD = 2.0

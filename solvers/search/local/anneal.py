@@ -3,8 +3,8 @@
 import math
 from typing import Any
 
+from solvers.compiler.jit import kernel, record
 from solvers.model.interface import Ints, Model
-from solvers.model.jit import kernel, record
 from solvers.search.context import Search
 from solvers.search.local.dispatch import dispatch
 from solvers.search.randomness import below, uniform

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 from solvers.domain.result import Status
 from solvers.model.blocks import Blocks
-from solvers.model.calls import has_precedence
 from solvers.model.interface import Ints
+from solvers.search.calls import has_precedence
 from solvers.search.context import Search, Stop
 from solvers.search.local.repair import by_deadline, clocks_of, in_precedence
 from solvers.search.timeline import price, survey

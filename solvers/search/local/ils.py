@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from solvers.compiler.jit import kernel
 from solvers.domain.result import slack
 from solvers.model.blocks import Blocks
-from solvers.model.calls import origin, tight_bound
 from solvers.model.interface import Ints, Model
-from solvers.model.jit import kernel
+from solvers.search.calls import origin, tight_bound
 from solvers.search.context import ENDLESS, Search
 from solvers.search.local.dispatch import best_start
 from solvers.search.local.repair import by_deadline

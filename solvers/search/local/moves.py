@@ -4,7 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers.model.calls import (
+from solvers.compiler.jit import compiled, inlined, unsigned
+from solvers.model.interface import Ints, Model
+from solvers.search.calls import (
     Point,
     advance,
     follows_previous,
@@ -12,8 +14,6 @@ from solvers.model.calls import (
     objective,
     precedes,
 )
-from solvers.model.interface import Ints, Model
-from solvers.model.jit import compiled, inlined, unsigned
 from solvers.search.local.slopes import (
     Sloped,
     across,

@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from solvers.compiler.jit import compiled, kernel, record
 from solvers.model.interface import Ints, Model
-from solvers.model.jit import compiled, kernel, record
 from solvers.search.context import Search
 from solvers.search.local.dispatch import dispatch
 from solvers.search.local.neighbours import Row, new_row, prepare, price_exchanges, price_insertions

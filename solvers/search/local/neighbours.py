@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.model.calls import advance, clock_map, composes, has_precedence, objective, precedes
+from solvers.compiler.jit import compiled, inlined
 from solvers.model.interface import Floats, Model
-from solvers.model.jit import compiled, inlined
+from solvers.search.calls import advance, clock_map, composes, has_precedence, objective, precedes
 from solvers.search.timeline import (
     Timeline,
     may_exchange,

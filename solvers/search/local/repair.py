@@ -4,10 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers.model import calls
-from solvers.model.calls import Point, advance, latest_clock, origin
+from solvers.compiler.jit import inlined, kernel
 from solvers.model.interface import Floats, Ints, Model
-from solvers.model.jit import inlined, kernel
+from solvers.search import calls
+from solvers.search.calls import Point, advance, latest_clock, origin
 from solvers.search.timeline import price, survey
 
 _PROBES, _HALVINGS = 32, 40

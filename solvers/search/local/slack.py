@@ -5,9 +5,9 @@ That gains nothing by itself, but leaves room for moves that do.
 
 import numpy as np
 
-from solvers.model.calls import Point, advance, precedes
+from solvers.compiler.jit import compiled, unsigned
 from solvers.model.interface import Floats, Model
-from solvers.model.jit import compiled, unsigned
+from solvers.search.calls import Point, advance, precedes
 from solvers.search.timeline import Timeline, exchange, note, point
 
 _HALVINGS = 12

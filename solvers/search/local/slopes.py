@@ -9,7 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.model.calls import (
+from solvers.compiler.jit import compiled, inlined, unsigned
+from solvers.model.interface import Floats, Model
+from solvers.search.calls import (
     Point,
     advance,
     counts_position,
@@ -18,8 +20,6 @@ from solvers.model.calls import (
     objective,
     origin,
 )
-from solvers.model.interface import Floats, Model
-from solvers.model.jit import compiled, inlined, unsigned
 from solvers.search.timeline import SAME_CLOCK, Timeline, new_timeline, note, point, rejoins
 
 #: A probe moves the clock, or the work done, by this share of a typical step.

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from solvers.model.calls import objective
+from solvers.compiler.jit import kernel, record
 from solvers.model.interface import Ints, Model
-from solvers.model.jit import kernel, record
+from solvers.search.calls import objective
 from solvers.search.context import Search
 from solvers.search.local.dispatch import dispatch
 from solvers.search.timeline import (

@@ -4,9 +4,9 @@ from typing import Any, Literal
 
 import numpy as np
 
-from solvers.model.calls import composes
+from solvers.compiler.jit import compiled, inlined, kernel, record
 from solvers.model.interface import Ints, Model
-from solvers.model.jit import compiled, inlined, kernel, record
+from solvers.search.calls import composes
 from solvers.search.context import Search
 from solvers.search.local.dispatch import best_of
 from solvers.search.local.neighbours import Row, new_row, prepare, price_exchanges

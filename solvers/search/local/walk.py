@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers.model.calls import follows_previous, has_precedence, objective
+from solvers.compiler.jit import compiled, inlined, kernel, record, unsigned
 from solvers.model.interface import Floats, Ints, Model
-from solvers.model.jit import compiled, inlined, kernel, record, unsigned
+from solvers.search.calls import follows_previous, has_precedence, objective
 from solvers.search.context import ENDLESS
 from solvers.search.local.moves import Move, make, rise, scan
 from solvers.search.local.slack import find_urgency, gather_slack

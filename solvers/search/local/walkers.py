@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from solvers.domain.result import slack
-from solvers.model import calls
 from solvers.model.blocks import Blocks
-from solvers.model.calls import Point, advance, latest_clock, objective, origin
 from solvers.model.interface import Floats, Ints
+from solvers.search import calls
+from solvers.search.calls import Point, advance, latest_clock, objective, origin
 from solvers.search.context import Search
 from solvers.search.local.repair import replayable
 from solvers.search.local.slopes import rates_without_jumps

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from solvers.model.calls import Point, advance, latest_clock, objective
+from solvers.compiler.jit import inlined, kernel, unsigned
 from solvers.model.interface import Floats, Ints, Model
-from solvers.model.jit import inlined, kernel, unsigned
+from solvers.search.calls import Point, advance, latest_clock, objective
 from solvers.search.relaxation.ascent import Ascent
 from solvers.search.relaxation.guide import NO_GUIDE, Guide, place_of
 from solvers.search.relaxation.labels import END, LABEL, relax, stretches, without

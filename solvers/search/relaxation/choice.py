@@ -4,10 +4,10 @@ import math
 from functools import cached_property
 
 from solvers.domain.result import Status, slack
-from solvers.model import calls
 from solvers.model.blocks import Blocks
-from solvers.model.calls import Point
 from solvers.model.interface import Ints, horizon_of
+from solvers.search import calls
+from solvers.search.calls import Point
 from solvers.search.context import Search, Stop
 from solvers.search.local.ils import improve
 from solvers.search.relaxation.buckets import COARSE, Buckets

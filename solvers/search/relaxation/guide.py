@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from solvers.compiler.jit import inlined, unsigned
 from solvers.model.interface import Floats
-from solvers.model.jit import inlined, unsigned
 from solvers.search.relaxation.labels import LABEL
 
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from solvers.compiler.jit import inlined
 from solvers.model.interface import Ints
-from solvers.model.jit import inlined
 from solvers.search.context import Search
 
 #: `key` is that block on the best path. `via` is where the best path goes on, or a new number.

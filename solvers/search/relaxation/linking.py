@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from solvers.compiler.jit import inlined, kernel, record, unsigned
 from solvers.model.interface import Floats, Ints
-from solvers.model.jit import inlined, kernel, record, unsigned
 from solvers.search.context import Search
 from solvers.search.relaxation.labels import relax, stretches, unreached, without
 from solvers.search.relaxation.lattice import Lattice

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from solvers.model.blocks import Blocks
-from solvers.model.calls import Point
 from solvers.model.interface import Ints
+from solvers.search.calls import Point
 from solvers.search.context import Search
 from solvers.search.local.repair import in_precedence
 from solvers.search.local.walkers import Walker

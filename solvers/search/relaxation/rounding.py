@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from solvers.compiler.jit import inlined
 from solvers.model.interface import Floats
-from solvers.model.jit import inlined
 
 #: With a greater allowance, sums are near overflow, and nothing is concluded from them.
 MOST_ALLOWANCE = 1e280

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers.model.calls import Point, advance, latest_clock, objective, precedes
+from solvers.compiler.jit import inlined, kernel, record
 from solvers.model.interface import Floats, Ints, Model, horizon_of
-from solvers.model.jit import inlined, kernel, record
+from solvers.search.calls import Point, advance, latest_clock, objective, precedes
 from solvers.search.context import Search
 
 #: Halves, quarters and so on down to this count as units too.

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from solvers.compiler.jit import kernel, record, unsigned
 from solvers.model.interface import Floats, Ints
-from solvers.model.jit import kernel, record, unsigned
 from solvers.search.context import Search
 from solvers.search.relaxation.labels import stretches, without
 from solvers.search.relaxation.network import Network, new_network

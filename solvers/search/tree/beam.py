@@ -7,7 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers.model.calls import (
+from solvers.compiler.jit import compiled, inlined, kernel
+from solvers.model.interface import Floats, Ints, Model
+from solvers.search.calls import (
     Point,
     advance,
     allowed,
@@ -21,8 +23,6 @@ from solvers.model.calls import (
     tight_bound,
     work,
 )
-from solvers.model.interface import Floats, Ints, Model
-from solvers.model.jit import compiled, inlined, kernel
 from solvers.search.relaxation.guide import Guide, place_of
 from solvers.search.timeline import copy, keeps_precedence, run_through, waits_for
 from solvers.search.tree.fronts import (

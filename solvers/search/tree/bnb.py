@@ -4,11 +4,11 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from solvers.compiler.jit import inlined, kernel, record, unsigned
 from solvers.domain.result import Status
-from solvers.model.calls import advance, bound, dominated, objective, origin, precedes
+from solvers.model.interchangeable import NO_KINDS, kinds_of
 from solvers.model.interface import Floats, Ints, Model, traits_of
-from solvers.model.jit import inlined, kernel, record, unsigned
-from solvers.model.kinds import NO_KINDS, kinds_of
+from solvers.search.calls import advance, bound, dominated, objective, origin, precedes
 from solvers.search.context import NOT_A_NUMBER, Search, Stop, Subtree
 from solvers.search.local.dispatch import dispatch
 from solvers.search.local.neh import neh, neh_swap

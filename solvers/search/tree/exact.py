@@ -5,12 +5,12 @@ from typing import Any, Literal
 
 import numpy as np
 
+from solvers.compiler.jit import record
 from solvers.domain.result import Status
 from solvers.model.blocks import Blocks
-from solvers.model.calls import Point
+from solvers.model.interchangeable import NO_KINDS, kinds_of
 from solvers.model.interface import Ints, traits_of
-from solvers.model.jit import record
-from solvers.model.kinds import NO_KINDS, kinds_of
+from solvers.search.calls import Point
 from solvers.search.context import NOT_A_NUMBER, Search, Stop, Subtree
 from solvers.search.local.dispatch import best_start
 from solvers.search.local.ils import improve

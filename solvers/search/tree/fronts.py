@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers.model.calls import Point, counts_work, follows_previous, regular, work
+from solvers.compiler.jit import compiled, inlined, lowest_bit
 from solvers.model.interface import Floats, Ints, Model
-from solvers.model.jit import compiled, inlined, lowest_bit
+from solvers.search.calls import Point, counts_work, follows_previous, regular, work
 from solvers.search.randomness import scramble
 
 #: A node of the current or the next layer.

@@ -50,7 +50,7 @@ def compiled_from(*code: Any) -> Fingerprint:
     """Of kernels and model classes."""
     is_ours = all(imports.top(each.__module__) == "solvers" for each in code)
     extensions = [] if is_ours else _users_extensions()
-    return Fingerprint(*code, *extensions, modules=["solvers.model.jit"], names=vars(Model))
+    return Fingerprint(*code, *extensions, modules=["solvers.compiler.jit"], names=vars(Model))
 
 
 def code_in(values: Iterable[Any]) -> Iterator[Any]:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from solvers.model import kernel_key, numba_functions
+from solvers.compiler import kernel_key, numba_functions
 from solvers.model.interface import traits
 from solvers.runtime.stopwatch import paused
 from solvers.user_code.fingerprint import Fingerprint, Variable

@@ -10,9 +10,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from solvers.compiler.cache import cache_entry
 from solvers.domain.errors import InputError
 from solvers.domain.places import describe
-from solvers.model.cache import cache_entry
 from solvers.model.interface import Model
 from solvers.user_code import imports
 from solvers.user_code.content import is_numba_function
@@ -20,7 +20,7 @@ from solvers.user_code.fingerprint import Fingerprint
 
 #: What each function was compiled from, by its id. The fingerprint keeps the function alive.
 _compiled_from: dict[int, Fingerprint] = {}
-#: What `pipeline` has compiled for kernels to call.
+#: What `fast_pipeline` has compiled for kernels to call.
 inner_results: dict[tuple[Any, ...], Any] = {}
 #: The last algorithm or problem of each name, its fingerprint, and the Numba functions in that.
 _owners: dict[str, tuple[Any, Fingerprint | None, list[Any]]] = {}

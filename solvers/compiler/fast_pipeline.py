@@ -32,9 +32,9 @@ from numba.core import (
 from numba.core.compiler_machinery import register_pass
 from numba.core.targetconfig import ConfigStack
 
-from solvers.model import kernel_key
-from solvers.model.cache import use
-from solvers.model.numba_functions import inner_results
+from solvers.compiler import kernel_key
+from solvers.compiler.cache import use
+from solvers.compiler.numba_functions import inner_results
 
 # Overriding what a version of Numba lacks would go unnoticed, so that fails the import instead.
 _EXPECTED = (

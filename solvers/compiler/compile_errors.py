@@ -18,7 +18,7 @@ _TUPLES = {"step": ("clock", "cost"), "clock_map": ("scale", "shift", "floor")}
 _OURS = Path(__file__).resolve().parents[1]
 
 
-class Rejected(InputError):
+class CompileError(InputError):
     """Numba cannot compile a model."""
 
 

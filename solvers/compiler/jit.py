@@ -20,10 +20,10 @@ from typing import Any, Generic, ParamSpec, TypeVar
 
 import numpy as np
 
-from solvers.model import changes, kernel_key, numba_functions
-from solvers.model.cache import cache_root, use
+from solvers.compiler import kernel_key, numba_functions, recompiling
+from solvers.compiler.cache import cache_root, use
+from solvers.compiler.compile_errors import CompileError, explain
 from solvers.model.interface import Model, own_method
-from solvers.model.rejection import Rejected, explain
 from solvers.runtime.stopwatch import paused, pauses
 from solvers.user_code.fingerprint import COMPILED
 
@@ -72,7 +72,7 @@ def _offered(function: _Function, options: dict[str, Any]) -> _Function:
 def by_model(choose: Callable[[type], Callable[..., Any]]) -> Callable[..., Any]:
     """A function of a model whose code `choose` picks for each model class, as it is compiled."""
     chosen: Any = cache(choose)
-    changes.choosers.append(chosen)
+    recompiling.choosers.append(chosen)
 
     def call(model: Any, *args: Any) -> Any:
         return chosen(type(model))(model, *args)
@@ -107,7 +107,7 @@ class kernel(Generic[_Arguments, _Returned]):
     def __init__(self, function: Callable[_Arguments, _Returned]) -> None:
         self._function = function
         self._dispatchers: dict[tuple[type, type], Callable[..., _Returned]] = {}
-        changes.dispatchers.append(self._dispatchers)
+        recompiling.dispatchers.append(self._dispatchers)
 
     def __call__(self, *args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Returned:
         if (ran := _interpreting.get()) is not None:
@@ -115,19 +115,19 @@ class kernel(Generic[_Arguments, _Returned]):
             return _interpret(self._function, *args, **kwargs)
         model: Any = args[0]
         classes = type(model), type(model[0] if model else None)  # one model may wrap another
-        if classes in changes.unchecked:
-            changes.unchecked.discard(classes)
-            changes.check_model(model)
+        if classes in recompiling.unchecked:
+            recompiling.unchecked.discard(classes)
+            recompiling.check_model(model)
         if (dispatcher := self._dispatchers.get(classes)) is None:
             with paused():
                 dispatcher = self._dispatchers[classes] = _compile(self._function, args)
             if not all(each.__module__.startswith("solvers.") for each in _named_tuples(model)):
-                changes.users_classes.add(classes)
+                recompiling.users_classes.add(classes)
         try:
             return dispatcher(*args, **kwargs)
         except Exception as error:
             if type(error).__module__.startswith("numba."):  # this model's fields have new types
-                raise Rejected(explain(model, error, _OPTIONS)) from None
+                raise CompileError(explain(model, error, _OPTIONS)) from None
             raise
 
 
@@ -194,10 +194,10 @@ def _compile(function: Callable[..., Any], args: tuple[Any, ...]) -> Any:
     _teach_numba()
     _register()
     key, classes = kernel_key.key(function, args), _named_tuples(args[0])
-    changes.check_all(key.fingerprint)
+    recompiling.check_all(key.fingerprint)
     attempt = (key.digest, *(getattr(part, "dtype", type(part)) for part in args[0]))
     if attempt in _rejected:
-        raise Rejected(_rejected[attempt])
+        raise CompileError(_rejected[attempt])
     name = "-".join([*(each.__name__ for each in classes), function.__name__])
     folder = cache_root() / f"{name}-{key.digest}"
     use(folder)
@@ -208,7 +208,7 @@ def _compile(function: Callable[..., Any], args: tuple[Any, ...]) -> Any:
         raise
     except Exception as error:  # not all of Numba's refusals are a `NumbaError`
         _rejected[attempt] = explain(args[0], error, _OPTIONS)
-        raise Rejected(_rejected[attempt]) from None
+        raise CompileError(_rejected[attempt]) from None
 
 
 def _dispatcher(
@@ -224,9 +224,9 @@ def _dispatcher(
         return dispatcher
 
     try:
-        from solvers.model import pipeline
+        from solvers.compiler import fast_pipeline
 
-        return made_by(pipeline.dispatcher)
+        return made_by(fast_pipeline.dispatcher)
     except (MemoryError, OSError, numba.core.errors.NumbaError):
         raise
     except Exception:

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from solvers.compiler.jit import by_model, inlined, method, unsigned
 from solvers.model.interface import Ints, Model, horizon_of, own_method, traits
-from solvers.model.jit import by_model, inlined, method, unsigned
 
 _Code = Callable[..., Any]
 
