@@ -16,14 +16,13 @@ from solvers import registry
 from solvers.adapters.function import SUPPLIED, run_function
 from solvers.adapters.requirements import needs_of
 from solvers.compiler import jit, numba_functions, recompiling
+from solvers.domain.code_locations import describe, place_of
 from solvers.domain.errors import InputError, unknown
 from solvers.domain.instance import Instance
-from solvers.domain.places import describe, place_of
 from solvers.domain.problem import Problem, problem_of
 from solvers.model.interface import Model
-from solvers.runtime import homes, loading
 from solvers.search.context import Search
-from solvers.user_code import imports
+from solvers.user_code import import_scopes, imports, loading
 from solvers.user_code.fingerprint import Fingerprint
 
 
@@ -139,7 +138,7 @@ def resolve(problem: str, algorithm: str | Callable[..., Any]) -> Algorithm | No
 
 def forget_users_code(kept: set[str]) -> None:
     """From here on, users' modules other than `kept` are read, hashed and imported afresh."""
-    homes.forget(kept)
+    import_scopes.forget(kept)
     for forget in (imports.forget, registry.forget, _by_name.cache_clear, invalidate_caches):
         forget()
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from solvers import registry
 from solvers.compiler.compile_errors import CANNOT_COMPILE
-from solvers.domain.editing import keeping, mapped
 from solvers.domain.instance import Instance
 from solvers.domain.result import Result, Status, slack
+from solvers.domain.simplifying import keeping, mapped
 from solvers.instances import generate
 from solvers.solving import solve
 from solvers.trial.gate import WrongModel

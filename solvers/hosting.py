@@ -11,12 +11,12 @@ from solvers.compiler.jit import debugging, interpreted, is_compiled
 from solvers.conformance import examine
 from solvers.domain import grid
 from solvers.domain.checking import ceiling, timetable
+from solvers.domain.code_locations import describe, in_library
 from solvers.domain.errors import FieldError, unknown
 from solvers.domain.grid import Axis, axis_text, instance_name
 from solvers.domain.instance import Instance, noted, notes_of, precedence_of, setups_of, with_notes
 from solvers.domain.metrics import LONGEST_NAME, MOST_METRICS, as_json_number
 from solvers.domain.parsing import MAX_JOBS
-from solvers.domain.places import describe, in_library
 from solvers.domain.relation_parsing import (
     MAX_SETUP_ROWS,
     any_setup_size,
@@ -36,14 +36,13 @@ from solvers.registry import (
     plugin_of,
     problem,
 )
-from solvers.runtime import frozen, homes, loading
 from solvers.runtime.locking import LockWaits, StoppedWaiting, file_lock, retrying_stale
 from solvers.runtime.processes import GuardedProcess, descendants, how_it_ended
 from solvers.runtime.stopwatch import pauses
 from solvers.search.context import ROOT, Search, Stop, Subtree
 from solvers.solving import check_arguments, execute, judge, not_offered
 from solvers.trial.gate import WrongModel, require_sound
-from solvers.user_code import content, imports
+from solvers.user_code import content, frozen, import_scopes, imports, loading
 from solvers.user_code.fingerprint import Fingerprint, named_in_annotations
 
 __all__ = [
@@ -89,8 +88,8 @@ __all__ = [
     "forget_users_code",
     "frozen",
     "generator_fingerprint",
-    "homes",
     "how_it_ended",
+    "import_scopes",
     "imports",
     "in_library",
     "instance_name",

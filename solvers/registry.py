@@ -8,7 +8,7 @@ from pathlib import Path
 
 from solvers.domain.errors import InputError, unknown
 from solvers.domain.problem import Problem
-from solvers.runtime import loading
+from solvers.user_code import loading
 
 # Named as text, so that an algorithm is imported, and hashed, only where it runs.
 GENERIC = {

@@ -8,9 +8,9 @@ from typing import Any
 from solvers.algorithm import Algorithm, resolve
 from solvers.compiler.compile_errors import CompileError
 from solvers.domain import checking
+from solvers.domain.code_locations import describe
 from solvers.domain.errors import InputError
 from solvers.domain.instance import Instance, noted, notes_of
-from solvers.domain.places import describe
 from solvers.domain.problem import problem_of
 from solvers.domain.result import TOLERANCE, Incumbent, Result, Status, conclude, slack
 from solvers.runtime.stopwatch import paused

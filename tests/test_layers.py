@@ -18,8 +18,8 @@ SOLVERS += [
     "search",
     "compiler",
     "model",
-    "runtime",
     "user_code",
+    "runtime",
     "domain",
 ]
 HARNESS = ["__main__ cli calling", "launching", "sweep", "report", "analysis", "execution.driver"]

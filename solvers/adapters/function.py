@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from solvers.domain.checking import evaluate
+from solvers.domain.code_locations import place_of
 from solvers.domain.errors import InputError
-from solvers.domain.places import place_of
 from solvers.domain.result import Status
 from solvers.runtime.stopwatch import paused
 from solvers.search.context import Search, Stop

@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from solvers.compiler.cache import cache_entry
+from solvers.domain.code_locations import describe
 from solvers.domain.errors import InputError
-from solvers.domain.places import describe
 from solvers.model.interface import Model
 from solvers.user_code import imports
 from solvers.user_code.content import is_numba_function

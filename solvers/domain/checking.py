@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable, Sequence
 from itertools import groupby
 from typing import Any
 
+from solvers.domain.code_locations import place_of, reported
 from solvers.domain.errors import InputError
 from solvers.domain.instance import Group, Instance, Job, precedence_of
-from solvers.domain.places import place_of, reported
 from solvers.domain.problem import problem_of
 from solvers.domain.schedule import Schedule, Slot
 

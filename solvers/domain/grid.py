@@ -10,10 +10,10 @@ from typing import Any, NamedTuple, get_type_hints
 
 import numpy as np
 
+from solvers.domain.code_locations import place_of, reported
 from solvers.domain.errors import FieldError, InputError, unknown
 from solvers.domain.instance import Instance
 from solvers.domain.parsing import MAX_JOBS, parse
-from solvers.domain.places import place_of, reported
 from solvers.domain.problem import Problem
 
 #: The two ends of a uniform distribution.

@@ -5,13 +5,13 @@ from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import Any
 
+from solvers.domain.code_locations import reported
 from solvers.domain.errors import FieldError, InputError
 from solvers.domain.fields import Field
 from solvers.domain.instance import Group, Instance, Job
-from solvers.domain.places import reported
+from solvers.domain.json_shapes import Path, as_list, new_name, refuse_other_keys
 from solvers.domain.problem import Problem
 from solvers.domain.relation_parsing import parse_precedence, parse_setups
-from solvers.domain.shapes import Path, as_list, new_name, refuse_other_keys
 
 MAX_JOBS = 1_000_000
 

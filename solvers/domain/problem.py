@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 from functools import wraps
 from typing import Any, Literal
 
+from solvers.domain.code_locations import place_of
 from solvers.domain.errors import InputError
 from solvers.domain.fields import Field
 from solvers.domain.instance import Instance
-from solvers.domain.places import place_of
 from solvers.domain.schedule import Schedule
 
 _Checker = Callable[[Instance, Sequence[Any]], Schedule]

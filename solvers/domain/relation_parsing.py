@@ -9,8 +9,8 @@ from typing import Any
 
 from solvers.domain.errors import FieldError, InputError
 from solvers.domain.fields import SETUP
+from solvers.domain.json_shapes import Path, as_list, as_name, new_name, refuse_other_keys
 from solvers.domain.relations import Precedence, Setups
-from solvers.domain.shapes import Path, as_list, as_name, new_name, refuse_other_keys
 
 #: The most jobs or families of a setup matrix. Its memory grows with the square of this.
 MAX_SETUP_ROWS = 5000

@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from solvers.domain.code_locations import place_of
 from solvers.domain.errors import InputError, unknown
-from solvers.domain.places import place_of
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]

@@ -1,1 +1,1 @@
-"""Plumbing, with no scheduling in it: loading, locks, processes and clocks."""
+"""Plumbing, with no scheduling in it: locks, processes and the stopwatch."""

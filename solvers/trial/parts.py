@@ -6,10 +6,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
-from solvers.domain.editing import keeping, mapped
 from solvers.domain.instance import Instance
 from solvers.domain.parsing import parse
 from solvers.domain.problem import problem_of
+from solvers.domain.simplifying import keeping, mapped
 
 _POOL = 40
 _JOBS_IN_A_GROUP = 3

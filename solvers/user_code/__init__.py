@@ -1,1 +1,1 @@
-"""What users' code is made of: its imports, its values, and the fingerprint of both."""
+"""Users' code: loading it, keeping its modules apart, and its fingerprint."""

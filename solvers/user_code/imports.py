@@ -16,7 +16,7 @@ from importlib.machinery import EXTENSION_SUFFIXES, PathFinder
 from pathlib import Path
 from typing import Any
 
-from solvers.domain.places import in_library
+from solvers.domain.code_locations import in_library
 
 _OURS = ("solvers", "harness")
 _IMPORT = re.compile(

@@ -194,6 +194,6 @@ def test_a_definition_works_from_its_module_and_keeps_its_digest(tmp_path):
     freezer = Freezer(tmp_path)
     reference = freezer.algorithm(partial(function, span=(1, 2)))
     assert freezer.algorithm(partial(function, span=(1, 2))) == reference
-    command = f"from solvers.runtime.loading import *; print(*import_member({reference!r})(None))"
+    command = f"from solvers.user_code.loading import *; print(*import_member({reference!r})(None))"
     printed = subprocess.check_output([sys.executable, "-c", command], text=True)
     assert printed.split() == ["23", "14", "5", "13", "3", "2"]

@@ -11,7 +11,7 @@ import solvers
 from harness.files import matrix, sizes
 from solvers import InputError
 from solvers.domain import relation_parsing
-from solvers.domain.editing import keeping, mapped
+from solvers.domain.simplifying import keeping, mapped
 from tests.harness.storing import stored_run
 
 LIMIT, SIZE = 3, 6

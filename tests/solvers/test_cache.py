@@ -147,7 +147,7 @@ class Short(NamedTuple):
 """
 PRICING = """
 import numpy as np, short
-from solvers.runtime.loading import describe
+from solvers.user_code.loading import describe
 from solvers.search.timeline import price
 try:
     price(short.Short(np.ones(3)), np.arange(3))

@@ -8,7 +8,7 @@ import pytest
 
 import solvers
 from solvers import hosting
-from solvers.domain.editing import mapped
+from solvers.domain.simplifying import mapped
 from tests.support import at_most, close
 
 

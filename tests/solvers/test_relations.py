@@ -10,7 +10,7 @@ import pytest
 import solvers
 from solvers import Field, InputError, hosting
 from solvers.adapters.external import as_text
-from solvers.domain.editing import keeping, mapped
+from solvers.domain.simplifying import keeping, mapped
 
 MATRIX = [[0, 1, 2], [3, 0, 4], [5, 6, 0]]
 FAMILIES = {"families": ["x", "y"], "initial": [7, 8], "matrix": [[0, 1], [2, 3]]}

@@ -11,9 +11,9 @@ import pytest
 import solvers
 from solvers import InputError, registry
 from solvers.compiler.jit import interpreted
-from solvers.domain.editing import mapped
 from solvers.domain.parsing import parse
 from solvers.domain.problem import problem_of
+from solvers.domain.simplifying import mapped
 from solvers.runtime import stopwatch
 from solvers.trial.faults import on_generated, on_given
 from tests import support

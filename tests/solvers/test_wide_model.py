@@ -12,9 +12,9 @@ from solvers.compiler.jit import interpreted
 from solvers.domain.parsing import parse
 from solvers.model.interface import traits
 from solvers.registry import GENERIC
-from solvers.runtime.loading import import_member
 from solvers.search.context import Search
 from solvers.solving import execute
+from solvers.user_code.loading import import_member
 from tests.harness.test_resplitting import split_at_every_chance
 from tests.solvers import wide
 from tests.support import at_most, close

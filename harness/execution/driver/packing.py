@@ -6,7 +6,7 @@ from harness.execution.protocol import Bundle
 from harness.planning.tasks import Setting
 from harness.store.keys import short_hash
 from solvers import hosting
-from solvers.hosting import homes, imports, in_library, resolve
+from solvers.hosting import import_scopes, imports, in_library, resolve
 
 _MOST_BYTES = 256 * 2**20
 
@@ -30,7 +30,7 @@ def pack(settings: list[tuple[str, Setting]]) -> Bundle:
     targets = {setting.reference.rpartition(":")[0]: None for _, setting in settings}
     return Bundle(
         {str(path): (data, path.stat().st_mode) for path, data in contents.items()},
-        [folder for folder in folders if str(Path(folder).resolve()) not in homes.added_folders()],
+        [f for f in folders if str(Path(f).resolve()) not in import_scopes.added_folders()],
         list(filter(None, plugins)),
         list(filter(None, targets)),
         str(Path.cwd()),

@@ -9,11 +9,10 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from solvers.domain.code_locations import describe, in_library
 from solvers.domain.errors import InputError, unknown
-from solvers.domain.places import describe, in_library
-from solvers.runtime import homes
-from solvers.runtime.homes import Home
-from solvers.user_code import imports
+from solvers.user_code import import_scopes, imports
+from solvers.user_code.import_scopes import Home
 
 
 def import_member(reference: str, permanent: bool = True) -> Any:
@@ -53,7 +52,7 @@ def absolute(target: str) -> str:
 def home_of(target: str, permanent: bool = False) -> Home:
     """A file can import from its folder, as a script can, and from the one above its package."""
     if not target.endswith(".py"):
-        return homes.home((str(Path.cwd()),), permanent)
+        return import_scopes.home((str(Path.cwd()),), permanent)
     path = Path(absolute(target))
     if not path.is_file():
         raise InputError(f"{target}: no such file")
@@ -61,7 +60,7 @@ def home_of(target: str, permanent: bool = False) -> Home:
     folders = [path.parent, *([packages[0].parent] if packages else [])]
     if packages and (path.parent / f"{packages[0].name}.py").exists():
         folders.reverse()  # or that file would hide the package
-    return homes.home(tuple(map(str, folders)), permanent)
+    return import_scopes.home(tuple(map(str, folders)), permanent)
 
 
 def _packages_around(path: Path) -> list[Path]:

@@ -10,7 +10,7 @@ from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
 from types import ModuleType
 
-from solvers.domain.places import in_library
+from solvers.domain.code_locations import in_library
 
 _OURS = ("solvers", "harness", "__main__", "__mp_main__")
 
