@@ -6,9 +6,9 @@ from typing import Any
 from solvers.adapters.function import SUPPLIED, seed_global_generators
 from solvers.adapters.requirements import Needs, needs_of
 from solvers.algorithm import Algorithm, forget_users_code, resolve, short_name
+from solvers.algorithm_check import examine
 from solvers.compiler.cache import cache_entry
 from solvers.compiler.jit import debugging, interpreted, is_compiled
-from solvers.conformance import examine
 from solvers.domain import grid
 from solvers.domain.checking import ceiling, timetable
 from solvers.domain.code_locations import describe, in_library
@@ -25,6 +25,7 @@ from solvers.domain.relation_parsing import (
 )
 from solvers.domain.result import TOLERANCE, conclude
 from solvers.instances import parse_stored
+from solvers.model_check.policy import WrongModel, require_sound
 from solvers.problems.weighted_tardiness.formats import read as read_benchmark
 from solvers.registry import (
     defining_module,
@@ -41,7 +42,6 @@ from solvers.runtime.processes import GuardedProcess, descendants, how_it_ended
 from solvers.runtime.stopwatch import pauses
 from solvers.search.context import ROOT, Search, Stop, Subtree
 from solvers.solving import check_arguments, execute, judge, not_offered
-from solvers.trial.gate import WrongModel, require_sound
 from solvers.user_code import content, frozen, import_scopes, imports, loading
 from solvers.user_code.fingerprint import Fingerprint, named_in_annotations
 

@@ -13,9 +13,9 @@ from solvers.domain.errors import InputError
 from solvers.domain.instance import Instance, noted, notes_of
 from solvers.domain.problem import problem_of
 from solvers.domain.result import TOLERANCE, Incumbent, Result, Status, conclude, slack
+from solvers.model_check.policy import require_sound
 from solvers.runtime.stopwatch import paused
 from solvers.search.context import NEEDS_A_LIMIT, Search, Stop
-from solvers.trial.gate import require_sound
 
 
 def solve(

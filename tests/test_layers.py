@@ -8,7 +8,7 @@ from solvers.user_code import imports
 from tests.support import ROOT
 
 #: From the top down. A name covers the modules under it.
-SOLVERS = ["hosting", "conformance solving", "trial", "instances algorithm registry"]
+SOLVERS = ["hosting", "algorithm_check solving", "model_check", "instances algorithm registry"]
 SOLVERS += [
     "problems",
     "adapters",

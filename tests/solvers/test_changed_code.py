@@ -10,7 +10,7 @@ import pytest
 
 import solvers
 from solvers.compiler import jit
-from solvers.trial import memory
+from solvers.model_check import verdicts
 
 LATE = """
 import functools
@@ -130,8 +130,8 @@ def test_each_way_to_reach_a_value_gives_the_new_result(late):
 
 def test_the_model_check_is_repeated_after_a_change_and_only_then(late, monkeypatch):
     trials = []
-    on_generated = memory.on_generated
-    monkeypatch.setattr(memory, "on_generated", lambda p: trials.append(p) or on_generated(p))
+    on_generated = verdicts.on_generated
+    monkeypatch.setattr(verdicts, "on_generated", lambda p: trials.append(p) or on_generated(p))
     assert solved() == solved() == solved() == (5, None)
     assert len(trials) == 1
     late.OPTIONS["extra"] = 1.0

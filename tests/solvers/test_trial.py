@@ -14,8 +14,8 @@ from solvers.compiler.jit import interpreted
 from solvers.domain.parsing import parse
 from solvers.domain.problem import problem_of
 from solvers.domain.simplifying import mapped
+from solvers.model_check.faults import on_generated, on_given
 from solvers.runtime import stopwatch
-from solvers.trial.faults import on_generated, on_given
 from tests import support
 from tests.solvers import claims, mixed, wide
 from tests.solvers.mistakes import MISTAKES, write_plugin

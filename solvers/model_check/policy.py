@@ -9,8 +9,8 @@ from solvers.domain.errors import InputError
 from solvers.domain.instance import Instance
 from solvers.domain.problem import Problem, problem_of
 from solvers.model.interface import Model
+from solvers.model_check.verdicts import Memory
 from solvers.runtime.stopwatch import paused
-from solvers.trial.memory import Memory
 from solvers.user_code.content import content_of
 from solvers.user_code.fingerprint import Fingerprint
 

@@ -11,14 +11,14 @@ import numpy as np
 
 from solvers.compiler.jit import record
 from solvers.model.interface import Ints
+from solvers.model_check.claims import too_high
+from solvers.model_check.enumeration import Node, Tree
 from solvers.search.context import Search, Stop
 from solvers.search.local.dispatch import best_start
 from solvers.search.local.ils import improve
 from solvers.search.local.repair import in_precedence
 from solvers.search.local.swap import exchange_pairs
 from solvers.search.timeline import Timeline, new_timeline, point, price
-from solvers.trial.claims import too_high
-from solvers.trial.tree import Node, Tree
 
 _SCHEDULES = 250
 #: Each schedule is improved for so many slices of so many steps of the model, at most.

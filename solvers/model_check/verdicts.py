@@ -10,8 +10,8 @@ from pathlib import Path
 from solvers.compiler import cache
 from solvers.domain.instance import Instance
 from solvers.domain.problem import Problem
-from solvers.trial.faults import on_generated, on_given
-from solvers.trial.parts import columns
+from solvers.model_check.faults import on_generated, on_given
+from solvers.model_check.small_instances import columns
 from solvers.user_code.fingerprint import Fingerprint
 
 #: Instances may come by the thousand. After these, a process tries only those with new features.

@@ -10,8 +10,8 @@ from solvers.domain.instance import Instance
 from solvers.domain.result import Result, Status, slack
 from solvers.domain.simplifying import keeping, mapped
 from solvers.instances import generate
+from solvers.model_check.policy import WrongModel
 from solvers.solving import solve
-from solvers.trial.gate import WrongModel
 
 _MOST_JOBS = 6
 

@@ -10,8 +10,8 @@ import numpy as np
 from solvers.compiler.jit import kernel
 from solvers.model.interchangeable import kinds_of
 from solvers.model.interface import Ints, Model, horizon_of, traits_of
+from solvers.model_check.enumeration import Node, Order, Tree
 from solvers.search import calls
-from solvers.trial.tree import Node, Order, Tree
 
 
 def prices(tree: Tree) -> Iterator[str]:

@@ -17,10 +17,17 @@ from solvers.domain import grid
 from solvers.domain.instance import Instance
 from solvers.domain.problem import Problem
 from solvers.model.interface import Model, own_method, traits_of
-from solvers.trial.claims import CLAIMS, prices
-from solvers.trial.parts import block_count, may_name_jobs, nudged, part, parts, renamed
-from solvers.trial.schedules import too_high_on_schedules
-from solvers.trial.tree import Tree
+from solvers.model_check.claims import CLAIMS, prices
+from solvers.model_check.enumeration import Tree
+from solvers.model_check.small_instances import (
+    block_count,
+    may_name_jobs,
+    nudged,
+    part,
+    parts,
+    renamed,
+)
+from solvers.model_check.whole_schedules import too_high_on_schedules
 
 _DRAWS = 24
 _MOST_BLOCKS_ENUMERATED = 5

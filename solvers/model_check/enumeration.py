@@ -17,9 +17,9 @@ from solvers.domain.problem import problem_of
 from solvers.domain.result import TOLERANCE
 from solvers.model.blocks import blocks_of
 from solvers.model.interface import Ints, traits_of
+from solvers.model_check.small_instances import columns
 from solvers.search import calls
 from solvers.search.calls import Point
-from solvers.trial.parts import columns
 
 Order = tuple[int, ...]
 
