@@ -5,7 +5,7 @@ import tempfile
 from pathlib import Path
 
 from benchmarks import baselines, generic, hollow, huge, proofs, sweeps, waiting
-from harness import environment
+from harness.machine import environment
 
 FUNCTIONS = [baselines.kernels, baselines.split, baselines.split_exact, baselines.overhead]
 FUNCTIONS += [sweeps.busy, sweeps.kills, sweeps.volume, huge.huge, hollow.hollow]

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import solvers
 from benchmarks.common import show
-from harness import environment
+from harness.machine import environment
 from tests.solvers import claims, mixed, subsets
 
 _INSTANCES = 100_000

@@ -23,8 +23,8 @@ SOLVERS += [
     "domain",
 ]
 HARNESS = ["__main__ cli calling", "launching", "sweep", "report", "analysis", "execution.driver"]
-HARNESS += ["execution.worker", "execution", "observer pace", "planning", "known", "config"]
-HARNESS += ["store", "files", "environment cgroups locations slurm wording"]
+HARNESS += ["execution.worker", "execution", "planning", "known", "config"]
+HARNESS += ["store", "files", "machine messages"]
 MODULES = imports.package_modules("solvers") + imports.package_modules("harness")
 IMPORTS = {name: set(imports._imports(name, imports.locate(name))) for name in MODULES}
 

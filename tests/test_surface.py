@@ -11,7 +11,7 @@ import harness
 import solvers
 from harness.cli.arguments import build_parser
 from harness.config.schema import RayConfig, RunConfig
-from harness.locations import experiments
+from harness.config.shipped import experiments
 from harness.store.schema import RESULTS
 from solvers import hosting
 from solvers.algorithm import resolve

@@ -8,7 +8,7 @@ from harness.analysis.formatting import label
 from harness.analysis.scoring import attempted
 from harness.analysis.significance import pooled_t_test
 from harness.analysis.tables import cell_table
-from harness.locations import config_folder
+from harness.config.shipped import config_folder
 from solvers import hosting, problem_names
 from solvers.hosting import unknown
 

@@ -8,7 +8,7 @@ from types import FrameType
 
 from harness.calling import module_values
 from harness.calling.messages import News, Note, Progress
-from harness.pace import LINE_SECONDS
+from harness.sweep.progress import LINE_SECONDS
 
 _BAR = 20
 

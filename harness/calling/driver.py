@@ -19,13 +19,13 @@ from harness.config.schema import RayConfig, as_list
 from harness.execution.driver.ray_session import private_settings
 from harness.execution.driver.workers import Workers, is_private
 from harness.execution.protocol import REAL_HOME
-from harness.observer import Observer
-from harness.pace import Pace
+from harness.messages.wording import count
 from harness.planning.progress import announced
 from harness.planning.settings import surroundings_kept
 from harness.store.runs import Run
-from harness.sweep import Finished, Sweep
-from harness.wording import count
+from harness.sweep.observer import Observer
+from harness.sweep.progress import Pace
+from harness.sweep.sweep import Finished, Sweep
 from solvers import InputError, hosting, load_plugin
 
 _LAST_SECONDS = 20.0

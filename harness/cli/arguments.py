@@ -3,7 +3,7 @@
 import argparse
 from typing import Any
 
-from harness.locations import config_folder
+from harness.config.shipped import config_folder
 
 _RUN_EPILOG = """\
 examples:

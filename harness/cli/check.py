@@ -5,7 +5,7 @@ import json
 
 from harness.cli.runner import run_algorithm
 from harness.cli.terminal import say
-from harness.wording import count
+from harness.messages.wording import count
 from solvers import InputError
 from solvers.hosting import WrongModel, examine
 

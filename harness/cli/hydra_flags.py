@@ -12,9 +12,9 @@ from harness.config.compose import Composer
 from harness.config.folders import current
 from harness.config.mistakes import explained
 from harness.config.overrides import lines, parsed
+from harness.config.shipped import config_folder
 from harness.config.sources import Sources
 from harness.launching.entry import Task, call_hydra, variable
-from harness.locations import config_folder
 from solvers import InputError
 
 _SOURCE_FLAGS = (("-cd", "--config-dir"), ("-cn", "--config-name"), ("-cp", "--config-path"))

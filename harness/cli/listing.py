@@ -3,7 +3,7 @@
 import argparse
 
 from harness.cli.terminal import say
-from harness.locations import experiments
+from harness.config.shipped import experiments
 from solvers import algorithms, hosting, problem_names
 
 

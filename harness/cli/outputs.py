@@ -8,9 +8,9 @@ from pathlib import Path
 from harness.cli.summary import show_summary
 from harness.cli.terminal import say
 from harness.files.writing import write_new
+from harness.messages.wording import count, duration
 from harness.store import reading, writer
 from harness.store.runs import Run, load_runs
-from harness.wording import count, duration
 
 _RUNS_SHOWN = 10
 

@@ -5,8 +5,8 @@ import time
 from rich.progress import BarColumn, Progress, TextColumn
 
 from harness.cli.terminal import console, say
-from harness.pace import LINE_SECONDS, Pace
 from harness.store.runs import Run
+from harness.sweep.progress import LINE_SECONDS, Pace
 
 
 class RunProgress:

@@ -12,7 +12,7 @@ from harness.config.compose import Composer
 from harness.config.sources import Sources
 from harness.launching.application import Application
 from harness.launching.outcomes import Tally, commonest
-from harness.wording import count
+from harness.messages.wording import count
 from solvers import InputError
 
 

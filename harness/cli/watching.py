@@ -4,8 +4,8 @@ import signal
 
 from harness.cli.progress import RunProgress
 from harness.cli.terminal import say, warn
-from harness.observer import Observer
 from harness.store.runs import Run
+from harness.sweep.observer import Observer
 
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 

@@ -13,10 +13,10 @@ from harness.config import folders
 from harness.config.mistakes import explained
 from harness.config.overrides import lines, parsed, split_off_sweeper_params
 from harness.config.schema import RunConfig, validate
+from harness.config.shipped import config_folder, shipped_values
 from harness.config.sources import Sources
 from harness.config.sweeps import every_job, probes
 from harness.config.unread import has_grid_sampler, idle_hydra_keys, is_basic, unread_keys
-from harness.locations import config_folder, shipped_values
 from solvers import InputError
 
 #: Hears how many jobs are composed, and of how many.

@@ -15,7 +15,7 @@ from omegaconf import DictConfig, OmegaConf
 from harness.config.overrides import lines, quoted
 from harness.config.plugins import require_a_package
 from harness.config.schema import RunConfig, as_list
-from harness.locations import config_folder, shipped_values
+from harness.config.shipped import config_folder, shipped_values
 from solvers import InputError
 
 JOB_NAME = "schedbench"

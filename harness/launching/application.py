@@ -27,10 +27,10 @@ from harness.launching import checks
 from harness.launching.entry import call_hydra, command_line
 from harness.launching.measures import measured
 from harness.launching.outcomes import Elsewhere, Outcome, Tally
-from harness.observer import Observer
 from harness.planning.progress import Stage, announced
 from harness.planning.remarks import limits_beyond, opening_lines
-from harness.sweep import Sweep
+from harness.sweep.observer import Observer
+from harness.sweep.sweep import Sweep
 from solvers import InputError
 
 _OUR_LAUNCHER = "hydra_plugins.schedbench_launcher.BatchLauncher"

@@ -9,16 +9,16 @@ from typing import Any
 
 from omegaconf import DictConfig, OmegaConf
 
-from harness import environment
 from harness.config.compose import Composed
 from harness.config.folders import current
 from harness.config.plugins import require_none_in_working_folder
 from harness.config.schema import RunConfig, as_list
 from harness.config.sweeps import MAX_JOBS
 from harness.files.writing import require_room
-from harness.observer import Observer
+from harness.machine import environment
+from harness.messages.wording import count
 from harness.planning.plan import Plan
-from harness.wording import count
+from harness.sweep.observer import Observer
 from solvers import InputError
 
 _LIMITS = ("time_limit", "memory_limit", "split", "cores")

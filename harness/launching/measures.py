@@ -10,10 +10,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from harness.config.schema import RunConfig, as_list
-from harness.observer import Observer
 from harness.planning.plan import Plan
 from harness.planning.tasks import Setting, task_key
 from harness.store.reading import current_rows
+from harness.sweep.observer import Observer
 from solvers import InputError
 
 _COLUMNS = ["task", "status", "objective", "seconds", "cpu_seconds", "nodes", "time_limit"]

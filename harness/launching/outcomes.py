@@ -15,9 +15,9 @@ from harness.execution.driver.workers import Workers
 from harness.launching.entry import command_line
 from harness.launching.exit_status import ExitStatus
 from harness.launching.measures import measured
-from harness.observer import Observer
-from harness.sweep import Finished, Sweep
-from harness.wording import count
+from harness.messages.wording import count
+from harness.sweep.observer import Observer
+from harness.sweep.sweep import Finished, Sweep
 from solvers import InputError
 
 

@@ -13,12 +13,12 @@ from harness.files.companions import companion_kind
 from harness.files.options import ReadOptions, warn
 from harness.files.reading import read_instances
 from harness.files.setups import owners
+from harness.messages.wording import count
 from harness.planning.file_names import names_in
 from harness.planning.tasks import Source
 from harness.store.keys import file_key, short_hash
 from harness.store.namesakes import File, relative
 from harness.store.reading import files_of, first_instance
-from harness.wording import count
 from solvers import InputError, Instance, Range, hosting, problem_names
 from solvers.hosting import unknown
 

@@ -8,8 +8,8 @@ from typing import Any
 
 import pyarrow.compute as pc
 
-from harness import slurm
 from harness.config.schema import RunConfig, as_list
+from harness.machine import slurm
 from harness.planning.needs import loaded_files_differ
 from harness.planning.tasks import SHORTAGE, Setting, Source, is_named, task_key
 from harness.store import reading

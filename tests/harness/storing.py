@@ -1,12 +1,13 @@
 """Planning and storing a run as `schedbench run` does, but solving in this process."""
 
 import solvers
-from harness import environment, sweep
 from harness.config.schema import RunConfig
 from harness.execution.driver.recorder import Recorder
 from harness.execution.protocol import Outcome, Started
-from harness.observer import Observer
+from harness.machine import environment
 from harness.planning.plan import make_plans
+from harness.sweep import sweep
+from harness.sweep.observer import Observer
 
 
 def stored_run(output="out", **keys):

@@ -5,9 +5,10 @@ from pathlib import Path
 
 import pytest
 
-from harness import cgroups, environment, load_results
+from harness import load_results
 from harness.analysis.scoring import score
 from harness.execution.worker import memory
+from harness.machine import cgroups, environment
 from harness.report.sections import warnings_about
 from harness.store.runs import Run, load_runs
 

@@ -9,17 +9,18 @@ import pytest
 
 import harness
 import solvers
-from harness import environment, sweep
 from harness.cli import summary, terminal
 from harness.cli.main import main
 from harness.config.schema import RunConfig
 from harness.execution.driver.recorder import Recorder
 from harness.execution.protocol import Outcome, Started
 from harness.known.reading import read_known
-from harness.observer import Observer
+from harness.machine import environment
 from harness.planning.plan import make_plans
 from harness.report import sections
 from harness.store.writer import merge
+from harness.sweep import sweep
+from harness.sweep.observer import Observer
 from solvers import InputError
 from tests.support import DATA
 

@@ -5,7 +5,7 @@ import json
 import psutil
 import pytest
 
-from harness import environment
+from harness.machine import environment
 from tests.harness.running import is_alive, rows, schedbench
 
 UNRULY = """

@@ -14,11 +14,11 @@ from types import SimpleNamespace
 import psutil
 import pytest
 
-from harness import cgroups, environment
 from harness.execution.protocol import REAL_HOME
 from harness.execution.worker import file_watch, memory, printing, supervisor, surroundings
 from harness.execution.worker.journal import Journal
 from harness.execution.worker.site import Site
+from harness.machine import cgroups, environment
 from tests.harness.running import rows, schedbench
 
 #: Names that only the C library of macOS has. Its standard output is the file $STDOUT.

@@ -8,10 +8,10 @@ import pytest
 
 import harness
 import solvers
-from harness import environment
 from harness.config.schema import RunConfig
 from harness.execution.driver.recorder import Recorder
 from harness.execution.protocol import Outcome, Started
+from harness.machine import environment
 from harness.planning.plan import make_plans
 from harness.store.runs import Run
 from harness.store.schema import RESULTS

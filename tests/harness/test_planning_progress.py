@@ -3,9 +3,9 @@
 import threading
 
 from harness.config.compose import compose_jobs
-from harness.observer import Observer
 from harness.planning import plan, progress
-from harness.sweep import Sweep
+from harness.sweep.observer import Observer
+from harness.sweep.sweep import Sweep
 
 
 def test_long_planning_counts_its_tasks_and_then_falls_silent(tmp_path, monkeypatch):

@@ -8,11 +8,11 @@ import sys
 import pytest
 
 from harness.config.compose import compose_jobs
-from harness.environment import machine
 from harness.execution.driver.comparison import Comparison
 from harness.execution.protocol import Outcome
-from harness.observer import Observer
+from harness.machine.environment import machine
 from harness.planning.plan import make_plans
+from harness.sweep.observer import Observer
 from solvers import hosting
 from tests.harness.running import rows, schedbench
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from harness import slurm
+from harness.machine import slurm
 from tests.harness.test_namesakes import run, save
 from tests.support import ROOT
 

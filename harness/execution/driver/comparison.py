@@ -4,8 +4,8 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
-from harness.environment import Machine
 from harness.execution.protocol import Outcome, Started
+from harness.machine.environment import Machine
 from harness.planning.needs import Loaded
 from harness.planning.recheck import Recheck
 from harness.planning.tasks import Task, task_key

@@ -1,10 +1,9 @@
 """Asking an autoscaler for cores. It adds none for workers that are hired only as cores appear."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
 
-from harness.observer import Observer
 from harness.planning.plan import Plan
 from harness.planning.remarks import may_split
 
@@ -33,7 +32,7 @@ def demand_of(plans: Sequence[Plan], most: int | None) -> Demand:
 
 
 @contextmanager
-def requested(demand: Demand, observer: Observer) -> Iterator[None]:
+def requested(demand: Demand, warn: Callable[[str], None]) -> Iterator[None]:
     """A request stands until the next one. A cluster without an autoscaler ignores it."""
 
     def request(bundles: list[dict[str, int]], failure: str) -> None:
@@ -42,7 +41,7 @@ def requested(demand: Demand, observer: Observer) -> Iterator[None]:
 
             request_resources(bundles=bundles)
         except Exception as error:  # the sweep can do with the cores that there are
-            observer.warn(f"{failure}: {error}")
+            warn(f"{failure}: {error}")
 
     singles = [{"CPU": 1}] * (demand.cores - demand.widest)
     try:

@@ -6,9 +6,9 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
-from harness import environment
 from harness.execution.protocol import Batch, Bundle, Report, Steering
 from harness.execution.worker.supervisor import Supervisor
+from harness.machine import environment
 from harness.planning.tasks import Setting
 from solvers import InputError
 

@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from harness.environment import Machine
 from harness.execution.protocol import Outcome, Started
+from harness.machine.environment import Machine
 from harness.planning.needs import Loaded
 from harness.planning.tasks import Task, task_key
 from harness.store.schema import YIELDING

@@ -3,17 +3,22 @@
 import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, nullcontext
-from typing import Any, Self
+from typing import Any, Protocol, Self
 
-from harness import environment
 from harness.config.schema import RayConfig
 from harness.execution.driver.demand import Demand, requested
 from harness.execution.driver.pool import Pool
 from harness.execution.driver.ray_session import cluster_ray, private_ray
 from harness.execution.protocol import Bundle
-from harness.observer import Observer
-from harness.wording import count
+from harness.machine import environment
+from harness.messages.wording import count
 from solvers import InputError
+
+
+class Listener(Protocol):
+    def note(self, text: str) -> None: ...
+
+    def warn(self, text: str) -> None: ...
 
 
 def is_private(config: RayConfig) -> bool:
@@ -45,7 +50,7 @@ class Workers:
 
     @contextmanager
     def pool(
-        self, config: RayConfig, bundle: Bundle, observer: Observer, demand: Demand
+        self, config: RayConfig, bundle: Bundle, observer: Listener, demand: Demand
     ) -> Iterator[Pool]:
         """Fresh workers, which have nothing of an earlier sweep's code."""
         if is_oversubscribed(config):
@@ -59,14 +64,14 @@ class Workers:
             bundle = bundle._replace(variables=self._variables, import_folders=folders)
         pool = Pool(ray, bundle, config.num_cpus)
         try:
-            with nullcontext() if is_private(config) else requested(demand, observer):
+            with nullcontext() if is_private(config) else requested(demand, observer.warn):
                 yield pool
         except (ray.exceptions.RayError, ConnectionError) as error:
             raise InputError(f"Ray failed ({error}); the same command carries on") from error
         finally:
             pool.close()
 
-    def _connected(self, config: RayConfig, observer: Observer) -> Any:
+    def _connected(self, config: RayConfig, observer: Listener) -> Any:
         if self._ray is None or config != self._config:
             self.__exit__()
             if is_private(config):

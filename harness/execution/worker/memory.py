@@ -12,7 +12,7 @@ from pathlib import Path
 
 import psutil
 
-from harness import cgroups
+from harness.machine import cgroups
 from harness.planning.tasks import SHORTAGE
 
 #: MiB. A solve that took less is not the cause, and its death would not help.

@@ -17,7 +17,6 @@ from typing import Any
 
 import psutil
 
-from harness import environment
 from harness.execution.protocol import (
     IDLE,
     Board,
@@ -34,6 +33,7 @@ from harness.execution.protocol import (
 from harness.execution.worker import file_watch, printing, surroundings
 from harness.execution.worker.link import Link
 from harness.execution.worker.site import Site
+from harness.machine import environment
 from harness.planning.tasks import Setting, Task, solver_seed
 from solvers import Instance, Status, generate, hosting
 from solvers.hosting import (

@@ -20,7 +20,6 @@ from pathlib import Path
 
 import psutil
 
-from harness import environment
 from harness.execution.protocol import (
     REAL_HOME,
     Batch,
@@ -35,6 +34,7 @@ from harness.execution.protocol import (
 from harness.execution.worker import memory, printing
 from harness.execution.worker.journal import Journal
 from harness.execution.worker.site import unpack
+from harness.machine import environment
 from solvers import Status
 from solvers.hosting import GuardedProcess, descendants, how_it_ended
 
@@ -136,7 +136,7 @@ class Supervisor:
         with suppress(AttributeError, OSError):  # only Linux has larger pipes
             fcntl.fcntl(replies, fcntl.F_SETPIPE_SZ, 2**20)
         shared = (requests, replies, self._board_file.fileno(), self._journal.file.fileno())
-        package_folder = str(Path(environment.__file__).parents[1])
+        package_folder = str(Path(__file__).parents[3])
         command = [sys.executable, "-P", "-c", _START, package_folder, *map(str, shared)]
         streams = {"stdin": subprocess.DEVNULL, "stdout": self._printed, "stderr": self._printed}
         self._process = GuardedProcess(command, env=variables, pass_fds=shared, **streams)

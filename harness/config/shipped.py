@@ -6,7 +6,7 @@ from typing import Any
 
 def config_folder() -> Path:
     """`conf/` is inside this package in a wheel, and beside it in a checkout."""
-    package = Path(__file__).resolve().parent
+    package = Path(__file__).resolve().parents[1]
     return package / "conf" if (package / "conf").is_dir() else package.parent / "conf"
 
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import psutil
 
-from harness import cgroups
+from harness.machine import cgroups
 from solvers.hosting import imports
 
 _LIBRARIES = ("schedbench", "numba", "numpy", "highspy", "didppy", "ray", "pyarrow")

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import NamedTuple
 
-from harness import environment, slurm
 from harness.config.compose import Job
 from harness.execution.driver.comparison import Comparison
 from harness.execution.driver.demand import demand_of
@@ -16,7 +15,8 @@ from harness.execution.driver.recorder import Reasons, Recorder
 from harness.execution.driver.scheduler import Scheduler
 from harness.execution.driver.workers import Workers, is_oversubscribed, is_private
 from harness.execution.protocol import Rehearsal
-from harness.observer import Observer
+from harness.machine import environment, slurm
+from harness.messages.wording import count
 from harness.planning.file_names import refuse_rivals
 from harness.planning.generators import shared_generators
 from harness.planning.plan import Plan, make_plans
@@ -28,7 +28,7 @@ from harness.planning.tasks import Setting
 from harness.store.runs import Run
 from harness.store.schema import results_with
 from harness.store.writer import Writer, tidy
-from harness.wording import count
+from harness.sweep.observer import Observer
 from solvers import InputError
 from solvers.hosting import LockWaits, StoppedWaiting
 

@@ -2,8 +2,8 @@
 
 import time
 
+from harness.messages.wording import duration
 from harness.store.runs import Run
-from harness.wording import duration
 
 #: Between two lines of progress, where a line cannot be rewritten.
 LINE_SECONDS = 10.0

@@ -1,0 +1,1 @@
+"""What every folder needs to word a message for the user."""

@@ -1,0 +1,1 @@
+"""One sweep: its run, the observer that hears of it, and its progress."""
