@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from harness.analysis.canvas import Chart
+    from harness.analysis.chart import Chart
     from harness.analysis.figures import (
         gap_distribution,
         incumbent_over_time,
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
         time_against_size,
     )
     from harness.analysis.gantt import gantt_chart
-    from harness.analysis.printed import printed_comparison
+    from harness.analysis.paper_figures import printed_comparison
     from harness.analysis.scoring import contradictions, score
     from harness.analysis.significance import (
         bootstrap_intervals,
@@ -55,7 +55,7 @@ __all__ = [
 
 # Tried in this order on first use, lightest first: the command line and the workers start
 # without pandas, SciPy or Matplotlib.
-_HOMES = (
+_MODULES = (
     "files.reading",
     "store.reading",
     "calling.call",
@@ -63,7 +63,7 @@ _HOMES = (
     "analysis.tables",
     "analysis.speedup",
     "analysis.significance",
-    "analysis.printed",
+    "analysis.paper_figures",
     "analysis.figures",
     "analysis.gantt",
     "report.writing",
@@ -72,8 +72,8 @@ _HOMES = (
 
 def __getattr__(name: str) -> Any:
     if name in __all__:
-        for home in _HOMES:
-            if found := getattr(import_module(f"harness.{home}"), name, None):
+        for module in _MODULES:
+            if found := getattr(import_module(f"harness.{module}"), name, None):
                 return found
     raise AttributeError(f"module 'harness' has no attribute '{name}'")
 

@@ -13,7 +13,7 @@ from omegaconf import DictConfig
 
 
 class BatchLauncher(Launcher):
-    """Hands whole batches to the task, which is a `harness.launching.application.Application`."""
+    """Hands whole batches to the task, which is a `harness.launching.hydra_program.Application`."""
 
     def __init__(self, **_of_the_chosen_launcher: Any) -> None:
         pass

@@ -10,11 +10,11 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 def cli(tmp_path, monkeypatch, capsys):
     """The command line in this process, for commands that do not start Ray."""
     from harness.cli.main import main
-    from harness.execution.driver import workers
+    from harness.execution.driver import shared_ray
 
     monkeypatch.chdir(tmp_path)
     # Ray would stay in this process, and replace `print` for all later tests.
-    monkeypatch.setattr(workers, "private_ray", lambda _: pytest.fail("this command starts Ray"))
+    monkeypatch.setattr(shared_ray, "private_ray", lambda _: pytest.fail("this command starts Ray"))
 
     def call(*arguments, expect=0):
         code = main(list(map(str, arguments)))

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from harness.analysis.published import published_values
-from harness.store.published import PROVEN, VALUE
+from harness.analysis.known_values import published_values
+from harness.store.known_columns import PROVEN, VALUE
 
 
 def beaten_values(scored: pd.DataFrame) -> pd.DataFrame:

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from harness.analysis.canvas import Chart, finish, logarithmic, new_axes, shortened, styles
-from harness.analysis.published import roundings
+from harness.analysis.chart import Chart, finish, logarithmic, new_axes, shortened, styles
+from harness.analysis.known_values import roundings
 from harness.analysis.scoring import (
     FAILURES,
     LIMITS,
@@ -18,7 +18,7 @@ from harness.analysis.scoring import (
     percent_above,
     percent_from,
 )
-from harness.store.published import VALUE
+from harness.store.known_columns import VALUE
 from solvers.hosting import unknown
 
 _POINTS = 300

@@ -6,7 +6,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from harness.analysis.canvas import Chart, logarithmic, new_axes, shortened
+from harness.analysis.chart import Chart, logarithmic, new_axes, shortened
 from solvers import Instance, Schedule, Slot
 from solvers.hosting import precedence_of, setups_of
 

@@ -6,8 +6,13 @@ from typing import Any
 
 import pandas as pd
 
-from harness.analysis.published import published_values, roundings, shared_by_instance, with_known
-from harness.store.published import PROVEN, VALUE
+from harness.analysis.known_values import (
+    published_values,
+    roundings,
+    shared_by_instance,
+    with_known,
+)
+from harness.store.known_columns import PROVEN, VALUE
 from harness.store.schema import RESULTS, YIELDING
 from solvers.hosting import TOLERANCE
 

@@ -5,7 +5,7 @@ import pandas as pd
 
 from harness.analysis.ordering import in_order
 from harness.analysis.scoring import FAILURES, LIMITS, attempted, axes_of, score, uncompared
-from harness.store.published import VALUE
+from harness.store.known_columns import VALUE
 
 _COUNTS = ("runs", "solved", "at_limit", "failed", "skipped", "no_schedule", "unproven")
 #: Each is taken over the runs on one instance, and then averaged over the instances.

@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from harness.calling.display import Display
+from harness.calling.driver_connection import Line
 from harness.calling.freezing import Freezer
-from harness.calling.keys import as_overrides
-from harness.calling.line import Line
-from harness.calling.messages import Request
 from harness.calling.module_values import users_modules
+from harness.calling.overrides import as_overrides
+from harness.calling.protocol import Request
 from harness.store.reading import load_results
 from harness.store.schema import RESULTS
 from solvers import InputError, hosting

@@ -7,7 +7,7 @@ import warnings
 from types import FrameType
 
 from harness.calling import module_values
-from harness.calling.messages import News, Note, Progress
+from harness.calling.protocol import News, Note, Progress
 from harness.sweep.progress import LINE_SECONDS
 
 _BAR = 20

@@ -14,7 +14,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING
 
-from harness.calling.messages import ModuleValue
+from harness.calling.protocol import ModuleValue
 from solvers import hosting
 from solvers.hosting import Algorithm, content, imports
 

@@ -3,7 +3,7 @@
 import argparse
 import json
 
-from harness.cli.runner import run_algorithm
+from harness.cli.single_solve import run_algorithm
 from harness.cli.terminal import say
 from harness.messages.wording import count
 from solvers import InputError

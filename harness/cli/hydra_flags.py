@@ -9,12 +9,12 @@ from omegaconf import OmegaConf
 
 from harness.cli.terminal import warn
 from harness.config.compose import Composer
-from harness.config.folders import current
-from harness.config.mistakes import explained
+from harness.config.hydra_errors import explained
+from harness.config.output_folder import current
 from harness.config.overrides import lines, parsed
+from harness.config.search_path import Sources
 from harness.config.shipped import config_folder
-from harness.config.sources import Sources
-from harness.launching.entry import Task, call_hydra, variable
+from harness.launching.hydra_main import Task, call_hydra, variable
 from solvers import InputError
 
 _SOURCE_FLAGS = (("-cd", "--config-dir"), ("-cn", "--config-name"), ("-cp", "--config-path"))

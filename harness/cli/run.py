@@ -7,11 +7,11 @@ from typing import cast
 from harness.cli import hydra_flags
 from harness.cli.summary import show_summary
 from harness.cli.terminal import say
-from harness.cli.watching import Terminal
+from harness.cli.terminal_observer import Terminal
 from harness.config.compose import Composer
-from harness.config.sources import Sources
-from harness.launching.application import Application
-from harness.launching.outcomes import Tally, commonest
+from harness.config.search_path import Sources
+from harness.launching.hydra_program import Application
+from harness.launching.remote_job import Tally, commonest
 from harness.messages.wording import count
 from solvers import InputError
 

@@ -8,7 +8,7 @@ from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Any
 
-from harness.cli.runner import assignments, run_algorithm
+from harness.cli.single_solve import assignments, run_algorithm
 from harness.cli.terminal import say, show_table
 from harness.files.options import ReadOptions
 from harness.files.reading import read_instance

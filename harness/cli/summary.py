@@ -7,14 +7,14 @@ import pyarrow as pa
 from rich.cells import cell_len
 
 from harness.analysis.beaten import beaten_values, coverage
+from harness.analysis.best_settings import RANKING, best_first
 from harness.analysis.formatting import REPEATS_NOTE, displayed, has_repeats, number, over_repeats
-from harness.analysis.leaders import RANKING, best_first
 from harness.analysis.scoring import contradictions, score
 from harness.analysis.tables import summary_table
 from harness.cli.terminal import console, say, show_table, warn
 from harness.store import reading
 from harness.store.known import remembered
-from harness.store.published import with_values
+from harness.store.known_columns import with_values
 
 _NEEDED = ["task", "problem", "instance_digest", "algorithm", "params", "status", "objective"]
 _NEEDED += ["lower_bound", "seconds", "nodes", "time_limit", "memory_limit", "code"]

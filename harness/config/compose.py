@@ -9,14 +9,14 @@ from hydra.core.override_parser.types import Override
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf, open_dict
 
-from harness.config import folders
-from harness.config.mistakes import explained
+from harness.config import output_folder
+from harness.config.hydra_errors import explained
+from harness.config.multirun import every_job, probes
 from harness.config.overrides import lines, parsed, split_off_sweeper_params
 from harness.config.schema import RunConfig, validate
+from harness.config.search_path import Sources
 from harness.config.shipped import config_folder, shipped_values
-from harness.config.sources import Sources
-from harness.config.sweeps import every_job, probes
-from harness.config.unread import has_grid_sampler, idle_hydra_keys, is_basic, unread_keys
+from harness.config.unused_keys import has_grid_sampler, idle_hydra_keys, is_basic, unread_keys
 from solvers import InputError
 
 #: Hears how many jobs are composed, and of how many.
@@ -126,9 +126,9 @@ class Composer:
         whole.hydra.job.num, whole.hydra.job.id = number, str(number)
         name = whole.hydra.runtime.choices.get("experiment") or self.sources.stem
         remarks = self._remarks + unread_keys(whole)
-        output, idle = folders.settle_output(whole, name)
+        output, idle = output_folder.settle_output(whole, name)
         task = deepcopy(whole)
-        with open_dict(task), folders.current(whole):
+        with open_dict(task), output_folder.current(whole):
             del task["hydra"]
             typed = OmegaConf.merge(OmegaConf.structured(RunConfig), task)
             config = cast(RunConfig, OmegaConf.to_object(typed))

@@ -5,7 +5,7 @@ from itertools import dropwhile
 from typing import Any
 
 from harness.files.formulas import Unsaved
-from harness.files.names import Names
+from harness.files.job_names import Names
 from harness.files.numerals import decimal_mark, is_number, parse_number
 from harness.files.sheets import MAX_COLUMNS, NOTHING, Row, cell_text
 from solvers import Field, InputError

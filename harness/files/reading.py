@@ -16,7 +16,7 @@ from harness.files.formulas import Unsaved
 from harness.files.headers import Header, best_headers, distance, first_choices, is_better
 from harness.files.numerals import parse_number
 from harness.files.options import ReadOptions, warn
-from harness.files.quoted import unquote
+from harness.files.quoted_numbers import unquote
 from harness.files.setups import SETUPS, is_given_matrix, owners, second_files
 from harness.files.sheets import DELIMITERS, Row, Sheet, text_lines, text_rows, workbook_sheets
 from harness.files.sizes import (

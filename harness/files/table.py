@@ -18,14 +18,14 @@ from harness.files.headers import (
     choose,
     is_in_percent,
 )
-from harness.files.names import Names
+from harness.files.job_names import Names
 from harness.files.numerals import decimal_mark, narrow, parse_number
 from harness.files.options import ReadOptions, warn
 from harness.files.setups import HOW_TO_GIVE, find_setups, unused_setups
 from harness.files.sheets import Percentage, Row, cell_text
 from harness.files.sizes import too_many_jobs
 from harness.files.unnamed_ids import doubts_about_zero, id_column
-from harness.files.unused import names_precedence, unused_columns
+from harness.files.unused_columns import names_precedence, unused_columns
 from solvers import Field, InputError, Instance, parse_instance
 from solvers.hosting import MAX_JOBS, FieldError, with_notes
 

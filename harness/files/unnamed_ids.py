@@ -5,7 +5,7 @@ from itertools import takewhile
 
 from harness.files.formulas import Unsaved
 from harness.files.headers import PREDECESSORS, SUCCESSORS, Header
-from harness.files.names import Names
+from harness.files.job_names import Names
 from harness.files.numerals import is_number
 from harness.files.options import ReadOptions
 from harness.files.sheets import Row, cell_text

@@ -8,8 +8,8 @@ from unicodedata import normalize
 
 from harness.files.options import warn
 from harness.known.reading import Entry, Published
+from harness.store.instance_ids import File, stem
 from harness.store.known import Part, part_of, tolerance_of
-from harness.store.namesakes import File, stem
 from solvers import InputError
 from solvers.hosting import TOLERANCE
 

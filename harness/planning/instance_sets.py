@@ -14,10 +14,10 @@ from harness.files.options import ReadOptions, warn
 from harness.files.reading import read_instances
 from harness.files.setups import owners
 from harness.messages.wording import count
-from harness.planning.file_names import names_in
+from harness.planning.instance_ids import names_in
 from harness.planning.tasks import Source
+from harness.store.instance_ids import File, relative
 from harness.store.keys import file_key, short_hash
-from harness.store.namesakes import File, relative
 from harness.store.reading import files_of, first_instance
 from solvers import InputError, Instance, Range, hosting, problem_names
 from solvers.hosting import unknown

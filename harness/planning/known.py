@@ -8,8 +8,8 @@ from harness.known.matching import match
 from harness.known.reading import read_known
 from harness.planning.instance_sets import InstanceSet
 from harness.planning.tasks import Source
+from harness.store.instance_ids import File, absolute
 from harness.store.known import Key, as_recorded, key_of, part_counts
-from harness.store.namesakes import File, absolute
 
 
 def known_values(output: Path, configs: list[RunConfig], sets: list[InstanceSet]) -> list[Any]:

@@ -14,8 +14,8 @@ from harness.planning.recheck import Quickest, Recheck
 from harness.planning.reuse import Stored, Verdict
 from harness.planning.settings import check_params_are_used, repeated, settings_for, told_apart
 from harness.planning.tasks import Setting, Source, Task, task_key
+from harness.store.instance_ids import stem
 from harness.store.keys import file_key
-from harness.store.namesakes import stem
 from solvers import InputError, hosting, load_plugin
 
 MAX_TASKS = 20_000_000

@@ -11,7 +11,7 @@ from harness.planning.instance_sets import InstanceSet
 from harness.planning.plan import Plan
 from harness.planning.reuse import Verdict
 from harness.planning.tasks import Setting, is_named
-from harness.store.namesakes import absolute
+from harness.store.instance_ids import absolute
 from solvers import hosting
 
 _SPLIT = ("bnb", "exact")

@@ -17,7 +17,7 @@ from harness.analysis.formatting import (
     over_repeats,
 )
 from harness.analysis.metrics import NAME
-from harness.report.exhibits import Table
+from harness.report.elements import Table
 
 _BY_CELL = {
     "times": ("Seconds, and instances proven optimal", "seconds"),

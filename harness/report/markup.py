@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from harness.report.exhibits import Table
+from harness.report.elements import Table
 
 _ROWS_PER_TABULAR = 36
 _LATEX = {letter: f"\\{letter}" for letter in "&%$#_{}"} | {

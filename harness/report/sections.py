@@ -7,9 +7,9 @@ import pandas as pd
 
 from harness.analysis import figures, metrics, significance
 from harness.analysis.beaten import beaten_values, coverage
+from harness.analysis.best_settings import RANKING, best_first
 from harness.analysis.formatting import has_repeats, number
-from harness.analysis.leaders import RANKING, best_first
-from harness.analysis.printed import (
+from harness.analysis.paper_figures import (
     experiments_with_printed_figures,
     load_printed,
     printed_comparison,
@@ -18,7 +18,7 @@ from harness.analysis.scoring import FAILURES, LIMITS, attempted, axes_of
 from harness.analysis.speedup import speedup_estimates
 from harness.analysis.tables import cell_table, summary_table
 from harness.report import layout
-from harness.report.exhibits import Picture, Section, Table
+from harness.report.elements import Picture, Section, Table
 from harness.store.runs import Run
 from solvers import hosting, problem_names
 

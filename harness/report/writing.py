@@ -12,7 +12,7 @@ import pandas as pd
 from harness.analysis.scoring import contradictions, names_axis, score
 from harness.files.writing import csv_bytes, write_files
 from harness.report import layout, markup
-from harness.report.exhibits import Section
+from harness.report.elements import Section
 from harness.report.sections import (
     problem_section,
     published_sections,
@@ -20,7 +20,7 @@ from harness.report.sections import (
     warnings_about,
 )
 from harness.store import reading
-from harness.store.published import VALUE
+from harness.store.known_columns import VALUE
 from harness.store.runs import load_runs
 from solvers import InputError
 

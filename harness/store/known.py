@@ -6,7 +6,7 @@ from decimal import Decimal
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
-from harness.store.namesakes import File, stem
+from harness.store.instance_ids import File, stem
 from harness.store.runs import Run, load_runs
 
 #: The key in a DataFrame's `attrs` under which `load_results` puts `part_counts`.

@@ -10,11 +10,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from harness.store import namesakes
+from harness.store import instance_ids
 from harness.store import schema as schemas
 from harness.store.known import PART_COUNTS, recorded_part_counts, remembered
+from harness.store.known_columns import with_values
 from harness.store.parts import Parts
-from harness.store.published import with_values
 from solvers import InputError, Instance, hosting
 
 if TYPE_CHECKING:
@@ -67,19 +67,19 @@ def load_without(outputs: Sequence[str | Path], left_out: Sequence[str]) -> "pd.
     folders = [existing(output) for output in outputs]
     tables = [current_rows(folder, left_out=left_out) for folder in folders]
     if len(tables) > 1:
-        if any(map(namesakes.has_paths, tables)):
-            known: list[namesakes.Named] = []
+        if any(map(instance_ids.has_paths, tables)):
+            known: list[instance_ids.Named] = []
             for index, folder in enumerate(folders):
-                renaming = namesakes.renaming_into(
-                    known, namesakes.stored_files(folder, tables[index])
+                renaming = instance_ids.renaming_into(
+                    known, instance_ids.stored_files(folder, tables[index])
                 )
-                tables[index] = namesakes.renamed(tables[index], renaming)
+                tables[index] = instance_ids.renamed(tables[index], renaming)
         schema = schemas.unify(table.schema for table in tables)
         both = pa.concat_tables(schemas.conform(table, schema) for table in tables)
         # Between outputs, other code, limits or cores make other evidence, not to be hidden.
         keys = ["task", "instance_digest", "code", "time_limit", "memory_limit", "solver_cores"]
         tables = [both.filter(newest(both, keys))]
-    has_files = namesakes.has_paths(tables[0])
+    has_files = instance_ids.has_paths(tables[0])
     results = tables.pop().to_pandas(self_destruct=True, split_blocks=True)
     results = with_values(results, remembered(folders))
     if has_files and (counts := recorded_part_counts(folders)):
@@ -126,8 +126,8 @@ def newest(table: pa.Table, keys: list[str]) -> np.ndarray:
     return keep
 
 
-def files_of(output: Path) -> list[namesakes.Named]:
-    return namesakes.stored_files(output, current_rows(output, namesakes.COLUMNS))
+def files_of(output: Path) -> list[instance_ids.Named]:
+    return instance_ids.stored_files(output, current_rows(output, instance_ids.COLUMNS))
 
 
 def stored_origins(output: Path) -> set[str]:
@@ -196,7 +196,7 @@ def _id_by_folder(output: Path, instance_id: str) -> str:
     ids = {
         file.instance_id
         for file in (files_of(output) if folders else ())
-        if namesakes.stem(file.instance_id) == name
+        if instance_ids.stem(file.instance_id) == name
         and any(path.parent.as_posix().endswith(f"/{folders}") for path in file.paths)
     }
     return ids.pop() if len(ids) == 1 else instance_id

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from harness.store import namesakes
+from harness.store import instance_ids
 from harness.store import schema as schemas
 from harness.store.parts import Parts, locked, write_atomically
 from harness.store.reading import existing, files_of, newest
@@ -95,13 +95,13 @@ def merge(target: Path, outputs: Sequence[str]) -> int:
         if target.exists() and output.samefile(target):
             continue
         with _writing(target):
-            renaming = namesakes.renaming_into(files_of(target), files_of(output))
+            renaming = instance_ids.renaming_into(files_of(target), files_of(output))
             for name, base in [("instances", schemas.INSTANCES), ("results", schemas.RESULTS)]:
                 parts = Parts(output / name)
                 for path in parts.paths():
-                    table = namesakes.renamed(parts.read(path, parts.schema(base)), renaming)
+                    table = instance_ids.renamed(parts.read(path, parts.schema(base)), renaming)
                     if name == "results":
-                        table = namesakes.with_paths_from(target, output, table)
+                        table = instance_ids.with_paths_from(target, output, table)
                     if len(table):
                         Parts(target / name).add(table)
             for record, run in load_records(output).items():
@@ -110,12 +110,12 @@ def merge(target: Path, outputs: Sequence[str]) -> int:
 
 
 def _copy_record(
-    name: str, run: dict[str, Any], output: Path, target: Path, renaming: namesakes.Renaming
+    name: str, run: dict[str, Any], output: Path, target: Path, renaming: instance_ids.Renaming
 ) -> None:
     for file in run.get("files", ()):
         problem, instance_id, path, _ = file
         file[1] = renaming.get((problem, instance_id), instance_id)
-        file[2] = namesakes.relative(namesakes.absolute(path, output), target)
+        file[2] = instance_ids.relative(instance_ids.absolute(path, output), target)
     text = json.dumps(run, indent=1).encode()
     write_atomically(target / "runs" / name, lambda file: file.write(text))
 

@@ -6,24 +6,24 @@ from dataclasses import asdict
 from typing import NamedTuple
 
 from harness.config.compose import Job
-from harness.execution.driver.comparison import Comparison
-from harness.execution.driver.demand import demand_of
+from harness.execution.driver.autoscaler import demand_of
 from harness.execution.driver.ledger import Ledger
 from harness.execution.driver.packing import pack
 from harness.execution.driver.ray_session import settings_for_imports
+from harness.execution.driver.recheck import Comparison
 from harness.execution.driver.recorder import Reasons, Recorder
 from harness.execution.driver.scheduler import Scheduler
-from harness.execution.driver.workers import Workers, is_oversubscribed, is_private
+from harness.execution.driver.shared_ray import Workers, is_oversubscribed, is_private
 from harness.execution.protocol import Rehearsal
 from harness.machine import environment, slurm
 from harness.messages.wording import count
-from harness.planning.file_names import refuse_rivals
-from harness.planning.generators import shared_generators
+from harness.planning.instance_ids import refuse_rivals
+from harness.planning.lost_instances import restore_instances
 from harness.planning.plan import Plan, make_plans
 from harness.planning.progress import announced
 from harness.planning.recheck import Recheck
 from harness.planning.remarks import keys_without_effect, limits_beyond, opening_lines
-from harness.planning.restoring import restore_instances
+from harness.planning.shared_random import shared_generators
 from harness.planning.tasks import Setting
 from harness.store.runs import Run
 from harness.store.schema import results_with

@@ -11,7 +11,7 @@ from scipy import stats
 import harness
 from harness.analysis.formatting import displayed
 from harness.analysis.metrics import metric_table, recorded
-from harness.analysis.printed import load_printed
+from harness.analysis.paper_figures import load_printed
 from harness.analysis.significance import holm
 from harness.store.schema import RESULTS
 

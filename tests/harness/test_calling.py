@@ -19,7 +19,7 @@ from nbclient import NotebookClient
 
 import harness
 from harness.calling.freezing import Freezer
-from harness.calling.keys import as_overrides
+from harness.calling.overrides import as_overrides
 from harness.config.compose import compose_jobs
 from solvers import InputError
 from solvers.user_code.fingerprint import Fingerprint

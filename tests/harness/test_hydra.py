@@ -208,7 +208,7 @@ def test_a_jobs_process_ends_with_the_status_of_its_work(outcome, code, words):
     """As under Hydra, the job's exception is caught, and the program goes on to its end."""
     program = f"""from collections import Counter
 from contextlib import suppress
-from harness.launching.outcomes import Elsewhere, Outcome, Tally
+from harness.launching.remote_job import Elsewhere, Outcome, Tally
 Elsewhere._outcome = lambda _: {outcome}
 with suppress(Exception):
     Elsewhere(None, are_trials=False, owns_process=True)(None)

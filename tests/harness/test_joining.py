@@ -12,7 +12,7 @@ from unittest.mock import Mock
 import pytest
 
 from harness.config.schema import RayConfig, RunConfig
-from harness.execution.driver import demand, ray_session, workers
+from harness.execution.driver import autoscaler, ray_session, shared_ray
 from harness.planning.plan import make_plans
 from solvers import InputError
 
@@ -128,7 +128,7 @@ addresses._NODE_SECONDS = 0
 def test_the_demand_is_what_the_tasks_could_use(tmp_path, algorithm, most, cores):
     keys = {"grid": {"n": 4}, "replicates": 5, "algorithms": algorithm, "output": str(tmp_path)}
     plans = make_plans([RunConfig(problem="weighted_deterioration", **keys)])
-    assert demand.demand_of(plans, most) == (cores, 1)
+    assert autoscaler.demand_of(plans, most) == (cores, 1)
 
 
 @pytest.mark.parametrize("address", [None, "local", "auto"])
@@ -142,9 +142,9 @@ def test_a_cluster_is_asked_for_cores_and_relieved_after_an_error(monkeypatch, a
     monkeypatch.setitem(sys.modules, "ray.autoscaler.sdk", autoscaler)
     monkeypatch.setenv("RAY_ADDRESS", "127.0.0.1:1")
     for session in ("private_ray", "cluster_ray"):
-        monkeypatch.setattr(workers, session, lambda _: nullcontext(ray))
+        monkeypatch.setattr(shared_ray, session, lambda _: nullcontext(ray))
     config, bundle = RayConfig(address=address), Mock(import_folders=[])
-    pool = workers.Workers().pool(config, bundle, observer, demand.Demand(3, 2))
+    pool = shared_ray.Workers().pool(config, bundle, observer, autoscaler.Demand(3, 2))
     with pytest.raises(KeyError), pool:
         raise KeyError
     asked = [call.kwargs["bundles"] for call in autoscaler.request_resources.call_args_list]

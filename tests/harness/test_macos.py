@@ -15,8 +15,8 @@ import psutil
 import pytest
 
 from harness.execution.protocol import REAL_HOME
-from harness.execution.worker import file_watch, memory, printing, supervisor, surroundings
-from harness.execution.worker.journal import Journal
+from harness.execution.worker import file_watch, memory, printing, process_state, supervisor
+from harness.execution.worker.loaded_files import Journal
 from harness.execution.worker.site import Site
 from harness.machine import cgroups, environment
 from tests.harness.running import rows, schedbench
@@ -136,7 +136,7 @@ def test_a_long_output_is_kept_where_no_holes_can_be_made(monkeypatch, tmp_path)
 def test_an_orphan_is_noticed_without_a_subreaper():
     """So that it does not compete with the next solve."""
     program = f"""import os, runpy, sys
-module = runpy.run_path({surroundings.__file__!r})
+module = runpy.run_path({process_state.__file__!r})
 sys.platform = "darwin"
 baseline = module["Baseline"]()
 os.system("true")

@@ -6,7 +6,7 @@ import pytest
 from hydra.core.override_parser.overrides_parser import OverridesParser
 
 import harness
-from harness.config.sweeps import every_job, probes
+from harness.config.multirun import every_job, probes
 from harness.planning import progress
 from solvers import InputError
 

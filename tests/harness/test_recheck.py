@@ -8,7 +8,7 @@ import sys
 import pytest
 
 from harness.config.compose import compose_jobs
-from harness.execution.driver.comparison import Comparison
+from harness.execution.driver.recheck import Comparison
 from harness.execution.protocol import Outcome
 from harness.machine.environment import machine
 from harness.planning.plan import make_plans

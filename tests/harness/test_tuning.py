@@ -7,9 +7,9 @@ from contextlib import closing
 import pytest
 import yaml
 
-from harness.config.sources import Sources
-from harness.launching import checks
-from harness.launching.entry import call_hydra
+from harness.config.search_path import Sources
+from harness.launching import plugin_checks
+from harness.launching.hydra_main import call_hydra
 from solvers import InputError
 from tests.harness.running import schedbench
 
@@ -55,7 +55,7 @@ def test_a_stored_study_is_continued(folder):
 
 
 def test_a_storage_that_cannot_work_says_what_to_install(cli, tmp_path, monkeypatch):
-    monkeypatch.setattr(checks, "version", {"optuna": "2.10.1", "sqlalchemy": "2.0.0"}.get)
+    monkeypatch.setattr(plugin_checks, "version", {"optuna": "2.10.1", "sqlalchemy": "2.0.0"}.get)
     study = ["run", "-m", "hydra/sweeper=optuna", "experiment=tune_tabu", *STORED]
     assert "pip install 'sqlalchemy<2'" in cli(*study, expect=2)
     assert not list(tmp_path.iterdir())

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from harness.execution.driver.comparison import Comparison
+from harness.execution.driver.recheck import Comparison
 from harness.execution.driver.recorder import Recorder
 from harness.execution.driver.splitting import SplitSearch
-from harness.execution.driver.work import Work, WorkQueue
+from harness.execution.driver.work_queue import Work, WorkQueue
 from harness.execution.protocol import Death, Outcome, Progress, Started, Steering
 from harness.machine.environment import Machine
 from harness.planning.tasks import Task

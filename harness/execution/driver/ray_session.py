@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from harness.execution.driver import addresses, ray_versions
-from harness.execution.driver.lean_ray import end_at_once, without_services
+from harness.execution.driver.ray_shortcuts import end_at_once, without_services
 from harness.execution.protocol import REAL_HOME
 from harness.machine import environment
 from solvers import InputError

@@ -30,8 +30,8 @@ from harness.execution.protocol import (
     reply_frame,
     unpack_unit,
 )
-from harness.execution.worker import file_watch, printing, surroundings
-from harness.execution.worker.link import Link
+from harness.execution.worker import file_watch, printing, process_state
+from harness.execution.worker.search_observer import Link
 from harness.execution.worker.site import Site
 from harness.machine import environment
 from harness.planning.tasks import Setting, Task, solver_seed
@@ -79,7 +79,7 @@ class _Solver:
         self._last: tuple[str, Instance] | None = None
         self._process, self._printed = psutil.Process(), os.dup(1)
         self._memory_at_pause = 0
-        self._baseline, self._touched = surroundings.Baseline(), False
+        self._baseline, self._touched = process_state.Baseline(), False
         pauses.observer = self._on_pause
         os.register_at_fork(after_in_child=partial(setattr, pauses, "observer", None))
 
@@ -133,7 +133,7 @@ class _Solver:
         if loaded.libraries is not None and algorithm.is_ours:
             self._warm(loaded, Search(instance, time_limit=0.01), setting)  # a fresh process
         if loaded.settings:
-            surroundings.put_back(loaded.settings)
+            process_state.put_back(loaded.settings)
         if loaded.foreign:
             seed_global_generators(seed)
         board.base_memory = self._process.memory_info().rss if setting.memory_limit else 0
@@ -216,9 +216,9 @@ class _Solver:
         # A module that another algorithm has imported does not run again, but what it set holds.
         for other in self._loaded.values():
             if other.settings and other.modules & modules:
-                surroundings.add(other.settings, self._baseline.settings)
+                process_state.add(other.settings, self._baseline.settings)
         algorithm.prepare()
-        settings = surroundings.settings()
+        settings = process_state.settings()
         own = None if settings == self._baseline.settings else settings
         loaded = _Loaded(algorithm, True, own, modules, libraries)
         self._note_libraries(loaded)

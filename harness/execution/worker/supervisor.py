@@ -32,7 +32,7 @@ from harness.execution.protocol import (
     spans,
 )
 from harness.execution.worker import memory, printing
-from harness.execution.worker.journal import Journal
+from harness.execution.worker.loaded_files import Journal
 from harness.execution.worker.site import unpack
 from harness.machine import environment
 from solvers import Status

@@ -13,11 +13,11 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 
 from harness.calling import module_values
-from harness.calling.messages import STOP, Answer, News, Note, Progress, Request
+from harness.calling.protocol import STOP, Answer, News, Note, Progress, Request
 from harness.config.compose import Job, compose_jobs
 from harness.config.schema import RayConfig, as_list
 from harness.execution.driver.ray_session import private_settings
-from harness.execution.driver.workers import Workers, is_private
+from harness.execution.driver.shared_ray import Workers, is_private
 from harness.execution.protocol import REAL_HOME
 from harness.messages.wording import count
 from harness.planning.progress import announced

@@ -10,7 +10,7 @@ import pandas as pd
 from harness.known.matching import match
 from harness.known.reading import Published, read_known
 from harness.store.known import PART_COUNTS, remembered
-from harness.store.published import (
+from harness.store.known_columns import (
     COLUMNS,
     PROVEN,
     ROUNDING,

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from harness.store.instance_ids import File
 from harness.store.known import Values, key_of, tolerance_of
-from harness.store.namesakes import File
 
 if TYPE_CHECKING:
     import pandas as pd

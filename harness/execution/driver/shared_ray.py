@@ -6,7 +6,7 @@ from contextlib import ExitStack, contextmanager, nullcontext
 from typing import Any, Protocol, Self
 
 from harness.config.schema import RayConfig
-from harness.execution.driver.demand import Demand, requested
+from harness.execution.driver.autoscaler import Demand, requested
 from harness.execution.driver.pool import Pool
 from harness.execution.driver.ray_session import cluster_ray, private_ray
 from harness.execution.protocol import Bundle

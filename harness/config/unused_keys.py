@@ -9,7 +9,7 @@ from typing import Any, get_args, get_origin, get_type_hints
 from hydra.conf import HydraConf
 from omegaconf import DictConfig, OmegaConf
 
-from harness.config.folders import is_set
+from harness.config.output_folder import is_set
 from harness.config.schema import RayConfig, RunConfig
 from solvers import InputError
 

@@ -12,12 +12,12 @@ from contextlib import suppress
 from multiprocessing.connection import Connection
 from pathlib import Path
 
-from harness.calling.messages import STOP, Answer, News, Progress, Request
+from harness.calling.protocol import STOP, Answer, News, Progress, Request
 from solvers.hosting import how_it_ended
 
 _START = (
     "import sys; sys.path[:] = sys.argv[2:]; "
-    "from harness.calling.driver import main; main(int(sys.argv[1]))"
+    "from harness.calling.driver_process import main; main(int(sys.argv[1]))"
 )
 _Listener = Callable[[News], None]
 

@@ -5,7 +5,7 @@ from itertools import groupby
 
 import pandas as pd
 
-from harness.analysis.canvas import Chart
+from harness.analysis.chart import Chart
 
 
 @dataclass

@@ -16,17 +16,17 @@ from hydra.types import HydraContext
 from omegaconf import DictConfig, OmegaConf
 
 from harness.config.compose import Composed, Composer, Job
-from harness.config.mistakes import explained
+from harness.config.hidden_plugins import require_installed_plugins
+from harness.config.hydra_errors import explained
 from harness.config.overrides import lines, literal
-from harness.config.plugins import require_installed_plugins
 from harness.config.schema import as_list
-from harness.config.sources import JOB_NAME
-from harness.config.unread import has_grid_sampler, is_basic
-from harness.execution.driver.workers import Workers
-from harness.launching import checks
-from harness.launching.entry import call_hydra, command_line
+from harness.config.search_path import JOB_NAME
+from harness.config.unused_keys import has_grid_sampler, is_basic
+from harness.execution.driver.shared_ray import Workers
+from harness.launching import plugin_checks
+from harness.launching.hydra_main import call_hydra, command_line
 from harness.launching.measures import measured
-from harness.launching.outcomes import Elsewhere, Outcome, Tally
+from harness.launching.remote_job import Elsewhere, Outcome, Tally
 from harness.planning.progress import Stage, announced
 from harness.planning.remarks import limits_beyond, opening_lines
 from harness.sweep.observer import Observer
@@ -68,7 +68,7 @@ class Application:
         self.observer = make_observer()
         self.tallies: dict[Path, Tally] = {}
         self._composer, self._hydra = composer, composer.master.hydra
-        self._arguments, is_submitit = sys.argv[1:], checks.is_submitit(self._hydra.launcher)
+        self._arguments, is_submitit = sys.argv[1:], plugin_checks.is_submitit(self._hydra.launcher)
         self._elsewhere = Elsewhere(make_observer, composer.is_search, owns_process=is_submitit)
         self._is_here = not composer.multirun or is_basic(self._hydra.launcher)
         self._workers = Workers()
@@ -84,7 +84,7 @@ class Application:
         speaker = _Warnings(self.observer) if composer.is_search else self.observer
         self._sweep, self._has_run = self._planned(self._foreseen, speaker), False
         if composer.is_search:
-            checks.warn_of_other_instances(self._sweep.plans, self.observer)
+            plugin_checks.warn_of_other_instances(self._sweep.plans, self.observer)
 
     def run(self) -> None:
         if self._first.dry_run:
@@ -94,7 +94,7 @@ class Application:
                 self.observer.note("\n".join(opening_lines(plan)))
             return
         for plan in self._sweep.plans:
-            checks.check_room(plan.output)
+            plugin_checks.check_room(plan.output)
         composer = self._composer
         arguments = [*composer.of_hydra, *lines(composer.of_jobs), *self._settings()]
         try:
@@ -146,13 +146,13 @@ class Application:
                 raise InputError("a multirun needs a hydra/sweeper")
             at_once = self._hydra.sweeper.get("n_jobs", 1)
             for each in self._foreseen:
-                checks.check_search(self._hydra.sweeper, each.job.config)
+                plugin_checks.check_search(self._hydra.sweeper, each.job.config)
         elif (size := self._hydra.sweeper.get("max_batch_size")) is not None and size < 1:
             raise InputError(f"hydra.sweeper.max_batch_size must be at least 1, not {size}")
         if self._is_here:
-            checks.check_one_environment(self._foreseen)
+            plugin_checks.check_one_environment(self._foreseen)
         else:
-            checks.check_launcher(self._hydra.launcher, self._first, at_once, self.observer)
+            plugin_checks.check_launcher(self._hydra.launcher, self._first, at_once, self.observer)
 
     def _fitted(self, composed: Composed) -> Composed:
         """A job elsewhere has the cores that it asks for, whatever this machine has."""
@@ -165,7 +165,7 @@ class Application:
     def _planned(self, jobs: list[Composed], observer: Observer) -> Sweep:
         sweep = Sweep([each.job for each in jobs], observer)
         if self._composer.is_search or not self._is_here:
-            checks.refuse_rival_limits(sweep.plans)
+            plugin_checks.refuse_rival_limits(sweep.plans)
         if not self._is_here:
             minutes = self._hydra.launcher.get("timeout_min") or 0
             for remark in limits_beyond(sweep.plans, 60 * minutes):
@@ -202,7 +202,7 @@ class Application:
         return (
             self._composer.is_search
             and "max_failure_rate" in sweeper
-            and len(checks.directions(sweeper)) > 1
+            and len(plugin_checks.directions(sweeper)) > 1
             and not has_grid_sampler(sweeper)
         )
 
@@ -261,7 +261,7 @@ class Application:
         if None in values:
             if self._lets_trials_fail():
                 raise _FailedTrial(f"job {number} lacks a measure; the study carries on")
-            directions = dict(enumerate(checks.directions(self._hydra.sweeper)))
+            directions = dict(enumerate(plugin_checks.directions(self._hydra.sweeper)))
             maximized = [directions.get(index) == "maximize" for index in range(len(values))]
             values = [-math.inf if is_maximized else math.inf for is_maximized in maximized]
         return values if len(values) > 1 else values[0]

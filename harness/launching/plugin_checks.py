@@ -10,10 +10,10 @@ from typing import Any
 from omegaconf import DictConfig, OmegaConf
 
 from harness.config.compose import Composed
-from harness.config.folders import current
-from harness.config.plugins import require_none_in_working_folder
+from harness.config.hidden_plugins import require_none_in_working_folder
+from harness.config.multirun import MAX_JOBS
+from harness.config.output_folder import current
 from harness.config.schema import RunConfig, as_list
-from harness.config.sweeps import MAX_JOBS
 from harness.files.writing import require_room
 from harness.machine import environment
 from harness.messages.wording import count

@@ -11,9 +11,9 @@ from hydra.core.hydra_config import HydraConfig
 
 from harness.config.compose import Job
 from harness.execution.driver.recorder import Reasons
-from harness.execution.driver.workers import Workers
-from harness.launching.entry import command_line
+from harness.execution.driver.shared_ray import Workers
 from harness.launching.exit_status import ExitStatus
+from harness.launching.hydra_main import command_line
 from harness.launching.measures import measured
 from harness.messages.wording import count
 from harness.sweep.observer import Observer

@@ -10,7 +10,7 @@ import yaml  # type: ignore[import-untyped]
 from hydra.errors import HydraException, MissingConfigException
 from omegaconf.errors import ConfigAttributeError, ConfigKeyError, OmegaConfBaseException
 
-from harness.config.plugins import require_installed_plugins
+from harness.config.hidden_plugins import require_installed_plugins
 from harness.config.schema import RayConfig, RunConfig
 from solvers import InputError
 from solvers.hosting import unknown

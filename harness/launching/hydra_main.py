@@ -13,8 +13,8 @@ import hydra
 from hydra.errors import HydraException
 from omegaconf.errors import OmegaConfBaseException
 
-from harness.config.mistakes import explain
-from harness.config.sources import JOB_NAME, Sources
+from harness.config.hydra_errors import explain
+from harness.config.search_path import JOB_NAME, Sources
 from solvers import InputError
 
 
