@@ -1,4 +1,4 @@
-"""The long form of tests/solvers/test_proofs.py: how many claims of `exact` are false."""
+"""The long form of tests/solvers/search/test_proofs.py: how many claims of `exact` are false."""
 
 import random
 from collections import Counter

@@ -3,7 +3,7 @@
 import fcntl
 import signal
 
-from tests.harness.running import start
+from tests.end_to_end.running import start
 
 WAITING = """
 import sys

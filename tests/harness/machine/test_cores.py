@@ -1,7 +1,6 @@
 """Counting cores, on made-up /proc and /sys folders."""
 
 import os
-from pathlib import Path
 
 import pytest
 
@@ -11,6 +10,7 @@ from harness.execution.worker import memory
 from harness.machine import cgroups, environment
 from harness.report.sections import warnings_about
 from harness.store.runs import Run, load_runs
+from tests.support import DATA
 
 V1, V2 = "cgroup cgroup rw,cpu,cpuacct", "cgroup2 cgroup2 rw"
 
@@ -73,7 +73,7 @@ def test_only_the_allowed_cpus_count_as_physical_cores(tmp_path, monkeypatch, al
 
 def test_the_report_names_the_machines_whose_workers_shared_cores(tmp_path):
     """Not one with a core for each worker, nor one that is merely oversubscribed."""
-    old = next((Path(__file__).parents[1] / "data/format-1").rglob("runs")).parent
+    old = next((DATA / "format-1").rglob("runs")).parent
     results, paired, single = (
         score(load_results(old)),
         dict(enumerate("abab")),

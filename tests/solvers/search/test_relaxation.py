@@ -17,7 +17,7 @@ from solvers.search.relaxation import choice, rest, whole
 from solvers.search.tree import exact as tree
 from solvers.solving import execute
 from tests.solvers import wide
-from tests.solvers.test_wide_model import SETS, optimum_of
+from tests.solvers.search.test_wide_model import SETS, optimum_of
 from tests.support import close
 
 

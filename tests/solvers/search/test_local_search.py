@@ -14,7 +14,7 @@ from solvers.search.local import walk
 from solvers.search.local.walkers import Walker
 from solvers.search.timeline import price
 from tests.solvers import wide
-from tests.solvers.test_wide_model import SETS, solve
+from tests.solvers.search.test_wide_model import SETS, solve
 from tests.support import at_most, close
 
 SUMS = [features for features in SETS if "bottleneck" not in features]

@@ -9,7 +9,7 @@ import psutil
 import pytest
 
 import harness
-from tests.harness.running import rows, schedbench
+from tests.end_to_end.running import rows, schedbench
 
 LEAVERS = """
 import concurrent.futures, ctypes, gc, multiprocessing, os, signal, sys, tempfile, threading

@@ -23,7 +23,7 @@ from harness.calling.overrides import as_overrides
 from harness.config.compose import compose_jobs
 from solvers import InputError
 from solvers.user_code.fingerprint import Fingerprint
-from tests.harness.running import is_alive, wait_until
+from tests.end_to_end.running import is_alive, wait_until
 from tests.support import ROOT
 
 
