@@ -13,16 +13,16 @@ from omegaconf import DictConfig
 
 
 class BatchLauncher(Launcher):
-    """Hands whole batches to the task, which is a `harness.launching.hydra_program.Application`."""
+    """Hands whole batches to the task, a `harness.launching.hydra_program.HydraProgram`."""
 
     def __init__(self, **_of_the_chosen_launcher: Any) -> None:
         pass
 
     def setup(self, *, hydra_context: HydraContext, task_function: Any, config: DictConfig) -> None:
-        self._application = task_function
-        self._application.setup(hydra_context, config)
+        self._program = task_function
+        self._program.setup(hydra_context, config)
 
     def launch(
         self, job_overrides: Sequence[Sequence[str]], initial_job_idx: int
     ) -> Sequence[JobReturn]:
-        return self._application.launch(job_overrides, initial_job_idx)
+        return self._program.launch(job_overrides, initial_job_idx)

@@ -34,7 +34,7 @@ class Algorithm:
     #: A built-in takes a `Search`; a user's function takes an instance and returns a sequence.
     built_in: bool
     #: To be entered while its code runs, or is looked up.
-    home: AbstractContextManager[None] = field(default_factory=nullcontext)
+    scope: AbstractContextManager[None] = field(default_factory=nullcontext)
 
     @property
     def is_ours(self) -> bool:
@@ -48,7 +48,7 @@ class Algorithm:
             numba_functions.renew_those_of(f"problem {problem.name}", problem, may_be_stale=True)
         if self.built_in:
             return
-        with self.home:
+        with self.scope:
             if "numba" in sys.modules or "numba" in imports.closure([self.function.__module__])[1]:
                 jit.keep_compiling_off_the_clock()
             numba_functions.renew_those_of(self.name, self.function, may_be_stale=False)
@@ -61,7 +61,7 @@ class Algorithm:
             in_the_paper = problem_of(search.instance).defaults.get(self.name, {})
             self.function(search, **{**in_the_paper, **params})
         else:
-            with self.home:
+            with self.scope:
                 run_function(search, self.function, self.supplied(params), params)
 
     def blamed(self, instance: Instance) -> Any:
@@ -99,17 +99,17 @@ class Algorithm:
 
     def fingerprint(self) -> str:
         """It keeps rows that were timed while debugging apart from all others."""
-        with self.home:
+        with self.scope:
             return "-".join([Fingerprint(modules=self.modules()).digest, *jit.debugging()])
 
     def in_memory(self, *code: Any) -> Fingerprint:
         """Of its function or its problem, as they are in this process."""
-        with self.home:
+        with self.scope:
             return Fingerprint(*code, names=vars(Model))
 
     def source_files(self) -> dict[str, Path]:
         """By module name."""
-        with self.home:
+        with self.scope:
             return imports.closure(self.modules())[0]
 
     def modules(self) -> list[str]:
@@ -156,8 +156,8 @@ def _by_name(definition: Problem, name: str) -> Algorithm | None:
     reference = registry.installed_algorithms().get(name, name)
     if ":" in reference:
         function = loading.import_member(reference, permanent=False)
-        home = loading.home_of(reference.rpartition(":")[0])
-        return replace(_users(problem, short_name(name), function), home=home)
+        scope = loading.scope_of(reference.rpartition(":")[0])
+        return replace(_users(problem, short_name(name), function), scope=scope)
     if name.endswith(".py"):
         raise InputError(f"name the function too, as in {name}:my_function")
     known = dict.fromkeys(

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from solvers import registry
 from solvers.compiler.compile_errors import CANNOT_COMPILE
 from solvers.domain.instance import Instance
-from solvers.domain.result import Result, Status, slack
+from solvers.domain.result import Result, Status, absolute_tolerance
 from solvers.domain.simplifying import keeping, mapped
 from solvers.instances import generate
 from solvers.model_check.policy import WrongModel
@@ -52,7 +52,7 @@ def _fault(instance: Instance, result: Result) -> Failure | None:
         raise WrongModel(best.message)
     if best.objective is None:  # no feasible schedule exists, so there is no right answer to give
         return None
-    above = best.objective + 2 * slack(best.objective) + 1e-12
+    above = best.objective + 2 * absolute_tolerance(best.objective) + 1e-12
     if result.status is Status.ERROR:
         reason = f"it fails: {result.message}"
     elif result.status is Status.INVALID:

@@ -12,7 +12,7 @@ from solvers.domain.code_locations import describe
 from solvers.domain.errors import InputError
 from solvers.domain.instance import Instance, noted, notes_of
 from solvers.domain.problem import problem_of
-from solvers.domain.result import TOLERANCE, Incumbent, Result, Status, conclude, slack
+from solvers.domain.result import TOLERANCE, Incumbent, Result, Status, absolute_tolerance, conclude
 from solvers.model_check.policy import require_sound
 from solvers.runtime.stopwatch import paused
 from solvers.search.context import NEEDS_A_LIMIT, Search, Stop
@@ -135,7 +135,7 @@ def judge(search: Search, stopped: Status | None) -> Result:
 
 def _require_agreement(search: Search, objective: float) -> None:
     # Terms that cancel to zero leave rounding errors that no relative tolerance covers.
-    margin = slack(objective) or 1e-12
+    margin = absolute_tolerance(objective) or 1e-12
     if not abs(search.objective - objective) <= margin:
         raise InputError(f"the solver says {search.objective!r}, the checker {objective!r}")
     if search.bound > objective + margin:

@@ -13,7 +13,7 @@ from harness.analysis.known_values import (
     with_known,
 )
 from harness.store.known_columns import PROVEN, VALUE
-from harness.store.schema import RESULTS, YIELDING
+from harness.store.schema import AXIS_MAY_TAKE, RESULTS
 from solvers.hosting import TOLERANCE
 
 #: The columns that `score` adds.
@@ -154,14 +154,14 @@ def _refuted(scored: pd.DataFrame, rounding: pd.Series | float = 0.0) -> pd.Data
 
 def axes_of(results: pd.DataFrame) -> list[str]:
     """The grid axes that vary among these rows."""
-    fixed = {*RESULTS.names, *SCORES} - YIELDING.keys()
+    fixed = {*RESULTS.names, *SCORES} - AXIS_MAY_TAKE.keys()
     extra = [n for n in results if n not in fixed and not str(n).startswith(_EXPANDED)]
     varying = [name for name in extra if results[name].nunique(dropna=False) > 1]
-    return [name for name in varying if name not in YIELDING or is_axis(results, name)]
+    return [name for name in varying if name not in AXIS_MAY_TAKE or is_axis(results, name)]
 
 
 def is_axis(results: pd.DataFrame, name: str) -> bool:
-    """Whether a grid axis has this `YIELDING` column. It is then part of the instances' names."""
+    """Whether a grid axis has taken this column. It is then part of the instances' names."""
     named = names_axis(results, name)
     ids = results["instance_id"][named]
     return bool(named.any() and results[name][named].groupby(ids).nunique().max() == 1)

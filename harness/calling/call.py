@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from harness.calling.display import Display
-from harness.calling.driver_connection import Line
+from harness.calling.driver_connection import DriverConnection
 from harness.calling.freezing import Freezer
 from harness.calling.module_values import users_modules
 from harness.calling.overrides import as_overrides
@@ -32,22 +32,22 @@ class _Shared:
 
     def reset(self) -> None:
         self.turn = threading.Lock()
-        self._line: Line | None = None
+        self._connection: DriverConnection | None = None
 
     def tasks(self, request: Request, display: Display) -> dict[str, list[str]]:
         while True:
-            if self._line is None or not self._line.is_open:
+            if self._connection is None or not self._connection.is_open:
                 self.close()
-                self._line = Line(request.path)
-            answer = self._line.ask(request, display)
+                self._connection = DriverConnection(request.path)
+            answer = self._connection.ask(request, display)
             if answer.error is not None:
                 raise answer.error
             if answer.tasks is not None:
                 return answer.tasks
 
     def close(self) -> None:
-        if self._line is not None:
-            self._line.close()
+        if self._connection is not None:
+            self._connection.close()
 
 
 _shared = _Shared()

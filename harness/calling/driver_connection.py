@@ -1,4 +1,4 @@
-"""The caller's end of the line to its driver."""
+"""The caller's connection to its driver process."""
 
 import os
 import queue
@@ -22,7 +22,7 @@ _START = (
 _Listener = Callable[[News], None]
 
 
-class Line:
+class DriverConnection:
     def __init__(self, path: list[str]) -> None:
         self._socket, theirs = socket.socketpair()
         self._socket.setblocking(True)  # whatever default timeout the caller has set

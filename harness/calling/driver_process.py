@@ -17,7 +17,7 @@ from harness.calling.protocol import STOP, Answer, News, Note, Progress, Request
 from harness.config.compose import Job, compose_jobs
 from harness.config.schema import RayConfig, as_list
 from harness.execution.driver.ray_session import private_settings
-from harness.execution.driver.shared_ray import Workers, is_private
+from harness.execution.driver.shared_ray import SharedRay, is_private
 from harness.execution.protocol import REAL_HOME
 from harness.messages.wording import count
 from harness.planning.progress import announced
@@ -32,10 +32,10 @@ _LAST_SECONDS = 20.0
 
 
 class _Caller(Observer):
-    """The other end of the line."""
+    """The driver's end of the connection."""
 
-    def __init__(self, line: Connection) -> None:
-        self._line, self._pid = line, os.getppid()
+    def __init__(self, connection: Connection) -> None:
+        self._connection, self._pid = connection, os.getppid()
         self.requests: queue.SimpleQueue[Request | None] = queue.SimpleQueue()
         #: While nothing is being written, a stop need not wait for the end of a step.
         self.is_planning = self._stop = False
@@ -45,7 +45,7 @@ class _Caller(Observer):
 
     def send(self, message: News | Answer) -> None:
         with self._sending, suppress(OSError):  # `_listen` sees to a caller that is gone
-            self._line.send(message)
+            self._connection.send(message)
 
     def note(self, text: str) -> None:
         self.send(Note(text))
@@ -88,10 +88,10 @@ class _Caller(Observer):
 
     def _listen(self) -> None:
         with suppress(EOFError, OSError):
-            while os.getppid() == self._pid:  # a fork of the caller may keep the line open
-                if not self._line.poll(0.5):
+            while os.getppid() == self._pid:  # a fork of the caller may keep the connection open
+                if not self._connection.poll(0.5):
                     continue
-                if (message := self._line.recv()) == STOP:
+                if (message := self._connection.recv()) == STOP:
                     self._interrupt()
                 else:
                     self._stop = False
@@ -108,7 +108,7 @@ class _Caller(Observer):
 
 
 class _Driver:
-    def __init__(self, caller: _Caller, workers: Workers) -> None:
+    def __init__(self, caller: _Caller, workers: SharedRay) -> None:
         self._caller, self._workers = caller, workers
         self._own_modules = set(sys.modules)
         self._ray: RayConfig | None = None
@@ -204,7 +204,7 @@ def main(descriptor: int) -> None:
     # Python would take the bytecode for a file that is edited within the same second.
     sys.dont_write_bytecode = True
     caller = _Caller(Connection(descriptor))
-    with Workers() as workers:
+    with SharedRay() as workers:
         driver = _Driver(caller, workers)
         while request := caller.requests.get():
             caller.send(answer := driver.answer(request))

@@ -72,7 +72,7 @@ def _read_by(algorithm: Algorithm, files: set[str]) -> Iterator[ModuleValue]:
     shared = {name: file for name, file in paths.items() if file in files}
     if not shared:
         return
-    with algorithm.home:
+    with algorithm.scope:
         for name in shared:  # a function may import one only when it runs
             with suppress(Exception):
                 importlib.import_module(name)

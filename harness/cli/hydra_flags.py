@@ -12,7 +12,7 @@ from harness.config.compose import Composer
 from harness.config.hydra_errors import explained
 from harness.config.output_folder import current
 from harness.config.overrides import lines, parsed
-from harness.config.search_path import Sources
+from harness.config.search_path import SearchPath
 from harness.config.shipped import config_folder
 from harness.launching.hydra_main import Task, call_hydra, variable
 from solvers import InputError
@@ -45,14 +45,14 @@ def show_info(composer: Composer, options: argparse.Namespace) -> None:
     fixed = lines(each for each in composer.of_jobs if not each.is_sweep_override())
     flags = ["--info", options.info] if options.info else ["--hydra-help"]
     overrides = [*composer.of_hydra, *fixed] if options.info else []
-    call_hydra(composer.sources, [*overrides, *flags], Task())
+    call_hydra(composer.search_path, [*overrides, *flags], Task())
 
 
 def complete(options: argparse.Namespace) -> None:
     """Hydra's completion knows no commands, so it gets the line without `run` and our flags."""
     arguments = ["--config-dir", str(config_folder()), "-sc", *options.overrides]
     if not any(word.startswith("query=") for word in options.overrides):
-        call_hydra(Sources(), arguments, Task())
+        call_hydra(SearchPath(), arguments, Task())
         return
     line = os.environ.get("COMP_LINE", "")
     *words, last = [*line.split(), ""] if not line[-1:].strip() else line.split()
@@ -61,12 +61,12 @@ def complete(options: argparse.Namespace) -> None:
     elif words[1:2] == ["run"] and not last.startswith("-"):
         with suppress(InputError), explained():  # a half-typed line is no mistake
             folder, name, path = (_value_of(flags, words) for flags in _SOURCE_FLAGS)
-            sources = Sources(folder, name or "config", path)
-            typed = sources.habits_accepted([w for w in words if "=" in w and w[0] != "-"])
-            given = parsed([word.strip("'\"") for word in typed], True, sources.loader)
+            search_path = SearchPath(folder, name or "config", path)
+            typed = search_path.habits_accepted([w for w in words if "=" in w and w[0] != "-"])
+            given = parsed([word.strip("'\"") for word in typed], True, search_path.loader)
             fixed = lines(each for each in given if not each.is_sweep_override())
             with variable("COMP_LINE", " ".join(["schedbench", *fixed, last])):
-                call_hydra(sources, arguments, Task())
+                call_hydra(search_path, arguments, Task())
 
 
 def _value_of(flags: tuple[str, str], words: list[str]) -> str | None:

@@ -9,8 +9,8 @@ from harness.cli.summary import show_summary
 from harness.cli.terminal import say
 from harness.cli.terminal_observer import Terminal
 from harness.config.compose import Composer
-from harness.config.search_path import Sources
-from harness.launching.hydra_program import Application
+from harness.config.search_path import SearchPath
+from harness.launching.hydra_program import HydraProgram
 from harness.launching.remote_job import Tally, commonest
 from harness.messages.wording import count
 from solvers import InputError
@@ -22,18 +22,18 @@ def run_command(options: argparse.Namespace) -> int:
     if options.shell_completion:
         hydra_flags.complete(options)
         return 0
-    sources = Sources(options.config_dir, options.config_name, options.config_path)
-    composer = Composer(options.overrides, options.multirun, sources)
+    search_path = SearchPath(options.config_dir, options.config_name, options.config_path)
+    composer = Composer(options.overrides, options.multirun, search_path)
     if options.cfg:
         hydra_flags.show_configs(composer, options)
     elif options.info or options.hydra_help:
         hydra_flags.show_info(composer, options)
     else:
-        return _run(Application(composer, Terminal))
+        return _run(HydraProgram(composer, Terminal))
     return 0
 
 
-def _run(application: Application) -> int:
+def _run(application: HydraProgram) -> int:
     application.run()
     tallies = application.tallies.values()
     if signal := cast(Terminal, application.observer).signal:

@@ -14,7 +14,7 @@ from harness.config.hydra_errors import explained
 from harness.config.multirun import every_job, probes
 from harness.config.overrides import lines, parsed, split_off_sweeper_params
 from harness.config.schema import RunConfig, validate
-from harness.config.search_path import Sources
+from harness.config.search_path import SearchPath
 from harness.config.shipped import config_folder, shipped_values
 from harness.config.unused_keys import has_grid_sampler, idle_hydra_keys, is_basic, unread_keys
 from solvers import InputError
@@ -47,7 +47,7 @@ def compose_jobs(
     advanced: Advanced = lambda *_: None,
 ) -> list[Job]:
     """One checked config for each job, for a caller that runs them itself."""
-    composer = Composer(overrides, multirun, Sources(config_dir, config_name))
+    composer = Composer(overrides, multirun, SearchPath(config_dir, config_name))
     for plugin in ("sweeper", "launcher"):
         if composer.multirun and not is_basic(composer.master.hydra[plugin]):
             raise InputError(f"another hydra/{plugin} works only with `schedbench run -m`")
@@ -57,14 +57,14 @@ def compose_jobs(
 class Composer:
     """What a command asks for. `master` is its config without the swept keys."""
 
-    def __init__(self, overrides: list[str], multirun: bool, sources: Sources) -> None:
-        self.sources, self.multirun = sources, multirun
+    def __init__(self, overrides: list[str], multirun: bool, search_path: SearchPath) -> None:
+        self.search_path, self.multirun = search_path, multirun
         with explained():
-            overrides, params = split_off_sweeper_params(sources.habits_accepted(overrides))
-            given = parsed(overrides, multirun, sources.loader)
+            overrides, params = split_off_sweeper_params(search_path.habits_accepted(overrides))
+            given = parsed(overrides, multirun, search_path.loader)
             self.master = self._master(given)
             if self.master.hydra.mode == RunMode.MULTIRUN and not multirun:
-                self.multirun, given = True, parsed(overrides, True, sources.loader)
+                self.multirun, given = True, parsed(overrides, True, search_path.loader)
                 self.master = self._master(given)
             stated = OmegaConf.select(self.master, "hydra.sweeper.params") or OmegaConf.create()
             params = dict(_leaves(OmegaConf.to_container(stated))) | params
@@ -104,7 +104,7 @@ class Composer:
 
     def job(self, overrides: Sequence[str], number: int) -> Composed:
         with explained():
-            whole = self.sources.loader.load_sweep_config(self.master, list(overrides))
+            whole = self.search_path.loader.load_sweep_config(self.master, list(overrides))
             composed = self._finish(whole, overrides, number)
             OmegaConf.copy_cache(whole, self.master)  # one ${now:...} for all jobs
             return composed
@@ -112,19 +112,19 @@ class Composer:
     def _master(self, given: list[Override]) -> DictConfig:
         fixed = [each for each in given if not each.is_sweep_override()]
         mode = RunMode.MULTIRUN if self.multirun or len(fixed) < len(given) else RunMode.RUN
-        overrides = self.sources.with_search_path(fixed)
-        return self.sources.loader.load_configuration(self.sources.primary, overrides, mode)
+        overrides = self.search_path.with_search_path(fixed)
+        return self.search_path.loader.load_configuration(self.search_path.primary, overrides, mode)
 
     def _unless_given(self, params: dict[str, Any]) -> list[Override]:
         given = {each.key_or_group for each in self.of_jobs}
         texts = [f"{key}={'null' if value is None else value}" for key, value in params.items()]
-        swept = parsed(self.sources.habits_accepted(texts), True, self.sources.loader)
+        swept = parsed(self.search_path.habits_accepted(texts), True, self.search_path.loader)
         return [each for each in swept if each.key_or_group not in given]
 
     def _finish(self, whole: DictConfig, overrides: Sequence[str], number: int) -> Composed:
         whole.hydra.mode = RunMode.MULTIRUN if self.multirun else RunMode.RUN
         whole.hydra.job.num, whole.hydra.job.id = number, str(number)
-        name = whole.hydra.runtime.choices.get("experiment") or self.sources.stem
+        name = whole.hydra.runtime.choices.get("experiment") or self.search_path.stem
         remarks = self._remarks + unread_keys(whole)
         output, idle = output_folder.settle_output(whole, name)
         task = deepcopy(whole)
@@ -145,7 +145,7 @@ class Composer:
 
     def _shipped_leaves(self, overrides: list[str]) -> dict[str, Any]:
         """What the shipped files give a job, also through a user's file that builds on them."""
-        loader, primary = self.sources.loader, self.sources.primary
+        loader, primary = self.search_path.loader, self.search_path.primary
         values = dict(_leaves(yaml.safe_load((config_folder() / "config.yaml").read_bytes())))
         for default in loader.compute_defaults_list(primary, overrides, RunMode.RUN).defaults:
             group, _, name = str(default.config_path).removesuffix(".yaml").rpartition("/")

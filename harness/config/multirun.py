@@ -9,7 +9,7 @@ from hydra.core.override_parser.types import IntervalSweep, Override, RangeSweep
 from solvers import InputError
 
 #: Hydra composes and keeps a config for each job before the first one starts.
-MAX_JOBS = 10_000
+MAX_MULTIRUN_JOBS = 10_000
 #: Optuna's grid sampler lists all its points, however few trials it runs.
 MAX_GRID_POINTS = 1_000_000
 
@@ -20,10 +20,10 @@ def every_job(overrides: list[Override]) -> list[list[str]]:
         if override.is_interval_sweep():
             raise InputError(f"{override.input_line} needs a sweeper such as hydra/sweeper=optuna")
     overrides = _last_of_each_key(overrides)
-    if math.prod(map(_size, overrides)) > MAX_JOBS:
+    if math.prod(map(_size, overrides)) > MAX_MULTIRUN_JOBS:
         raise InputError(
-            f"a multirun can have at most {MAX_JOBS:,} jobs, and {_swept(overrides)} would make "
-            "more. One job can hold many values, as in replicates=1000 or grid.n=[10,20]"
+            f"a multirun can have at most {MAX_MULTIRUN_JOBS:,} jobs, and {_swept(overrides)} "
+            "would make more. One job can hold many values, as in replicates=1000 or grid.n=[10,20]"
         )
     return [list(job) for job in product(*(_column(each, _values(each)) for each in overrides))]
 
@@ -56,9 +56,9 @@ def _swept(overrides: list[Override]) -> str:
 
 
 def _size(override: Override) -> int:
-    """How many values a plain multirun gives it, or any number above `MAX_JOBS` if more."""
+    """How many values a plain multirun gives it. Counting stops just above the limit."""
     sweep = _range_of(override)
-    size = len(list(islice(sweep.range(), MAX_JOBS + 1)) if sweep else _values(override))
+    size = len(list(islice(sweep.range(), MAX_MULTIRUN_JOBS + 1)) if sweep else _values(override))
     if not size:
         raise InputError(f"{override.input_line} has no values")
     return size
@@ -70,8 +70,10 @@ def _space(override: Override, is_grid: bool) -> tuple[list[str], int]:
     if sweep is None:
         return _values(override), _size(override)
     if sweep.shuffle:  # Optuna makes it a list of choices
-        if _size(override) > MAX_JOBS:
-            raise InputError(f"{override.input_line} has more than {MAX_JOBS:,} values to shuffle")
+        if _size(override) > MAX_MULTIRUN_JOBS:
+            raise InputError(
+                f"{override.input_line} has more than {MAX_MULTIRUN_JOBS:,} values to shuffle"
+            )
         values = list(sweep.range())
         return [str(values[0]), str(values[-1])], len(values)
     # Optuna's range includes its end, but Hydra leaves the last value out of a grid.

@@ -38,7 +38,7 @@ def _on_the_demo_grid(then: Any, otherwise: Any, *, _root_: DictConfig) -> Any:
 OmegaConf.register_new_resolver("on_the_demo_grid", _on_the_demo_grid, replace=True)
 
 
-class Sources:
+class SearchPath:
     """With `config_path`, as in any Hydra program, that folder's config.yaml is the primary one."""
 
     def __init__(

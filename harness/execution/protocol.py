@@ -41,7 +41,7 @@ class Unit(NamedTuple):
     subtree: Subtree = ROOT
 
 
-class Rehearsal(NamedTuple):
+class Precompilation(NamedTuple):
     """Load an algorithm and compile its kernels."""
 
     problem: str
@@ -134,7 +134,7 @@ class Report(NamedTuple):
     loaded: Loaded
 
 
-class Board(ctypes.Structure):
+class SharedState(ctypes.Structure):
     """Memory that a supervisor and its solver process share. Times are `time.monotonic`."""
 
     _fields_ = (
@@ -177,8 +177,8 @@ def pack_units(units: Iterable[tuple[Task, Subtree]]) -> bytes:
     return pickle.dumps([(tuple(t.source), t.setting, t.keeps_instance, s) for t, s in units])
 
 
-def unpack_unit(entry: Any) -> Unit | Rehearsal:
-    if isinstance(entry, Rehearsal):
+def unpack_unit(entry: Any) -> Unit | Precompilation:
+    if isinstance(entry, Precompilation):
         return entry
     source, setting, keeps_instance, subtree = entry
     return Unit(Task(Source._make(source), setting, keeps_instance), subtree)

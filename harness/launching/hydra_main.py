@@ -14,7 +14,7 @@ from hydra.errors import HydraException
 from omegaconf.errors import OmegaConfBaseException
 
 from harness.config.hydra_errors import explain
-from harness.config.search_path import JOB_NAME, Sources
+from harness.config.search_path import JOB_NAME, SearchPath
 from solvers import InputError
 
 
@@ -27,7 +27,7 @@ class Task:
         raise NotImplementedError
 
 
-def call_hydra(sources: Sources, arguments: list[str], task: Callable[[Any], Any]) -> None:
+def call_hydra(search_path: SearchPath, arguments: list[str], task: Callable[[Any], Any]) -> None:
     """Whatever Hydra or a plugin raises becomes an `InputError`."""
     root = logging.getLogger()
     handlers, level = root.handlers[:], root.level
@@ -40,7 +40,7 @@ def call_hydra(sources: Sources, arguments: list[str], task: Callable[[Any], Any
             _lazy_help_allowed(),
             _logging_errors_ignored(),
         ):
-            hydra.main(str(sources.folder), sources.primary, version_base="1.3")(task)()
+            hydra.main(str(search_path.folder), search_path.primary, version_base="1.3")(task)()
     except (InputError, OSError):
         raise
     except (HydraException, OmegaConfBaseException) as error:

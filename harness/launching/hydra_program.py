@@ -22,11 +22,11 @@ from harness.config.overrides import lines, literal
 from harness.config.schema import as_list
 from harness.config.search_path import JOB_NAME
 from harness.config.unused_keys import has_grid_sampler, is_basic
-from harness.execution.driver.shared_ray import Workers
+from harness.execution.driver.shared_ray import SharedRay
 from harness.launching import plugin_checks
 from harness.launching.hydra_main import call_hydra, command_line
 from harness.launching.measures import measured
-from harness.launching.remote_job import Elsewhere, Outcome, Tally
+from harness.launching.remote_job import Outcome, RemoteJob, Tally
 from harness.planning.progress import Stage, announced
 from harness.planning.remarks import limits_beyond, opening_lines
 from harness.sweep.observer import Observer
@@ -59,7 +59,7 @@ def _composing(stage: Stage, done: int, total: int) -> None:
     stage.doing, stage.done, stage.total = "composing the jobs", done, total
 
 
-class Application:
+class HydraProgram:
     """Making one checks every job that can be foreseen. Hydra writes files, so it comes after."""
 
     __module__ = JOB_NAME  # Hydra names the job after it
@@ -69,9 +69,9 @@ class Application:
         self.tallies: dict[Path, Tally] = {}
         self._composer, self._hydra = composer, composer.master.hydra
         self._arguments, is_submitit = sys.argv[1:], plugin_checks.is_submitit(self._hydra.launcher)
-        self._elsewhere = Elsewhere(make_observer, composer.is_search, owns_process=is_submitit)
+        self._elsewhere = RemoteJob(make_observer, composer.is_search, owns_process=is_submitit)
         self._is_here = not composer.multirun or is_basic(self._hydra.launcher)
-        self._workers = Workers()
+        self._workers = SharedRay()
         #: Ends when Hydra hands over the first job.
         self._hydras_preparation = ExitStack()
         with announced(self.observer.note) as stage:
@@ -102,7 +102,7 @@ class Application:
                 if composer.multirun and not composer.is_search:
                     stage = self._hydras_preparation.enter_context(announced(self.observer.note))
                     stage.begin("Hydra checks the jobs")
-                call_hydra(composer.sources, arguments, self)
+                call_hydra(composer.search_path, arguments, self)
         except _Leave as leave:
             if leave.error:
                 raise leave.error from leave.error.__cause__

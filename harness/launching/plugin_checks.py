@@ -11,7 +11,7 @@ from omegaconf import DictConfig, OmegaConf
 
 from harness.config.compose import Composed
 from harness.config.hidden_plugins import require_none_in_working_folder
-from harness.config.multirun import MAX_JOBS
+from harness.config.multirun import MAX_MULTIRUN_JOBS
 from harness.config.output_folder import current
 from harness.config.schema import RunConfig, as_list
 from harness.files.writing import require_room
@@ -41,8 +41,8 @@ def check_search(sweeper: DictConfig, config: RunConfig) -> None:
     for key in ("n_trials", "n_jobs"):
         if sweeper.get(key, 1) < 1:
             raise InputError(f"hydra.sweeper.{key} must be at least 1, not {sweeper[key]}")
-    if min(sweeper.get("n_trials", 1), sweeper.get("n_jobs", 1)) > MAX_JOBS:
-        raise InputError(f"hydra.sweeper.n_jobs can be at most {MAX_JOBS:,}")
+    if min(sweeper.get("n_trials", 1), sweeper.get("n_jobs", 1)) > MAX_MULTIRUN_JOBS:
+        raise InputError(f"hydra.sweeper.n_jobs can be at most {MAX_MULTIRUN_JOBS:,}")
     if sweeper.get("storage") and "optuna" in str(sweeper.get("_target_")):
         _require_working_storage()
 

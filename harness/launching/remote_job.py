@@ -11,7 +11,7 @@ from hydra.core.hydra_config import HydraConfig
 
 from harness.config.compose import Job
 from harness.execution.driver.recorder import Reasons
-from harness.execution.driver.shared_ray import Workers
+from harness.execution.driver.shared_ray import SharedRay
 from harness.launching.exit_status import ExitStatus
 from harness.launching.hydra_main import command_line
 from harness.launching.measures import measured
@@ -57,7 +57,7 @@ class Outcome(NamedTuple):
 
 
 @dataclass
-class Elsewhere:
+class RemoteJob:
     """The task of another launcher: one checked job, with a Ray of its own."""
 
     make_observer: Callable[[], Observer]
@@ -88,7 +88,7 @@ class Elsewhere:
         job = self.jobs[hydra.job.num]
         command = ["run", *hydra.overrides.task]  # for `schedbench status`
         try:
-            with command_line(command), Workers() as workers:
+            with command_line(command), SharedRay() as workers:
                 sweep = Sweep([job], observer)
                 tallies = [Tally.of(each) for each in sweep.run(workers)]
             if observer.wants_to_stop():

@@ -10,8 +10,8 @@ from harness.config.schema import RunConfig, as_list, shard_of
 from harness.planning.instance_sets import InstanceSet, instance_sets, name_files, refuse_namesake
 from harness.planning.known import known_values
 from harness.planning.progress import Stage
-from harness.planning.recheck import Quickest, Recheck
-from harness.planning.reuse import Stored, Verdict
+from harness.planning.recheck import Recheck, RecheckChoice
+from harness.planning.reuse import StoredRows, Verdict
 from harness.planning.settings import check_params_are_used, repeated, settings_for, told_apart
 from harness.planning.tasks import Setting, Source, Task, task_key
 from harness.store.instance_ids import stem
@@ -45,7 +45,7 @@ class Plan:
         #: The reused tasks that are solved again, to see if their rows still hold.
         self.rechecks: list[Recheck] = []
         self._marks = bytearray()
-        stored = Stored(output)
+        stored = StoredRows(output)
         _, shards = shard_of(configs[0])
         stage.begin("deciding which tasks have to run", most // shards)
         self._decide(stored, stage)
@@ -96,10 +96,10 @@ class Plan:
                 if shards == 1 or _shard_number(source) % shards == shard:
                     yield source, settings, instances.config
 
-    def _decide(self, stored: Stored, stage: Stage) -> None:
+    def _decide(self, stored: StoredRows, stage: Stage) -> None:
         seen: set[str] = set()
         tried_cells: set[str] = set()
-        overlapping, quickest = self._overlapping_labels(), Quickest(stored)
+        overlapping, quickest = self._overlapping_labels(), RecheckChoice(stored)
         for source, settings, config in self._walk():
             digest: Any = partial(_digest, source)
             digest = cache(digest) if config.keep_stale else digest

@@ -5,7 +5,7 @@ from collections import defaultdict
 from operator import attrgetter
 from typing import NamedTuple
 
-from harness.planning.reuse import Stored
+from harness.planning.reuse import StoredRows
 from harness.planning.tasks import Setting, Source, Task
 from solvers import hosting
 
@@ -21,10 +21,10 @@ class Recheck(NamedTuple):
     seconds: float
 
 
-class Quickest:
+class RecheckChoice:
     """Keeps the quickest of the reused tasks of each algorithm on each problem."""
 
-    def __init__(self, stored: Stored) -> None:
+    def __init__(self, stored: StoredRows) -> None:
         self._stored = stored
         self._chosen: dict[tuple[str, str], list[Recheck]] = defaultdict(list)
         self._is_users: dict[tuple[str, str], bool] = {}

@@ -35,7 +35,7 @@ class Verdict(Enum):
     FORCED = "forced"
 
 
-class Stored:
+class StoredRows:
     """An output's rows and instances, in as little memory as the decision needs."""
 
     def __init__(self, output: Path) -> None:

@@ -59,7 +59,7 @@ RESULTS = pa.schema(
 
 #: The last columns, each with its value in a part that lacks it. Users' grid axes may have had
 #: these names first, so such an axis keeps the column.
-YIELDING = {
+AXIS_MAY_TAKE = {
     "repeat": 0,
     "metrics": "{}",
     "instance_path": None,
@@ -76,29 +76,29 @@ def results_with(axes: Iterable[Axis]) -> pa.Schema:
     """The results schema with a column for each axis. A range is stored as text, like "1-50"."""
     schemas = [RESULTS]
     for axis in axes:
-        if axis.name in RESULTS.names and axis.name not in YIELDING:
+        if axis.name in RESULTS.names and axis.name not in AXIS_MAY_TAKE:
             raise InputError(f"a grid axis cannot be called '{axis.name}'; that is a result column")
         kind = {int: _WHOLE, float: _REAL, bool: pa.bool_()}.get(axis.kind, _TEXT)
         schemas.append(pa.schema({axis.name: kind}))
-    taken = {name for schema in schemas[1:] for name in schema.names} & YIELDING.keys()
+    taken = {name for schema in schemas[1:] for name in schema.names} & AXIS_MAY_TAKE.keys()
     return unify(schemas).with_metadata(_METADATA | {_TAKEN_KEY: " ".join(sorted(taken))})
 
 
 def taken_by_axes(schema: pa.Schema) -> list[str]:
-    """The `YIELDING` columns that hold an axis in a schema from `results_with`."""
+    """The `AXIS_MAY_TAKE` columns that hold an axis in a schema from `results_with`."""
     return str(schema.metadata.get(_TAKEN_KEY, b"").decode()).split()
 
 
 def unify(schemas: Iterable[pa.Schema]) -> pa.Schema:
     """All their columns. One that has several types gets the type that holds them all."""
     kinds: dict[str, pa.DataType] = {}
-    yielding: set[str] = set()
+    open_to_axes: set[str] = set()
     for schema in schemas:
         for field in schema:
-            if schema is RESULTS and field.name in YIELDING and field.name not in kinds:
-                yielding.add(field.name)
-            elif field.name in yielding:
-                yielding.remove(field.name)
+            if schema is RESULTS and field.name in AXIS_MAY_TAKE and field.name not in kinds:
+                open_to_axes.add(field.name)
+            elif field.name in open_to_axes:
+                open_to_axes.remove(field.name)
                 kinds[field.name] = field.type
             known = kinds.setdefault(field.name, field.type)
             if known != field.type:
@@ -116,8 +116,8 @@ def conform(table: pa.Table, schema: pa.Schema) -> pa.Table:
 
 
 def _filler(field: pa.Field, rows: int) -> pa.Array:
-    usual = field.name in YIELDING and field.type == RESULTS.field(field.name).type
-    return pa.repeat(pa.scalar(YIELDING[field.name] if usual else None, field.type), rows)
+    usual = field.name in AXIS_MAY_TAKE and field.type == RESULTS.field(field.name).type
+    return pa.repeat(pa.scalar(AXIS_MAY_TAKE[field.name] if usual else None, field.type), rows)
 
 
 def check_version(schema: pa.Schema, path: Path) -> None:

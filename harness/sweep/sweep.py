@@ -10,11 +10,11 @@ from harness.execution.driver.autoscaler import demand_of
 from harness.execution.driver.ledger import Ledger
 from harness.execution.driver.packing import pack
 from harness.execution.driver.ray_session import settings_for_imports
-from harness.execution.driver.recheck import Comparison
+from harness.execution.driver.recheck import RecheckRecorder
 from harness.execution.driver.recorder import Reasons, Recorder
 from harness.execution.driver.scheduler import Scheduler
-from harness.execution.driver.shared_ray import Workers, is_oversubscribed, is_private
-from harness.execution.protocol import Rehearsal
+from harness.execution.driver.shared_ray import SharedRay, is_oversubscribed, is_private
+from harness.execution.protocol import Precompilation
 from harness.machine import environment, slurm
 from harness.messages.wording import count
 from harness.planning.instance_ids import refuse_rivals
@@ -68,7 +68,7 @@ class Sweep:
             for line in opening_lines(plan):
                 observer.note(line)
 
-    def run(self, workers: Workers) -> list[Finished]:
+    def run(self, workers: SharedRay) -> list[Finished]:
         """What is done is stored, however this ends. A dry run gives an empty list."""
         if self.config.dry_run:
             return []
@@ -107,14 +107,14 @@ class Sweep:
     def _rechecks(self, plan: Plan) -> list[Recheck]:
         return [each for each in plan.rechecks if each.task.setting.cores <= self._most_cores()]
 
-    def _only_recheck(self, workers: Workers) -> None:
+    def _only_recheck(self, workers: SharedRay) -> None:
         """Every row is there, so the run does not fail for want of workers."""
         try:
             self._execute(workers, [])
         except InputError as error:
             self._observer.warn(f"the stored rows could not be checked: {error}")
 
-    def _execute(self, workers: Workers, recorders: list[Recorder]) -> None:
+    def _execute(self, workers: SharedRay, recorders: list[Recorder]) -> None:
         observer, plans = self._observer, self.plans
         settings = [(plan, *pair) for plan in plans for pair in self._settings(plan)]
         bundle = pack([(problem, setting) for _, problem, setting in settings])
@@ -129,7 +129,7 @@ class Sweep:
                     "Compiling the solvers. "
                     "The first time, this takes some seconds for each algorithm."
                 )
-            scheduler = Scheduler(pool, _rehearsals(settings), observer.warn)
+            scheduler = Scheduler(pool, _precompilations(settings), observer.warn)
             for plan, recorder in zip(plans, recorders, strict=False):
                 if plan.pending and not observer.wants_to_stop():
                     self._run_plan(scheduler, plan, recorder)
@@ -144,7 +144,7 @@ class Sweep:
         return [(problem, setting) for (problem, _), setting in plan.pending.items()] + again
 
     def _recheck(self, scheduler: Scheduler, rechecks: list[Recheck]) -> None:
-        observer, comparison = self._observer, Comparison(rechecks)
+        observer, comparison = self._observer, RecheckRecorder(rechecks)
         observer.note(
             f"Solving {count(len(rechecks), 'stored task')} again, to see if the results still "
             "hold. recheck=0 turns this off."
@@ -199,9 +199,9 @@ def _writer(plan: Plan) -> Writer:
     return writer
 
 
-def _rehearsals(settings: list[tuple[Plan, str, Setting]]) -> list[Rehearsal]:
+def _precompilations(settings: list[tuple[Plan, str, Setting]]) -> list[Precompilation]:
     distinct = {(plan, problem, each.reference): each for plan, problem, each in settings}
     return [
-        Rehearsal(problem, setting, plan.samples(problem))
+        Precompilation(problem, setting, plan.samples(problem))
         for (plan, problem, _), setting in distinct.items()
     ]

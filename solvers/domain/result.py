@@ -80,7 +80,7 @@ def conclude(
     if (
         objective is not None
         and bound is not None
-        and bound >= objective - slack(objective, tolerance)
+        and bound >= objective - absolute_tolerance(objective, tolerance)
     ):
         return Status.OPTIMAL, objective, None
     if objective is None and bound is not None and bound >= ceiling:
@@ -94,6 +94,6 @@ def conclude(
     return Status.FEASIBLE, bound, None
 
 
-def slack(value: float, tolerance: float = TOLERANCE) -> float:
+def absolute_tolerance(value: float, tolerance: float = TOLERANCE) -> float:
     """How far another number may lie from `value` and still count as equal."""
     return tolerance * abs(value) if abs(value) < math.inf else 0.0

@@ -9,7 +9,7 @@ from solvers.domain.errors import InputError
 from solvers.domain.instance import Instance
 from solvers.domain.problem import Problem, problem_of
 from solvers.model.interface import Model
-from solvers.model_check.verdicts import Memory
+from solvers.model_check.verdicts import Verdicts
 from solvers.runtime.stopwatch import paused
 from solvers.user_code.content import content_of
 from solvers.user_code.fingerprint import Fingerprint
@@ -27,7 +27,7 @@ RESTS_ON = {
     ),
 }
 _GENERIC = {reference: name for name, reference in registry.GENERIC.items()}
-_memories: dict[Problem, Memory] = {}
+_verdicts: dict[Problem, Verdicts] = {}
 
 
 class WrongModel(InputError):
@@ -45,11 +45,11 @@ def require_sound(algorithm: Algorithm, instance: Instance, may_have_changed: bo
     if generic is None:
         return
     with paused():
-        memory = _memory(problem, may_have_changed)
-        memory.try_generator()
-        _refuse(algorithm.name, generic, memory.faults)
-        memory.try_instance(instance)
-        _refuse(algorithm.name, generic, memory.faults)
+        verdicts = _verdicts_of(problem, may_have_changed)
+        verdicts.try_generator()
+        _refuse(algorithm.name, generic, verdicts.faults)
+        verdicts.try_instance(instance)
+        _refuse(algorithm.name, generic, verdicts.faults)
 
 
 def _refuse(name: str, generic: str, faults: dict[str, str]) -> None:
@@ -58,8 +58,8 @@ def _refuse(name: str, generic: str, faults: dict[str, str]) -> None:
             raise WrongModel(f"{name} cannot run on a wrong model: {faults[claim]}")
 
 
-def _memory(problem: Problem, may_have_changed: bool) -> Memory:
-    known = _memories.get(problem)
+def _verdicts_of(problem: Problem, may_have_changed: bool) -> Verdicts:
+    known = _verdicts.get(problem)
     if known is None or (may_have_changed and known.is_outdated()):
         if known:
             recompiling.forget_methods()
@@ -72,8 +72,8 @@ def _memory(problem: Problem, may_have_changed: bool) -> Memory:
         fingerprint = Fingerprint(*functions, rest, modules=modules, names=vars(Model))
         # No file vouches for how a problem that is not registered was put together.
         is_on_file = is_registered and fingerprint.describes_this_process()
-        _memories[problem] = Memory(problem, fingerprint, is_on_file)
-    return _memories[problem]
+        _verdicts[problem] = Verdicts(problem, fingerprint, is_on_file)
+    return _verdicts[problem]
 
 
 @cache

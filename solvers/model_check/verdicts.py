@@ -18,7 +18,7 @@ from solvers.user_code.fingerprint import Fingerprint
 _ALWAYS_TRIED = 8
 
 
-class Memory:
+class Verdicts:
     """A fault belongs to the model: once found, it holds for every instance."""
 
     def __init__(self, problem: Problem, fingerprint: Fingerprint, on_disk: bool) -> None:

@@ -12,7 +12,7 @@ from solvers.domain.errors import InputError
 from solvers.domain.instance import Instance
 from solvers.domain.metrics import Metrics
 from solvers.domain.problem import problem_of
-from solvers.domain.result import TOLERANCE, Incumbent, Status, slack
+from solvers.domain.result import TOLERANCE, Incumbent, Status, absolute_tolerance
 from solvers.model.blocks import Blocks, blocks_of
 from solvers.model.interface import Ints
 from solvers.runtime.stopwatch import Stopwatch
@@ -73,7 +73,7 @@ class Search:
         self.observer: Callable[[Search], None] | None = None
         #: Go on even if the instance is solved early, so that the usual kernels compile. Those
         #: that only hard instances reach are compiled then, off the clock.
-        self.rehearsal = False
+        self.is_precompiling = False
         #: The algorithm may never tick again, so an observer should not put anything off.
         self.unattended = False
         #: The part of the tree to search. Only algorithms that give subtrees away get one.
@@ -104,7 +104,7 @@ class Search:
         No tolerance applies to the ceiling: a schedule just below it may be the only one.
         """
         best = min(self.objective, self.shared_objective)
-        return min(best - slack(best, self.tolerance) / 2, self.ceiling)
+        return min(best - absolute_tolerance(best, self.tolerance) / 2, self.ceiling)
 
     def calibrate(self, halfway: float, end: float) -> None:
         """Tighten the tolerance where these clocks of a schedule lie far from 0 but close together.
@@ -118,7 +118,7 @@ class Search:
 
     @property
     def proven(self) -> bool:
-        return self.bound >= self.cutoff and not self.rehearsal
+        return self.bound >= self.cutoff and not self.is_precompiling
 
     def offer(self, order: Ints, objective: float, blocks: Blocks | None = None) -> None:
         """Keep an order of the blocks if it is the best so far."""

@@ -1,7 +1,7 @@
 """Keeping the modules of users' folders apart, so that each folder's `helpers` is its own.
 
-Python has one table of modules and one search path. A `Home` holds one folder's share of both,
-and puts it in place while that folder's code is imported or runs.
+Python has one table of modules and one search path. An `ImportScope` holds one folder's share of
+both, and puts it in place while that folder's code is imported or runs.
 """
 
 import pkgutil
@@ -15,8 +15,8 @@ from solvers.domain.code_locations import in_library
 _OURS = ("solvers", "harness", "__main__", "__mp_main__")
 
 
-class Home:
-    """A `permanent` home, as a problem needs, is never put away for another."""
+class ImportScope:
+    """A `permanent` scope, as a problem needs, is never put away for another."""
 
     def __init__(self, folders: tuple[str, ...], permanent: bool) -> None:
         self.folders, self._permanent = folders, permanent
@@ -83,10 +83,10 @@ class Home:
 
 class _Table:
     def __init__(self) -> None:
-        self.homes: dict[tuple[tuple[str, ...], bool], Home] = {}
-        self.entered: list[Home] = []
-        #: The home whose modules are in place. It stays until another is entered.
-        self.resident: Home | None = None
+        self.scopes: dict[tuple[tuple[str, ...], bool], ImportScope] = {}
+        self.entered: list[ImportScope] = []
+        #: The scope whose modules are in place. It stays until another is entered.
+        self.resident: ImportScope | None = None
         self.seen: set[str] = set()
 
     def newcomers(self) -> set[str]:
@@ -99,7 +99,7 @@ class _Table:
         """The last resort of an import: the working folder, and the other algorithms' folders."""
         if path is not None or not self.entered:
             return None
-        folders = [str(Path()), *(folder for folders, _ in self.homes for folder in folders)]
+        folders = [str(Path()), *(folder for folders, _ in self.scopes for folder in folders)]
         spec = PathFinder.find_spec(name, [str(Path(folder).absolute()) for folder in folders])
         return spec if spec and (spec.origin or name in _names_in(str(Path.cwd()))) else None
 
@@ -107,22 +107,22 @@ class _Table:
 _table = _Table()
 
 
-def home(folders: tuple[str, ...], permanent: bool = False) -> Home:
+def scope(folders: tuple[str, ...], permanent: bool = False) -> ImportScope:
     if _table not in sys.meta_path:
         sys.meta_path.append(_table)
-    return _table.homes.setdefault((folders, permanent), Home(folders, permanent))
+    return _table.scopes.setdefault((folders, permanent), ImportScope(folders, permanent))
 
 
 def added_folders() -> set[str]:
-    """The folders that are on the path only because a home put them there."""
-    return {str(Path(entry).resolve()) for each in _table.homes.values() for entry in each.entries}
+    """The folders that are on the path only because a scope put them there."""
+    return {str(Path(entry).resolve()) for each in _table.scopes.values() for entry in each.entries}
 
 
 def forget(kept: set[str]) -> None:
-    """Drop every home, and all users' modules but `kept`."""
+    """Drop every scope, and all users' modules but `kept`."""
     for name in [name for name in sys.modules.keys() - kept if _is_users(name)]:
         del sys.modules[name]
-    _table.homes, _table.resident, _table.seen = {}, None, set(sys.modules)
+    _table.scopes, _table.resident, _table.seen = {}, None, set(sys.modules)
 
 
 def _is_users(name: str) -> bool:

@@ -12,7 +12,7 @@ from typing import Any
 from solvers.domain.code_locations import describe, in_library
 from solvers.domain.errors import InputError, unknown
 from solvers.user_code import import_scopes, imports
-from solvers.user_code.import_scopes import Home
+from solvers.user_code.import_scopes import ImportScope
 
 
 def import_member(reference: str, permanent: bool = True) -> Any:
@@ -32,15 +32,15 @@ def import_member(reference: str, permanent: bool = True) -> Any:
 def import_target(target: str, permanent: bool = True) -> ModuleType:
     if target.startswith("solvers.") and not target.endswith(".py"):
         return importlib.import_module(target)
-    home = home_of(target, permanent)
-    with home:
+    scope = scope_of(target, permanent)
+    with scope:
         name = _module_name(target) if target.endswith(".py") else target
         try:
             module = importlib.import_module(name)
         except (Exception, SystemExit) as error:
             raise InputError(f"cannot import {target}: {describe(error)}") from error
         if target.endswith(".py"):
-            _require_own_modules(target, name, home)
+            _require_own_modules(target, name, scope)
     return module
 
 
@@ -49,10 +49,10 @@ def absolute(target: str) -> str:
     return str(Path(target).expanduser().resolve()) if target.endswith(".py") else target
 
 
-def home_of(target: str, permanent: bool = False) -> Home:
+def scope_of(target: str, permanent: bool = False) -> ImportScope:
     """A file can import from its folder, as a script can, and from the one above its package."""
     if not target.endswith(".py"):
-        return import_scopes.home((str(Path.cwd()),), permanent)
+        return import_scopes.scope((str(Path.cwd()),), permanent)
     path = Path(absolute(target))
     if not path.is_file():
         raise InputError(f"{target}: no such file")
@@ -60,7 +60,7 @@ def home_of(target: str, permanent: bool = False) -> Home:
     folders = [path.parent, *([packages[0].parent] if packages else [])]
     if packages and (path.parent / f"{packages[0].name}.py").exists():
         folders.reverse()  # or that file would hide the package
-    return import_scopes.home(tuple(map(str, folders)), permanent)
+    return import_scopes.scope(tuple(map(str, folders)), permanent)
 
 
 def _packages_around(path: Path) -> list[Path]:
@@ -106,12 +106,12 @@ def _obstacle(name: str, path: Path) -> str | None:
     return None
 
 
-def _require_own_modules(target: str, name: str, home: Home) -> None:
+def _require_own_modules(target: str, name: str, scope: ImportScope) -> None:
     """A module beside the file must be the one that its name leads to."""
-    own = home.own_names()
+    own = scope.own_names()
     for top in sorted(imports.imported_tops(name) & own.keys()):
         roots = imports.roots(top)
-        if any(root.resolve().is_relative_to(folder) for root in roots for folder in home.folders):
+        if any(root.resolve().is_relative_to(folder) for root in roots for folder in scope.folders):
             continue
         other = roots[0] if roots else "Python itself"
         clash = f"'{top}' in {own[top]} is hidden by {other}"

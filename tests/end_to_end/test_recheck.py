@@ -8,7 +8,7 @@ import sys
 import pytest
 
 from harness.config.compose import compose_jobs
-from harness.execution.driver.recheck import Comparison
+from harness.execution.driver.recheck import RecheckRecorder
 from harness.execution.protocol import Outcome
 from harness.machine.environment import machine
 from harness.planning.plan import make_plans
@@ -119,7 +119,7 @@ def test_rows_that_keep_stale_has_kept_are_left_out(planned, folder):
 def test_what_counts_as_another_result(planned, outcome, limit, differs):
     task = planned()[0].task
     task = task._replace(setting=task.setting._replace(time_limit=limit))
-    comparison = Comparison([planned()[0]._replace(task=task, objective=100, seconds=0.2)])
+    comparison = RecheckRecorder([planned()[0]._replace(task=task, objective=100, seconds=0.2)])
     comparison.result(task, None, outcome, machine())
     assert len(list(comparison.findings())) == differs
 

@@ -7,7 +7,7 @@ from contextlib import closing
 import pytest
 import yaml
 
-from harness.config.search_path import Sources
+from harness.config.search_path import SearchPath
 from harness.launching import plugin_checks
 from harness.launching.hydra_main import call_hydra
 from solvers import InputError
@@ -67,7 +67,7 @@ def test_an_error_without_a_message_is_given_its_place(tmp_path, monkeypatch):
 
     monkeypatch.chdir(tmp_path)
     with pytest.raises(InputError, match=r"AssertionError: in .*test_tuning\.py, line \d+"):
-        call_hydra(Sources(), [], task)
+        call_hydra(SearchPath(), [], task)
 
 
 def test_a_study_of_logarithms_stops_at_an_objective_of_zero(folder):

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from harness.execution.driver.recheck import Comparison
+from harness.execution.driver.recheck import RecheckRecorder
 from harness.execution.driver.recorder import Recorder
 from harness.execution.driver.splitting import SplitSearch
 from harness.execution.driver.work_queue import Work, WorkQueue
@@ -17,7 +17,7 @@ STRAGGLER_SECONDS = 0.1
 
 class Ledger:
     def __init__(
-        self, tasks: Iterator[Task], recorder: Recorder | Comparison, retries: int
+        self, tasks: Iterator[Task], recorder: Recorder | RecheckRecorder, retries: int
     ) -> None:
         run = recorder.run
         self.queue = WorkQueue(tasks, run.total - run.reused)

@@ -28,7 +28,7 @@ class Worker:
     #: Whether its solver process has a batch, and that batch's unfinished work by index.
     busy: bool = False
     held: dict[int, Any] = field(default_factory=dict)
-    rehearsed: bool = False
+    has_precompiled: bool = False
     #: The setting of its batch, if that has needs, and the worker whose batch has its core.
     special: Setting | None = None
     lent_to: "Worker | None" = None

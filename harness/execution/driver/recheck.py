@@ -14,7 +14,7 @@ from solvers import Status
 from solvers.hosting import TOLERANCE
 
 
-class Comparison:
+class RecheckRecorder:
     """Takes a recorder's place."""
 
     def __init__(self, rechecks: list[Recheck]) -> None:

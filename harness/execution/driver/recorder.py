@@ -9,7 +9,7 @@ from harness.execution.protocol import Outcome, Started
 from harness.machine.environment import Machine
 from harness.planning.needs import Loaded
 from harness.planning.tasks import Task, task_key
-from harness.store.schema import YIELDING
+from harness.store.schema import AXIS_MAY_TAKE
 from harness.store.writer import Writer
 from solvers import Status
 from solvers.hosting import axis_text, noted
@@ -95,7 +95,7 @@ class Recorder:
                 run.id,
                 task_key(source, setting),
                 time.time_ns() // 1000,
-                *self._yielding(task, outcome),
+                *self._columns_that_axes_may_take(task, outcome),
                 *self._axes(source.label, source.cell),
             )
         )
@@ -107,13 +107,13 @@ class Recorder:
         elif outcome.status == Status.SKIPPED and len(self.skips) < _MOST_REASONS:
             self.skips[setting.name, outcome.message] += 1
 
-    def _yielding(self, task: Task, outcome: Outcome) -> Sequence[Any]:
+    def _columns_that_axes_may_take(self, task: Task, outcome: Outcome) -> Sequence[Any]:
         source, setting, _ = task
         values = (setting.repeat, outcome.metrics, source.path, setting.cores, outcome.printed)
         if not self.writer.taken:
             return values
         axes = {name: _stored(source.cell.get(name)) for name in self.writer.taken}
-        return [axes.get(name, value) for name, value in zip(YIELDING, values, strict=True)]
+        return [axes.get(name, value) for name, value in zip(AXIS_MAY_TAKE, values, strict=True)]
 
     def _axes(self, label: str, cell: dict[str, Any]) -> list[Any]:
         if not cell:

@@ -13,8 +13,8 @@ from harness.execution.protocol import (
     Death,
     Notice,
     Outcome,
+    Precompilation,
     Refusal,
-    Rehearsal,
     Report,
     messages,
     pack_units,
@@ -30,24 +30,24 @@ _SECONDS_PER_REPORT = 0.002  # what the driver can keep up with, however many wo
 
 class Scheduler:
     def __init__(
-        self, pool: Pool, rehearsals: list[Rehearsal], warn: Callable[[str], None]
+        self, pool: Pool, precompilations: list[Precompilation], warn: Callable[[str], None]
     ) -> None:
-        self._warn = warn
+        self._pool, self._warn = pool, warn
         # Loading an algorithm may already take its licence.
-        self._pool, self._rehearsals = pool, [r for r in rehearsals if not r.setting.at_once]
-        # Users' code loads in its listed order. Of ours, the dearest to compile are listed last.
-        theirs = [each for each in self._rehearsals if ":" in each.setting.reference]
-        ours = [each for each in self._rehearsals if ":" not in each.setting.reference]
-        self._rehearsals = theirs + ours[::-1]
+        wanted = [each for each in precompilations if not each.setting.at_once]
+        # Users' code loads in its listed order. Of ours, the slowest to compile are listed last.
+        theirs = [each for each in wanted if ":" in each.setting.reference]
+        ours = [each for each in wanted if ":" not in each.setting.reference]
+        self._precompilations = theirs + ours[::-1]
         self._last_busy = time.monotonic()
-        self._rehearsing: dict[Worker, list[int]] = {}
-        #: When each rehearsal was first begun on each machine, as a count.
+        self._left_to_precompile: dict[Worker, list[int]] = {}
+        #: When each precompilation was first begun on each machine, as a count.
         self._begun: dict[tuple[object, int], int] = {}
         self.compiled = False
 
     def run(self, ledger: Ledger, keep_going: Callable[[], bool]) -> None:
         """Until every task has a row, or `keep_going` says no."""
-        gc.freeze()  # Ray's and Arrow's objects need no sweeping each time rows pile up
+        gc.freeze()  # Ray's and Arrow's objects need no scanning each time rows pile up
         pool, run, last = self._pool, ledger.recorder.run, time.monotonic()
         counted = 0
         while ledger.queue or any(worker.held for worker in pool.workers):
@@ -58,7 +58,7 @@ class Scheduler:
             ledger.recorder.flush_if_due()  # now that every worker has something to do
             for worker, report in pool.answers(timeout=0.1):
                 self._digest(ledger, worker, report)
-            ready = sum(worker.rehearsed for worker in pool.workers) if self.compiled else 0
+            ready = sum(worker.has_precompiled for worker in pool.workers) if self.compiled else 0
             now = time.monotonic()
             run.workers = max(run.workers, ready)
             if ready != counted:
@@ -69,11 +69,11 @@ class Scheduler:
     def _deal(self, ledger: Ledger) -> None:
         workers = [worker for worker in self._pool.workers if worker.machine]
         for worker in workers:
-            if not worker.rehearsed and not worker.calling:
-                self._rehearse(worker)
+            if not worker.has_precompiled and not worker.calling:
+                self._precompile(worker)
         # No timing starts while a compilation still competes with it.
-        self.compiled = self.compiled or (bool(workers) and all(w.rehearsed for w in workers))
-        free = [w for w in workers if w.rehearsed and not w.calling and self.compiled]
+        self.compiled = self.compiled or (bool(workers) and all(w.has_precompiled for w in workers))
+        free = [w for w in workers if w.has_precompiled and not w.calling and self.compiled]
         for worker in free:
             if not worker.busy and not worker.lent_to:
                 self._start_batch(ledger, worker, free, len(workers))
@@ -135,9 +135,9 @@ class Scheduler:
         patience = max(patience, _SECONDS_PER_REPORT * len(self._pool.workers))
         self._pool.call(worker, batch, steering, patience)
 
-    def _rehearse(self, worker: Worker) -> None:
+    def _precompile(self, worker: Worker) -> None:
         """Each takes first what no neighbour has begun, so that none waits for a compilation."""
-        todo = self._rehearsing.setdefault(worker, list(range(len(self._rehearsals))))
+        todo = self._left_to_precompile.setdefault(worker, list(range(len(self._precompilations))))
         if worker.busy:
             self._pool.call(worker, None, None, _REPORT_SECONDS)
         elif todo:
@@ -145,12 +145,14 @@ class Scheduler:
             index = min(todo, key=lambda each: self._begun.get((worker.machine, each), -1))
             todo.remove(index)
             self._begun.setdefault((worker.machine, index), len(self._begun))
-            rehearsal = self._rehearsals[index]
-            batch = Batch(pickle.dumps([rehearsal]), [(None, None, rehearsal.setting.setup_limit)])
+            precompilation = self._precompilations[index]
+            batch = Batch(
+                pickle.dumps([precompilation]), [(None, None, precompilation.setting.setup_limit)]
+            )
             self._pool.call(worker, batch, None, _REPORT_SECONDS)
         else:
-            worker.rehearsed = True
-            del self._rehearsing[worker]
+            worker.has_precompiled = True
+            del self._left_to_precompile[worker]
 
     def _digest(self, ledger: Ledger, worker: Worker, report: Report | None) -> None:
         machine, held = worker.machine, worker.held

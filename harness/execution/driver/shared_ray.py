@@ -29,7 +29,7 @@ def is_oversubscribed(config: RayConfig) -> bool:
     return is_private(config) and (config.num_cpus or 0) > environment.usable_cores()
 
 
-class Workers:
+class SharedRay:
     """A context manager; its Ray ends with it."""
 
     def __init__(self) -> None:

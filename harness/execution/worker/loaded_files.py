@@ -13,7 +13,7 @@ from harness.planning.needs import IN_WORKING_FOLDER, Loaded, content_hash, modu
 from solvers.hosting import imports, in_library
 
 
-class Journal:
+class LoadedFiles:
     def __init__(self, folder: str) -> None:
         self.file = tempfile.TemporaryFile("a+b", dir=folder)  # noqa: SIM115
         self._read, self._since = 0, time.time()

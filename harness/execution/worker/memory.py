@@ -18,7 +18,7 @@ from harness.planning.tasks import SHORTAGE
 #: MiB. A solve that took less is not the cause, and its death would not help.
 _LEAST_TO_BLAME = 64
 #: How long the supervisors of a machine get to state their solves' shares, and these count.
-_HEARING_SECONDS, _FRESH_SECONDS = 0.1, 0.6
+_STATING_SECONDS, _FRESH_SECONDS = 0.1, 0.6
 #: The files of a cgroup's limit and use, and the part of that use which the system can drop.
 _CGROUP_FILES = (
     ("memory.max", "memory.current", "inactive_file"),
@@ -57,7 +57,7 @@ def held_by(child: psutil.Process) -> int:
     return 0
 
 
-class Hearing:
+class MemoryShares:
     """Each supervisor writes down what its solve took, in its folder beside the others'."""
 
     def __init__(self, folder: Path) -> None:
@@ -72,7 +72,7 @@ class Hearing:
         with suppress(OSError):
             self._own.with_suffix(".new").write_text(repr(taken))
             self._own.with_suffix(".new").replace(self._own)
-        if now - self._since < _HEARING_SECONDS or taken < max(self._others(), default=0.0):
+        if now - self._since < _STATING_SECONDS or taken < max(self._others(), default=0.0):
             return None
         return f"{SHORTAGE} (over {threshold():.0%} in use); this solve took most, {taken:.0f} MiB"
 

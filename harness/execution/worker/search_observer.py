@@ -1,11 +1,11 @@
-"""A running search's connection to the scheduler."""
+"""Reports a running search to the scheduler, and passes the scheduler's steering on to it."""
 
 import json
 import time
 from collections.abc import Callable
 from typing import Any
 
-from harness.execution.protocol import Board, Outcome, Progress, metrics_text
+from harness.execution.protocol import Outcome, Progress, SharedState, metrics_text
 from solvers import Result, Status
 from solvers.hosting import Search, judge, pauses
 
@@ -14,11 +14,11 @@ FIRST_TRY_SECONDS = 1.0
 _PROGRESS_SECONDS = 0.05
 
 
-class Link:
+class SearchObserver:
     """It is called at each tick."""
 
-    def __init__(self, board: Board, send: Callable[[Any], None], split: str) -> None:
-        self._board, self._send, self._split = board, send, split
+    def __init__(self, shared: SharedState, send: Callable[[Any], None], split: str) -> None:
+        self._shared, self._send, self._split = shared, send, split
         self._began = time.perf_counter()
         self._next_progress = 0.0 if split == "always" else _PROGRESS_SECONDS
         self._sent_incumbents = self._sent_subtrees = self._split_requests = 0
@@ -40,22 +40,22 @@ class Link:
             pauses.end()
 
     def record(self, name: str, value: float) -> None:
-        """On the board, where the supervisor finds it after a kill."""
-        board, slot = self._board, self._slots.setdefault(name, len(self._slots))
-        board.metric_values[slot] = value
-        if slot == board.metric_count:
-            board.metric_names[slot].value = json.dumps(name).encode()
-            board.metric_count = slot + 1
+        """In shared memory, where the supervisor finds it after a kill."""
+        shared, slot = self._shared, self._slots.setdefault(name, len(self._slots))
+        shared.metric_values[slot] = value
+        if slot == shared.metric_count:
+            shared.metric_names[slot].value = json.dumps(name).encode()
+            shared.metric_count = slot + 1
 
     def steer(self, search: Search) -> None:
-        board = self._board
-        if board.steered_index == board.index:
+        shared = self._shared
+        if shared.steered_index == shared.index:
             search.shared_objective, search.time_limit = (
-                board.shared_objective,
-                board.seconds_allowed,
+                shared.shared_objective,
+                shared.seconds_allowed,
             )
-            if board.split_requests > self._split_requests:
-                search.split_wanted, self._split_requests = True, board.split_requests
+            if shared.split_requests > self._split_requests:
+                search.split_wanted, self._split_requests = True, shared.split_requests
 
     def outcome(self, search: Search, result: Result) -> Outcome:
         given, self._sent_subtrees = (

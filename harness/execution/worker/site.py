@@ -30,7 +30,7 @@ class Site(NamedTuple):
         for plugin in self.plugins:
             load_plugin(self.reference(plugin))
         for target in self.targets:
-            loading.home_of(self.reference(target))
+            loading.scope_of(self.reference(target))
 
     def reference(self, name: str) -> str:
         return self.root + name if name.startswith("/") else name

@@ -19,11 +19,11 @@ import psutil
 
 from harness.execution.protocol import (
     IDLE,
-    Board,
     Notice,
     Outcome,
+    Precompilation,
     Refusal,
-    Rehearsal,
+    SharedState,
     Started,
     Unit,
     read_frame,
@@ -31,7 +31,7 @@ from harness.execution.protocol import (
     unpack_unit,
 )
 from harness.execution.worker import file_watch, printing, process_state
-from harness.execution.worker.search_observer import Link
+from harness.execution.worker.search_observer import SearchObserver
 from harness.execution.worker.site import Site
 from harness.machine import environment
 from harness.planning.tasks import Setting, Task, solver_seed
@@ -73,8 +73,8 @@ class _Loaded:
 
 
 class _Solver:
-    def __init__(self, board: Board, replies: Any, site: Site) -> None:
-        self._board, self._replies, self._site = board, replies, site
+    def __init__(self, shared: SharedState, replies: Any, site: Site) -> None:
+        self._shared, self._replies, self._site = shared, replies, site
         self._loaded: dict[tuple[str, str, str], _Loaded] = {}
         self._last: tuple[str, Instance] | None = None
         self._process, self._printed = psutil.Process(), os.dup(1)
@@ -84,22 +84,22 @@ class _Solver:
         os.register_at_fork(after_in_child=partial(setattr, pauses, "observer", None))
 
     def run_batch(self, entries: list[Any]) -> None:
-        board = self._board
+        shared = self._shared
         for index, unit in enumerate(map(unpack_unit, entries)):
-            board.metric_count, board.began = 0, time.monotonic()
-            board.index = index  # before reading the clock; see `Supervisor._report`
-            if index and time.monotonic() > board.closes:
+            shared.metric_count, shared.began = 0, time.monotonic()
+            shared.index = index  # before reading the clock; see `Supervisor._report`
+            if index and time.monotonic() > shared.closes:
                 break
             with LockWaits(lambda text: self._send(Notice(text)), patience=_QUIET_WAIT_SECONDS):
                 self._send(self._answer(unit))
-            if board.retiring:
+            if shared.retiring:
                 break
         self._replies.write(IDLE)
         self._replies.flush()
 
-    def _answer(self, unit: Unit | Rehearsal) -> Outcome | Refusal:
+    def _answer(self, unit: Unit | Precompilation) -> Outcome | Refusal:
         try:
-            outcome = self._solve(unit) if isinstance(unit, Unit) else self._rehearse(unit)
+            outcome = self._solve(unit) if isinstance(unit, Unit) else self._precompile(unit)
         except _Mismatch as mismatch:
             return Refusal(str(mismatch))
         except Exception as error:
@@ -109,20 +109,22 @@ class _Solver:
         if os.getpid() != self._process.pid:  # a fork that ran on past the end of its function
             os._exit(0)
         printing.flush()
-        board, end = self._board, os.fstat(self._printed).st_size
-        printed, board.printed_from = printing.tail(self._printed, board.printed_from, end), end
-        board.retiring, self._touched = not self._baseline.restore(), False
+        shared, end = self._shared, os.fstat(self._printed).st_size
+        printed, shared.printed_from = printing.tail(self._printed, shared.printed_from, end), end
+        shared.retiring, self._touched = not self._baseline.restore(), False
         return outcome._replace(printed=printed) if printed else outcome
 
     def _solve(self, unit: Unit) -> Outcome:
         source, setting, _ = unit.task
-        board = self._board
+        shared = self._shared
         loaded = self._load(source.problem, setting)
-        link = Link(board, self._send, "part" if unit.subtree.prefix else setting.split)
+        observer = SearchObserver(
+            shared, self._send, "part" if unit.subtree.prefix else setting.split
+        )
         instance, seed = self._announce(unit.task)
         algorithm, arguments = loaded.algorithm, setting.arguments
         if algorithm is None:
-            return link.outcome(Search(instance), not_offered(instance, setting.name))
+            return observer.outcome(Search(instance), not_offered(instance, setting.name))
         try:
             require_sound(algorithm, instance, may_have_changed=False)
         except WrongModel as error:
@@ -136,20 +138,20 @@ class _Solver:
             process_state.put_back(loaded.settings)
         if loaded.foreign:
             seed_global_generators(seed)
-        board.base_memory = self._process.memory_info().rss if setting.memory_limit else 0
+        shared.base_memory = self._process.memory_info().rss if setting.memory_limit else 0
         earlier_peak = _peak_memory() if setting.memory_limit else 0
 
         search = Search(instance, seed, setting.time_limit, setting.memory_limit)
-        search.subtree, search.observer = unit.subtree, link
+        search.subtree, search.observer = unit.subtree, observer
         search.split_at_root = setting.split == "always" and not unit.subtree.prefix
         if loaded.foreign:
-            search.metrics.listener, search.echo = link.record, partial(os.write, self._printed)
-        link.steer(search)
-        board.started = time.monotonic()
+            search.metrics.listener, search.echo = observer.record, partial(os.write, self._printed)
+        observer.steer(search)
+        shared.started = time.monotonic()
         try:
-            outcome = link.outcome(search, execute(algorithm, search, arguments))
+            outcome = observer.outcome(search, execute(algorithm, search, arguments))
         finally:
-            board.started = 0.0
+            shared.started = 0.0
         if loaded.libraries is not None:
             self._note_libraries(loaded)
             loaded.libraries = None
@@ -157,7 +159,7 @@ class _Solver:
             reason = "its metrics are not kept, as the grid axis 'metrics' has that column"
             outcome = outcome._replace(message="; ".join(filter(None, [outcome.message, reason])))
         # A spike between two looks of the supervisor still shows in the high-water mark.
-        allowed = board.base_memory + (setting.memory_limit or 0) * 2**20
+        allowed = shared.base_memory + (setting.memory_limit or 0) * 2**20
         spiked = setting.memory_limit and _peak_memory() > max(earlier_peak, allowed)
         if spiked and outcome.status in (Status.OPTIMAL, Status.FEASIBLE):
             message = f"went over {setting.memory_limit:g} MiB"
@@ -174,8 +176,8 @@ class _Solver:
         self._send(Started(instance.digest, len(instance.jobs), seed, content))
         return instance, seed
 
-    def _rehearse(self, rehearsal: Rehearsal) -> Outcome:
-        problem, setting, samples = rehearsal
+    def _precompile(self, precompilation: Precompilation) -> Outcome:
+        problem, setting, samples = precompilation
         loaded = self._load(problem, setting)
         if loaded.algorithm and loaded.algorithm.is_ours:
             with suppress(WrongModel):  # each row will say so
@@ -183,7 +185,7 @@ class _Solver:
                     instance = generate(problem, **cell)
                     require_sound(loaded.algorithm, instance)
                     search = Search(instance, time_limit=0.05)
-                    search.rehearsal = True
+                    search.is_precompiling = True
                     self._warm(loaded, search, setting)
         return Outcome(Status.FEASIBLE.value)
 
@@ -210,7 +212,7 @@ class _Solver:
         if algorithm is None or algorithm.built_in:
             foreign = setting.reference == "external" or hosting.plugin_of(problem) is not None
             return _Loaded(algorithm, foreign)
-        with algorithm.home:
+        with algorithm.scope:
             files = imports.closure([algorithm.function.__module__])[0]
         modules = {path for name, path in files.items() if not name.startswith("solvers")}
         # A module that another algorithm has imported does not run again, but what it set holds.
@@ -233,25 +235,25 @@ class _Solver:
             loaded.libraries = file_watch.mapped_libraries()
 
     def _send(self, message: Any) -> None:
-        self._replies.write(reply_frame(self._board.index, message))
+        self._replies.write(reply_frame(self._shared.index, message))
         self._replies.flush()
 
     def _on_pause(self, pausing: bool) -> None:
         """Compiling and checking count towards neither limit."""
-        board = self._board
-        if not board.started:
+        shared = self._shared
+        if not shared.started:
             return
-        memory = self._process.memory_info().rss if board.base_memory else 0
+        memory = self._process.memory_info().rss if shared.base_memory else 0
         if pausing:
-            board.paused_at, self._memory_at_pause = time.monotonic(), memory
+            shared.paused_at, self._memory_at_pause = time.monotonic(), memory
         else:
-            board.base_memory += max(0, memory - self._memory_at_pause)
-            board.started += time.monotonic() - board.paused_at
-            board.paused_at = 0.0
+            shared.base_memory += max(0, memory - self._memory_at_pause)
+            shared.started += time.monotonic() - shared.paused_at
+            shared.paused_at = 0.0
 
 
 def _freeze() -> None:
-    """Or a sweep over a library's objects would add tens of ms to some random solve."""
+    """Or collecting garbage among a library's objects would add tens of ms to some random solve."""
     gc.collect()
     gc.freeze()
 
@@ -261,16 +263,16 @@ def _peak_memory() -> int:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit
 
 
-def main(requests_fd: int, replies_fd: int, board_fd: int, journal_fd: int) -> None:
+def main(requests_fd: int, replies_fd: int, shared_fd: int, journal_fd: int) -> None:
     faulthandler.enable()
     printing.buffer_c_output_by_line()
     signal.pthread_sigmask(signal.SIG_SETMASK, [])  # Ray's workers block SIGINT
     signal.signal(signal.SIGINT, signal.default_int_handler)
     if sys.platform == "linux":  # orphans of a solver's children come to us, and can be ended
         ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
-    for descriptor in (requests_fd, replies_fd, board_fd, journal_fd):
+    for descriptor in (requests_fd, replies_fd, shared_fd, journal_fd):
         os.set_inheritable(descriptor, False)
-    board = Board.from_buffer(mmap.mmap(board_fd, ctypes.sizeof(Board)))
+    shared = SharedState.from_buffer(mmap.mmap(shared_fd, ctypes.sizeof(SharedState)))
     requests, replies = os.fdopen(requests_fd, "rb"), os.fdopen(replies_fd, "wb")
     site, code = read_frame(requests)
     try:
@@ -283,6 +285,6 @@ def main(requests_fd: int, replies_fd: int, board_fd: int, journal_fd: int) -> N
         replies.write(reply_frame(0, Refusal(str(error))) + IDLE)
         replies.flush()
         return
-    solver = _Solver(board, replies, site)
+    solver = _Solver(shared, replies, site)
     while (units := read_frame(requests)) is not None:
         solver.run_batch(units)

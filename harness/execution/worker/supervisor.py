@@ -23,16 +23,16 @@ import psutil
 from harness.execution.protocol import (
     REAL_HOME,
     Batch,
-    Board,
     Bundle,
     Death,
     Report,
+    SharedState,
     Steering,
     framed,
     spans,
 )
 from harness.execution.worker import memory, printing
-from harness.execution.worker.loaded_files import Journal
+from harness.execution.worker.loaded_files import LoadedFiles
 from harness.execution.worker.site import unpack
 from harness.machine import environment
 from solvers import Status
@@ -59,14 +59,14 @@ main(*map(int, sys.argv[2:]))"""
 class Supervisor:
     def __init__(self) -> None:
         self._scratch = tempfile.TemporaryDirectory(prefix="schedbench-", dir=_scratch_parent())
-        self._board_file = tempfile.TemporaryFile(dir=self._scratch.name)  # noqa: SIM115
-        self._board_file.truncate(ctypes.sizeof(Board))
-        self._board = Board.from_buffer(mmap.mmap(self._board_file.fileno(), 0))
+        self._shared_file = tempfile.TemporaryFile(dir=self._scratch.name)  # noqa: SIM115
+        self._shared_file.truncate(ctypes.sizeof(SharedState))
+        self._shared = SharedState.from_buffer(mmap.mmap(self._shared_file.fileno(), 0))
         self._process: GuardedProcess | None = None
         self._batch, self._cores = Batch(b"", []), 1
-        self._journal, self._hearing = (
-            Journal(self._scratch.name),
-            memory.Hearing(Path(self._scratch.name)),
+        self._journal, self._memory_shares = (
+            LoadedFiles(self._scratch.name),
+            memory.MemoryShares(Path(self._scratch.name)),
         )
         #: The process's memory at the last look, and before the search that is known by its start.
         self._resident, self._before = 0, (0.0, 0)
@@ -82,18 +82,18 @@ class Supervisor:
 
     def exchange(self, batch: Batch | None, steering: Steering | None, patience: float) -> Report:
         """Start `batch`, if given, and report when it is over or after `patience` seconds."""
-        board = self._board
+        shared = self._shared
         if batch:
-            board.steered_index, board.index, board.started, board.paused_at = -1, 0, 0.0, 0.0
-            board.began, board.retiring, board.metric_count = time.monotonic(), 0, 0
+            shared.steered_index, shared.index, shared.started, shared.paused_at = -1, 0, 0.0, 0.0
+            shared.began, shared.retiring, shared.metric_count = time.monotonic(), 0, 0
         if steering:
-            _, board.shared_objective, board.seconds_allowed, board.split_requests = steering
-            board.steered_index = steering.index
+            _, shared.shared_objective, shared.seconds_allowed, shared.split_requests = steering
+            shared.steered_index = steering.index
         if batch:
             self._submit(batch)
         until, death, known = time.monotonic() + patience, None, 0
         while not (self._idle or death) and (left := until - time.monotonic()) > 0:
-            if board.index < len(self._batch.limits) - 50:
+            if shared.index < len(self._batch.limits) - 50:
                 time.sleep(_LOOK_SECONDS)  # waking for each tiny result costs more than solving it
             select.select([self._replies], [], [], min(left, _LOOK_SECONDS))
             self._receive()
@@ -115,14 +115,14 @@ class Supervisor:
             self._site = unpack(self._bundle, Path(self._scratch.name))
             greeting = framed(pickle.dumps((self._site, environment.versions()["code"])))
         self._batch, self._idle = batch, False
-        self._board.closes = time.monotonic() + _BATCH_SECONDS
+        self._shared.closes = time.monotonic() + _BATCH_SECONDS
         with suppress(OSError):  # a death shows at the next look
             self._requests.write(greeting + framed(batch.units))
             self._requests.flush()
 
     def _start_process(self, cores: int) -> None:
         self._end_process()
-        self._cores, self._board.printed_from = cores, 0
+        self._cores, self._shared.printed_from = cores, 0
         self._printed = tempfile.TemporaryFile("a+b", dir=self._scratch.name)  # noqa: SIM115
         variables = dict((self._bundle and self._bundle.variables) or environment.unshielded())
         variables |= {f"{pool}_NUM_THREADS": str(cores) for pool in _THREAD_POOLS}
@@ -135,11 +135,11 @@ class Supervisor:
         os.set_blocking(self._replies, False)
         with suppress(AttributeError, OSError):  # only Linux has larger pipes
             fcntl.fcntl(replies, fcntl.F_SETPIPE_SZ, 2**20)
-        shared = (requests, replies, self._board_file.fileno(), self._journal.file.fileno())
+        inherited = (requests, replies, self._shared_file.fileno(), self._journal.file.fileno())
         package_folder = str(Path(__file__).parents[3])
-        command = [sys.executable, "-P", "-c", _START, package_folder, *map(str, shared)]
+        command = [sys.executable, "-P", "-c", _START, package_folder, *map(str, inherited)]
         streams = {"stdin": subprocess.DEVNULL, "stdout": self._printed, "stderr": self._printed}
-        self._process = GuardedProcess(command, env=variables, pass_fds=shared, **streams)
+        self._process = GuardedProcess(command, env=variables, pass_fds=inherited, **streams)
         self._watched = psutil.Process(self._process.pid)
         os.close(requests)
         os.close(replies)
@@ -167,8 +167,8 @@ class Supervisor:
         if (code := self._process.poll()) is not None:
             lost = -code in (signal.SIGKILL, signal.SIGTERM)
             return Death(Status.ERROR.value, f"the solver process {how_it_ended(code)}", lost)
-        board = self._board
-        index, began, seconds = board.index, board.began, self._seconds()
+        shared = self._shared
+        index, began, seconds = shared.index, shared.began, self._seconds()
         if self._before[0] == began:  # between its search and its answer, a unit shows 0
             self._searched = max(self._searched, seconds)
         else:
@@ -176,8 +176,8 @@ class Supervisor:
         time_limit, memory_limit, setup_limit = self._batch.limits[index]
         printing.free_the_head(self._printed.fileno())
         self._follow_memory(began, seconds)
-        if board.steered_index == index:
-            time_limit = board.seconds_allowed
+        if shared.steered_index == index:
+            time_limit = shared.seconds_allowed
         death = None
         if time_limit is not None and seconds > 1.02 * time_limit + _GRACE_SECONDS:
             message = f"killed after {seconds:.1f} s: it ignored the time limit of {time_limit:g} s"
@@ -185,13 +185,13 @@ class Supervisor:
         elif (
             memory_limit
             and seconds
-            and not board.paused_at
-            and (used := self._memory_over(board.base_memory)) > memory_limit
+            and not shared.paused_at
+            and (used := self._memory_over(shared.base_memory)) > memory_limit
         ):
             message = f"killed at {used:.0f} MiB: over the memory limit of {memory_limit:g} MiB"
             death = Death(Status.MEMORY_LIMIT.value, message)
         elif seconds and memory.is_short():
-            reason = self._hearing.verdict(self._memory_over(self._before[1]))
+            reason = self._memory_shares.verdict(self._memory_over(self._before[1]))
             death = Death(Status.MEMORY_LIMIT.value, reason) if reason else None
         if death is None and self._stuck_off_the_clock(began, self._searched, setup_limit):
             doing = "importing, warming up, compiling or checking"
@@ -202,19 +202,19 @@ class Supervisor:
             return None
         # Freeze it and look again, so that the blame cannot fall on a unit that began meanwhile.
         self._process.send_signal(signal.SIGSTOP)
-        searching = board.started and (not board.paused_at or death.status == Status.MEMORY_LIMIT)
-        if board.index == index and (searching or death.status == Status.ERROR):
+        searching = shared.started and (not shared.paused_at or death.status == Status.MEMORY_LIMIT)
+        if shared.index == index and (searching or death.status == Status.ERROR):
             return death
         self._process.send_signal(signal.SIGCONT)
         return None
 
     def _seconds(self) -> float:
-        paused_at, started = self._board.paused_at, self._board.started
+        paused_at, started = self._shared.paused_at, self._shared.started
         return max(0.0, (paused_at or time.monotonic()) - started) if started else 0.0
 
     def _stuck_off_the_clock(self, began: float, seconds: float, limit: float) -> bool:
         """In one stretch, or in so many that the clock hardly moves."""
-        now, paused_at = time.monotonic(), self._board.paused_at
+        now, paused_at = time.monotonic(), self._shared.paused_at
         in_all = now - began - seconds
         return bool(paused_at and now - paused_at > limit) or in_all > limit + 50 * seconds
 
@@ -237,21 +237,21 @@ class Supervisor:
     def _report(self, death: Death | None) -> Report:
         # The solver process writes its index before it reads the clock, and we read the clock
         # before the index. So once the batch has closed, nothing after that index can start.
-        closed = time.monotonic() > self._board.closes
+        closed = time.monotonic() > self._shared.closes
         seconds = self._seconds()
         if death:
             descriptor = self._printed.fileno()
             printed = printing.tail(
-                descriptor, self._board.printed_from, os.fstat(descriptor).st_size
+                descriptor, self._shared.printed_from, os.fstat(descriptor).st_size
             )
-            death = death._replace(metrics=self._board.metrics(), printed=printed)
-        if death or (self._idle and (self._board.retiring or self._batch.licensed)):
+            death = death._replace(metrics=self._shared.metrics(), printed=printed)
+        if death or (self._idle and (self._shared.retiring or self._batch.licensed)):
             self._end_process()
         frames = bytes(self._received[: self._whole])
         del self._received[: self._whole]
         self._whole = 0
         idle, loaded = self._idle or bool(death), self._journal.news(self._site)
-        return Report(frames, self._board.index, seconds, idle, closed, death, loaded)
+        return Report(frames, self._shared.index, seconds, idle, closed, death, loaded)
 
 
 def _scratch_parent() -> str:

@@ -13,7 +13,7 @@ from solvers.problems.due_date_choice import deviation_cost, gaps_between, jobs_
 
 
 def check(instance: Instance, groups: Sequence[Group]) -> Schedule:
-    slack, sigma = instance.method == "SLK", instance.sigma
+    is_slk, sigma = instance.method == "SLK", instance.sigma
     now, total, slots = 0.0, 0.0, []
     for group, (on_time, resources) in zip(groups, _decide(instance, groups), strict=True):
         durations = [
@@ -27,7 +27,7 @@ def check(instance: Instance, groups: Sequence[Group]) -> Schedule:
         total += instance.xi * len(group.jobs) * date if instance.xi else 0.0
         for k, job in enumerate(group.jobs):
             total += job.resource_cost * resources[k]
-            due = date + durations[k] if slack else date
+            due = date + durations[k] if is_slk else date
             times = (_finite(marks[k]), _finite(marks[k + 1]), None, _finite(due))
             members.append(Slot(job.id, *times, resources[k], group.id))
         slots += with_setup(members, _finite(now), _finite(marks[0]))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from solvers.compiler.jit import kernel
-from solvers.domain.result import slack
+from solvers.domain.result import absolute_tolerance
 from solvers.model.blocks import Blocks
 from solvers.model.interface import Ints, Model
 from solvers.search.calls import origin, tight_bound
@@ -69,7 +69,7 @@ def _evolve(walker: Walker, iterations: int | None, quorum: int = _VOTES) -> Int
     while True:
         before = walker.value
         order, value = walker.walk(start, patience, shakes)
-        margin = slack(value, tolerance)
+        margin = absolute_tolerance(value, tolerance)
         votes += 1 if walker.was_smooth else _ROUGH_VOTE
         votes *= value >= before - margin
         if all(abs(value - other) > margin for other in values[-100:]):

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers.domain.result import slack
+from solvers.domain.result import absolute_tolerance
 from solvers.model.blocks import Blocks
 from solvers.model.interface import Floats, Ints
 from solvers.search import calls
@@ -38,8 +38,8 @@ class Walker:
         lowest = self.search.bound if self._blocks else 0.0
         return (
             -math.inf
-            if self.search.rehearsal
-            else lowest + slack(lowest, self.search.tolerance / 10)
+            if self.search.is_precompiling
+            else lowest + absolute_tolerance(lowest, self.search.tolerance / 10)
         )
 
     @property
@@ -131,7 +131,10 @@ class Leveller(Walker):
     def walk(self, order: Ints, patience: int, shakes: int = 0) -> tuple[Ints, float]:
         excess, (value, halfway, end) = Excess(self.model, np.zeros(1)), survey(self.model, order)
         scale = max(abs(value), abs(end - halfway)) or 1.0
-        aims = [*(scale * share for share in _AIMS), max(10 * slack(scale), 1e-12 * abs(end))]
+        aims = [
+            *(scale * share for share in _AIMS),
+            max(10 * absolute_tolerance(scale), 1e-12 * abs(end)),
+        ]
         aims = aims if value > -math.inf else []
         while aims and self.value > self.goal:
             excess.level[0] = value - aims[0]

@@ -3,7 +3,7 @@
 import math
 from functools import cached_property
 
-from solvers.domain.result import Status, slack
+from solvers.domain.result import Status, absolute_tolerance
 from solvers.model.blocks import Blocks
 from solvers.model.interface import Ints, horizon_of
 from solvers.search import calls
@@ -109,10 +109,9 @@ class Relaxations:
 
 
 def _require_horizon(rest: Rest) -> None:
-    (least, greatest), (value, _, end) = (
-        horizon_of(rest.model),
-        survey(rest.model, rest.walker.order),
-    )
-    if value < math.inf and not least - slack(least) <= end <= greatest + slack(greatest):
+    least, greatest = horizon_of(rest.model)
+    value, _, end = survey(rest.model, rest.walker.order)
+    is_within = least - absolute_tolerance(least) <= end <= greatest + absolute_tolerance(greatest)
+    if value < math.inf and not is_within:
         wrong = f"horizon gives {least:.12g} to {greatest:.12g}, but a schedule ends at {end:.12g}"
         raise Stop(Status.INVALID, f"the model's {wrong}")

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from solvers.domain.result import slack
+from solvers.domain.result import absolute_tolerance
 from solvers.model.interface import Floats, Ints
 from solvers.search.relaxation.ascent import Ascent
 from solvers.search.relaxation.lattice import Lattice, lattice_of
@@ -147,7 +147,7 @@ class Sublimation:
         rounding, best = self._rounding(price), self._search.best_known
         if best < self._search.ceiling:
             # Where clocks lie far from 0, the search's tolerance may leave no room for rounding.
-            margin = slack(min(abs(best), self._excess)) / 2
+            margin = absolute_tolerance(min(abs(best), self._excess)) / 2
             cutoff = min(cutoff, self._rest.target - margin)
         if unit:  # a better schedule then costs a whole unit less
             cutoff, rounding = unit * (math.ceil(cutoff / unit) - 1), rounding + unit / 1000

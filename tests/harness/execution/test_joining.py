@@ -144,7 +144,7 @@ def test_a_cluster_is_asked_for_cores_and_relieved_after_an_error(monkeypatch, a
     for session in ("private_ray", "cluster_ray"):
         monkeypatch.setattr(shared_ray, session, lambda _: nullcontext(ray))
     config, bundle = RayConfig(address=address), Mock(import_folders=[])
-    pool = shared_ray.Workers().pool(config, bundle, observer, autoscaler.Demand(3, 2))
+    pool = shared_ray.SharedRay().pool(config, bundle, observer, autoscaler.Demand(3, 2))
     with pytest.raises(KeyError), pool:
         raise KeyError
     asked = [call.kwargs["bundles"] for call in autoscaler.request_resources.call_args_list]

@@ -16,7 +16,7 @@ import pytest
 
 from harness.execution.protocol import REAL_HOME
 from harness.execution.worker import file_watch, memory, printing, process_state, supervisor
-from harness.execution.worker.loaded_files import Journal
+from harness.execution.worker.loaded_files import LoadedFiles
 from harness.execution.worker.site import Site
 from harness.machine import cgroups, environment
 from tests.end_to_end.running import rows, schedbench
@@ -156,7 +156,7 @@ def test_a_data_file_counts_when_opened_through_a_linked_folder(tmp_path, monkey
     (real / "mine.py").touch()
     (real / "weights.csv").write_text("1")
     os.utime(real / "weights.csv", (0, 0))
-    journal = Journal(str(tmp_path))
+    journal = LoadedFiles(str(tmp_path))
     with journal.file as file:
         entry = [str(real / "mine.py"), str(link / "weights.csv"), False]
         os.write(file.fileno(), json.dumps(entry).encode() + b"\n")
