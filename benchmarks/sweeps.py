@@ -12,7 +12,7 @@ import pandas as pd
 import psutil
 
 from benchmarks.common import COMMAND, TINY, last_record, run, show
-from tests.end_to_end.nodes import ray_nodes
+from tests.end_to_end.ray_nodes import ray_nodes
 
 MIXED = ["experiment=he2023", "grid.n=100", "grid.m=[8,10,12,13]", "grid.workload=[1,100]"]
 _RESULT_COLUMNS = ["task", "instance_digest", "status", "objective", "lower_bound", "nodes"]

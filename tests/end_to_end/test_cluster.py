@@ -6,8 +6,8 @@ from importlib.metadata import version
 
 import pytest
 
-from tests.end_to_end.nodes import ray_nodes
-from tests.end_to_end.running import last_run, rows, schedbench, start, wait_until
+from tests.command_line import last_run, rows, schedbench, start, wait_until
+from tests.end_to_end.ray_nodes import ray_nodes
 from tests.support import ROOT
 
 ORDER = "def order(instance):\n    return instance.jobs\n"

@@ -8,7 +8,7 @@ import pytest
 
 import solvers
 from solvers import Status
-from tests.end_to_end.running import is_alive, rows, schedbench, wait_until
+from tests.command_line import is_alive, rows, schedbench, wait_until
 from tests.support import ROOT, close
 
 INSTANCE = solvers.generate("weighted_deterioration", n=4)

@@ -6,7 +6,7 @@ import psutil
 import pytest
 
 from harness.machine import environment
-from tests.end_to_end.running import is_alive, rows, schedbench
+from tests.command_line import is_alive, rows, schedbench
 
 UNRULY = """
 import ctypes, json, os, pathlib, signal, subprocess, sys, time

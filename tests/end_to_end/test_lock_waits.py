@@ -3,7 +3,7 @@
 import fcntl
 import signal
 
-from tests.end_to_end.running import start
+from tests.command_line import start
 
 WAITING = """
 import sys

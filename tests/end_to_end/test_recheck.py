@@ -14,7 +14,7 @@ from harness.machine.environment import machine
 from harness.planning.plan import make_plans
 from harness.sweep.observer import Observer
 from solvers import hosting
-from tests.end_to_end.running import rows, schedbench
+from tests.command_line import rows, schedbench
 
 MINE = """
 import os, random, time

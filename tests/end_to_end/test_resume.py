@@ -9,7 +9,7 @@ import pytest
 
 import harness
 import solvers
-from tests.end_to_end.running import is_alive, last_run, rows, schedbench, start, wait_until
+from tests.command_line import is_alive, last_run, rows, schedbench, start, wait_until
 from tests.support import DATA
 
 MINE = """

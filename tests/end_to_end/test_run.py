@@ -4,7 +4,7 @@ import pytest
 
 import harness
 import solvers
-from tests.end_to_end.running import last_run, rows, schedbench
+from tests.command_line import last_run, rows, schedbench
 from tests.support import at_most, close
 
 FIXED_COLUMNS = {"problem", "instance_id", "replicate", "algorithm", "params", "status"}

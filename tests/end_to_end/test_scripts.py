@@ -22,8 +22,8 @@ BY_DUE, REVERSED = (
 @pytest.fixture(scope="module")
 def seen(tmp_path_factory):
     folder = tmp_path_factory.mktemp("script")
-    shutil.copy(Path(__file__).with_name("scripted.py"), folder)
-    command = [sys.executable, "-B", "scripted.py"]
+    shutil.copy(Path(__file__).with_name("scripts") / "awkward_functions.py", folder)
+    command = [sys.executable, "-B", "awkward_functions.py"]
     return json.loads(subprocess.check_output(command, cwd=folder, timeout=300))
 
 

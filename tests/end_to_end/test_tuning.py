@@ -11,7 +11,7 @@ from harness.config.search_path import SearchPath
 from harness.launching import plugin_checks
 from harness.launching.hydra_main import call_hydra
 from solvers import InputError
-from tests.end_to_end.running import schedbench
+from tests.command_line import schedbench
 
 # In the order a, b the weighted tardiness is 15, and in the order b, a it is 0.
 JOBS = "job,time,weight,due\na,3,1,5\nb,2,5,2\n"

@@ -23,12 +23,12 @@ from harness.calling.overrides import as_overrides
 from harness.config.compose import compose_jobs
 from solvers import InputError
 from solvers.user_code.fingerprint import Fingerprint
-from tests.end_to_end.running import is_alive, wait_until
+from tests.command_line import is_alive, wait_until
 from tests.support import ROOT
 
 
 def script(folder, *arguments):
-    command = [sys.executable, "caller.py", *map(str, arguments)]
+    command = [sys.executable, "edited_definitions.py", *map(str, arguments)]
     done = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=300)
     assert done.stdout.startswith("{"), done.stdout + done.stderr
     return json.loads(done.stdout)
@@ -36,7 +36,7 @@ def script(folder, *arguments):
 
 def test_a_script_sweeps_its_own_definitions(tmp_path):
     """One Ray serves every call; edits rerun rows, and nothing else does."""
-    file = Path(shutil.copy(Path(__file__).with_name("caller.py"), tmp_path))
+    file = Path(shutil.copy(ROOT / "tests/end_to_end/scripts/edited_definitions.py", tmp_path))
     seen = script(tmp_path, ROOT / "examples" / "max_lateness.py")
     flow = 1 + 3 + 6 + 10
     assert seen["first"] == {"weighed": 1, "more": 11, "lambda": 0, "Reader": 1, "dispatch": flow}

@@ -12,7 +12,7 @@ import harness
 from harness.files.writing import require_room, write_files
 from harness.report import sections
 from solvers import InputError
-from tests.end_to_end.running import schedbench
+from tests.command_line import schedbench
 from tests.support import DATA, ROOT
 
 INSTANCE = ROOT / "examples" / "instances" / "weighted_tardiness.csv"

@@ -3,7 +3,7 @@
 import pytest
 
 import solvers
-from tests.end_to_end.running import rows, schedbench
+from tests.command_line import rows, schedbench
 from tests.solvers.mistakes import MISTAKES, line_of, write_plugin
 
 END = "end = clock + self.time[block]"

@@ -10,9 +10,9 @@ import pytest
 import harness
 import solvers
 from harness.files.options import ReadingWarning
-from tests.end_to_end.running import schedbench
+from tests.command_line import schedbench
 from tests.harness.files.test_files import workbook
-from tests.harness.storing import stored_run
+from tests.harness.stored_runs import stored_run
 from tests.support import ALL, ROOT
 
 pytestmark = pytest.mark.filterwarnings("ignore::harness.files.options.ReadingWarning")

@@ -12,7 +12,7 @@ import harness
 from harness.report import sections
 from harness.store.writer import merge
 from solvers import InputError
-from tests.harness.storing import stored_run
+from tests.harness.stored_runs import stored_run
 
 
 @pytest.fixture(autouse=True)

@@ -14,7 +14,7 @@ from hydra.core.config_store import ConfigStore
 from harness.config.compose import compose_jobs
 from harness.launching.measures import _value
 from solvers import InputError
-from tests.end_to_end.running import COMMAND, rows, schedbench
+from tests.command_line import COMMAND, rows, schedbench
 from tests.support import ROOT
 
 TINY = ["experiment=tune_tabu", "grid.n=5", "replicates=2", "~params.tabu", "ray.num_cpus=1"]

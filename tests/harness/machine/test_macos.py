@@ -19,7 +19,7 @@ from harness.execution.worker import file_watch, memory, printing, process_state
 from harness.execution.worker.loaded_files import LoadedFiles
 from harness.execution.worker.site import Site
 from harness.machine import cgroups, environment
-from tests.end_to_end.running import rows, schedbench
+from tests.command_line import rows, schedbench
 
 #: Names that only the C library of macOS has. Its standard output is the file $STDOUT.
 MAC_LIBRARY = """

@@ -15,7 +15,7 @@ from harness.report import sections
 from harness.store import parts, schema
 from harness.store.writer import merge, tidy
 from solvers import InputError
-from tests.harness.storing import stored_run
+from tests.harness.stored_runs import stored_run
 from tests.support import DATA
 
 GRID = {"problem": "weighted_tardiness", "grid": {"n": [4, 5]}, "replicates": 3}

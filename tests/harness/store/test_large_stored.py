@@ -12,7 +12,7 @@ from harness.files import matrix, sizes
 from solvers import InputError
 from solvers.domain import relation_parsing
 from solvers.domain.simplifying import keeping, mapped
-from tests.harness.storing import stored_run
+from tests.harness.stored_runs import stored_run
 
 LIMIT, SIZE = 3, 6
 TOO_LARGE = f"at most {LIMIT} jobs or families"

@@ -9,7 +9,7 @@ import psutil
 import pytest
 
 import harness
-from tests.end_to_end.running import rows, schedbench
+from tests.command_line import rows, schedbench
 
 LEAVERS = """
 import concurrent.futures, ctypes, gc, multiprocessing, os, signal, sys, tempfile, threading
