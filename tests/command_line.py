@@ -4,10 +4,8 @@ import json
 import os
 import subprocess
 import sys
-import time
 
 import pandas as pd
-import psutil
 
 COMMAND = [sys.executable, "-P", "-m", "harness"]  # as the script: no working folder on the path
 
@@ -47,17 +45,3 @@ def rows(output):
 def last_run(output):
     records = [json.loads(path.read_text()) for path in (output / "runs").glob("[!.]*.json")]
     return max(records, key=lambda record: record["started"], default={"done": 0})
-
-
-def wait_until(condition, seconds=120):
-    deadline = time.monotonic() + seconds
-    while not condition():
-        assert time.monotonic() < deadline, "timed out"
-        time.sleep(0.05)
-
-
-def is_alive(process):
-    try:
-        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
-    except psutil.Error:
-        return False

@@ -6,8 +6,9 @@ from importlib.metadata import version
 
 import pytest
 
-from tests.command_line import last_run, rows, schedbench, start, wait_until
+from tests.command_line import last_run, rows, schedbench, start
 from tests.end_to_end.ray_nodes import ray_nodes
+from tests.processes import wait_until
 from tests.support import ROOT
 
 ORDER = "def order(instance):\n    return instance.jobs\n"

@@ -8,7 +8,8 @@ import pytest
 
 import solvers
 from solvers import Status
-from tests.command_line import is_alive, rows, schedbench, wait_until
+from tests.command_line import rows, schedbench
+from tests.processes import is_alive, wait_until
 from tests.support import ROOT, close
 
 INSTANCE = solvers.generate("weighted_deterioration", n=4)

@@ -6,7 +6,8 @@ import psutil
 import pytest
 
 from harness.machine import environment
-from tests.command_line import is_alive, rows, schedbench
+from tests.command_line import rows, schedbench
+from tests.processes import is_alive
 
 UNRULY = """
 import ctypes, json, os, pathlib, signal, subprocess, sys, time

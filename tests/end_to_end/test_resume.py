@@ -9,7 +9,8 @@ import pytest
 
 import harness
 import solvers
-from tests.command_line import is_alive, last_run, rows, schedbench, start, wait_until
+from tests.command_line import last_run, rows, schedbench, start
+from tests.processes import is_alive, wait_until
 from tests.support import DATA
 
 MINE = """

@@ -1,11 +1,17 @@
 """Planning and storing a run as `schedbench run` does, but solving in this process."""
 
+from dataclasses import asdict
+from pathlib import Path
+
 import solvers
 from harness.config.schema import RunConfig
 from harness.execution.driver.recorder import Recorder
 from harness.execution.protocol import Outcome, Started
 from harness.machine import environment
 from harness.planning.plan import make_plans
+from harness.store.runs import Run
+from harness.store.schema import RESULTS
+from harness.store.writer import Writer, tidy
 from harness.sweep import sweep
 from harness.sweep.observer import Observer
 
@@ -24,3 +30,26 @@ def stored_run(output="out", **keys):
         recorder.result(task, facts, outcome, environment.machine())
     sweep._close(recorder.writer, Observer())
     return plan.total - plan.reused
+
+
+def save(name, jobs, problem="weighted_deterioration"):
+    Path(name).parent.mkdir(exist_ok=True)
+    Path(name).write_text(solvers.generate(problem, n=jobs).to_json())
+
+
+def run(instances, output="out", algorithms="brute_force", paths=True, **keys):
+    """Returns how many tasks had to run."""
+    config = RunConfig(instances=instances, output=output, algorithms=algorithms, **keys)
+    (plan,) = make_plans([config])
+    record = Run([asdict(config)], plan.total, plan.reused, state="finished")
+    record.files = plan.files if paths else []
+    recorder = Recorder(Writer(plan.output, RESULTS, record))
+    for task in plan.tasks():
+        source = task.source if paths else task.source._replace(path=None)
+        facts = Started(source.origin, len(source.instance().jobs), 0, source.content)
+        recorder.instance(task, facts)
+        outcome = Outcome("feasible")
+        recorder.result(task._replace(source=source), facts, outcome, environment.machine())
+    recorder.writer.flush()
+    tidy(plan.output)
+    return record.done

@@ -23,7 +23,7 @@ from harness.calling.overrides import as_overrides
 from harness.config.compose import compose_jobs
 from solvers import InputError
 from solvers.user_code.fingerprint import Fingerprint
-from tests.command_line import is_alive, wait_until
+from tests.processes import is_alive, wait_until
 from tests.support import ROOT
 
 

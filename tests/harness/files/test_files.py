@@ -6,7 +6,6 @@ import json
 import re
 import zipfile
 
-import openpyxl
 import pytest
 from openpyxl.worksheet.formula import ArrayFormula
 
@@ -15,30 +14,15 @@ from harness import read_instance
 from harness.files import decoding, sheets
 from harness.files.options import ReadingWarning
 from solvers import InputError
+from tests.harness.files.table_files import text_of, workbook
 from tests.support import ALL, ROOT, close
 
 EXAMPLES = ROOT / "examples" / "instances"
 pytestmark = pytest.mark.filterwarnings("ignore::harness.files.options.ReadingWarning")
 
 
-def text_of(rows, delimiter=",", ending="\n"):
-    text = io.StringIO()
-    csv.writer(text, delimiter=delimiter, lineterminator=ending).writerows(rows)
-    return text.getvalue()
-
-
 def each_number(rows, change):
     return [[change(cell) if cell[:1].isdigit() else cell for cell in row] for row in rows]
-
-
-def workbook(**named_rows):
-    book, content = openpyxl.Workbook(), io.BytesIO()
-    for name, rows in named_rows.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append([None if cell == "" else cell for cell in row])
-    book.save(content)
-    return content.getvalue()
 
 
 def with_commas(rows):

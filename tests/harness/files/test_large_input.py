@@ -9,7 +9,7 @@ from harness import read_instance
 from harness.files import matrix, reading, sizes, table
 from solvers import InputError
 from solvers.domain import relation_parsing
-from tests.harness.files.test_files import text_of, workbook
+from tests.harness.files.table_files import text_of, workbook
 
 TOO_WIDE = "at most 5,000 jobs or families"
 HEADER = ["job", "time", "weight", "due"]

@@ -13,7 +13,7 @@ from harness.config.schema import RunConfig
 from harness.files.options import ReadingWarning
 from harness.planning.instance_sets import instance_sets
 from solvers import InputError
-from tests.harness.files.test_files import text_of, workbook
+from tests.harness.files.table_files import text_of, workbook
 from tests.support import ROOT
 
 PAINT = ROOT / "examples" / "related" / "paint.csv"

@@ -11,7 +11,7 @@ import harness
 import solvers
 from harness.files.options import ReadingWarning
 from tests.command_line import schedbench
-from tests.harness.files.test_files import workbook
+from tests.harness.files.table_files import workbook
 from tests.harness.stored_runs import stored_run
 from tests.support import ALL, ROOT
 

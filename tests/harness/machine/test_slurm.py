@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from harness.machine import slurm
-from tests.harness.store.test_instance_ids import run, save
+from tests.harness.stored_runs import run, save
 from tests.support import ROOT
 
 SCRIPT = ROOT / "examples" / "slurm" / "cluster.sbatch"

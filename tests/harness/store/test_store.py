@@ -6,32 +6,14 @@ import os
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-import pandas as pd
 import polars as pl
 import pytest
 
 import harness
-from harness.store import parts, schema
-from harness.store.runs import Run
-from harness.store.writer import Writer, tidy
+from harness.store import parts
+from harness.store.writer import tidy
 from solvers import InputError
-from solvers.domain.grid import Axis
-
-_clock = itertools.count(1)
-
-
-def write(output, tasks, axes=None, objective=1.0):
-    axes = axes or {}
-    columns = schema.results_with(Axis(name, type(value), None) for name, value in axes.items())
-    writer = Writer(output, columns, Run([], 0, 0))
-    for task in tasks:
-        row = {"task": task, "objective": objective, "finished": next(_clock), **axes}
-        writer.add_row([row.get(name) for name in columns.names])
-    writer.flush()
-
-
-def plain(output, folder="results"):
-    return pd.read_parquet(output / folder).sort_values("task", ignore_index=True)
+from tests.harness.store.stored_rows import plain, write
 
 
 def test_a_new_axis_reaches_every_part(tmp_path):

@@ -18,7 +18,7 @@ from harness.store import parts
 from harness.store.runs import load_runs
 from solvers import InputError
 from solvers.runtime import locking
-from tests.harness.store.test_store import plain, write
+from tests.harness.store.stored_rows import plain, write
 
 HOLDER = """
 import fcntl, pathlib, runpy, socket, sys

@@ -15,7 +15,7 @@ from solvers.registry import GENERIC
 from solvers.search.context import Search
 from solvers.solving import execute
 from solvers.user_code.loading import import_member
-from tests.harness.execution.driver.test_resplitting import split_at_every_chance
+from tests.harness.execution.driver.split_search import split_at_every_chance
 from tests.solvers import wide
 from tests.support import at_most, close
 
