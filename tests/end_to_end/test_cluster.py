@@ -1,7 +1,6 @@
 """Joining a cluster of several real Ray nodes."""
 
 import shutil
-import socket
 from importlib.metadata import version
 
 import pytest
@@ -69,10 +68,3 @@ def test_a_worker_with_other_code_is_refused(tmp_path):
         printed = schedbench(*arguments, cwd=tmp_path, env=nodes.env, expect=2)
     assert "differs from the driver: code" in printed
     assert not (tmp_path / "out" / "results").exists()
-
-
-def test_an_address_where_nothing_listens_fails_at_once(tmp_path):
-    with socket.socket() as ours:
-        ours.bind(("127.0.0.1", 0))
-        address = f"ray.address=127.0.0.1:{ours.getsockname()[1]}"
-        assert "no Ray answers" in schedbench("run", address, cwd=tmp_path, expect=2)

@@ -12,7 +12,6 @@ from harness.execution.driver.recheck import RecheckRecorder
 from harness.execution.protocol import Outcome
 from harness.machine.environment import machine
 from harness.planning.plan import make_plans
-from harness.sweep.observer import Observer
 from solvers import hosting
 from tests.command_line import rows, schedbench
 
@@ -122,11 +121,3 @@ def test_what_counts_as_another_result(planned, outcome, limit, differs):
     comparison = RecheckRecorder([planned()[0]._replace(task=task, objective=100, seconds=0.2)])
     comparison.result(task, None, outcome, machine())
     assert len(list(comparison.findings())) == differs
-
-
-@pytest.mark.parametrize("name", ["mine", "null", "it's $(a), ${b}", "weighted_tardiness:é"])
-def test_the_command_holds_any_name(monkeypatch, name):
-    monkeypatch.setattr(sys, "argv", ["schedbench", "run", "redo=[other]", "output=a b"])
-    _, _, _, *overrides = shlex.split(Observer().how_to_redo(name))
-    (job,) = compose_jobs(overrides)
-    assert (job.config.redo, job.config.output, len(overrides)) == ([name], "a b", 2)

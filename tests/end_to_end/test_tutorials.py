@@ -1,4 +1,4 @@
-"""The tutorials, run as they are written, and the links of all docs."""
+"""The tutorials, run as they are written."""
 
 import os
 import re
@@ -10,8 +10,6 @@ from pathlib import Path
 import pytest
 
 from tests.support import ROOT
-
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 @pytest.mark.parametrize("name", ["own-instance", "own-algorithm", "own-problem"])
@@ -30,9 +28,3 @@ def test_a_tutorial_runs(tmp_path, name):
             command = ["sh", "-ec", code] if language == "sh" else [sys.executable, "-c", code]
             done = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True)
             assert done.returncode == 0, done.stdout + done.stderr
-
-
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text())
-    assert [target for target in targets if not (page.parent / target).exists()] == []

@@ -1,4 +1,4 @@
-"""A user's script, with no `__main__` guard. test_calling.py runs it, and reads what it saw."""
+"""A user's script, with no `__main__` guard. test_edited_script.py reads what it saw."""
 
 import functools
 import json

@@ -3,7 +3,6 @@
 import pytest
 
 import solvers
-from tests.command_line import rows, schedbench
 from tests.solvers.mistakes import MISTAKES, line_of, write_plugin
 
 END = "end = clock + self.time[block]"
@@ -45,19 +44,3 @@ def test_what_numba_rejects_is_reported_by_file_and_line(
     for printed in solve_and_check(cli, path, "dispatch", solve_exits=1):
         assert f"{path}, line {line_of(path, line)}\n" in printed and reason in printed
         assert len(printed.splitlines()) < 9 and "jit.py" not in printed
-
-
-@pytest.mark.slow
-def test_a_sweep_gives_the_reason_in_each_row(tmp_path):
-    changes = MISTAKES["high"][1] | {END: f"import math\n        {END}"}
-    path = write_plugin(tmp_path, "swept", changes)
-    arguments = [f"plugins={path}", "problem=swept", "grid.n=5", "replicates=3", "output=out"]
-    schedbench("run", *arguments, "algorithms=[exact,dispatch,brute_force]", cwd=tmp_path, expect=1)
-    table = rows(tmp_path / "out").set_index("algorithm")
-    assert table.loc["brute_force", "status"].tolist() == ["optimal"] * 3
-    for algorithm, status, words in [
-        ("exact", "invalid", "Tardiness.bound is too high"),
-        ("dispatch", "error", f"swept.py, line {line_of(path, 'import math')}"),
-    ]:
-        assert table.loc[algorithm, "status"].tolist() == [status] * 3
-        assert all(words in message for message in table.loc[algorithm, "message"])

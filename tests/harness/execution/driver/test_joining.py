@@ -15,6 +15,7 @@ from harness.config.schema import RayConfig, RunConfig
 from harness.execution.driver import autoscaler, ray_session, shared_ray
 from harness.planning.plan import make_plans
 from solvers import InputError
+from tests.command_line import schedbench
 
 # The real Ray is imported, but a call that would start or join one ends the program instead.
 NEVER_STARTED = """
@@ -150,3 +151,10 @@ def test_a_cluster_is_asked_for_cores_and_relieved_after_an_error(monkeypatch, a
     asked = [call.kwargs["bundles"] for call in autoscaler.request_resources.call_args_list]
     assert asked == ([[{"CPU": 2}, {"CPU": 1}], []] if address == "auto" else [])
     assert ("ray.address=auto" in str(observer.warn.call_args_list)) == (address is None)
+
+
+def test_an_address_where_nothing_listens_fails_at_once(tmp_path):
+    with socket.socket() as ours:
+        ours.bind(("127.0.0.1", 0))
+        address = f"ray.address=127.0.0.1:{ours.getsockname()[1]}"
+        assert "no Ray answers" in schedbench("run", address, cwd=tmp_path, expect=2)

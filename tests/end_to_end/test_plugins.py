@@ -1,0 +1,58 @@
+"""Sweeps of users' problems, from a file or from an installed package."""
+
+import pytest
+
+from tests.command_line import rows, schedbench
+from tests.solvers.mistakes import MISTAKES, line_of, write_plugin
+from tests.support import ROOT, close
+
+TARDINESS = ROOT / "examples" / "weighted_tardiness.py"
+
+
+@pytest.mark.slow
+def test_an_installed_package_registers_by_entry_point(tmp_path):
+    record = tmp_path / "site" / "theirs-1.0.dist-info"
+    record.mkdir(parents=True)
+    (record / "METADATA").write_text("Name: theirs\nVersion: 1.0\n")
+    points = "[schedbench.algorithms]\nlisted = theirs:listed\n"
+    points += "[schedbench.problems]\ntardiness = theirs:PROBLEM\n"
+    (record / "entry_points.txt").write_text(points)
+    code = TARDINESS.read_text() + "\ndef listed(instance):\n    return instance.jobs\n"
+    (tmp_path / "site" / "theirs.py").write_text(code)
+    arguments = ["problem=weighted_tardiness", "grid.n=5", "algorithms=[listed]", "output=out"]
+    schedbench("run", *arguments, cwd=tmp_path, env={"PYTHONPATH": str(tmp_path / "site")})
+    assert set(rows(tmp_path / "out")["status"]) == {"feasible"}
+
+
+@pytest.mark.slow
+def test_a_new_problem_gets_every_generic_algorithm_splitting_and_its_file_format(tmp_path):
+    (tmp_path / "wt.txt").write_text("3 1 4 1 5 2  2 7 1 8 2 8  3 0 4 5 9 2")
+    names = "dispatch,swap,neh,neh_swap,tabu,anneal,bnb,ils,exact,brute_force"
+    arguments = [
+        f"plugins={TARDINESS}",
+        "instances=wt.txt",
+        f"algorithms=[{names}]",
+        "split=always",
+    ]
+    schedbench("run", *arguments, "output=out", cwd=tmp_path)
+    table = rows(tmp_path / "out").set_index("algorithm")
+    optimum = table.loc["brute_force", "objective"]
+    assert table.loc[["bnb", "exact", "ils"], "objective"].tolist() == [close(optimum)] * 3
+    assert (table["objective"] >= optimum).all() and table.loc["bnb", "subtrees"] == 6
+
+
+@pytest.mark.slow
+def test_a_sweep_gives_the_reason_in_each_row(tmp_path):
+    end = "end = clock + self.time[block]"
+    changes = MISTAKES["high"][1] | {end: f"import math\n        {end}"}
+    path = write_plugin(tmp_path, "swept", changes)
+    arguments = [f"plugins={path}", "problem=swept", "grid.n=5", "replicates=3", "output=out"]
+    schedbench("run", *arguments, "algorithms=[exact,dispatch,brute_force]", cwd=tmp_path, expect=1)
+    table = rows(tmp_path / "out").set_index("algorithm")
+    assert table.loc["brute_force", "status"].tolist() == ["optimal"] * 3
+    for algorithm, status, words in [
+        ("exact", "invalid", "Tardiness.bound is too high"),
+        ("dispatch", "error", f"swept.py, line {line_of(path, 'import math')}"),
+    ]:
+        assert table.loc[algorithm, "status"].tolist() == [status] * 3
+        assert all(words in message for message in table.loc[algorithm, "message"])

@@ -1,0 +1,55 @@
+"""What `check` and `solve` do with a user's algorithm that is wrong."""
+
+import json
+
+import pytest
+
+import solvers
+from tests.command_line import schedbench
+
+INSTANCE = solvers.generate("weighted_deterioration", n=4)
+WRONG = """
+import solvers
+
+def value(instance):
+    return solvers.evaluate(instance, [job.id for job in instance.jobs]).objective
+
+def drops_one(instance):
+    return instance.jobs[:2]
+
+def overconfident(instance):
+    return instance.jobs, value(instance)
+
+def high_bound(instance):
+    best = solvers.solve(instance, "brute_force").objective
+    return instance.jobs, (best + value(instance)) / 2
+
+def stubborn(instance, report):
+    report(instance.jobs)
+    while True:
+        pass
+"""
+
+
+@pytest.mark.parametrize(
+    ("function", "words"),
+    [
+        ("drops_one", "3 jobs"),
+        ("overconfident", "a false optimal"),
+        ("high_bound", "a bound too high"),
+    ],
+)
+def test_check_prints_the_smallest_failure(tmp_path, function, words):
+    (tmp_path / "wrong.py").write_text(WRONG)
+    arguments = ["check", f"wrong.py:{function}", "--problem", "weighted_deterioration"]
+    printed = schedbench(*arguments, cwd=tmp_path, expect=1)
+    smallest = json.loads(next(line for line in printed.splitlines() if line.startswith("{")))
+    assert words in printed and len(smallest["jobs"]) == (3 if function == "drops_one" else 2)
+
+
+def test_solve_stops_a_function_that_ignores_its_limit(tmp_path):
+    (tmp_path / "wrong.py").write_text(WRONG)
+    (tmp_path / "a.json").write_text(INSTANCE.to_json())
+    arguments = ["a.json", "--algorithm", "wrong.py:stubborn", "--time-limit", "0.1", "--json"]
+    result = json.loads(schedbench("solve", *arguments, cwd=tmp_path))
+    assert (result["status"], len(result["sequence"])) == ("time_limit", 4)
