@@ -32,13 +32,13 @@ def stored_run(output="out", **keys):
     return plan.total - plan.reused
 
 
-def save(name, jobs, problem="weighted_deterioration"):
+def save_instance(name, jobs, problem="weighted_deterioration"):
     Path(name).parent.mkdir(exist_ok=True)
     Path(name).write_text(solvers.generate(problem, n=jobs).to_json())
 
 
-def run(instances, output="out", algorithms="brute_force", paths=True, **keys):
-    """Returns how many tasks had to run."""
+def run_files(instances, output="out", algorithms="brute_force", paths=True, **keys):
+    """Stores rows without schedules for instance files. Returns how many tasks had to run."""
     config = RunConfig(instances=instances, output=output, algorithms=algorithms, **keys)
     (plan,) = make_plans([config])
     record = Run([asdict(config)], plan.total, plan.reused, state="finished")

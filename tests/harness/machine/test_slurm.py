@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from harness.machine import slurm
-from tests.harness.stored_runs import run, save
+from tests.harness.stored_runs import run_files, save_instance
 from tests.support import ROOT
 
 SCRIPT = ROOT / "examples" / "slurm" / "cluster.sbatch"
@@ -148,17 +148,17 @@ def test_the_script_stops_without_a_head(submit, fault, words):
 
 def test_a_requeued_job_forces_only_what_it_has_not_redone(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    save("in/a.json", 4)
-    save("in/b.json", 5)
-    assert run("in") == 2
+    save_instance("in/a.json", 4)
+    save_instance("in/b.json", 5)
+    assert run_files("in") == 2
     monkeypatch.setenv("SLURM_JOB_ID", "7")
-    assert [run("in/a.json", force=True), run("in/a.json", force=True)] == [1, 1]
+    assert [run_files("in/a.json", force=True), run_files("in/a.json", force=True)] == [1, 1]
     monkeypatch.setenv("SLURM_RESTART_COUNT", "1")
-    assert run("in", force=True) == 1
+    assert run_files("in", force=True) == 1
     monkeypatch.setenv("SLURM_RESTART_COUNT", "2")
-    assert run("in", force=True) == 0
+    assert run_files("in", force=True) == 0
     monkeypatch.setenv("SLURM_JOB_ID", "8")
-    assert run("in", force=True) == 2
+    assert run_files("in", force=True) == 2
 
 
 def test_a_time_limit_beyond_the_job_is_warned_of(stand_ins, cli, monkeypatch):
