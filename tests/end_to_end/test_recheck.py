@@ -7,12 +7,6 @@ import sys
 
 import pytest
 
-from harness.config.compose import compose_jobs
-from harness.execution.driver.recheck import RecheckRecorder
-from harness.execution.protocol import Outcome
-from harness.machine.environment import machine
-from harness.planning.plan import make_plans
-from solvers import hosting
 from tests.command_line import rows, schedbench
 
 MINE = """
@@ -54,20 +48,6 @@ def folder(first_run, tmp_path):
     return shutil.copytree(first_run, tmp_path / "copy")
 
 
-@pytest.fixture
-def planned(folder, monkeypatch):
-    monkeypatch.chdir(folder)
-    monkeypatch.setattr(sys, "path", list(sys.path))
-
-    def rechecks(*changes):
-        hosting.imports.forget()
-        (plan,) = make_plans([job.config for job in compose_jobs([*SWEEP, *changes])])
-        return plan.rechecks
-
-    yield rechecks
-    hosting.forget_users_code(sys.modules.keys() - {"mine"})
-
-
 def test_a_change_draws_a_warning_whose_command_redoes_just_those_rows(folder):
     before, changed = rows(folder / "out"), {"SIGN": "-1"}
     printed = schedbench("run", *SWEEP, cwd=folder, env=changed)
@@ -87,37 +67,3 @@ def test_with_nothing_to_recheck_no_ray_starts(folder, change):
     common = [*SWEEP[:5], "algorithms=[mine.py:signed]"]
     printed = schedbench("run", *common, change, cwd=folder, env={"SIGN": "-1"})
     assert "0 to run" in printed and "Ray" not in printed
-
-
-def test_the_quickest_of_each_algorithm_are_chosen(planned, folder):
-    table = rows(folder / "out").query("algorithm in ('signed', 'seeded', 'program')")
-    quickest = table.query("seconds < 1").sort_values("seconds").groupby("algorithm").head(2)
-    chosen = planned("recheck=2", "time_limit=5")
-    assert {task.source.key + task.setting.key for task, *_ in chosen} == set(quickest["task"])
-    assert {task.setting.time_limit for task, *_ in chosen} == {60}
-
-
-def test_rows_that_keep_stale_has_kept_are_left_out(planned, folder):
-    (folder / "mine.py").write_text(MINE + "# edited")
-    assert {task.setting.name for task, *_ in planned("keep_stale=true")} == {"program"}
-
-
-@pytest.mark.parametrize(
-    ("outcome", "limit", "differs"),
-    [
-        (Outcome("feasible", 100 + 1e-11), 60, False),
-        (Outcome("feasible", 100.001), 60, True),
-        (Outcome("optimal", 100), 60, True),
-        (Outcome("error", message="broken"), 60, True),
-        (Outcome("time_limit", 120), 60, True),
-        (Outcome("time_limit", 120), 0.5, False),
-        (Outcome("feasible", 120, seconds=0.49), 0.5, False),
-        (Outcome("feasible", 120, seconds=0.2), 0.5, True),
-    ],
-)
-def test_what_counts_as_another_result(planned, outcome, limit, differs):
-    task = planned()[0].task
-    task = task._replace(setting=task.setting._replace(time_limit=limit))
-    comparison = RecheckRecorder([planned()[0]._replace(task=task, objective=100, seconds=0.2)])
-    comparison.result(task, None, outcome, machine())
-    assert len(list(comparison.findings())) == differs

@@ -19,17 +19,26 @@ from harness.sweep.observer import Observer
 def stored_run(output="out", **keys):
     """Each schedule is the jobs in their listed order. Returns how many tasks had to run."""
     (plan,) = make_plans([RunConfig(output=str(output), algorithms="neh", **keys)])
+    store_rows(plan, _listed_order)
+    return plan.total - plan.reused
+
+
+def _listed_order(task):
+    instance = task.source.instance()
+    objective = solvers.evaluate(instance, [job.id for job in instance.jobs]).objective
+    return Outcome("feasible", objective=objective)
+
+
+def store_rows(plan, outcome_of):
+    """Stores `outcome_of(task)` for each task of the plan."""
     recorder = Recorder(sweep._writer(plan))
     for task in plan.tasks():
         instance = task.source.instance()
         content = instance.to_json() if task.keeps_instance else None
         facts = Started(instance.digest, len(instance.jobs), 0, content)
         recorder.instance(task, facts)
-        objective = solvers.evaluate(instance, [job.id for job in instance.jobs]).objective
-        outcome = Outcome("feasible", objective=objective)
-        recorder.result(task, facts, outcome, environment.machine())
+        recorder.result(task, facts, outcome_of(task), environment.machine())
     sweep._close(recorder.writer, Observer())
-    return plan.total - plan.reused
 
 
 def save_instance(name, jobs, problem="weighted_deterioration"):
