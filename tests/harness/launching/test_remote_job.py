@@ -19,10 +19,10 @@ def test_a_jobs_process_ends_with_the_status_of_its_work(outcome, code, words):
     """As under Hydra, the job's exception is caught, and the program goes on to its end."""
     program = f"""from collections import Counter
 from contextlib import suppress
-from harness.launching.remote_job import Elsewhere, Outcome, Tally
-Elsewhere._outcome = lambda _: {outcome}
+from harness.launching.remote_job import RemoteJob, Outcome, Tally
+RemoteJob._outcome = lambda _: {outcome}
 with suppress(Exception):
-    Elsewhere(None, are_trials=False, owns_process=True)(None)
+    RemoteJob(None, are_trials=False, owns_process=True)(None)
 print("result written")"""
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     assert (done.returncode, done.stdout) == (code, "result written\n") and words in done.stderr

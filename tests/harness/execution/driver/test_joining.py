@@ -138,9 +138,9 @@ def test_a_cluster_is_asked_for_cores_and_relieved_after_an_error(monkeypatch, a
 
     test_cluster.py shows that a real Ray takes the request.
     """
-    autoscaler, observer, ray = Mock(), Mock(), Mock()
+    sdk, observer, ray = Mock(), Mock(), Mock()
     ray.exceptions.RayError = RuntimeError
-    monkeypatch.setitem(sys.modules, "ray.autoscaler.sdk", autoscaler)
+    monkeypatch.setitem(sys.modules, "ray.autoscaler.sdk", sdk)
     monkeypatch.setenv("RAY_ADDRESS", "127.0.0.1:1")
     for session in ("private_ray", "cluster_ray"):
         monkeypatch.setattr(shared_ray, session, lambda _: nullcontext(ray))
@@ -148,7 +148,7 @@ def test_a_cluster_is_asked_for_cores_and_relieved_after_an_error(monkeypatch, a
     pool = shared_ray.SharedRay().pool(config, bundle, observer, autoscaler.Demand(3, 2))
     with pytest.raises(KeyError), pool:
         raise KeyError
-    asked = [call.kwargs["bundles"] for call in autoscaler.request_resources.call_args_list]
+    asked = [call.kwargs["bundles"] for call in sdk.request_resources.call_args_list]
     assert asked == ([[{"CPU": 2}, {"CPU": 1}], []] if address == "auto" else [])
     assert ("ray.address=auto" in str(observer.warn.call_args_list)) == (address is None)
 
