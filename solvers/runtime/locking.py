@@ -1,8 +1,8 @@
 """A lock between processes and machines, also on file systems that refuse `flock`.
 
-The holder has its claim, a file named after it, in the folder `<lock>.held`. That folder arrives
-by a rename, which fails while another claim is in it. A dead holder's claim is removed by its
-name, so a slow waiter cannot remove that of the next holder.
+The holder keeps a marker, a file named after it, in the folder `<lock>.held`. It puts that folder
+in place by a rename, which fails while another marker is there. A dead holder's marker is removed
+by its name, so a slow waiter cannot remove that of the next holder.
 
 `flock` is taken first where it works, to keep out programs that know only that. It does not
 suffice, as it may work on one machine and not on the next. It is polled, because a blocking `flock`
@@ -29,13 +29,14 @@ import psutil
 _P = ParamSpec("_P")
 _T = TypeVar("_T")
 
+#: 524 is Linux's ENOTSUPP, which `errno` has no name for.
 _NO_FLOCK = {errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOTSUP, 524}
-_STALE_PAUSES = (0.0, 0.01, 0.05, 0.2, 0.5, 1.0, 2.0)
-_BEAT_SECONDS = 1.0
-#: A holder on another machine counts as dead once its claim has not been touched for so long.
-_SILENCE_SECONDS = 30.0
+_STALE_RETRY_SECONDS = (0.0, 0.01, 0.05, 0.2, 0.5, 1.0, 2.0)
+_HEARTBEAT_SECONDS = 1.0
+#: A holder on another machine counts as dead once its marker has not been touched for so long.
+_TAKEOVER_SECONDS = 30.0
 _POLL_SECONDS = 0.02
-#: Runs that share an output hold its lock for less than this, so even a stop waits so long.
+#: A wait is neither announced nor stopped before this, as a normal write to an output is shorter.
 _PATIENCE_SECONDS = 5.0
 
 
@@ -72,7 +73,7 @@ class LockWaits:
             if (now_holding := _holders(path)) != holders:
                 holders, since = now_holding, time.monotonic()
             if time.monotonic() - since >= patience or path in self._given_up:
-                lock = f"the lock {path}, which {_described(holders)} holds"
+                lock = f"the lock {path}, which {_describe(holders)} holds"
                 if self._wants_to_stop():
                     self._given_up.add(path)  # so that the clean-up does not wait all over again
                     raise StoppedWaiting(f"stopped waiting for {lock}")
@@ -91,7 +92,7 @@ def retrying_stale(function: Callable[_P, _T]) -> Callable[_P, _T]:
 
     @wraps(function)
     def retrying(*args: _P.args, **kwargs: _P.kwargs) -> _T:
-        for pause in _STALE_PAUSES:
+        for pause in _STALE_RETRY_SECONDS:
             try:
                 return function(*args, **kwargs)
             except OSError as error:
@@ -106,52 +107,54 @@ def retrying_stale(function: Callable[_P, _T]) -> Callable[_P, _T]:
 @contextmanager
 def file_lock(path: Path) -> Iterator[Callable[[], None]]:
     """Not reentrant. Yields a check that raises `OSError` if this process was taken for dead."""
-    name = f"{_machine()}-{os.getpid()}-{psutil.Process().create_time():.0f}-{os.urandom(6).hex()}"
-    claim = _claims_folder(path) / name
+    name = (
+        f"{_machine_id()}-{os.getpid()}-{psutil.Process().create_time():.0f}-{os.urandom(6).hex()}"
+    )
+    marker = _marker_folder(path) / name
     pauses = (_waits.get() or LockWaits(logging.getLogger(__name__).warning)).pauses(path)
 
     def confirm() -> None:
         try:
-            _touch(claim)
+            _touch(marker)
         except FileNotFoundError:
             reason = "this process stood still for so long that another machine took its lock"
             raise OSError(errno.ENOLCK, reason) from None
 
-    descriptor = _flocked(path, pauses)
+    descriptor = _open_with_flock(path, pauses)
     try:
-        _acquire(claim, pauses)
-        with _beating(claim):
+        _acquire(marker, pauses)
+        with _heartbeat(marker):
             yield confirm
     finally:
         try:
-            _remove(claim)
+            _remove(marker)
         finally:
             with suppress(OSError):
                 fcntl.flock(descriptor, fcntl.LOCK_UN)  # a forked child may share the descriptor
             os.close(descriptor)
 
 
-def _claims_folder(path: Path) -> Path:
+def _marker_folder(path: Path) -> Path:
     return path.with_name(f"{path.name}.held")
 
 
 def _holders(path: Path) -> list[str]:
-    """The names of their claims. A program that knows only `flock` has none."""
+    """The names of the holders' markers. A program that knows only `flock` has none."""
     try:
-        return sorted(claim.name for claim in _claims_folder(path).iterdir())
+        return sorted(marker.name for marker in _marker_folder(path).iterdir())
     except OSError:
         return []
 
 
-def _described(holders: list[str]) -> str:
+def _describe(holders: list[str]) -> str:
     if not holders or holders[0].count("-") != 3:
         return "another process"
     machine, pid, _, _ = holders[0].split("-")
-    return f"process {pid}" if machine == _machine() else f"process {pid} on another machine"
+    return f"process {pid}" if machine == _machine_id() else f"process {pid} on another machine"
 
 
 @retrying_stale
-def _flocked(path: Path, pauses: Iterator[None]) -> int:
+def _open_with_flock(path: Path, pauses: Iterator[None]) -> int:
     descriptor = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
     try:
         while _is_flocked_by_another(descriptor):
@@ -174,26 +177,26 @@ def _is_flocked_by_another(descriptor: int) -> bool:
     return False
 
 
-def _acquire(claim: Path, pauses: Iterator[None]) -> None:
+def _acquire(marker: Path, pauses: Iterator[None]) -> None:
     seen, silence = None, 0.0
     # NFS can report a failure for a rename that took place, so the folder has the last word.
-    while claim.name not in (touched := _claims(claim.parent)):
+    while marker.name not in (touched := _marker_times(marker.parent)):
         if not touched:
-            if _offer(claim):
+            if _try_to_place(marker):
                 return
             continue
         # Only time spent looking counts: clocks differ, and a stalled server stalls the holder too.
         seen, silence = touched, silence + _POLL_SECONDS if touched == seen else 0.0
         for name in touched:
             alive = _is_alive(name)
-            if alive is False or (alive is None and silence >= _SILENCE_SECONDS):
-                _remove(claim.with_name(name))
+            if alive is False or (alive is None and silence >= _TAKEOVER_SECONDS):
+                _remove(marker.with_name(name))
         next(pauses)
 
 
 @retrying_stale
-def _claims(folder: Path) -> dict[str, int]:
-    """When each was last touched. Opening a file makes NFS ask its server."""
+def _marker_times(folder: Path) -> dict[str, int]:
+    """When each marker was last touched. Opening a file makes NFS ask its server."""
     touched = {}
     with suppress(FileNotFoundError):
         for path in folder.iterdir():
@@ -203,18 +206,19 @@ def _claims(folder: Path) -> dict[str, int]:
 
 
 @retrying_stale
-def _offer(claim: Path) -> bool:
-    draft = claim.parent.with_name(f"{claim.parent.name}.{claim.name}") / claim.name
+def _try_to_place(marker: Path) -> bool:
+    """False if another process was faster."""
+    draft = marker.parent.with_name(f"{marker.parent.name}.{marker.name}") / marker.name
     try:
         draft.parent.mkdir(exist_ok=True)
         draft.touch()
         try:
-            draft.parent.rename(claim.parent)
+            draft.parent.rename(marker.parent)
         except OSError as error:
             if error.errno not in (errno.ENOTEMPTY, errno.EEXIST, errno.ENOENT):
                 raise
             with suppress(OSError):  # not every file system renames onto an empty folder
-                claim.parent.rmdir()
+                marker.parent.rmdir()
             return False
         return True
     finally:
@@ -222,26 +226,26 @@ def _offer(claim: Path) -> bool:
 
 
 @retrying_stale
-def _remove(claim: Path) -> None:
+def _remove(marker: Path) -> None:
     with suppress(FileNotFoundError):
-        os.unlink(claim)  # noqa: PTH108  (tests crash the store through `Path.unlink`)
+        os.unlink(marker)  # noqa: PTH108  (tests crash the store through `Path.unlink`)
     with suppress(OSError):  # it stays if the next holder is already in it
-        claim.parent.rmdir()
+        marker.parent.rmdir()
 
 
 @retrying_stale
-def _touch(claim: Path) -> None:
-    os.utime(claim)
+def _touch(marker: Path) -> None:
+    os.utime(marker)
 
 
 @contextmanager
-def _beating(claim: Path) -> Iterator[None]:
+def _heartbeat(marker: Path) -> Iterator[None]:
     released = threading.Event()
 
     def beat() -> None:
-        while not released.wait(_BEAT_SECONDS):
+        while not released.wait(_HEARTBEAT_SECONDS):
             with suppress(OSError):
-                _touch(claim)
+                _touch(marker)
 
     thread = threading.Thread(target=beat, daemon=True)
     thread.start()
@@ -256,7 +260,7 @@ def _is_alive(name: str) -> bool | None:
     """None if this machine cannot tell."""
     try:
         machine, pid, started, _ = name.split("-")
-        if machine != _machine():
+        if machine != _machine_id():
             return None
         os.kill(int(pid), 0)
         process = psutil.Process(int(pid))
@@ -271,10 +275,10 @@ def _is_alive(name: str) -> bool | None:
 
 
 @cache
-def _machine() -> str:
+def _machine_id() -> str:
     """Equal only where process ids mean the same; containers can share a host's name."""
-    marks = [socket.gethostname()]
+    parts = [socket.gethostname()]
     with suppress(OSError):
-        marks.append(Path("/proc/sys/kernel/random/boot_id").read_text())
-        marks.append(str(Path("/proc/self/ns/pid").readlink()))
-    return hashlib.blake2b(repr(marks).encode(), digest_size=8).hexdigest()
+        parts.append(Path("/proc/sys/kernel/random/boot_id").read_text())
+        parts.append(str(Path("/proc/self/ns/pid").readlink()))
+    return hashlib.blake2b(repr(parts).encode(), digest_size=8).hexdigest()

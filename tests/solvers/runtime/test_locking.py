@@ -26,7 +26,7 @@ def refuse(*_):
     raise OSError(524, "refused")
 fcntl.flock, socket.gethostname = refuse, lambda: sys.argv[3]
 lock = runpy.run_path(sys.argv[1])["file_lock"]
-lock.__wrapped__.__globals__["_BEAT_SECONDS"] = 0.01
+lock.__wrapped__.__globals__["_HEARTBEAT_SECONDS"] = 0.01
 with lock(pathlib.Path(sys.argv[2])):
     print("held", flush=True)
     sys.stdin.read()
@@ -55,7 +55,7 @@ def test_writers_lose_nothing_where_flock_is_refused_to_most(tmp_path, monkeypat
 @pytest.mark.parametrize("is_here", [True, False])
 def test_a_holder_keeps_its_lock_until_it_is_killed(tmp_path, monkeypatch, is_here):
     """On this machine even a suspended one does."""
-    monkeypatch.setattr(locking, "_SILENCE_SECONDS", 0.05 if is_here else 0.5)
+    monkeypatch.setattr(locking, "_TAKEOVER_SECONDS", 0.05 if is_here else 0.5)
     host = os.uname().nodename if is_here else "elsewhere"
     command = [sys.executable, "-c", HOLDER, locking.__file__, tmp_path / "lock", host]
     taken = threading.Event()
@@ -76,7 +76,7 @@ def test_a_holder_keeps_its_lock_until_it_is_killed(tmp_path, monkeypatch, is_he
         assert taken.wait(20)
 
 
-@pytest.fixture(params=["flock", "claim"])
+@pytest.fixture(params=["flock", "marker"])
 def held_lock(request, tmp_path, monkeypatch):
     """A lock that is held in either way, and the words for its holder."""
     monkeypatch.setattr(locking, "_PATIENCE_SECONDS", 0.1)
@@ -130,8 +130,8 @@ def test_a_writer_that_was_taken_for_dead_overwrites_nothing(tmp_path, monkeypat
     write_padded = parts.write_padded
 
     def robbed(*args):
-        for claim in (tmp_path / ".lock.held").iterdir():
-            claim.unlink()
+        for marker in (tmp_path / ".lock.held").iterdir():
+            marker.unlink()
         write_padded(*args)
 
     monkeypatch.setattr(parts, "write_padded", robbed)
