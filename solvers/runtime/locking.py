@@ -7,6 +7,11 @@ by its name, so a slow waiter cannot remove that of the next holder.
 `flock` is taken first where it works, to keep out programs that know only that. It does not
 suffice, as it may work on one machine and not on the next. It is polled, because a blocking `flock`
 is restarted after a signal and would never see a request to stop.
+
+filelock 4.7.0 cannot replace the markers: without `flock`, its locks do not keep out a released
+version of this project that shares the output. The closest, `SoftFileLease`, also takes the lock
+from a suspended holder on the same machine. `FileLock` could take just the `flock`, but that would
+add 10 ms to start-up and save only four lines.
 """
 
 import errno

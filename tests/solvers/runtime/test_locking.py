@@ -76,6 +76,23 @@ def test_a_holder_keeps_its_lock_until_it_is_killed(tmp_path, monkeypatch, is_he
         assert taken.wait(20)
 
 
+def test_a_released_version_without_flock_is_kept_out_and_keeps_us_out(tmp_path):
+    """It takes the lock by this rename, so the layout on disk must not change."""
+    lock, held, draft = tmp_path / "lock", tmp_path / "lock.held", tmp_path / "draft"
+    draft.mkdir()
+    (draft / "0123456789abcdef-4711-1700000000-0123456789ab").touch()
+    with locking.file_lock(lock), pytest.raises(OSError) as refusal:
+        draft.rename(held)
+    assert refusal.value.errno in (errno.ENOTEMPTY, errno.EEXIST)
+    draft.rename(held)
+    with (
+        pytest.raises(locking.StoppedWaiting, match="process 4711 on another machine"),
+        locking.LockWaits(print, lambda: True, patience=0.1),
+        locking.file_lock(lock),
+    ):
+        pass
+
+
 @pytest.fixture(params=["flock", "marker"])
 def held_lock(request, tmp_path, monkeypatch):
     """A lock that is held in either way, and the words for its holder."""
