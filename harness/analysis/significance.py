@@ -3,6 +3,8 @@
 The unit is the instance: an algorithm's runs on one instance are averaged first.
 Each table has a `statement` in words. Where a test says nothing, as with all ties or a single
 instance, its numbers are None and the statement says why.
+
+Holm's correction and the rank-biserial correlation are computed here, as SciPy 1.18.1 has neither.
 """
 
 from itertools import combinations
@@ -26,9 +28,9 @@ from solvers.hosting import unknown
 
 _LEVEL = 0.05
 _DECIMALS = 7  # of a percentage: the tolerance of `optimal`
-_MOST_FOR_ALL_PAIRS = 8
-_MOST_FOR_BOOTSTRAP = 20_000
-_WORST = 1e300
+_MOST_ALGORITHMS_FOR_ALL_PAIRS = 8
+_MOST_INSTANCES_TO_BOOTSTRAP = 20_000
+_NO_SCHEDULE = 1e300  # ranks after every real value
 
 
 def wilcoxon_tests(results: pd.DataFrame, measure: str = "error") -> pd.DataFrame:
@@ -40,7 +42,7 @@ def wilcoxon_tests(results: pd.DataFrame, measure: str = "error") -> pd.DataFram
     rows = []
     for problem, wide in _by_instance(results, measure):
         pairs = list(combinations(wide.columns, 2))
-        if len(wide.columns) > _MOST_FOR_ALL_PAIRS:
+        if len(wide.columns) > _MOST_ALGORITHMS_FOR_ALL_PAIRS:
             best = wide.rank(axis=1).mean().idxmin()
             pairs = [(best, other) for other in wide.columns if other != best]
         tests = [_signed_rank(wide[[first, second]].dropna()) for first, second in pairs]
@@ -93,11 +95,11 @@ def friedman_ranks(results: pd.DataFrame, measure: str = "error") -> pd.DataFram
 def bootstrap_intervals(results: pd.DataFrame, measure: str = "error") -> pd.DataFrame:
     """The mean of each algorithm with a seeded 95% percentile bootstrap interval."""
     rows = []
-    for (problem, setting), runs in _measured(results, measure).groupby(
+    for (problem, setting), runs in _measured_runs(results, measure).groupby(
         ["problem", "setting"], observed=True
     ):
         finite = runs[np.isfinite(runs["value"])]
-        values = np.sort(_averaged(finite)["value"].to_numpy())
+        values = np.sort(_mean_per_instance(finite)["value"].to_numpy())
         low, high, statement = _interval(values)
         if alone := int(runs["alone"].sum()):
             statement += f"; {alone:,} with nothing to compare with are left out"
@@ -119,7 +121,7 @@ def pooled_t_test(
     Two samples with pooled variance, one-sided. `by` picks the axes; the default is all.
     """
     scored = attempted(results)
-    runs = _measured(scored, "error")
+    runs = _measured_runs(scored, "error")
     for name in {first, second} - set(runs["setting"].unique()):
         raise unknown("algorithm", name, runs["setting"].unique())
     runs = runs[runs["setting"].isin([first, second]) & np.isfinite(runs["value"])]
@@ -127,7 +129,8 @@ def pooled_t_test(
     axes, rows = axes_of(scored) if by is None else list(by), []
     keys = ["problem", *axes]
     for cell, part in runs.groupby([scored[key] for key in keys], dropna=False):
-        one, other = (_averaged(part[part["setting"] == name])["value"] for name in (first, second))
+        one = _mean_per_instance(part[part["setting"] == first])["value"]
+        other = _mean_per_instance(part[part["setting"] == second])["value"]
         count, t, p = min(len(one), len(other)), None, None
         statement = _too_few(count)
         if not statement and one.nunique() == other.nunique() == 1:
@@ -140,7 +143,7 @@ def pooled_t_test(
     return in_order(_table(rows, [*keys, "instances", "t", "p", "statement"]), axes)
 
 
-def _measured(results: pd.DataFrame, measure: str) -> pd.DataFrame:
+def _measured_runs(results: pd.DataFrame, measure: str) -> pd.DataFrame:
     """A run without a schedule has the worst error. Failed runs say nothing of an algorithm."""
     if measure not in ("error", "seconds"):
         raise unknown("measure", measure, ("error", "seconds"))
@@ -153,7 +156,7 @@ def _measured(results: pd.DataFrame, measure: str) -> pd.DataFrame:
     return runs[~runs["status"].isin(FAILURES)]
 
 
-def _averaged(runs: pd.DataFrame) -> pd.DataFrame:
+def _mean_per_instance(runs: pd.DataFrame) -> pd.DataFrame:
     means = instance_means(runs, ["value"])
     return means.assign(value=means["value"].round(_DECIMALS))  # a mean of equals must tie
 
@@ -163,14 +166,16 @@ def _by_instance(results: pd.DataFrame, measure: str) -> list[tuple[str, pd.Data
 
     An algorithm with such runs comes after those without, and the later the more it has.
     """
-    runs = _measured(results, measure)
+    runs = _measured_runs(results, measure)
     value = runs["value"].mask(runs["alone"], 0.0)
     runs = runs.assign(value=value.where(value < np.inf, 0.0), missing=(value == np.inf) * 1.0)
     tables = []
     for problem, part in runs.groupby("problem"):
         means = instance_means(part, ["value", "missing"]).astype({"setting": str})
         value = (
-            means["value"].round(_DECIMALS).mask(means["missing"] > 0, means["missing"] * _WORST)
+            means["value"]
+            .round(_DECIMALS)
+            .mask(means["missing"] > 0, means["missing"] * _NO_SCHEDULE)
         )
         wide = means.assign(value=value).pivot(index="instance", columns="setting", values="value")
         tables.append((problem, wide))
@@ -178,6 +183,7 @@ def _by_instance(results: pd.DataFrame, measure: str) -> list[tuple[str, pd.Data
 
 
 def _signed_rank(pair: pd.DataFrame) -> tuple[int, int, int, float | None, Any]:
+    """The instances, those on which the first is lower and higher, the p-value and the effect."""
     one, other = pair.to_numpy().T
     differences = one[one != other] - other[one != other]
     counts = len(pair), int((differences < 0).sum()), int((differences > 0).sum())
@@ -193,7 +199,7 @@ def _interval(values: np.ndarray) -> tuple[float | None, float | None, str]:
         return None, None, reason
     if values[0] == values[-1]:
         return float(values[0]), float(values[0]), "the same on every instance"
-    if len(values) > _MOST_FOR_BOOTSTRAP:
+    if len(values) > _MOST_INSTANCES_TO_BOOTSTRAP:
         low, high = stats.norm.interval(0.95, values.mean(), stats.sem(values))
         return float(low), float(high), "95%, by the normal limit of the bootstrap"
     options = {"n_resamples": 2000, "batch": 200, "method": "percentile", "random_state": 0}
@@ -208,5 +214,5 @@ def _too_few(count: int) -> str | None:
 def _table(rows: list[Any], columns: list[str]) -> pd.DataFrame:
     """A column with a None stays `object`, so that pandas does not turn it into NaN."""
     table = pd.DataFrame(rows, columns=columns, dtype=object)
-    whole = [name for name in columns if table[name].notna().all()]
-    return table.assign(**table[whole].infer_objects())
+    complete = [name for name in columns if table[name].notna().all()]
+    return table.assign(**table[complete].infer_objects())
