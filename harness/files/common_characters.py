@@ -1,6 +1,6 @@
 """Characters that are common in everyday words, in names and on a shop floor."""
 
-#: Small letters, the most common first.
+#: Lower-case letters, the most common first.
 WESTERN = "éäüöáóíèñçãåøàßêúæôâõîòùëûïìœšžðþýÿ"
 CYRILLIC = "оаеитнрслвкпмдуязбыгьчйіжхшцюфщэёъїєўґјљњћђџ"
 GREEK = "αοιετρνσκηπμλςυάίόέγδωήχθφύβώξζψϊϋΐΰ"

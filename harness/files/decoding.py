@@ -5,13 +5,13 @@ import re
 from itertools import islice
 from pathlib import Path
 
-from harness.files.code_pages import is_everyday_text, likeliest
+from harness.files.code_pages import is_everyday_text, likeliest_code_page
 from harness.files.options import warn
 from solvers import InputError
 
 MAX_FILE_BYTES = 256 * 2**20
-WORKBOOK = b"PK\x03\x04"
-_MARKS = (
+WORKBOOK = b"PK\x03\x04"  # how an .xlsx file starts, like every zip archive
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -20,7 +20,7 @@ _MARKS = (
 )
 #: A short Chinese or Korean name can be valid UTF-8 by accident. It then reads as phonetic signs,
 #: historic letters, or an accent with no letter under it.
-_ACCIDENTAL = re.compile(
+_ACCIDENTAL_UTF8 = re.compile(
     r"[\u0200-\u0217\u0234-\u024f\u02a0-\u02af\u02e0-\u02ff\u0460-\u0489]"
     r"|[,;\t\r\n\"][\u0300-\u036f]"
 )
@@ -41,9 +41,9 @@ def file_content(path: Path) -> bytes:
 
 
 def decode(data: bytes, encoding: str | None, file: str) -> str:
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
+    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), encoding)
     try:
-        text = data.decode(encoding or _unmarked_encoding(data, file))
+        text = data.decode(encoding or _guess_encoding(data, file))
     except LookupError:
         raise InputError(f"unknown encoding '{encoding}'") from None
     except UnicodeError as error:
@@ -56,7 +56,7 @@ def decode(data: bytes, encoding: str | None, file: str) -> str:
     return text.lstrip("\ufeff").rstrip("\x1a")
 
 
-def _unmarked_encoding(data: bytes, file: str) -> str:
+def _guess_encoding(data: bytes, file: str) -> str:
     head = data[:4096]
     if head.count(0) > len(head) // 4:
         return "utf-16-le" if head[1::2].count(0) > head[0::2].count(0) else "utf-16-be"
@@ -65,7 +65,7 @@ def _unmarked_encoding(data: bytes, file: str) -> str:
     intact = len(as_unicode) - len(as_unicode.encode("ascii", "ignore")) - broken
     # Mostly UTF-8 is UTF-8 with a fault, and no code page.
     looks_unicode = not broken or intact > 3 * broken
-    if looks_unicode and not (intact and _ACCIDENTAL.search(as_unicode)):
+    if looks_unicode and not (intact and _ACCIDENTAL_UTF8.search(as_unicode)):
         return "utf-8"
     if b"\0" in data:
         raise InputError("this is not text in any usual encoding; name one with --encoding")
@@ -75,7 +75,7 @@ def _unmarked_encoding(data: bytes, file: str) -> str:
     # A word that every id repeats is evidence only once.
     words = (word for name in names for word in re.split(rb"[!-/]\d*| \d+", name))
     sample = list(dict.fromkeys(word for word in words if not word.isascii()))[:500]
-    chosen = likeliest(sample)
+    chosen = likeliest_code_page(sample)
     if looks_unicode and not is_everyday_text(sample, chosen):
         return "utf-8"
     # Nothing in a file names its code page, so the choice is announced.
