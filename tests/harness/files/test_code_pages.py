@@ -33,6 +33,34 @@ NAMES = {
         Señor Año Cigüeñal Peça Produção São Málaga Århus Søren Bjørn Malmö Jyväskylä
         Säge Fräsen""",
 }
+#: Model-written, like those above, but never used to choose a weight. Keep it so.
+HELD_OUT_NAMES = {
+    "gbk": """曲柄 阀体 泵盖 联轴器 减速机 端盖 衬套 垫片 铆钉 链轮 蜗杆 飞轮 气缸 油箱 散热器
+        保险杠 车门 座椅 电缆 电容 芯片 屏幕 键盘 酱油 啤酒 月饼 毛巾 窗帘 皮鞋 书架 周杰 黄丽
+        赵磊 吴昊 孙悦 郑凯 南京 西安 重庆 青岛 沈阳 昆明 乌鲁木齐 酸洗 电镀 注塑 切割 打磨
+        包装 质检 早班 备件 半成品 出口单 维修 手术 病人 航班 集装箱 丙""",
+    "cp949": """크랭크 밸브 펌프 커플링 감속기 덮개 부싱 와셔 리벳 체인 실린더 연료탱크 범퍼
+        문짝 의자 전선 반도체 화면 자판 간장 맥주 김치 수건 커튼 구두 책장 강동원 윤서준 조하은
+        한지민 오세훈 광주 대전 수원 창원 제주 거제 세척 도금 절단 포장 검수 주간 예비품 반제품
+        수출 정비 수술 환자 항공편 컨테이너 다 선박 철근""",
+    "cp932": """クランク バルブ ポンプ 継手 減速機 蓋 座金 リベット 鎖 シリンダ 燃料 扉 椅子
+        電線 半導体 画面 醤油 ビール 弁当 タオル 靴 本棚 高橋 伊藤 渡辺 小林 加藤 横浜 札幌
+        神戸 広島 仙台 洗浄 めっき 切断 梱包 検品 日勤 予備 仕掛品 輸出 整備 手術 患者 便 ｺﾝﾃﾅ
+        ﾊﾞﾙﾌﾞ うどん 丙""",
+    "cp1251": """Клапан Насос Муфта Редуктор Шайба Заклёпка Цепь Цилиндр Бак Дверь Стул Кабель
+        Экран Пиво Хлеб Полотенце Смирнов Кузнецова Попов Самара Пермь Омск Уфа Львів Харків
+        София Пловдив Београд мойка резка упаковка смена ремонт ЭКСПОРТ НАСОС Операция Рейс
+        Контейнер Щит Узел""",
+    "cp1253": """Βαλβίδα Αντλία Μειωτήρας Ροδέλα Αλυσίδα Κύλινδρος Δεξαμενή Πόρτα Καρέκλα
+        Καλώδιο Οθόνη Ψωμί Λάδι Νίκος Ελένη Δημήτρης Θεσσαλονίκη Λάρισα Βόλος Ηράκλειο πλύση
+        συσκευασία βάρδια επισκευή ΕΞΑΓΩΓΗ ΑΝΤΛΙΑ Πτήση Ασθενής Τεμάχιο Φάση""",
+    "cp1252": """Kühler Tür Getriebedeckelöl Schweißen Prüfung Düsseldorf Nürnberg Zürich Jäger
+        Schröder Löten Büchse Réducteur Chaîne Câble Découpe Contrôle Besançon Orléans François
+        Hélène Crème Válvula Camión Piñón Muñoz Córdoba León Inspección Manutenção João
+        Conceição Göteborg Växjö Tromsø Ålesund Kjær Hämeenlinna Città Caffè TÜR CÂBLE Étape
+        Ölpumpe Ísafjörður België""",
+}
+HELD_OUT_NAMES["mac_roman"] = HELD_OUT_NAMES["cp1252"].replace("Ísafjörður", "")  # it has no ð
 SHAPES = ["{}", "{}1", "{} 12", "A{}", "{}B", "{}-A3", "Q235{}", "3{}", "CNC_{}_07", "Lot {}"]
 APART = ["{}", "{}1", "{} 12", "{}-A3", "CNC_{}_07", "Lot {}"]
 
@@ -48,15 +76,17 @@ def shapes(encoding):
 
 
 @pytest.mark.parametrize("encoding", NAMES)
-def test_ids_come_out_right(encoding):
-    names, draw = NAMES[encoding].split(), random.Random(1)
+@pytest.mark.parametrize("kind", ["tuning", "held-out"])
+def test_ids_come_out_right(kind, encoding):
+    names = (NAMES if kind == "tuning" else HELD_OUT_NAMES)[encoding].split()
+    draw = random.Random(1)
     alone = [[shape.format(name)] for name in names for shape in shapes(encoding)]
     threes = [
         [draw.choice(shapes(encoding)).format(name) for name in draw.sample(names, 3)]
         for _ in range(200)
     ]
     hits = [sum(survives(ids, encoding) for ids in files) / len(files) for files in (alone, threes)]
-    print(f"\n{encoding}, {len(names)} names: {hits[0]:.1%} alone, {hits[1]:.1%} in threes")
+    print(f"\n{encoding}, {len(names)} {kind} names: {hits[0]:.1%} alone, {hits[1]:.1%} in threes")
     assert hits[0] >= 0.9 and hits[1] >= 0.99
 
 
