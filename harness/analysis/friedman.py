@@ -1,8 +1,8 @@
 """The p-value of Friedman's test: exact, by random permutations, or from the chi-square.
 
-Only the exact count is not SciPy's. Its `permutation_test` (1.17.1) lists every permutation, which
-takes 4 s for three algorithms on eight instances and six times as long for each further instance.
-Counting the distinct rank sums takes 3 ms for 29 instances.
+SciPy computes the last two. For an exact p-value, `permutation_test` of SciPy 1.17.1 lists every
+permutation, which takes 4 s for three algorithms on only eight instances. This module counts the
+distinct rank sums instead, which takes 3 ms for 29 instances.
 """
 
 from itertools import permutations

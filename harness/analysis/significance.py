@@ -172,11 +172,8 @@ def _by_instance(results: pd.DataFrame, measure: str) -> list[tuple[str, pd.Data
     tables = []
     for problem, part in runs.groupby("problem"):
         means = instance_means(part, ["value", "missing"]).astype({"setting": str})
-        value = (
-            means["value"]
-            .round(_DECIMALS)
-            .mask(means["missing"] > 0, means["missing"] * _NO_SCHEDULE)
-        )
+        missing = means["missing"]
+        value = means["value"].round(_DECIMALS).mask(missing > 0, missing * _NO_SCHEDULE)
         wide = means.assign(value=value).pivot(index="instance", columns="setting", values="value")
         tables.append((problem, wide))
     return tables

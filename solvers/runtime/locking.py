@@ -112,9 +112,8 @@ def retrying_stale(function: Callable[_P, _T]) -> Callable[_P, _T]:
 @contextmanager
 def file_lock(path: Path) -> Iterator[Callable[[], None]]:
     """Not reentrant. Yields a check that raises `OSError` if this process was taken for dead."""
-    name = (
-        f"{_machine_id()}-{os.getpid()}-{psutil.Process().create_time():.0f}-{os.urandom(6).hex()}"
-    )
+    started = psutil.Process().create_time()
+    name = f"{_machine_id()}-{os.getpid()}-{started:.0f}-{os.urandom(6).hex()}"
     marker = _marker_folder(path) / name
     pauses = (_waits.get() or LockWaits(logging.getLogger(__name__).warning)).pauses(path)
 
