@@ -26,10 +26,8 @@ from solvers.domain.relation_parsing import (
 from solvers.domain.result import TOLERANCE, conclude
 from solvers.instances import parse_stored
 from solvers.model_check.policy import WrongModel, require_sound
-from solvers.problems.weighted_tardiness.formats import read as read_benchmark
 from solvers.registry import (
     defining_module,
-    fallback,
     introduce,
     is_on_file,
     loaded_plugins,
@@ -83,7 +81,6 @@ __all__ = [
     "draw",
     "examine",
     "execute",
-    "fallback",
     "file_lock",
     "forget_users_code",
     "frozen",
@@ -112,7 +109,6 @@ __all__ = [
     "plugin_of",
     "precedence_of",
     "problem",
-    "read_benchmark",
     "require_sound",
     "resolve",
     "retrying_stale",

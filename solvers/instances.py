@@ -35,9 +35,9 @@ def generate(problem: str, *, seed: int = 0, replicate: int = 0, **cell: Any) ->
 
 @any_setup_size()
 def parse_stored(text: str) -> Instance:
-    """From `Instance.to_json`. What a user's namesake wrote is not taken for the built-in's."""
+    """From `Instance.to_json`. An instance of a replacement is not taken for the built-in's."""
     data = json.loads(text)
-    if (name := data.get("problem")) != registry.fallback():
+    if not registry.is_replaceable(name := data.get("problem")):
         return parse_instance(data)
     with suppress(InputError):
         if (instance := parse_instance(data)).to_json() == text:
@@ -54,16 +54,17 @@ def _unpickled(plugin: str | None, problem: str, *content: Any) -> Instance:
     with suppress(InputError):
         if plugin and registry.plugin_of(problem) is None:
             registry.load_plugin(plugin)
-        is_ours = plugin is None and problem == registry.FALLBACK
-        definition = registry.built_in_fallback() if is_ours else registry.problem(problem)
+        is_ours = plugin is None and problem in registry.built_in()
+        definition = registry.built_in()[problem] if is_ours else registry.problem(problem)
     jobs, groups, values, *relations = content
     return Instance(problem, jobs, groups, values, definition, *relations)
 
 
 def _pickled(instance: Instance) -> tuple[Any, ...]:
     name = instance.problem
+    is_ours = instance._definition is registry.built_in().get(name)
     return _unpickled, (
-        None if instance._definition is registry.built_in_fallback() else registry.plugin_of(name),
+        None if is_ours else registry.plugin_of(name),
         name,
         instance.jobs,
         instance.groups,

@@ -27,9 +27,6 @@ _WITHOUT_MODEL = {
     "external": "solvers.adapters.external:external",
 }
 
-#: Users have problems of this name and these columns, so the built-in one loses every tie.
-FALLBACK = "weighted_tardiness"
-_FALLBACK_MODULE = f"solvers.problems.{FALLBACK}"
 _NO_FILE = "<no file>"
 
 _problems: dict[str, Problem] = {}
@@ -60,7 +57,7 @@ def load_plugin(path: str | Path) -> list[str]:
     _discover()
     module = loading.import_target(str(path))
     found = [value for value in vars(module).values() if isinstance(value, Problem)]
-    found = [each for each in found if each is not built_in_fallback()]  # only imported there
+    found = [each for each in found if not _is_replaceable(each)]  # only imported there
     if not found:
         raise InputError(f"{path} defines no Problem")
     for definition in found:
@@ -94,16 +91,17 @@ def forget() -> None:
     installed_algorithms.cache_clear()
 
 
-def fallback() -> str | None:
-    """The name of the problem that loses every tie; None once a user's has replaced it."""
-    _discover()
-    return FALLBACK if _modules[FALLBACK] == _FALLBACK_MODULE else None
+@cache
+def built_in() -> dict[str, Problem]:
+    """Our own problems, also those that a user's problem has replaced."""
+    entries = pkgutil.iter_modules([str(Path(__file__).with_name("problems"))])
+    names = (entry.name for entry in entries if entry.ispkg)
+    return {name: importlib.import_module(f"solvers.problems.{name}").PROBLEM for name in names}
 
 
-def built_in_fallback() -> Problem:
-    """Also where a user's problem has its name."""
-    definition: Problem = importlib.import_module(_FALLBACK_MODULE).PROBLEM
-    return definition
+def is_replaceable(name: str) -> bool:
+    """Whether the name is still that of a built-in problem which a user's would replace."""
+    return name in problem_names() and _is_replaceable(problem(name))
 
 
 def defining_module(name: str) -> str:
@@ -132,18 +130,22 @@ def installed_algorithms() -> dict[str, str]:
 
 @cache
 def _discover() -> None:
-    for entry in pkgutil.iter_modules([str(Path(__file__).with_name("problems"))]):
-        if entry.ispkg:
-            module = f"solvers.problems.{entry.name}"
-            _register(importlib.import_module(module).PROBLEM, module)
+    for name, definition in built_in().items():
+        _register(definition, f"solvers.problems.{name}")
     for point in metadata.entry_points(group="schedbench.problems"):
         _register(loading.import_member(point.value), point.module)
 
 
+def _is_replaceable(definition: Problem) -> bool:
+    return definition.low_priority and definition is built_in().get(definition.name)
+
+
 def _register(definition: Problem, module: str) -> None:
     name = definition.name
-    if _modules.get(name) in (_FALLBACK_MODULE, _NO_FILE) and _problems[name] is not definition:
-        del _problems[name], _modules[name]
-    if _problems.setdefault(definition.name, definition) is not definition:
-        raise InputError(f"problem '{definition.name}' is defined in {_modules[definition.name]}")
-    _modules.setdefault(definition.name, module)
+    if (holder := _problems.get(name, definition)) is not definition:
+        if not holder.low_priority and _modules[name] != _NO_FILE:
+            raise InputError(f"problem '{name}' is defined in {_modules[name]}")
+        for table in (_problems, _modules, _plugins):
+            table.pop(name, None)
+    _problems[name] = definition
+    _modules.setdefault(name, module)

@@ -103,6 +103,8 @@ def test_the_reference_names_all_of_it():
     ] == []
 
 
-def test_searches_and_harness_name_no_problem():
-    paths = [*(ROOT / "solvers" / "search").rglob("*.py"), *(ROOT / "harness").rglob("*.py")]
-    assert [path.name for path in paths if re.search("|".join(ALL), path.read_text())] == []
+def test_general_code_names_no_problem():
+    every = [*(ROOT / "solvers").rglob("*.py"), *(ROOT / "harness").rglob("*.py")]
+    paths = [path for path in every if not path.is_relative_to(ROOT / "solvers" / "problems")]
+    any_name = re.compile("|".join(ALL).replace("_", "[_ ]"))
+    assert [path.name for path in paths if any_name.search(path.read_text())] == []

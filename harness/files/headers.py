@@ -38,26 +38,37 @@ class Header(NamedTuple):
     missing: list[str]
 
 
-def best_headers(rows: Iterator[Row], problem: str | None) -> list[Header]:
+class Candidates(NamedTuple):
+    """The problems that a file may be an instance of."""
+
+    first: list[Problem]
+    #: Those of `low_priority`, which get only what the others do not take.
+    last: list[Problem]
+
+    @classmethod
+    def of(cls, named: str | None) -> "Candidates":
+        if named:
+            return cls([hosting.problem(named)], [])
+        every = [hosting.problem(name) for name in problem_names()]
+        return cls([p for p in every if not p.low_priority], [p for p in every if p.low_priority])
+
+    def only_last(self) -> "Candidates":
+        return Candidates(self.last, [])
+
+
+def best_headers(rows: Iterator[Row], candidates: Candidates) -> list[Header]:
     """Reads up to the first row that holds all columns of a problem, and returns its readings.
 
-    Without such a row, the nearest miss is returned alone, or nothing. The problem that loses
-    every tie is not looked for unless it is named; it only joins the readings of a row.
+    Without such a row, the nearest miss is returned alone, or nothing. The `last` candidates are
+    not looked for; they only join the readings of a row.
     """
-    problems = [hosting.problem(name) for name in first_choices(problem)]
-    last = [hosting.problem(name) for name in [hosting.fallback()] if name and not problem]
     nearest: list[Header] = []
     for row in islice(rows, _ROWS_SEARCHED):
-        readings = [_read(row, each) for each in problems]
+        readings = [_read(row, each) for each in candidates.first]
         if whole := [reading for reading in readings if not reading.missing]:
-            return whole + [h for each in last if not (h := _read(row, each)).missing]
+            return whole + [h for each in candidates.last if not (h := _read(row, each)).missing]
         nearest += [reading for reading in readings if len(reading.columns) > 1]
     return sorted(nearest, key=distance)[:1]
-
-
-def first_choices(problem: str | None) -> list[str]:
-    """The problem that was named, or else all but the one that loses every tie."""
-    return [problem] if problem else [n for n in problem_names() if n != hosting.fallback()]
 
 
 def distance(header: Header) -> int:
@@ -65,7 +76,7 @@ def distance(header: Header) -> int:
 
 
 def is_better(header: Header | None, rival: Header | None) -> bool:
-    """Whether a reading as the problem that loses every tie beats the best of the others."""
+    """Whether a reading as a problem of low priority beats the best of the others."""
     if header is None or rival is None:
         return header is not None
     return bool(rival.missing) and (not header.missing or distance(header) < distance(rival))
@@ -108,7 +119,7 @@ def is_field_of_any_problem(title: str) -> bool:
 
 
 def _winners(headers: list[Header]) -> list[Header]:
-    return [each for each in headers if each.problem.name != hosting.fallback()] or headers
+    return [each for each in headers if not each.problem.low_priority] or headers
 
 
 def _telling_columns(header: Header) -> set[int]:

@@ -1,5 +1,6 @@
 """Reading instance files. The format is told from the content, not from the name."""
 
+import inspect
 import json
 import re
 from collections import Counter
@@ -13,7 +14,7 @@ from typing import Any, NamedTuple
 from harness.files.companions import companion_kind
 from harness.files.decoding import WORKBOOK, decode, file_content
 from harness.files.formulas import Unsaved
-from harness.files.headers import Header, best_headers, distance, first_choices, is_better
+from harness.files.headers import Candidates, Header, best_headers, distance, is_better
 from harness.files.numerals import parse_number
 from harness.files.options import ReadOptions, warn
 from harness.files.quoted_numbers import unquote
@@ -26,7 +27,7 @@ from harness.files.sizes import (
     too_many_jobs,
 )
 from harness.files.table import Table
-from solvers import InputError, Instance, Problem, hosting, parse_instance, problem_names
+from solvers import InputError, Instance, Problem, hosting, parse_instance
 from solvers.hosting import MAX_JOBS, FieldError, unknown
 
 _ONLY_TABLES = "only a table takes its setups from another file"
@@ -110,8 +111,8 @@ def _refuse_unread_matrix(instance: Instance, path: Path, options: ReadOptions) 
 
 
 def _with_setups(options: ReadOptions) -> bool:
-    names = [options.problem] if options.problem else problem_names()
-    return any(hosting.problem(name).setups for name in names)
+    first, last = Candidates.of(options.problem)
+    return any(problem.setups for problem in first + last)
 
 
 def _how_to_supply(error: InputError) -> str:
@@ -121,7 +122,7 @@ def _how_to_supply(error: InputError) -> str:
     key = error.path[0]
     if key in ("jobs", "groups") or len(error.path) > 1:
         return ""
-    if key == SETUPS and any(hosting.problem(name).setups for name in first_choices(None)):
+    if key == SETUPS and any(problem.setups for problem in Candidates.of(None).first):
         return "; give it in the file"
     flag = "--problem NAME" if key == "problem" else f"--set {key}=... (in a run, set.{key}=...)"
     return f"; give it in the file, or with {flag}"
@@ -140,24 +141,27 @@ def _parse_with_either_ids(data: bytes, file: str, options: ReadOptions) -> list
 
 
 def _parse(data: bytes, file: str, options: ReadOptions) -> list[Instance]:
+    candidates = Candidates.of(options.problem)
     if data.startswith(WORKBOOK):
-        return [_from_workbook(data, file, options)]
+        return [_from_workbook(data, file, candidates, options)]
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("this is an old or encrypted Excel file; save it as xlsx or CSV")
     text = decode(data, options.encoding, file)
     if file.lower().endswith(".json") or re.match(r'\s*(\{\s*"|\[\s*\{)', text):
         refuse_wide_json_matrix(text)
         return [_from_dict(_json(text), options)]
-    return _from_text(text, file, options)
+    return _from_text(text, file, candidates, options)
 
 
-def _from_text(text: str, file: str, options: ReadOptions) -> list[Instance]:
-    """The problem that loses every tie gets only what no other's columns or `read` take."""
-    best = _best_reading(text, options.problem)
-    fallback = None if options.problem else hosting.fallback()
-    last = _best_reading(text, fallback) if fallback and not (best and best.is_whole()) else None
-    readers = [name for name in first_choices(options.problem) if hosting.problem(name).read]
-    if best is None and readers and readers != [hosting.fallback()]:
+def _from_text(
+    text: str, file: str, candidates: Candidates, options: ReadOptions
+) -> list[Instance]:
+    """A problem of low priority gets only what no other's columns or `read` take."""
+    best, last = _best_reading(text, candidates), None
+    if candidates.last and not (best and best.is_whole()):
+        last = _best_reading(text, candidates.only_last())
+    readers = [problem for problem in candidates.first if problem.read and not problem.low_priority]
+    if best is None and readers:
         try:
             return _from_own_format(text, readers, options)
         except InputError:
@@ -169,17 +173,17 @@ def _from_text(text: str, file: str, options: ReadOptions) -> list[Instance]:
         if max(text.count("\n"), text.count("\r")) > MAX_JOBS:
             refuse_long_table(text_lines(text), best.delimiter, best.headers[0].row.line)
         return [_from_table(Table(*best, options), file, {}, options)]
-    if readers or fallback:
-        return _from_benchmark(text, file, options)
+    if readers := [problem for problem in candidates.first + candidates.last if problem.read]:
+        return _from_public_format(text, Path(file), readers, options)
     raise InputError(_NO_HEADER)
 
 
-def _best_reading(text: str, problem: str | None) -> _Reading | None:
+def _best_reading(text: str, candidates: Candidates) -> _Reading | None:
     readings = []
     for delimiter in DELIMITERS:
         rows = text_rows(text, delimiter)
         with suppress(InputError):  # under a wrong delimiter, anything may look malformed
-            if headers := best_headers(rows, problem):
+            if headers := best_headers(rows, candidates):
                 readings.append(_Reading(headers, rows, delimiter))
     return min(
         readings,
@@ -188,20 +192,20 @@ def _best_reading(text: str, problem: str | None) -> _Reading | None:
     )
 
 
-def _from_workbook(data: bytes, file: str, options: ReadOptions) -> Instance:
+def _from_workbook(
+    data: bytes, file: str, candidates: Candidates, options: ReadOptions
+) -> Instance:
     sheets = workbook_sheets(data)
     if options.sheet is not None and options.sheet not in sheets:
         raise unknown("sheet", options.sheet, sheets)
     names = list(sheets) if options.sheet is None else [options.sheet]
-    found = {
-        name: headers for name in names if (headers := best_headers(sheets[name], options.problem))
-    }
+    found = {name: headers for name in names if (headers := best_headers(sheets[name], candidates))}
     whole = [name for name, headers in found.items() if not headers[0].missing]
-    if not whole and not options.problem and (fallback := hosting.fallback()):
-        again = workbook_sheets(data)
+    if not whole and candidates.last:
+        again, last = workbook_sheets(data), candidates.only_last()
         rival = min((headers[0] for headers in found.values()), key=distance, default=None)
-        if any(is_better(h, rival) for name in names for h in best_headers(again[name], fallback)):
-            return _from_workbook(data, file, replace(options, problem=fallback))
+        if any(is_better(h, rival) for name in names for h in best_headers(again[name], last)):
+            return _from_workbook(data, file, last, options)
     if len(whole) > 1:
         raise InputError(f"the sheets {whole} each hold an instance; pick one with --sheet")
     if not found:
@@ -218,7 +222,7 @@ def _from_workbook(data: bytes, file: str, options: ReadOptions) -> Instance:
         title: rows
         for title, rows in (workbook_sheets(data) if len(sheets) > 1 else {}).items()
         if title != name
-        and not (table.problem.setups and _holds_jobs(title, found, sheets, options))
+        and not (table.problem.setups and _holds_jobs(title, found, sheets, candidates))
     }
     for title in others if table.problem.precedence else ():
         if re.search("pre[cd]e[cd]e", title, re.IGNORECASE):
@@ -227,12 +231,9 @@ def _from_workbook(data: bytes, file: str, options: ReadOptions) -> Instance:
 
 
 def _holds_jobs(
-    title: str,
-    found: dict[str, list[Header]],
-    sheets: dict[str, Sheet],
-    options: ReadOptions,
+    title: str, found: dict[str, list[Header]], sheets: dict[str, Sheet], candidates: Candidates
 ) -> bool:
-    headers = found.get(title) or best_headers(sheets[title], options.problem)
+    headers = found.get(title) or best_headers(sheets[title], candidates)
     return bool(headers) and not headers[0].missing
 
 
@@ -242,24 +243,27 @@ def _from_table(
     return table.instance(_given_values(table.problem, options), file, other_sheets)
 
 
-def _from_benchmark(text: str, file: str, options: ReadOptions) -> list[Instance]:
-    """The public formats of weighted tardiness. The value `n` is their number of jobs."""
-    values, path = dict(options.values), Path(file)
-    n = values.pop("n", None)
-    if n is not None and not re.fullmatch("[1-9][0-9]{0,6}", str(n)):
-        raise InputError(f"the given n must be a number of jobs, not {n!r}")
-    # A table's bare setup matrix is rows of numbers too.
-    forms = [] if owners(path, options) else hosting.read_benchmark(text, n and int(n))
-    if not forms:
-        kind = companion_kind(path)
-        raise InputError(f"this is {kind}, not an instance" if kind else _NO_HEADER)
-    options = replace(options, problem=hosting.fallback(), values=values)
-    return [_from_dict(data, options) for data in forms]
+def _from_public_format(
+    text: str, path: Path, readers: list[Problem], options: ReadOptions
+) -> list[Instance]:
+    """The `read` of a problem of low priority gives nothing for a format that is not its own.
+
+    It gets the given values that it names, such as the number of jobs where a file has none.
+    """
+    for problem in [] if owners(path, options) else readers:  # a bare matrix is numbers too
+        read: Any = problem.read
+        _, *named = inspect.signature(read).parameters
+        values = dict(options.values)
+        if forms := read(text, **{name: values.pop(name) for name in named if name in values}):
+            options = replace(options, problem=problem.name, values=values)
+            return [_from_dict(data, options) for data in forms]
+    kind = companion_kind(path)
+    raise InputError(f"this is {kind}, not an instance" if kind else _NO_HEADER)
 
 
-def _from_own_format(text: str, readers: list[str], options: ReadOptions) -> list[Instance]:
+def _from_own_format(text: str, readers: list[Problem], options: ReadOptions) -> list[Instance]:
     """A format that a user's problem reads itself."""
-    name, read = readers[0], hosting.problem(readers[0]).read
+    name, read = readers[0].name, readers[0].read
     if len(readers) > 1 or read is None:
         raise InputError(_NO_HEADER)
     try:

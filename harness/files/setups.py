@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from harness.files.decoding import WORKBOOK, decode, file_content
-from harness.files.headers import best_headers
+from harness.files.headers import Candidates, best_headers
 from harness.files.matrix import Matrix
 from harness.files.options import ReadOptions
 from harness.files.sheets import DELIMITERS, Row, text_rows, workbook_sheets
-from solvers import InputError, Problem, hosting
+from solvers import InputError, Problem
 
 SETUPS = "setups"
 HOW_TO_GIVE = (
@@ -109,13 +109,14 @@ def _holds_jobs(path: Path, options: ReadOptions) -> bool:
         data = file_content(path)
         tables: list[Iterator[Row]]
         text = "" if data.startswith(WORKBOOK) else decode(data, options.encoding, str(path))
-        for problem in dict.fromkeys((None, hosting.fallback())):
+        every = Candidates.of(None)
+        for candidates in (every, every.only_last()):
             if data.startswith(WORKBOOK):
                 tables = list(workbook_sheets(data).values())
             else:
                 tables = [text_rows(text, delimiter) for delimiter in DELIMITERS]
             with suppress(InputError):
-                if any(not h.missing for rows in tables for h in best_headers(rows, problem)):
+                if any(not h.missing for rows in tables for h in best_headers(rows, candidates)):
                     return True
     return False
 

@@ -89,10 +89,10 @@ def name_files(output: Path, sets: list[InstanceSet]) -> list[File]:
     return [file._replace(instance_id=name) for file, name in names.items()]
 
 
-def refuse_namesake(output: Path, sets: list[InstanceSet]) -> None:
+def refuse_forgotten_plugin(output: Path, sets: list[InstanceSet]) -> None:
     """With `plugins` forgotten, the built-in problem's rows would displace those of a user's."""
-    for problem in {each.problem for each in sets} & {hosting.fallback()}:
-        if text := first_instance(output, str(problem)):
+    for problem in {each.problem for each in sets}:
+        if hosting.problem(problem).low_priority and (text := first_instance(output, problem)):
             hosting.parse_stored(text)
 
 

@@ -7,7 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from harness.config.schema import RunConfig, as_list, shard_of
-from harness.planning.instance_sets import InstanceSet, instance_sets, name_files, refuse_namesake
+from harness.planning.instance_sets import (
+    InstanceSet,
+    instance_sets,
+    name_files,
+    refuse_forgotten_plugin,
+)
 from harness.planning.known import known_values
 from harness.planning.progress import Stage
 from harness.planning.recheck import Recheck, RecheckChoice
@@ -33,7 +38,7 @@ class Plan:
         if most > MAX_TASKS:
             raise InputError(f"the run has more than {MAX_TASKS:,} tasks")
         stage.begin(f"reading {output}")
-        refuse_namesake(output, [instances for instances, _ in self.sets])
+        refuse_forgotten_plugin(output, [instances for instances, _ in self.sets])
         self.files = name_files(output, [instances for instances, _ in self.sets])
         self.known = known_values(output, configs, [instances for instances, _ in self.sets])
         self.verdicts: Counter[Verdict] = Counter()

@@ -65,6 +65,8 @@ class Problem:
     #: What the paper calls each algorithm.
     labels: Mapping[str, str] = field(default_factory=dict)
     citation: str = ""
+    #: A problem of the same name replaces it, and a file that another problem fits is that one's.
+    low_priority: bool = False
 
     def __post_init__(self) -> None:
         if slip := next(self._slips(), None):

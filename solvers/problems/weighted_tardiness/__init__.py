@@ -9,7 +9,7 @@ from solvers.problems.weighted_tardiness.formats import read
 from solvers.problems.weighted_tardiness.generator import generate
 from solvers.problems.weighted_tardiness.model import build
 
-# It has no citation or labels: a report would put them on the rows of a user's namesake too.
+# It has no citation or labels: a report would put them on the rows of its replacement too.
 PROBLEM = Problem(
     name="weighted_tardiness",
     description="optional ready times and setups; total weighted tardiness",
@@ -25,6 +25,7 @@ PROBLEM = Problem(
     check=check,
     model=build,
     read=read,
+    low_priority=True,  # users have problems of this name, and with these columns
     samples=[
         {"n": 6, "setups": False},
         {"n": 6, "setups": False, "ready_spread": 0.5},

@@ -51,18 +51,21 @@ class _Line(NamedTuple):
         return int(value)
 
 
-def read(text: str, n: int | None = None) -> list[Form]:
+def read(text: str, n: object = None) -> list[Form]:
     """The instances, of `n` jobs each if that is given. Empty for any other format."""
+    if n is not None and not re.fullmatch("[1-9][0-9]{0,6}", str(n)):
+        raise InputError(f"the given n must be a number of jobs, not {n!r}")
+    given = None if n is None else int(str(n))
     _refuse_stated_excess(text[:_HEAD_CHARACTERS])
     numbered = enumerate(text.splitlines(), start=1)
     lines = [_Line(number, words) for number, line in numbered if (words := line.split())]
     if any(_LABELLED.match(" ".join(line.words)) for line in lines[:50]):
-        return [_cicirello(lines, n)]
+        return [_cicirello(lines, given)]
     if not lines or not all(map(_NUMBER.fullmatch, lines[0].words)):
         return []
     if len(lines[0].words) == 1 and any(len(line.words) > 1 for line in lines):
-        return [_tanaka(lines, n)]
-    return _or_library(lines, n)
+        return [_tanaka(lines, given)]
+    return _or_library(lines, given)
 
 
 def _refuse_stated_excess(head: str) -> None:

@@ -1,4 +1,4 @@
-"""The public formats of weighted tardiness, and the ties that the built-in problem loses."""
+"""The public formats of weighted tardiness, and the low priority of the built-in problem."""
 
 import pickle
 
@@ -10,7 +10,7 @@ import solvers
 from harness import read_instance
 from harness.config.schema import RunConfig
 from harness.files.options import ReadingWarning
-from harness.planning.instance_sets import instance_sets, refuse_namesake
+from harness.planning.instance_sets import instance_sets, refuse_forgotten_plugin
 from harness.store import schema
 from harness.store.parts import Parts
 from solvers import hosting
@@ -156,6 +156,17 @@ def test_a_users_reader_wins_a_table_that_only_the_built_in_fits(read, users):
     assert read(TABLE).problem == "mine"
 
 
+def test_a_second_problem_of_low_priority_gets_only_what_no_other_fits(read, users):
+    changes = {f'"{NAME}"': '"mine"', "    model=model,\n": "    low_priority=True,\n"}
+    users(changes | {'Field("time")': 'Field("p")', '"time": t': '"p": t'})
+    assert read("p,weight,due\n1,2,3\n").problem == "mine"
+    assert read(TABLE).problem == NAME
+    with pytest.warns(ReadingWarning, match="not used"):
+        assert (
+            read("job,p,weight,due,ready,rate\nA,1,2,3,4,0.5\n").problem == "weighted_deterioration"
+        )
+
+
 def test_a_users_namesake_replaces_the_built_in(read, users):
     ours = solvers.generate(NAME, n=3, ready_spread=1)
     assert hosting.resolve(NAME, "exact")
@@ -176,9 +187,9 @@ def test_the_output_of_a_users_namesake_needs_its_plugin(tmp_path, users):
     Parts(tmp_path / "instances").add(pa.Table.from_pylist([row], schema.INSTANCES))
     sets = instance_sets(RunConfig(problem=NAME, grid={"n": 3}))
     with pytest.raises(solvers.InputError, match="your own weighted_tardiness"):
-        refuse_namesake(tmp_path, sets)
+        refuse_forgotten_plugin(tmp_path, sets)
     ours = solvers.generate(NAME, n=3, setups=True)
     assert hosting.parse_stored(ours.to_json()) == ours
     users({})
-    refuse_namesake(tmp_path, sets)
+    refuse_forgotten_plugin(tmp_path, sets)
     assert hosting.parse_stored(text).to_json() == text
