@@ -16,14 +16,8 @@ from solvers.domain.errors import FieldError, unknown
 from solvers.domain.grid import Axis, axis_text, instance_name
 from solvers.domain.instance import Instance, noted, notes_of, precedence_of, setups_of, with_notes
 from solvers.domain.metrics import LONGEST_NAME, MOST_METRICS, as_json_number
-from solvers.domain.parsing import MAX_JOBS
-from solvers.domain.relation_parsing import (
-    MAX_SETUP_ROWS,
-    any_setup_size,
-    matrix_too_large,
-    setups_are_limited,
-)
 from solvers.domain.result import TOLERANCE, conclude
+from solvers.domain.size_limits import size_limits
 from solvers.instances import parse_stored
 from solvers.model_check.policy import WrongModel, require_sound
 from solvers.registry import (
@@ -45,8 +39,6 @@ from solvers.user_code.fingerprint import Fingerprint, named_in_annotations
 
 __all__ = [
     "LONGEST_NAME",
-    "MAX_JOBS",
-    "MAX_SETUP_ROWS",
     "MOST_METRICS",
     "ROOT",
     "SUPPLIED",
@@ -63,7 +55,6 @@ __all__ = [
     "StoppedWaiting",
     "Subtree",
     "WrongModel",
-    "any_setup_size",
     "as_json_number",
     "axes",
     "axis_text",
@@ -97,7 +88,6 @@ __all__ = [
     "judge",
     "loaded_plugins",
     "loading",
-    "matrix_too_large",
     "named_in_annotations",
     "needs_of",
     "not_offered",
@@ -113,9 +103,9 @@ __all__ = [
     "resolve",
     "retrying_stale",
     "seed_global_generators",
-    "setups_are_limited",
     "setups_of",
     "short_name",
+    "size_limits",
     "timetable",
     "unknown",
     "with_notes",

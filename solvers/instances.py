@@ -11,7 +11,7 @@ from solvers.domain import grid
 from solvers.domain.errors import FieldError, InputError
 from solvers.domain.instance import Instance
 from solvers.domain.parsing import parse
-from solvers.domain.relation_parsing import any_setup_size
+from solvers.domain.size_limits import size_limits
 
 
 def parse_instance(data: Mapping[str, Any]) -> Instance:
@@ -24,7 +24,7 @@ def parse_instance(data: Mapping[str, Any]) -> Instance:
     return parse(registry.problem(data["problem"]), data)
 
 
-@any_setup_size()
+@size_limits.any_setup_size()
 def generate(problem: str, *, seed: int = 0, replicate: int = 0, **cell: Any) -> Instance:
     """The instance that a run with this `seed` draws for a grid cell and replicate."""
     definition = registry.problem(problem)
@@ -33,7 +33,7 @@ def generate(problem: str, *, seed: int = 0, replicate: int = 0, **cell: Any) ->
     return grid.draw(definition, values, name)
 
 
-@any_setup_size()
+@size_limits.any_setup_size()
 def parse_stored(text: str) -> Instance:
     """From `Instance.to_json`. An instance of a replacement is not taken for the built-in's."""
     data = json.loads(text)

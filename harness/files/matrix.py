@@ -9,7 +9,7 @@ from harness.files.job_names import Names
 from harness.files.numerals import decimal_mark, is_number, parse_number
 from harness.files.sheets import MAX_COLUMNS, NOTHING, Row, cell_text
 from solvers import Field, InputError
-from solvers.hosting import MAX_SETUP_ROWS, matrix_too_large, setups_are_limited
+from solvers.hosting import size_limits
 
 #: Names of the row of setups before the first job.
 _STARTS = {"start", "initial", "initial setup", "first", "idle", "empty", "none", "0", "-"}
@@ -88,10 +88,10 @@ class Matrix:
     def _within_limits(self, rows: Iterable[Row]) -> list[Row]:
         """Stops at the first row that shows the matrix to be too large."""
         # Names that are numbers, and a column for the start, look like two more values.
-        sides = (len(self._ids), len(self._families))
-        is_nearly_full = any(MAX_SETUP_ROWS - 1 <= side <= MAX_SETUP_ROWS for side in sides)
-        most_values = MAX_SETUP_ROWS + (2 if is_nearly_full else 0)
-        most_rows = MAX_SETUP_ROWS + _MOST_TITLES
+        most, sides = size_limits.setup_rows, (len(self._ids), len(self._families))
+        is_nearly_full = any(most - 1 <= side <= most for side in sides)
+        most_values = most + (2 if is_nearly_full else 0)
+        most_rows = most + _MOST_TITLES
         kept: list[Row] = []
         texts: dict[str, str] = {}  # equal cells share their memory
         for row in rows:
@@ -101,10 +101,10 @@ class Matrix:
             if row.is_cut:
                 self._excess = InputError(
                     f"a sheet has at most {MAX_COLUMNS:,} columns; a text file can hold a matrix "
-                    f"of up to {MAX_SETUP_ROWS:,} jobs or families"
+                    f"of up to {most:,} jobs or families"
                 )
-            elif setups_are_limited() and (values > most_values or len(kept) > most_rows):
-                self._excess = matrix_too_large()
+            elif size_limits.limits_setups and (values > most_values or len(kept) > most_rows):
+                self._excess = size_limits.matrix_too_large()
             if self._excess:
                 break
         return kept

@@ -24,11 +24,10 @@ from harness.files.sizes import (
     refuse_long_form,
     refuse_long_table,
     refuse_wide_json_matrix,
-    too_many_jobs,
 )
 from harness.files.table import Table
 from solvers import InputError, Instance, Problem, hosting, parse_instance
-from solvers.hosting import MAX_JOBS, FieldError, unknown
+from solvers.hosting import FieldError, size_limits, unknown
 
 _ONLY_TABLES = "only a table takes its setups from another file"
 _NO_HEADER = "no row has the columns of a problem; docs/instances.md lists them"
@@ -170,7 +169,7 @@ def _from_text(
     if is_better(last and last.headers[0], best and best.headers[0]):
         best = last
     if best:
-        if max(text.count("\n"), text.count("\r")) > MAX_JOBS:
+        if max(text.count("\n"), text.count("\r")) > size_limits.jobs:
             refuse_long_table(text_lines(text), best.delimiter, best.headers[0].row.line)
         return [_from_table(Table(*best, options), file, {}, options)]
     if readers := [problem for problem in candidates.first + candidates.last if problem.read]:
@@ -215,8 +214,7 @@ def _from_workbook(
                 raise unsaved[0].refusal()  # the header itself may be formulas
         raise InputError(_NO_HEADER)
     name = (whole or list(found))[0]
-    if sheets[name].count() - found[name][0].row.line > MAX_JOBS:
-        raise too_many_jobs()
+    size_limits.check_jobs(sheets[name].count() - found[name][0].row.line)
     table = Table(found[name], sheets[name], None, options)
     others: dict[str, Iterator[Row]] = {
         title: rows

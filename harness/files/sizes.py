@@ -7,19 +7,15 @@ from contextlib import suppress
 from itertools import dropwhile, islice
 from typing import IO, Any
 
-from solvers import InputError
-from solvers.hosting import MAX_JOBS, MAX_SETUP_ROWS, matrix_too_large, setups_are_limited
+from solvers.hosting import size_limits
 
-#: A first row of more than `MAX_SETUP_ROWS` values.
+#: A first row of too many values.
 _WIDE_JSON_MATRIX = re.compile(
-    rf'"(?:setups|matrix)"\s*:\s*\[\s*\[(?:[^\[\]{{}},"]*+(?:"[^"]*+"\s*+)?,){{{MAX_SETUP_ROWS}}}'
+    r'"(?:setups|matrix)"\s*:\s*\[\s*\['
+    rf'(?:[^\[\]{{}},"]*+(?:"[^"]*+"\s*+)?,){{{size_limits.setup_rows}}}'
 )
 _ROW_END = re.compile(rb"</(?:\w+:)?row>")
 _VALUE = re.compile(rb"<(?:\w+:)?[vt](?: [^<>]*)?>[^<]")
-
-
-def too_many_jobs() -> InputError:
-    return InputError(f"an instance has at most {MAX_JOBS:,} jobs")
 
 
 def refuse_long_table(lines: Iterable[str], delimiter: str, header_line: int) -> None:
@@ -28,8 +24,7 @@ def refuse_long_table(lines: Iterable[str], delimiter: str, header_line: int) ->
     rows = islice(dropwhile(lambda _: reader.line_num < header_line, reader), 1, None)
     jobs = (row for row in rows if "".join(row).strip() and not _is_comment(row))
     with suppress(csv.Error):  # reading the table names its line
-        if next(islice(jobs, MAX_JOBS, None), None):
-            raise too_many_jobs()
+        size_limits.check_jobs(sum(1 for _ in islice(jobs, size_limits.jobs + 1)))
 
 
 def filled_rows(sheet_xml: IO[bytes]) -> int:
@@ -42,8 +37,8 @@ def filled_rows(sheet_xml: IO[bytes]) -> int:
 
 
 def refuse_wide_json_matrix(text: str) -> None:
-    if setups_are_limited() and _WIDE_JSON_MATRIX.search(text):
-        raise matrix_too_large()
+    if size_limits.limits_setups and _WIDE_JSON_MATRIX.search(text):
+        raise size_limits.matrix_too_large()
 
 
 def refuse_long_form(data: dict[str, Any]) -> None:
@@ -51,8 +46,7 @@ def refuse_long_form(data: dict[str, Any]) -> None:
     groups = data.get("groups")
     owners = [data, *(groups if isinstance(groups, list) else ())]
     lists = (owner.get("jobs") for owner in owners if isinstance(owner, dict))
-    if sum(len(jobs) for jobs in lists if isinstance(jobs, list)) > MAX_JOBS:
-        raise too_many_jobs()
+    size_limits.check_jobs(sum(len(jobs) for jobs in lists if isinstance(jobs, list)))
 
 
 def _is_comment(cells: list[str]) -> bool:

@@ -23,11 +23,10 @@ from harness.files.numerals import decimal_mark, narrow, parse_number
 from harness.files.options import ReadOptions, warn
 from harness.files.setups import HOW_TO_GIVE, find_setups, unused_setups
 from harness.files.sheets import Percentage, Row, cell_text
-from harness.files.sizes import too_many_jobs
 from harness.files.unnamed_ids import doubts_about_zero, id_column
 from harness.files.unused_columns import names_precedence, unused_columns
 from solvers import Field, InputError, Instance, parse_instance
-from solvers.hosting import MAX_JOBS, FieldError, with_notes
+from solvers.hosting import FieldError, size_limits, with_notes
 
 _TOTALS = {"total", "totals", "grand total", "sum", "summe", "gesamt", "average", "mean"}
 
@@ -40,16 +39,16 @@ class Table:
         delimiter: str | None,
         options: ReadOptions,
     ) -> None:
-        self._rows = list(islice((row for row in rows if not _is_comment(row)), MAX_JOBS + 1))
-        if len(self._rows) > MAX_JOBS:
-            raise too_many_jobs()
+        most = size_limits.jobs
+        self._rows = list(islice((row for row in rows if not _is_comment(row)), most + 1))
+        size_limits.check_jobs(len(self._rows))
         first = next((row for row in self._rows if any(map(_is_known, row.cells))), None)
         self._header = header = choose(headers, first)
         self.problem = problem = header.problem
         if delimiter is None:
             self._refuse_unsaved(set(options.values))
         if not self._rows:
-            raise InputError(f"there must be 1 to {MAX_JOBS:,} jobs below line {header.row.line}")
+            raise InputError(f"there must be 1 to {most:,} jobs below line {header.row.line}")
         column = None if JOB in header.columns else id_column(header, self._rows, options)
         self._has_index = column is not None
         if column is not None:

@@ -20,7 +20,7 @@ from harness.store.instance_ids import File, relative
 from harness.store.keys import file_key, short_hash
 from harness.store.reading import files_of, first_instance
 from solvers import InputError, Instance, Range, hosting, problem_names
-from solvers.hosting import unknown
+from solvers.hosting import size_limits, unknown
 
 MAX_CELLS = 100_000
 
@@ -177,14 +177,12 @@ def _read(path: Path, options: ReadOptions, output: Path) -> dict[str, Instance]
     """A file that has rows in the output is no new input, so its matrix may have any size."""
     try:
         return read_instances(path, options)
-    except InputError as error:
-        if str(hosting.matrix_too_large()) not in str(error):
-            raise
+    except InputError:
         # A pattern may match a table's second file too, which is read with its table.
         files = {file.resolve() for file in (path, *owners(path, options))}
         if not (stored := {f.digest for f in files_of(output) if files.intersection(f.paths)}):
             raise
-        with hosting.any_setup_size():
+        with size_limits.any_setup_size():
             instances = read_instances(path, options)
         if any(instance.digest not in stored for instance in instances.values()):
             raise

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import solvers
 from harness.store.keys import short_hash
 from solvers import hosting
+from solvers.hosting import size_limits
 
 #: In the message of a task that met no limit of its own, and so deserves another try.
 SHORTAGE = "killed as the machine ran short of memory"
@@ -33,7 +34,7 @@ class Source(NamedTuple):
     #: What the file holds and the problem does not use; each row's message ends with these.
     notes: tuple[str, ...] = ()
 
-    @hosting.any_setup_size()  # a file was checked when it was read
+    @size_limits.any_setup_size()  # a file was checked when it was read
     def instance(self) -> solvers.Instance:
         if self.content is not None:
             return solvers.parse_instance(json.loads(self.content))

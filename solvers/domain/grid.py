@@ -13,8 +13,9 @@ import numpy as np
 from solvers.domain.code_locations import place_of, reported
 from solvers.domain.errors import FieldError, InputError, unknown
 from solvers.domain.instance import Instance
-from solvers.domain.parsing import MAX_JOBS, parse
+from solvers.domain.parsing import parse
 from solvers.domain.problem import Problem
+from solvers.domain.size_limits import size_limits
 
 #: The two ends of a uniform distribution.
 Range = tuple[float, float]
@@ -34,8 +35,10 @@ class Axis(NamedTuple):
             value = float(value)
         if type(value) is not self.kind or (self.kind is float and not math.isfinite(value)):
             raise InputError(f"grid.{self.name} must be {_KINDS[self.kind]}, not {value!r}")
-        if self.kind is int and not 0 <= value <= MAX_JOBS:
-            raise InputError(f"grid.{self.name} must be from 0 to {MAX_JOBS:,}, not {value}")
+        if self.kind is int and not 0 <= value <= size_limits.jobs:
+            raise InputError(
+                f"grid.{self.name} must be from 0 to {size_limits.jobs:,}, not {value}"
+            )
         return value
 
     def _range(self, value: Any) -> Range:

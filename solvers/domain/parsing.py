@@ -6,14 +6,13 @@ from functools import cache
 from typing import Any
 
 from solvers.domain.code_locations import reported
-from solvers.domain.errors import FieldError, InputError
+from solvers.domain.errors import FieldError
 from solvers.domain.fields import Field
 from solvers.domain.instance import Group, Instance, Job
 from solvers.domain.json_shapes import Path, as_list, new_name, refuse_other_keys
 from solvers.domain.problem import Problem
 from solvers.domain.relation_parsing import parse_precedence, parse_setups
-
-MAX_JOBS = 1_000_000
+from solvers.domain.size_limits import size_limits
 
 
 def parse(problem: Problem, data: Mapping[str, Any]) -> Instance:
@@ -63,8 +62,7 @@ def _jobs(
     names = ("id", *(field.name for field in problem.job_fields))
     make, keys = _record_type("Job", names), {*names, *problem._relations().values()}
     entries = as_list(owner.get("jobs"), (*path, "jobs"))
-    if len(taken) + len(entries) > MAX_JOBS:
-        raise InputError(f"an instance has at most {MAX_JOBS:,} jobs")
+    size_limits.check_jobs(len(taken) + len(entries))
     jobs = []
     for index, entry in enumerate(entries):
         here = (*path, "jobs", index)

@@ -2,20 +2,16 @@
 
 import graphlib
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from contextvars import ContextVar
 from itertools import pairwise
 from typing import Any
 
-from solvers.domain.errors import FieldError, InputError
+from solvers.domain.errors import FieldError
 from solvers.domain.fields import SETUP
 from solvers.domain.json_shapes import Path, as_list, as_name, new_name, refuse_other_keys
 from solvers.domain.relations import Precedence, Setups
+from solvers.domain.size_limits import size_limits
 
-#: The most jobs or families of a setup matrix. Its memory grows with the square of this.
-MAX_SETUP_ROWS = 5000
 _MOST_NAMED = 12
-_IS_LIMITED = ContextVar("setups_are_limited", default=True)
 
 
 def parse_setups(data: Mapping[str, Any], ids: tuple[str, ...], required: bool) -> Setups:
@@ -31,8 +27,8 @@ def parse_setups(data: Mapping[str, Any], ids: tuple[str, ...], required: bool) 
     if data.get("setups") is None:
         return Setups(ids, (0,) * len(ids))
     size, kind = (len(families), "families") if families else (len(ids), "jobs")
-    if size > MAX_SETUP_ROWS and setups_are_limited():
-        raise matrix_too_large()
+    if size > size_limits.setup_rows and size_limits.limits_setups:
+        raise size_limits.matrix_too_large()
 
     def numbers(entries: object, here: Path, diagonal: int = -1) -> tuple[float, ...]:
         if len(cells := as_list(entries, here)) != size:
@@ -62,27 +58,6 @@ def parse_setups(data: Mapping[str, Any], ids: tuple[str, ...], required: bool) 
         matrix = tuple(tuple(matrix[a][b] for b in order) for a in order)
         initial = tuple(initial[b] for b in order)
     return Setups(ids, rows, matrix, initial, families)
-
-
-@contextmanager
-def any_setup_size() -> Iterator[None]:
-    """`MAX_SETUP_ROWS` is for new input. An output may hold a larger matrix, and has to open."""
-    token = _IS_LIMITED.set(False)
-    try:
-        yield
-    finally:
-        _IS_LIMITED.reset(token)
-
-
-def setups_are_limited() -> bool:
-    return _IS_LIMITED.get()
-
-
-def matrix_too_large() -> InputError:
-    return InputError(
-        f"a setup matrix has at most {MAX_SETUP_ROWS:,} jobs or families; "
-        "for more jobs, give the setups between their families"
-    )
 
 
 def _names(setups: Mapping[str, Any], key: str) -> tuple[str, ...]:

@@ -9,11 +9,11 @@ from solvers.domain.errors import InputError
 from solvers.domain.instance import Instance, precedence_of, setups_of
 from solvers.domain.parsing import parse
 from solvers.domain.problem import problem_of
-from solvers.domain.relation_parsing import any_setup_size
 from solvers.domain.relations import Precedence
+from solvers.domain.size_limits import size_limits
 
 
-@any_setup_size()
+@size_limits.any_setup_size()
 def keeping(instance: Instance, job_ids: Iterable[str]) -> Instance:
     """The instance with just these jobs, in its own order. Raises `InputError` if it is invalid.
 
@@ -50,7 +50,7 @@ def _nearest_before(job: str, precedence: Precedence, wanted: set[str]) -> set[s
     return seen & wanted
 
 
-@any_setup_size()
+@size_limits.any_setup_size()
 def mapped(instance: Instance, change: Callable[[str, float], float]) -> Instance:
     """The instance with each number changed, or as it is if that would be invalid.
 

@@ -8,8 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from solvers.domain.errors import InputError
-from solvers.domain.parsing import MAX_JOBS
-from solvers.domain.relation_parsing import MAX_SETUP_ROWS, matrix_too_large
+from solvers.domain.size_limits import size_limits
 from solvers.problems.drawing import records
 
 Form = dict[str, Any]
@@ -70,10 +69,10 @@ def read(text: str, n: object = None) -> list[Form]:
 
 def _refuse_stated_excess(head: str) -> None:
     """Cicirello's and Tanaka's files state their size at the top."""
-    if (size := _SIZE.search(head)) and int(size[1]) > MAX_SETUP_ROWS:
-        raise matrix_too_large()
-    if (size := _FIRST_ROWS.match(head)) and int(size[1]) > MAX_JOBS:
-        raise InputError(f"an instance has at most {MAX_JOBS:,} jobs")
+    if (size := _SIZE.search(head)) and int(size[1]) > size_limits.setup_rows:
+        raise size_limits.matrix_too_large()
+    if size := _FIRST_ROWS.match(head):
+        size_limits.check_jobs(int(size[1]))
 
 
 def _tanaka(lines: list[_Line], given: int | None) -> Form:
@@ -86,8 +85,7 @@ def _tanaka(lines: list[_Line], given: int | None) -> Form:
 
 
 def _or_library(lines: list[_Line], given: int | None) -> list[Form]:
-    if given and given > MAX_JOBS:
-        raise InputError(f"an instance has at most {MAX_JOBS:,} jobs")
+    size_limits.check_jobs(given or 0)
     numbers = np.array([value for line in lines for value in line.values()])
     n = given or _inferred_size(lines, numbers)
     whole, rest = divmod(len(numbers), 3 * n)

@@ -6,9 +6,9 @@ from pathlib import Path
 import pytest
 
 from harness import read_instance
-from harness.files import matrix, reading, sizes, table
+from harness.files import reading
 from solvers import InputError
-from solvers.domain import relation_parsing
+from solvers.hosting import size_limits
 from tests.harness.files.table_files import text_of, workbook
 
 TOO_WIDE = "at most 5,000 jobs or families"
@@ -76,8 +76,7 @@ def test_the_sizes_that_benchmark_files_state():
 
 @pytest.mark.parametrize("form", ["bare", "dummy job", "labelled", "numbers and start"])
 def test_a_matrix_at_the_limit_opens(monkeypatch, form):
-    for module in (matrix, relation_parsing):
-        monkeypatch.setattr(module, "MAX_SETUP_ROWS", 6)
+    monkeypatch.setattr(size_limits, "setup_rows", 6)
     Path("t.csv").write_text(text_of([HEADER, *([k, 1, 1, 1] for k in range(1, 7))]))
     rows = {
         "bare": [[9] * 6] * 6,
@@ -112,8 +111,7 @@ def test_a_table_of_a_million_and_one_jobs(unparsed):
 
 @pytest.mark.parametrize(("count", "message"), [(5, "parsing began"), (6, "at most 5 jobs")])
 def test_only_jobs_count_towards_the_limit(monkeypatch, unparsed, count, message):
-    for module in (reading, sizes, table):
-        monkeypatch.setattr(module, "MAX_JOBS", 5)
+    monkeypatch.setattr(size_limits, "jobs", 5)
     head, *rows = jobs(count)
     rows = [["Plan"], [*head, "two\nlines"], [*rows[0], "a\nb"], [""] * 4, *rows[1:]]
     Path("t.csv").write_text(text_of([*rows, ["# a comment"]], ending="\r\n"), newline="")

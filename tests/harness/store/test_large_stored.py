@@ -8,10 +8,10 @@ import pytest
 
 import harness
 import solvers
-from harness.files import matrix, sizes
+from harness.files import sizes
 from solvers import InputError
-from solvers.domain import relation_parsing
 from solvers.domain.simplifying import keeping, mapped
+from solvers.hosting import size_limits
 from tests.harness.stored_runs import stored_run
 
 LIMIT, SIZE = 3, 6
@@ -29,8 +29,7 @@ def stored(tmp_path, monkeypatch):
     Path("u.json").write_text(instance.to_json())
     stored_run(instances=["t.csv", "u.json"])
     monkeypatch.setattr(sizes, "_WIDE_JSON_MATRIX", re.compile('"matrix"'))
-    for module in (matrix, relation_parsing):
-        monkeypatch.setattr(module, "MAX_SETUP_ROWS", LIMIT)
+    monkeypatch.setattr(size_limits, "setup_rows", LIMIT)
     return instance
 
 
