@@ -1,6 +1,5 @@
 """Single-machine scheduling problems and their solvers. docs/reference.md lists the surface."""
 
-from solvers.adapters.requirements import needs
 from solvers.compiler.jit import compiled
 from solvers.domain.checking import evaluate
 from solvers.domain.errors import InputError
@@ -13,6 +12,7 @@ from solvers.domain.schedule import Schedule, Slot
 from solvers.instances import generate, parse_instance
 from solvers.registry import algorithms, load_plugin, problem_names
 from solvers.solving import solve
+from solvers.user_code.requirements import needs
 
 __all__ = [
     "Field",

@@ -27,9 +27,18 @@ class Verdict(NamedTuple):
     tried: int
     skipped: int
     failure: Failure | None
+    #: Why no algorithm can be tried, if the problem's model or checker is wrong.
+    problem_fault: str | None = None
 
 
 def examine(problem: str, run: Callable[[Instance], Result], count: int, seed: int) -> Verdict:
+    try:
+        return _examine(problem, run, count, seed)
+    except WrongModel as error:
+        return Verdict(0, 0, None, str(error))
+
+
+def _examine(problem: str, run: Callable[[Instance], Result], count: int, seed: int) -> Verdict:
     """Instances come smallest first, and every other one is rich in ties and zeros."""
     skipped = 0
     for tried, instance in enumerate(_tiny_instances(problem, count, seed), start=1):

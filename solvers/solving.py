@@ -10,7 +10,7 @@ from solvers.compiler.compile_errors import CompileError
 from solvers.domain import checking
 from solvers.domain.code_locations import describe
 from solvers.domain.errors import InputError
-from solvers.domain.instance import Instance, noted, notes_of
+from solvers.domain.instance import Instance, noted
 from solvers.domain.problem import problem_of
 from solvers.domain.result import TOLERANCE, Incumbent, Result, Status, absolute_tolerance, conclude
 from solvers.model_check.policy import require_sound
@@ -121,14 +121,13 @@ def judge(search: Search, stopped: Status | None) -> Result:
     incumbents = list(search.incumbents)
     if objective is not None:
         incumbents[-1] = Incumbent(incumbents[-1].seconds, objective)
-    message = "; ".join(filter(None, (search.message, remark, note)))
     return Result(
         status=status,
         objective=objective,
         lower_bound=bound,
         sequence=sequence,
         incumbents=incumbents,
-        message=noted(message, notes_of(search.instance)),
+        message=noted(search.instance, search.message, remark, note),
         **measured,
     )
 

@@ -13,8 +13,8 @@ from harness.cli.arguments import build_parser
 from harness.config.schema import RayConfig, RunConfig
 from harness.config.shipped import experiments
 from harness.store.schema import RESULTS
-from solvers import hosting
 from solvers.algorithm import resolve
+from solvers.hosting import HostedProblem
 from tests.support import ALL, DATA, ROOT
 
 
@@ -45,7 +45,9 @@ def surface():
     yield from (f"column {field.name} {field.type}" for field in RESULTS)
     yield from (f"experiment {name}" for name in experiments())
     for problem in ALL:
-        yield from (f"axis {problem} {a.name}={a.default}" for a in hosting.axes(problem).values())
+        yield from (
+            f"axis {problem} {a.name}={a.default}" for a in HostedProblem(problem).axes.values()
+        )
         for name in solvers.algorithms(problem):
             yield f"algorithm {problem} {name}"
             yield from (f"parameter {name} {key}" for key in resolve(problem, name).parameters)

@@ -8,7 +8,7 @@ from matplotlib.patches import Patch
 
 from harness.analysis.chart import Chart, logarithmic, new_axes, shortened
 from solvers import Instance, Schedule, Slot
-from solvers.hosting import precedence_of, setups_of
+from solvers.hosting import HostedInstance
 
 _MOST_LABELS = 80
 _MOST_ARROWS = 500
@@ -30,7 +30,7 @@ def gantt_chart(schedule: Schedule, instance: Instance | None = None) -> Chart:
     """
     data = pd.DataFrame(schedule.slots, columns=Slot._fields)
     times = data.drop(columns=["job", "group", "resource"]).astype(float)
-    setups = instance and setups_of(instance)
+    setups = instance and HostedInstance(instance).setups
     free = times["setup_end"].fillna(times["end"].shift())
     if setups:  # one between jobs may itself wait for its job, and then idle time comes first
         waits = times["setup_start"] > times["end"].shift()
@@ -55,7 +55,7 @@ def gantt_chart(schedule: Schedule, instance: Instance | None = None) -> Chart:
         if times[name].notna().any():
             axes.plot(times[name], data.index, **look)
             legend.append(Line2D([], [], label=name, **look))
-    if instance and (precedence := precedence_of(instance)):
+    if instance and (precedence := HostedInstance(instance).precedence):
         legend.append(_draw_precedence(axes, schedule, precedence.pairs))
     axes.autoscale_view()
     axes.set_ylim(len(data) - 0.4, -0.6)

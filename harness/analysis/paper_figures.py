@@ -9,8 +9,8 @@ from harness.analysis.scoring import attempted
 from harness.analysis.significance import pooled_t_test
 from harness.analysis.tables import cell_table
 from harness.config.shipped import config_folder
-from solvers import hosting, problem_names
-from solvers.hosting import unknown
+from solvers import problem_names
+from solvers.hosting import HostedProblem, unknown
 
 _FIXED = ["table", "algorithm", "measure", "unit", "mean", "max"]
 _COUNTS = ["runs", "at_limit", "unproven", "no_schedule", "uncompared"]
@@ -73,10 +73,9 @@ def printed_comparison(results: pd.DataFrame, experiment: str) -> pd.DataFrame:
 
 def _at_defaults(rows: pd.DataFrame, axes: list[str]) -> pd.DataFrame:
     for problem in set(rows["problem"].unique()) & set(problem_names()):
-        for axis in hosting.axes(problem).values():
+        for axis in HostedProblem(problem).axes.values():
             if axis.name not in axes and axis.name in rows:
-                default = (
-                    hosting.axis_text(axis.default) if type(axis.default) is tuple else axis.default
-                )
+                is_range = type(axis.default) is tuple
+                default = HostedProblem.axis_text(axis.default) if is_range else axis.default
                 rows = rows[rows[axis.name] == default]
     return rows

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING
 
 from harness.calling.protocol import ModuleValue
 from solvers import hosting
-from solvers.hosting import Algorithm, content, imports
+from solvers.hosting import Algorithm, HostedProblem, content, imports
 
 if TYPE_CHECKING:
     from harness.planning.plan import Plan
@@ -76,7 +76,9 @@ def _read_by(algorithm: Algorithm, files: set[str]) -> Iterator[ModuleValue]:
         for name in shared:  # a function may import one only when it runs
             with suppress(Exception):
                 importlib.import_module(name)
-        fingerprint = algorithm.in_memory(algorithm.function, hosting.problem(algorithm.problem))
+        fingerprint = algorithm.in_memory(
+            algorithm.function, HostedProblem(algorithm.problem).definition
+        )
         for module, name in {(each.module, each.name) for each in fingerprint.variables}:
             if module in shared and module in sys.modules:
                 yield ModuleValue(shared[module], name, _digest(sys.modules[module], name))

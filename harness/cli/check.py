@@ -7,7 +7,7 @@ from harness.cli.single_solve import run_algorithm
 from harness.cli.terminal import say
 from harness.messages.wording import count
 from solvers import InputError
-from solvers.hosting import WrongModel, examine
+from solvers.hosting import HostedProblem
 
 
 def check_command(options: argparse.Namespace) -> int:
@@ -15,15 +15,11 @@ def check_command(options: argparse.Namespace) -> int:
         raise InputError("name one algorithm, like my_file.py:my_function, or one --program")
     if options.count < 1:
         raise InputError("--count must be at least 1")
-    try:
-        tried, skipped, failure = examine(
-            options.problem,
-            lambda instance: run_algorithm(options, instance).result,
-            options.count,
-            options.seed,
-        )
-    except WrongModel as error:
-        say(f"Failed: {error}", "red")
+    tried, skipped, failure, problem_fault = HostedProblem(options.problem).check_algorithm(
+        lambda instance: run_algorithm(options, instance).result, options.count, options.seed
+    )
+    if problem_fault:
+        say(f"Failed: {problem_fault}", "red")
         return 1
     if skipped == tried:
         say(f"Nothing was checked: the algorithm skipped all {count(tried, 'instance')}.", "red")

@@ -4,22 +4,23 @@ import argparse
 
 from harness.cli.terminal import say
 from harness.config.shipped import experiments
-from solvers import algorithms, hosting, problem_names
+from solvers import algorithms
+from solvers.hosting import HostedProblem
 
 
 def list_command(_: argparse.Namespace) -> int:
     say("Problems", "bold")
-    for name in problem_names():
-        problem = hosting.problem(name)
+    for problem in HostedProblem.all():
+        labels = problem.definition.labels
         labelled = [
-            f"{each} ({problem.labels[each]})" if each in problem.labels else each
-            for each in algorithms(name)
+            f"{each} ({labels[each]})" if each in labels else each
+            for each in algorithms(problem.name)
         ]
         axes = [
-            axis.name if axis.default is None else f"{axis.name}={hosting.axis_text(axis.default)}"
-            for axis in hosting.axes(name).values()
+            axis.name if axis.default is None else f"{axis.name}={problem.axis_text(axis.default)}"
+            for axis in problem.axes.values()
         ]
-        say(f"\n{name}: {problem.description}")
+        say(f"\n{problem.name}: {problem.definition.description}")
         say(f"  algorithms: {', '.join(labelled)}\n  grid axes:  {', '.join(axes)}")
     say("\nExperiments (schedbench run experiment=NAME)\n", "bold")
     for name, description in experiments().items():

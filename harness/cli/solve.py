@@ -16,7 +16,7 @@ from harness.files.sequences import parse_sequence, read_sequence
 from harness.files.setups import SETUPS, second_files
 from harness.files.writing import csv_bytes, write_files
 from solvers import InputError, Instance, Result, Schedule, Status
-from solvers.hosting import Search, noted, notes_of, timetable
+from solvers.hosting import HostedInstance, Search
 
 _COLUMNS = ("group", "setup_start", "setup_end", "job", "ready", "start", "end", "due", "resource")
 _PICTURES = (".png", ".pdf", ".svg")
@@ -51,18 +51,14 @@ def solve_command(options: argparse.Namespace) -> int:
     )
     interpreted = False
     if options.sequence is not None or options.sequence_file:
-        sequence = _given_sequence(options, instance)
-        objective, _, note = timetable(instance, sequence)
-        message = noted(note, notes_of(instance))
-        priced = {"objective": objective, "sequence": sequence, "message": message}
-        result = Result(status=Status.FEASIBLE, instance=instance, **priced)  # type: ignore[arg-type]
+        result = HostedInstance(instance).result_of(_given_sequence(options, instance))
     else:
         with redirect_stdout(sys.stderr if options.json else sys.stdout):  # a user's prints
             observer = None if options.time_limit else _ProgressLines()
             result, interpreted = run_algorithm(options, instance, observer, may_interpret=True)
     schedule = None
     if result.sequence is not None and result.objective is not None:
-        schedule = timetable(instance, result.sequence)
+        schedule = HostedInstance(instance).timetable(result.sequence)
     if options.json:
         slots = schedule and [slot._asdict() for slot in schedule.slots]
         print(json.dumps(result.to_dict() | {"schedule": slots, "interpreted": interpreted}))

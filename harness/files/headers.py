@@ -9,7 +9,8 @@ from typing import NamedTuple
 from harness.files.formulas import Unsaved
 from harness.files.numerals import narrow
 from harness.files.sheets import Row
-from solvers import InputError, Problem, hosting, problem_names
+from solvers import InputError, Problem
+from solvers.hosting import HostedProblem
 
 JOB, GROUP, PROBLEM = "job", "group", "problem"
 #: Of several columns that could name the job or the group, the one listed first here does.
@@ -48,8 +49,8 @@ class Candidates(NamedTuple):
     @classmethod
     def of(cls, named: str | None) -> "Candidates":
         if named:
-            return cls([hosting.problem(named)], [])
-        every = [hosting.problem(name) for name in problem_names()]
+            return cls([HostedProblem(named).definition], [])
+        every = [each.definition for each in HostedProblem.all()]
         return cls([p for p in every if not p.low_priority], [p for p in every if p.low_priority])
 
     def only_last(self) -> "Candidates":
@@ -113,7 +114,7 @@ def is_in_percent(title: object) -> bool:
 
 
 def is_field_of_any_problem(title: str) -> bool:
-    spellings = (_spellings(hosting.problem(name)) for name in problem_names())
+    spellings = (_spellings(each.definition) for each in HostedProblem.all())
     fields = (each for own in spellings for name, each in own.items() if name not in _NAMES)
     return any(_key(title) in each for each in fields)
 

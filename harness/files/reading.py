@@ -1,6 +1,5 @@
 """Reading instance files. The format is told from the content, not from the name."""
 
-import inspect
 import json
 import re
 from collections import Counter
@@ -26,8 +25,8 @@ from harness.files.sizes import (
     refuse_wide_json_matrix,
 )
 from harness.files.table import Table
-from solvers import InputError, Instance, Problem, hosting, parse_instance
-from solvers.hosting import FieldError, size_limits, unknown
+from solvers import InputError, Instance, Problem, parse_instance
+from solvers.hosting import FieldError, HostedInstance, HostedProblem, size_limits, unknown
 
 _ONLY_TABLES = "only a table takes its setups from another file"
 _NO_HEADER = "no row has the columns of a problem; docs/instances.md lists them"
@@ -61,7 +60,8 @@ def read_instance(
     instances = list(read_instances(Path(path).expanduser(), options).values())
     if not instances:
         raise InputError(f"{path} is a setup matrix; name the table of jobs that it belongs to")
-    for note in hosting.notes_of(instances[0]):  # only a table has any, and it holds one instance
+    # Only a table has notes, and it holds one instance.
+    for note in HostedInstance(instances[0]).notes:
         warn(f"{path}: {note}")
     if index is None and len(instances) == 1:
         return instances[0]
@@ -77,7 +77,7 @@ def read_instances(path: Path, options: ReadOptions) -> dict[str, Instance]:
     instance's notes.
     """
     if options.problem is not None:
-        hosting.problem(options.problem)
+        HostedProblem(options.problem)  # refuses an unknown name
     if options.decimal not in (None, ".", ","):
         raise InputError(f"the decimal mark is . or , and not '{options.decimal}'")
     if _is_second_file(path, options):
@@ -99,12 +99,12 @@ def _is_second_file(path: Path, options: ReadOptions) -> bool:
     if not _with_setups(options):
         return False
     tables = (read_instances(owner, options).values() for owner in owners(path, options))
-    instances = (instance for table in tables for instance in table)
-    return is_given_matrix(path, options) or any(map(hosting.setups_of, instances))
+    instances = (HostedInstance(instance) for table in tables for instance in table)
+    return is_given_matrix(path, options) or any(each.setups for each in instances)
 
 
 def _refuse_unread_matrix(instance: Instance, path: Path, options: ReadOptions) -> None:
-    if hosting.problem(instance.problem).setups and not hosting.setups_of(instance):
+    if HostedProblem(instance.problem).definition.setups and not HostedInstance(instance).setups:
         for file in (file for file in second_files(path, options) if not owners(file, options)):
             raise InputError(f"{_ONLY_TABLES}, such as {file}")
 
@@ -244,15 +244,10 @@ def _from_table(
 def _from_public_format(
     text: str, path: Path, readers: list[Problem], options: ReadOptions
 ) -> list[Instance]:
-    """The `read` of a problem of low priority gives nothing for a format that is not its own.
-
-    It gets the given values that it names, such as the number of jobs where a file has none.
-    """
+    """A format that a problem of low priority reads."""
     for problem in [] if owners(path, options) else readers:  # a bare matrix is numbers too
-        read: Any = problem.read
-        _, *named = inspect.signature(read).parameters
-        values = dict(options.values)
-        if forms := read(text, **{name: values.pop(name) for name in named if name in values}):
+        forms, values = HostedProblem(problem.name).read_if_own_format(text, options.values)
+        if forms:
             options = replace(options, problem=problem.name, values=values)
             return [_from_dict(data, options) for data in forms]
     kind = companion_kind(path)
@@ -261,15 +256,13 @@ def _from_public_format(
 
 def _from_own_format(text: str, readers: list[Problem], options: ReadOptions) -> list[Instance]:
     """A format that a user's problem reads itself."""
-    name, read = readers[0].name, readers[0].read
-    if len(readers) > 1 or read is None:
+    name = readers[0].name
+    if len(readers) > 1:
         raise InputError(_NO_HEADER)
     try:
-        forms = [{"problem": name, **data} for data in read(text)]
-    except Exception as error:
-        raise InputError(
-            f"{_NO_HEADER}, and {name} cannot read it: {hosting.describe(error)}"
-        ) from error
+        forms = HostedProblem(name).read(text)
+    except InputError as error:
+        raise InputError(f"{_NO_HEADER}, and {error}") from error
     if not forms:
         raise InputError(f"{name} finds no instance in it")
     return [_from_dict(data, options) for data in forms]
@@ -279,11 +272,12 @@ def _from_dict(data: Any, options: ReadOptions) -> Instance:
     if isinstance(data, dict) and (name := data.get("problem") or options.problem):
         if options.problem not in (None, name):
             raise InputError(f"it holds an instance of {name}, not of {options.problem}")
-        if SETUPS in options.values and hosting.problem(name).setups:
+        problem = HostedProblem(name).definition
+        if SETUPS in options.values and problem.setups:
             raise InputError(_ONLY_TABLES)
-        data = data | {"problem": name} | _given_values(hosting.problem(name), options)
+        data = data | {"problem": name} | _given_values(problem, options)
         refuse_long_form(data)
-        unquote(data, hosting.problem(name), options.decimal)
+        unquote(data, problem, options.decimal)
     return parse_instance(data)
 
 

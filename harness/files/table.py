@@ -26,7 +26,7 @@ from harness.files.sheets import Percentage, Row, cell_text
 from harness.files.unnamed_ids import doubts_about_zero, id_column
 from harness.files.unused_columns import names_precedence, unused_columns
 from solvers import Field, InputError, Instance, parse_instance
-from solvers.hosting import FieldError, size_limits, with_notes
+from solvers.hosting import FieldError, HostedInstance, size_limits
 
 _TOTALS = {"total", "totals", "grand total", "sum", "summe", "gesamt", "average", "mean"}
 
@@ -92,7 +92,7 @@ class Table:
             )
         notes = [*unused_columns(self._header, self._rows), *self._notes]
         try:
-            return with_notes(parse_instance(data), notes)
+            return HostedInstance(parse_instance(data)).with_notes(notes)
         except FieldError as error:
             indices = [step for step in error.path if isinstance(step, int)]
             if not indices:

@@ -1,4 +1,4 @@
-"""Counts and durations, as messages give them."""
+"""Counts, durations and lists, as messages give them."""
 
 
 def count(number: int, noun: str) -> str:
@@ -8,3 +8,8 @@ def count(number: int, noun: str) -> str:
 def duration(seconds: float) -> str:
     whole = round(seconds)
     return f"{whole // 3600}:{whole // 60 % 60:02}:{whole % 60:02}"
+
+
+def joined(*parts: str | None) -> str | None:
+    """One message of those that are not empty."""
+    return "; ".join(filter(None, parts)) or None

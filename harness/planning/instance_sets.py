@@ -19,8 +19,8 @@ from harness.planning.tasks import Source
 from harness.store.instance_ids import File, relative
 from harness.store.keys import file_key, short_hash
 from harness.store.reading import files_of, first_instance
-from solvers import InputError, Instance, Range, hosting, problem_names
-from solvers.hosting import size_limits, unknown
+from solvers import InputError, Instance, Range, problem_names
+from solvers.hosting import HostedInstance, HostedProblem, size_limits, unknown
 
 MAX_CELLS = 100_000
 
@@ -42,34 +42,34 @@ class InstanceSet:
     def __iter__(self) -> Iterator[Source]:
         yield from self.files
         seed, tags = self.config.seed, (None, self.config.name, self.family)
-        origin = hosting.generator_fingerprint(self.problem)
+        problem = HostedProblem(self.problem)
+        origin = problem.generator_fingerprint()
         for cell in self.cells:
-            label = hosting.cell_name(self.problem, cell)
+            label = problem.cell_name(cell)
             for replicate in range(self.config.replicates):
-                name = hosting.instance_name(label, seed, replicate)
+                name = problem.instance_id(label, seed, replicate)
                 key = short_hash(name)
                 yield Source(key, self.problem, name, seed, origin, label, cell, replicate, *tags)
 
 
 def instance_sets(config: RunConfig) -> list[InstanceSet]:
     if config.problem is not None:
-        hosting.problem(config.problem)
+        HostedProblem(config.problem)  # refuses an unknown name
     if config.instances is not None:
         return _from_files(config)
     if config.set:
         raise InputError("set.* completes instance files; for a grid, use grid.*")
     families = _chosen_families(config)
-    problems = {name: f.problem or config.problem or "" for name, f in families.items()}
-    known = dict.fromkeys(axis for problem in problems.values() for axis in hosting.axes(problem))
+    problems = {n: HostedProblem(f.problem or config.problem or "") for n, f in families.items()}
+    known = dict.fromkeys(axis for problem in problems.values() for axis in problem.axes)
     for axis in config.grid.keys() - known.keys():
         raise unknown("grid axis", axis, known)
     sets = []
     for name, family in families.items():
-        shared = {
-            a: values for a, values in config.grid.items() if a in hosting.axes(problems[name])
-        }
-        cells = _cells(problems[name], family.grid | shared)
-        sets.append(InstanceSet(problems[name], _algorithms(config, family), config, name, cells))
+        problem = problems[name]
+        shared = {axis: values for axis, values in config.grid.items() if axis in problem.axes}
+        cells = _cells(problem, family.grid | shared)
+        sets.append(InstanceSet(problem.name, _algorithms(config, family), config, name, cells))
     return sets
 
 
@@ -92,8 +92,9 @@ def name_files(output: Path, sets: list[InstanceSet]) -> list[File]:
 def refuse_forgotten_plugin(output: Path, sets: list[InstanceSet]) -> None:
     """With `plugins` forgotten, the built-in problem's rows would displace those of a user's."""
     for problem in {each.problem for each in sets}:
-        if hosting.problem(problem).low_priority and (text := first_instance(output, problem)):
-            hosting.parse_stored(text)
+        may_be_replaced = HostedProblem(problem).definition.low_priority
+        if may_be_replaced and (text := first_instance(output, problem)):
+            HostedInstance.parse_stored(text)
 
 
 def _chosen_families(config: RunConfig) -> dict[str | None, Family]:
@@ -119,8 +120,8 @@ def _algorithms(config: RunConfig, family: Family) -> list[str]:
     return list(dict.fromkeys(map(str, names or ["exact"])))
 
 
-def _cells(problem: str, given: dict[str, Any]) -> list[dict[str, Any]]:
-    axes, columns = hosting.axes(problem), {}
+def _cells(problem: HostedProblem, given: dict[str, Any]) -> list[dict[str, Any]]:
+    axes, columns = problem.axes, {}
     for name, value in given.items():
         values = as_list(value)
         if not values:
@@ -130,8 +131,8 @@ def _cells(problem: str, given: dict[str, Any]) -> list[dict[str, Any]]:
     if math.prod(map(len, columns.values())) > MAX_CELLS:
         raise InputError(f"the grid has more than {MAX_CELLS:,} cells")
     rows = (dict(zip(columns, row, strict=True)) for row in product(*columns.values()))
-    cells = (hosting.complete_cell(problem, row) for row in rows)
-    return list({hosting.cell_name(problem, cell): cell for cell in cells}.values())
+    cells = (problem.complete_cell(row) for row in rows)
+    return list({problem.cell_name(cell): cell for cell in cells}.values())
 
 
 def _from_files(config: RunConfig) -> list[InstanceSet]:
@@ -147,7 +148,7 @@ def _from_files(config: RunConfig) -> list[InstanceSet]:
                 sets[problem] = InstanceSet(problem, algorithms, config)
             source = Source("", problem, name, config.seed, instance.digest, problem, {})
             place = relative(path, Path(str(config.output)).expanduser())
-            notes = hosting.notes_of(instance)
+            notes = HostedInstance(instance).notes
             sets[problem].files.append(
                 source._replace(content=content, experiment=config.name, path=place, notes=notes)
             )

@@ -21,7 +21,8 @@ from harness.planning.settings import check_params_are_used, repeated, settings_
 from harness.planning.tasks import Setting, Source, Task, task_key
 from harness.store.instance_ids import stem
 from harness.store.keys import file_key
-from solvers import InputError, hosting, load_plugin
+from solvers import InputError, load_plugin
+from solvers.hosting import HostedProblem
 
 MAX_TASKS = 20_000_000
 
@@ -63,9 +64,10 @@ class Plan:
     def reused(self) -> int:
         return self.verdicts[Verdict.REUSED] + self.verdicts[Verdict.KEPT_STALE]
 
-    def axes(self) -> list[hosting.Axis]:
-        drawn = (instances for instances, _ in self.sets if instances.cells)
-        return [axis for instances in drawn for axis in hosting.axes(instances.problem).values()]
+    def axes(self) -> list[tuple[str, Any]]:
+        """The name and type of each grid axis."""
+        drawn = (HostedProblem(instances.problem) for instances, _ in self.sets if instances.cells)
+        return [(axis.name, axis.kind) for problem in drawn for axis in problem.axes.values()]
 
     def samples(self, problem: str) -> list[Mapping[str, Any]]:
         """Tiny cells to compile on, less those with a switch set as in no instance of the plan."""
@@ -77,7 +79,7 @@ class Plan:
 
         return [
             sample
-            for sample in hosting.problem(problem).samples
+            for sample in HostedProblem(problem).definition.samples
             if all(needed(axis, value) for axis, value in sample.items() if type(value) is bool)
         ]
 
@@ -137,7 +139,7 @@ class Plan:
         """Only where two jobs or families share a cell can a task come twice."""
         counts: Counter[str] = Counter()
         for instances, _ in self.sets:
-            counts.update(hosting.cell_name(instances.problem, cell) for cell in instances.cells)
+            counts.update(map(HostedProblem(instances.problem).cell_name, instances.cells))
             counts.update(source.label for source in instances.files)
         return {label for label, count in counts.items() if count > 1}
 

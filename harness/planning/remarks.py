@@ -12,7 +12,7 @@ from harness.planning.plan import Plan
 from harness.planning.reuse import Verdict
 from harness.planning.tasks import Setting, is_named
 from harness.store.instance_ids import absolute
-from solvers import hosting
+from solvers.hosting import HostedProblem
 
 _SPLIT = ("bnb", "exact")
 
@@ -79,7 +79,7 @@ def limits_beyond(plans: list[Plan], job_seconds: float | None) -> list[str]:
 
 
 def may_split(problem: str, setting: Setting) -> bool:
-    has_tree = setting.name in _SPLIT and bool(hosting.problem(problem).model)
+    has_tree = setting.name in _SPLIT and bool(HostedProblem(problem).definition.model)
     return has_tree and setting.split != "never"
 
 
@@ -138,7 +138,11 @@ def _idle_for_algorithms(config: RunConfig, sets: _Sets) -> _Idle:
     for key in ("time_limit", "memory_limit"):
         if all(key in params for params in own.values()):
             yield key, "every algorithm has its own under params"
-    split = {name for problem, name in chosen if name in _SPLIT and hosting.problem(problem).model}
+    split = {
+        name
+        for problem, name in chosen
+        if name in _SPLIT and HostedProblem(problem).definition.model
+    }
     reason = f"only the tree searches of {' and '.join(_SPLIT)} are split"
     if all("split" in own[name] for name in split):
         yield "split", "every algorithm that splits has its own under params" if split else reason

@@ -15,7 +15,7 @@ from harness.planning.needs import content_hash, needs_for
 from harness.planning.tasks import Setting
 from harness.store.keys import short_hash
 from solvers import InputError, algorithms, hosting, problem_names
-from solvers.hosting import Algorithm, loading, resolve, short_name, unknown
+from solvers.hosting import Algorithm, HostedProblem, loading, resolve, short_name, unknown
 
 _LIMITS = ("time_limit", "memory_limit", "split")
 _MAX_SETTINGS = _MAX_REPEATS = 10_000
@@ -43,7 +43,10 @@ def settings_for(config: RunConfig, problem: str, name: str) -> list[Setting]:
         arguments = params if command is None else {"command": command, **params}
         if algorithm:
             algorithm.check_params(arguments)
-            if "record" in algorithm.supplied(arguments) and "metrics" in hosting.axes(problem):
+            if (
+                "record" in algorithm.supplied(arguments)
+                and "metrics" in HostedProblem(problem).axes
+            ):
                 reason = f"the grid axis 'metrics' of {problem} has that column"
                 raise InputError(f"{algorithm.name} cannot record metrics: {reason}")
         words = arguments["command"] if reference == "external" else None
@@ -95,7 +98,7 @@ def told_apart(groups: list[tuple[str, list[Setting]]]) -> list[list[Setting]]:
 
 def repeated(config: RunConfig, problem: str, settings: list[Setting]) -> list[Setting]:
     """Each setting once for each repeat. Repeat 0 keeps its key, so earlier rows count as it."""
-    if config.repeats > 1 and "repeat" in hosting.axes(problem):
+    if config.repeats > 1 and "repeat" in HostedProblem(problem).axes:
         raise InputError(f"{problem} cannot have repeats: its grid axis 'repeat' has that column")
     if config.repeats > _MAX_REPEATS:
         raise InputError(f"repeats must be at most {_MAX_REPEATS:,}")

@@ -6,8 +6,7 @@ from typing import Any, NamedTuple
 
 import solvers
 from harness.store.keys import short_hash
-from solvers import hosting
-from solvers.hosting import size_limits
+from solvers.hosting import HostedProblem, size_limits
 
 #: In the message of a task that met no limit of its own, and so deserves another try.
 SHORTAGE = "killed as the machine ran short of memory"
@@ -38,7 +37,7 @@ class Source(NamedTuple):
     def instance(self) -> solvers.Instance:
         if self.content is not None:
             return solvers.parse_instance(json.loads(self.content))
-        return hosting.draw(self.problem, self.cell, self.instance_id)
+        return HostedProblem(self.problem).draw(self.cell, self.instance_id)
 
 
 class Setting(NamedTuple):

@@ -20,7 +20,8 @@ from harness.analysis.tables import cell_table, summary_table
 from harness.report import layout
 from harness.report.elements import Picture, Section, Table
 from harness.store.runs import Run
-from solvers import hosting, problem_names
+from solvers import problem_names
+from solvers.hosting import HostedProblem
 
 _MOST_INSTANCES_LISTED = 200
 _MOST_COMPARED = 20
@@ -32,7 +33,7 @@ def problem_section(
     problem: str, results: pd.DataFrame, position: int, twin: bool = False
 ) -> Section:
     """A `twin` differs from another problem only in case, as file names on macOS cannot."""
-    known = hosting.problem(problem) if problem in problem_names() else None
+    known = HostedProblem(problem).definition if problem in problem_names() else None
     fit = not twin and re.fullmatch(r"\w{1,60}", problem, re.ASCII)
     name = problem if fit else f"problem{position}"
     labels = {a: f"{a} [{label}]" for a, label in known.labels.items()} if known else {}

@@ -15,7 +15,8 @@ from harness.store import schema as schemas
 from harness.store.known import PART_COUNTS, recorded_part_counts, remembered
 from harness.store.known_columns import with_values
 from harness.store.parts import Parts
-from solvers import InputError, Instance, hosting
+from solvers import InputError, Instance
+from solvers.hosting import HostedInstance
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -168,7 +169,7 @@ def load_instance(output: str | Path, instance_id: str) -> Instance:
             f"'{instance_id}' is missing from {folder / 'instances'}; repeat the run or merge "
             "command that made its rows, which stores it again without solving"
         )
-    return hosting.parse_stored(text)
+    return HostedInstance.parse_stored(text)
 
 
 def first_instance(output: Path, problem: str) -> str | None:

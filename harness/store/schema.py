@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 import pyarrow as pa
 
 from solvers import InputError
-from solvers.hosting import Axis
 
 FORMAT_VERSION = 1
 _VERSION_KEY = b"schedbench.format_version"
@@ -72,14 +72,17 @@ INSTANCES = pa.schema(
 )
 
 
-def results_with(axes: Iterable[Axis]) -> pa.Schema:
-    """The results schema with a column for each axis. A range is stored as text, like "1-50"."""
+def results_with(axes: Iterable[tuple[str, Any]]) -> pa.Schema:
+    """The results schema with a column for each axis, given by its name and Python type.
+
+    A range is stored as text, like "1-50".
+    """
     schemas = [RESULTS]
-    for axis in axes:
-        if axis.name in RESULTS.names and axis.name not in AXIS_MAY_TAKE:
-            raise InputError(f"a grid axis cannot be called '{axis.name}'; that is a result column")
-        kind = {int: _WHOLE, float: _REAL, bool: pa.bool_()}.get(axis.kind, _TEXT)
-        schemas.append(pa.schema({axis.name: kind}))
+    for name, kind in axes:
+        if name in RESULTS.names and name not in AXIS_MAY_TAKE:
+            raise InputError(f"a grid axis cannot be called '{name}'; that is a result column")
+        column_type = {int: _WHOLE, float: _REAL, bool: pa.bool_()}.get(kind, _TEXT)
+        schemas.append(pa.schema({name: column_type}))
     taken = {name for schema in schemas[1:] for name in schema.names} & AXIS_MAY_TAKE.keys()
     return unify(schemas).with_metadata(_METADATA | {_TAKEN_KEY: " ".join(sorted(taken))})
 

@@ -96,9 +96,9 @@ def with_notes(instance: Instance, notes: Iterable[str]) -> Instance:
     return replace(instance, _notes=tuple(notes))
 
 
-def noted(message: str | None, notes: Iterable[str]) -> str | None:
+def noted(instance: Instance, *messages: str | None) -> str | None:
     """A result's message, with its instance's notes at the end."""
-    return "; ".join(filter(None, (message, *notes))) or None
+    return "; ".join(filter(None, (*messages, *instance._notes))) or None
 
 
 def require_no_overflow(worst_value: float) -> None:

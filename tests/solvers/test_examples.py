@@ -7,15 +7,15 @@ from itertools import combinations, permutations
 import pytest
 
 import solvers
-from solvers import hosting
 from solvers.domain.simplifying import mapped
+from solvers.hosting import HostedProblem
 from tests.support import at_most, close
 
 
 def tiny(problem, count):
     """Every other instance has few distinct numbers."""
     for seed in range(count):
-        cell = random.Random(seed).choice(hosting.problem(problem).samples)
+        cell = random.Random(seed).choice(HostedProblem(problem).definition.samples)
         instance = solvers.generate(problem, seed=seed, **cell | {"n": 1 + seed % 5})
         coarse = mapped(instance, lambda _, value: value // 30 if value > 1 else value)
         yield coarse if seed % 2 else instance
@@ -38,7 +38,7 @@ def named(method, past):
 
 @pytest.mark.parametrize("name", ["learning", "past_setups", "max_lateness"])
 def test_the_model_prices_and_bounds_every_order_as_the_checker_does(example, name):
-    problem, total = hosting.problem(example(name)), max if name == "max_lateness" else sum
+    problem, total = HostedProblem(example(name)).definition, max if name == "max_lateness" else sum
     for instance in tiny(name, 20):
         model = problem.model(instance)
         for order in permutations(range(len(instance.jobs))):

@@ -9,7 +9,7 @@ from harness.execution.driver.work_queue import Work, WorkQueue
 from harness.execution.protocol import Death, Outcome, Progress, Started, Steering
 from harness.machine.environment import Machine
 from harness.planning.tasks import Task
-from solvers import Status, hosting
+from solvers import Status
 
 #: A part that has run this long is asked to give work away when a core is idle.
 STRAGGLER_SECONDS = 0.1
@@ -93,9 +93,8 @@ class Ledger:
     def _share(self, work: Work, outcome: Outcome) -> None:
         if outcome.given_away and not work.root:
             work.root = work
-            ceiling = hosting.ceiling(work.task.source.instance())
-            limit = work.task.setting.time_limit
-            self._splits[work] = SplitSearch(limit, ceiling, outcome.wall_seconds or 0.0)
+            limit, instance = work.task.setting.time_limit, work.task.source.instance()
+            self._splits[work] = SplitSearch(limit, instance, outcome.wall_seconds or 0.0)
         if work.root:
             task = work.task._replace(keeps_instance=False)
             split = self._splits[work.root]

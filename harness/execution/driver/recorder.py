@@ -7,12 +7,13 @@ from typing import Any
 
 from harness.execution.protocol import Outcome, Started
 from harness.machine.environment import Machine
+from harness.messages.wording import joined
 from harness.planning.needs import Loaded
 from harness.planning.tasks import Task, task_key
 from harness.store.schema import AXIS_MAY_TAKE
 from harness.store.writer import Writer
 from solvers import Status
-from solvers.hosting import axis_text, noted
+from solvers.hosting import HostedProblem
 
 _MOST_INCUMBENTS = 200
 _LONGEST_MESSAGE = 8000
@@ -78,7 +79,7 @@ class Recorder:
                 outcome.seconds,
                 outcome.cpu_seconds,
                 outcome.wall_seconds,
-                noted(outcome.message and outcome.message[:_LONGEST_MESSAGE], source.notes),
+                joined(outcome.message and outcome.message[:_LONGEST_MESSAGE], *source.notes),
                 [incumbent[0] for incumbent in incumbents],
                 [incumbent[1] for incumbent in incumbents],
                 subtree_seconds,
@@ -124,4 +125,4 @@ class Recorder:
 
 
 def _stored(axis_value: Any) -> Any:
-    return axis_text(axis_value) if type(axis_value) is tuple else axis_value
+    return HostedProblem.axis_text(axis_value) if type(axis_value) is tuple else axis_value

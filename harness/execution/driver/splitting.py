@@ -5,8 +5,9 @@ import time
 from dataclasses import dataclass
 
 from harness.execution.protocol import Outcome
-from solvers import Status
-from solvers.hosting import ROOT, Subtree, conclude
+from harness.messages.wording import joined
+from solvers import Instance, Status
+from solvers.hosting import ROOT, HostedInstance, Subtree
 
 _FAILURES = (Status.INVALID, Status.ERROR)
 _STOPS = (*_FAILURES, Status.MEMORY_LIMIT, Status.TIME_LIMIT)  # the first that occurs names the row
@@ -23,8 +24,8 @@ class _Part:
 class SplitSearch:
     """The parts always cover the whole tree: a part gives subtrees away only by listing them."""
 
-    def __init__(self, time_limit: float | None, ceiling: float, wall_seconds: float) -> None:
-        self._time_limit, self._ceiling = time_limit or math.inf, ceiling
+    def __init__(self, time_limit: float | None, instance: Instance, wall_seconds: float) -> None:
+        self._time_limit, self._instance = time_limit or math.inf, HostedInstance(instance)
         self._began = time.perf_counter() - wall_seconds
         self._parts = {ROOT.prefix: _Part(ROOT.bound, running=True)}
         self._best: Outcome | None = None
@@ -100,7 +101,7 @@ class SplitSearch:
         best = self._best or Outcome("")
         lowest = min(self.objective, *(part.bound for part in parts))
         bound = lowest if lowest > -math.inf else None
-        status, bound, remark = conclude(best.objective, bound, self._ceiling, stopped)
+        status, bound, remark = self._instance.conclude(best.objective, bound, stopped)
         notes = [self._stops.get(stopped or ""), best.message or outcomes[0].message, remark]
         outcome = Outcome(
             (stopped or status).value,  # never `optimal` unless every part finished
@@ -111,7 +112,7 @@ class SplitSearch:
             self.seconds,
             sum(each.cpu_seconds or 0.0 for each in outcomes),
             time.perf_counter() - self._began,
-            "; ".join(dict.fromkeys(filter(None, notes))) or None,
+            joined(*dict.fromkeys(notes)),
             tuple(self._incumbents),
         )
         return outcome, [part.seconds for part in parts]

@@ -34,6 +34,7 @@ from harness.execution.worker import file_watch, printing, process_state
 from harness.execution.worker.search_observer import SearchObserver
 from harness.execution.worker.site import Site
 from harness.machine import environment
+from harness.messages.wording import joined
 from harness.planning.tasks import Setting, Task, solver_seed
 from solvers import Instance, Status, generate, hosting
 from solvers.hosting import (
@@ -157,7 +158,7 @@ class _Solver:
             loaded.libraries = None
         if outcome.metrics != "{}" and "metrics" in source.cell:
             reason = "its metrics are not kept, as the grid axis 'metrics' has that column"
-            outcome = outcome._replace(message="; ".join(filter(None, [outcome.message, reason])))
+            outcome = outcome._replace(message=joined(outcome.message, reason))
         # A spike between two looks of the supervisor still shows in the high-water mark.
         allowed = shared.base_memory + (setting.memory_limit or 0) * 2**20
         spiked = setting.memory_limit and _peak_memory() > max(earlier_peak, allowed)

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import solvers
+from solvers.hosting import HostedInstance
 
 IDS = [" a", "a", "a ", "a\nb", "a\r\nb", "a\rb", "\n\nc\n", "x\u2028y", "x\x0by", "x\0y", "\tt"]
 IDS += ['"', '"q"', ' "q, r"', "'", "=1+1", "'=1+1", "''=1+1", "-1", "+", "@", '="7"', "#", "a;b"]
@@ -39,7 +40,7 @@ def test_any_ids_come_back(cli):
 
 
 def test_a_checker_without_slots_still_gives_the_order(cli, monkeypatch):
-    monkeypatch.setattr("harness.cli.solve.timetable", lambda *_: solvers.Schedule(0.0, []))
+    monkeypatch.setattr(HostedInstance, "timetable", lambda *_: solvers.Schedule(0.0, []))
     round_trip(cli, ["a", "job", " b"])
     assert Path("plan.csv").read_text() == "job\n b\njob\na\n"
 

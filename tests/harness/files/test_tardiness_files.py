@@ -14,6 +14,7 @@ from harness.planning.instance_sets import instance_sets, refuse_forgotten_plugi
 from harness.store import schema
 from harness.store.parts import Parts
 from solvers import hosting
+from solvers.hosting import HostedInstance, HostedProblem
 from tests.support import ROOT
 
 NAME = "weighted_tardiness"
@@ -172,7 +173,7 @@ def test_a_users_namesake_replaces_the_built_in(read, users):
     assert hosting.resolve(NAME, "exact")
     users({"    model=model,\n": ""})
     assert hosting.resolve(NAME, "exact") is None and hosting.plugin_of(NAME)
-    assert solvers.problem_names().count(NAME) == 1 and "tightness" in hosting.axes(NAME)
+    assert solvers.problem_names().count(NAME) == 1 and "tightness" in HostedProblem(NAME).axes
     assert read(TABLE).jobs[0]._fields == ("id", "time", "weight", "due")
     order = ["J1", "J2", "J3"]
     assert solvers.evaluate(pickle.loads(pickle.dumps(ours)), order) == solvers.evaluate(
@@ -189,7 +190,7 @@ def test_the_output_of_a_users_namesake_needs_its_plugin(tmp_path, users):
     with pytest.raises(solvers.InputError, match="your own weighted_tardiness"):
         refuse_forgotten_plugin(tmp_path, sets)
     ours = solvers.generate(NAME, n=3, setups=True)
-    assert hosting.parse_stored(ours.to_json()) == ours
+    assert HostedInstance.parse_stored(ours.to_json()) == ours
     users({})
     refuse_forgotten_plugin(tmp_path, sets)
-    assert hosting.parse_stored(text).to_json() == text
+    assert HostedInstance.parse_stored(text).to_json() == text

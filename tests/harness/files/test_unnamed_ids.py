@@ -8,7 +8,7 @@ import pytest
 import solvers
 from harness import read_instance
 from solvers import InputError
-from solvers.hosting import notes_of
+from solvers.domain.instance import notes_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::harness.files.options.ReadingWarning")
 

@@ -7,14 +7,13 @@ import pandas as pd
 from harness.store import schema
 from harness.store.runs import Run
 from harness.store.writer import Writer
-from solvers.domain.grid import Axis
 
 _clock = itertools.count(1)
 
 
 def write(output, tasks, axes=None, objective=1.0):
     axes = axes or {}
-    columns = schema.results_with(Axis(name, type(value), None) for name, value in axes.items())
+    columns = schema.results_with((name, type(value)) for name, value in axes.items())
     writer = Writer(output, columns, Run([], 0, 0))
     for task in tasks:
         row = {"task": task, "objective": objective, "finished": next(_clock), **axes}

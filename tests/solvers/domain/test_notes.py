@@ -13,4 +13,7 @@ def test_notes_change_neither_equality_nor_json_nor_digest():
 
 
 def test_notes_follow_a_message():
-    assert [noted(None, ()), noted(None, "ab"), noted("m", "a")] == [None, "a; b", "m; a"]
+    plain = solvers.generate("weighted_tardiness", n=3)
+    marked = with_notes(plain, "ab")
+    assert noted(plain, None) is None
+    assert [noted(marked, None), noted(marked, "m", None, "n")] == ["a; b", "m; n; a; b"]

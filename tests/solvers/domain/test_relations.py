@@ -8,9 +8,10 @@ from dataclasses import replace
 import pytest
 
 import solvers
-from solvers import Field, InputError, hosting
+from solvers import Field, InputError
 from solvers.adapters.external import as_text
 from solvers.domain.simplifying import keeping, mapped
+from solvers.hosting import HostedProblem
 
 MATRIX = [[0, 1, 2], [3, 0, 4], [5, 6, 0]]
 FAMILIES = {"families": ["x", "y"], "initial": [7, 8], "matrix": [[0, 1], [2, 3]]}
@@ -18,7 +19,7 @@ FAMILIES = {"families": ["x", "y"], "initial": [7, 8], "matrix": [[0, 1], [2, 3]
 
 @pytest.fixture(autouse=True)
 def lateness(example):
-    return hosting.problem(example("max_lateness"))
+    return HostedProblem(example("max_lateness")).definition
 
 
 def made(on_jobs=({}, {}, {}), **data):

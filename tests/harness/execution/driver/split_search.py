@@ -7,7 +7,7 @@ from solvers.solving import execute
 
 
 def split_at_every_chance(instance, algorithm):
-    split, waiting = SplitSearch(None, Search(instance).ceiling, 0.0), [ROOT]
+    split, waiting = SplitSearch(None, instance, 0.0), [ROOT]
     while waiting:
         subtree, search = waiting.pop(), Search(instance)
         search.subtree, search.split_at_root = subtree, not subtree.prefix

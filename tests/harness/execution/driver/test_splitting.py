@@ -1,16 +1,16 @@
 """Merging the parts of a split search, without Ray."""
 
-import math
-
+import solvers
 from harness.execution.driver.splitting import SplitSearch
 from harness.execution.protocol import Outcome
 from solvers.search.context import ROOT, Subtree
 
 LEFT, RIGHT = Subtree((0,), 50.0), Subtree((1,), 60.0)
+INSTANCE = solvers.generate("weighted_deterioration", n=2)
 
 
 def after_left_is_done(time_limit=None):
-    split = SplitSearch(time_limit, math.inf, 0.0)
+    split = SplitSearch(time_limit, INSTANCE, 0.0)
     root = Outcome("feasible", 100.0, 100.0, ["a", "b"], 1, 1.0, incumbents=((0.1, 100.0),))
     left = Outcome("feasible", 90.0, 90.0, ["b", "a"], 7, 2.0)
     assert split.hear(ROOT, root._replace(given_away=(LEFT, RIGHT))) == [LEFT, RIGHT]
@@ -51,7 +51,7 @@ def test_a_part_that_never_started_keeps_its_parents_bound():
 
 
 def test_running_parts_share_what_is_left_of_the_limit():
-    split = SplitSearch(10.0, math.inf, 0.0)
+    split = SplitSearch(10.0, INSTANCE, 0.0)
     split.hear(ROOT, Outcome("time_limit", seconds=2.0, given_away=(LEFT,)))
     split.start(LEFT)
     assert (split.seconds_allowed(ROOT), split.seconds_allowed(LEFT)) == (6.0, 4.0)
