@@ -132,8 +132,7 @@ def resolve(problem: str, algorithm: str | Callable[..., Any]) -> Algorithm | No
         return _users(problem, getattr(algorithm, "__name__", "function"), algorithm)
     if not isinstance(algorithm, str):
         raise InputError(f"an algorithm is a name or a function, not {algorithm!r}")
-    target, colon, function = algorithm.rpartition(":")
-    return _by_name(registry.problem(problem), loading.absolute(target) + colon + function)
+    return _by_name(registry.problem(problem), loading.absolute_reference(algorithm))
 
 
 def forget_users_code(kept: set[str]) -> None:

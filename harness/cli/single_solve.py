@@ -6,31 +6,14 @@ import shlex
 import signal
 import sys
 import threading
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
-from solvers import InputError, Instance, Result, Status
-from solvers.hosting import (
-    Algorithm,
-    Search,
-    Stop,
-    check_arguments,
-    debugging,
-    execute,
-    interpreted,
-    not_offered,
-    pauses,
-    plugin_of,
-    require_sound,
-    resolve,
-    seed_global_generators,
-)
+from solvers import InputError, Instance, Result
+from solvers.hosting import Search, Solver
 
 _GRACE_SECONDS = 1.0
-#: Up to this size and this much CPU time, interpreting is tried: compiling takes several seconds.
-_MOST_JOBS_INTERPRETED, _SECONDS_INTERPRETED = 20, 0.5
 
 
 class Outcome(NamedTuple):
@@ -56,48 +39,24 @@ def run_algorithm(
     params = {key: _typed(value) for key, value in assignments(options.param, "--param").items()}
     if options.program is not None:
         name, params["command"] = "external", _words(options.program)
-    check_arguments(options.time_limit, options.memory_limit, options.seed)
-    algorithm = resolve(instance.problem, name)
-    if algorithm is None:
-        return Outcome(not_offered(instance, name))
-    algorithm.check_params(params)
-    algorithm.prepare()
-    require_sound(algorithm, instance)
+    Solver.check_limits(options.time_limit, options.memory_limit, options.seed)
+    solver = Solver(instance.problem, name)
+    solver.check_params(params)
+    solver.prepare()
+    if fault := solver.model_fault(instance):
+        raise fault
 
     def new_search() -> Search:
-        seed_global_generators(options.seed)
+        solver.seed_global_generators(options.seed)
         search = Search(instance, options.seed, options.time_limit, options.memory_limit)
         search.observer = observer
         return search
 
-    # A user's model is always compiled, so that its author learns whether it can be.
-    is_ours = algorithm.is_ours and plugin_of(instance.problem) is None
-    is_tiny = may_interpret and is_ours and len(instance.jobs) <= _MOST_JOBS_INTERPRETED
-    if is_tiny and not debugging() and (outcome := _if_short(algorithm, new_search(), params)):
-        return outcome
+    if may_interpret and (outcome := solver.run_if_short(new_search(), params)):
+        return Outcome(*outcome)
     search = new_search()
-    with _announcing_compilation() if algorithm.built_in else _interrupting(search):
-        result = execute(algorithm, search, params)
-    return Outcome(result, algorithm.is_ours and "nojit" in debugging())
-
-
-def _if_short(algorithm: Algorithm, search: Search, params: dict[str, Any]) -> Outcome | None:
-    """The interpreted search, or None if compiled code might have come further."""
-    observer, deadline = search.observer, time.process_time() + _SECONDS_INTERPRETED
-
-    def give_up_if_long(search: Search) -> None:
-        if kernels and time.process_time() > deadline:
-            raise Stop(Status.TIME_LIMIT)
-        if observer and not kernels:
-            observer(search)
-
-    search.observer = give_up_if_long
-    with interpreted() as kernels:
-        result = execute(algorithm, search, params)
-    is_cut_short = result.status in (Status.TIME_LIMIT, Status.ERROR, Status.INVALID)
-    if kernels and is_cut_short and search.message != "interrupted":
-        return None
-    return Outcome(result, bool(kernels))
+    with _interrupting(search) if solver.is_users_function else _announcing_compilation():
+        return Outcome(solver.run(search, params), solver.is_never_compiled)
 
 
 @contextmanager
@@ -106,7 +65,7 @@ def _announcing_compilation() -> Iterator[None]:
 
     def watch() -> None:
         while not finished.wait(1.5):
-            if pauses.seconds_so_far() > 1:
+            if Search.pauses.seconds_so_far() > 1:
                 print("compiling (only the first time)...", file=sys.stderr, flush=True)
                 return
 
@@ -122,12 +81,10 @@ def _interrupting(search: Search) -> Iterator[None]:
     """Stops Python code that ignores the limit. Only a run's workers can also kill native code."""
 
     def look(*_: object) -> None:
-        if (
-            not pauses.seconds_so_far()
-            and search.stopwatch.seconds() > search.time_limit + _GRACE_SECONDS
-        ):
+        is_late = search.stopwatch.seconds() > search.time_limit + _GRACE_SECONDS
+        if is_late and not search.pauses.seconds_so_far():
             signal.setitimer(signal.ITIMER_REAL, 0)
-            raise Stop(Status.TIME_LIMIT, "stopped: it ignored the time limit")
+            search.stop("stopped: it ignored the time limit")
 
     before = signal.signal(signal.SIGALRM, look)
     signal.setitimer(signal.ITIMER_REAL, 0.25, 0.25)

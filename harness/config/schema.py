@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from solvers import InputError
-from solvers.hosting import check_arguments, unknown
+from solvers.hosting import Solver, unknown
 
 SPLIT_MODES = ("auto", "always", "never")
 MEASURES = ("objective", "log_objective", "seconds", "cpu_seconds", "nodes", "unsolved")
@@ -84,7 +84,7 @@ def validate(config: RunConfig) -> None:
 
 
 def check_solve_limits(time_limit: Any, memory_limit: Any, split: Any) -> None:
-    check_arguments(time_limit, memory_limit)
+    Solver.check_limits(time_limit, memory_limit)
     if split not in SPLIT_MODES:
         raise unknown("value of split", split, SPLIT_MODES)
 

@@ -7,9 +7,9 @@ import struct
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
-from harness.planning.needs import Loaded
+from harness.planning.loaded_files import Loaded
 from harness.planning.tasks import Setting, Source, Task
-from solvers.hosting import LONGEST_NAME, MOST_METRICS, ROOT, Subtree, as_json_number
+from solvers.hosting import Metrics, Subtree
 
 _HEADER = struct.Struct("<Q")
 #: The frame that ends a batch.
@@ -38,7 +38,7 @@ class Unit(NamedTuple):
     """A task, or one subtree of it."""
 
     task: Task
-    subtree: Subtree = ROOT
+    subtree: Subtree = Subtree()
 
 
 class Precompilation(NamedTuple):
@@ -147,8 +147,8 @@ class SharedState(ctypes.Structure):
         ("retiring", ctypes.c_int64),  # the process is not fit for another solve
         ("printed_from", ctypes.c_int64),
         ("metric_count", ctypes.c_int64),
-        ("metric_values", ctypes.c_double * MOST_METRICS),
-        ("metric_names", ctypes.c_char * (12 * LONGEST_NAME + 3) * MOST_METRICS),  # as JSON
+        ("metric_values", ctypes.c_double * Metrics.MOST),
+        ("metric_names", ctypes.c_char * (12 * Metrics.LONGEST_NAME + 3) * Metrics.MOST),  # as JSON
         # Written by the supervisor.
         ("closes", ctypes.c_double),
         ("steered_index", ctypes.c_int64),
@@ -161,7 +161,7 @@ class SharedState(ctypes.Structure):
         """What the unit under way has recorded, as JSON."""
         slots = range(self.metric_count)
         names = (json.loads(self.metric_names[slot].value) for slot in slots)
-        numbers = (as_json_number(self.metric_values[slot]) for slot in slots)
+        numbers = (Metrics.as_json_number(self.metric_values[slot]) for slot in slots)
         return metrics_text(dict(zip(names, numbers, strict=True)))
 
 

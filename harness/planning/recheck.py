@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from harness.planning.reuse import StoredRows
 from harness.planning.tasks import Setting, Source, Task
-from solvers import hosting
+from solvers.hosting import Solver
 
 _MOST_SECONDS = 1.0
 
@@ -48,7 +48,6 @@ class RecheckChoice:
     def _runs_users_code(self, problem: str, setting: Setting) -> bool:
         key = problem, setting.reference
         if key not in self._is_users:
-            algorithm = hosting.resolve(*key)
-            is_ours = algorithm is None or (algorithm.is_ours and not hosting.plugin_of(problem))
-            self._is_users[key] = not is_ours
+            solver = Solver(*key)
+            self._is_users[key] = solver.applies and solver.runs_users_code
         return self._is_users[key]

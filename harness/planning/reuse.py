@@ -10,11 +10,11 @@ import pyarrow.compute as pc
 
 from harness.config.schema import RunConfig, as_list
 from harness.machine import slurm
-from harness.planning.needs import loaded_files_differ
+from harness.planning.loaded_files import loaded_files_differ
 from harness.planning.tasks import SHORTAGE, Setting, Source, is_named, task_key
 from harness.store import reading
 from harness.store.runs import Run, load_runs
-from solvers.hosting import resolve
+from solvers.hosting import Solver
 
 _COLUMNS = ["task", "status", "code", "instance_digest", "seconds", "time_limit", "memory_limit"]
 _COLUMNS += ["solver_cores", "run", "message", "objective"]
@@ -106,9 +106,8 @@ class StoredRows:
 
     def _files_differ(self, run: str, source: Source, setting: Setting) -> bool:
         if (run, setting.code) not in self._differing:
-            algorithm = resolve(source.problem, setting.reference)
-            differ = algorithm is not None and loaded_files_differ(self._loaded[run], algorithm)
-            self._differing[run, setting.code] = differ
+            solver = Solver(source.problem, setting.reference)
+            self._differing[run, setting.code] = loaded_files_differ(self._loaded[run], solver)
         return self._differing[run, setting.code]
 
     def _raised(self, limit: str, row: int, setting: Setting) -> bool:

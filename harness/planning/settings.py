@@ -11,11 +11,12 @@ from pathlib import Path
 from typing import Any, get_origin
 
 from harness.config.schema import RunConfig, check_solve_limits
-from harness.planning.needs import content_hash, needs_for
+from harness.planning.loaded_files import content_hash
+from harness.planning.needs import needs_for
 from harness.planning.tasks import Setting
 from harness.store.keys import short_hash
-from solvers import InputError, algorithms, hosting, problem_names
-from solvers.hosting import Algorithm, HostedProblem, loading, resolve, short_name, unknown
+from solvers import InputError, algorithms, problem_names
+from solvers.hosting import HostedProblem, Solver, unknown
 
 _LIMITS = ("time_limit", "memory_limit", "split")
 _MAX_SETTINGS = _MAX_REPEATS = 10_000
@@ -24,37 +25,28 @@ _MAX_SETTINGS = _MAX_REPEATS = 10_000
 def settings_for(config: RunConfig, problem: str, name: str) -> list[Setting]:
     """One setting for each combination of the algorithm's parameter values."""
     command = config.programs.get(name)
-    reference = "external" if command is not None else name
     with surroundings_kept():
-        algorithm = resolve(problem, reference)
-    target, _, function = reference.rpartition(":")
-    if target:
-        reference = f"{loading.absolute(target)}:{function}"
-        if function in hosting.offered(problem):
-            raise InputError(f"'{function}' is a built-in algorithm; give yours another name")
-    python_code = algorithm.fingerprint() if algorithm else ""
-    wanted = needs_for(config, short_name(name), algorithm)
-
+        solver = Solver(problem, "external" if command is not None else name)
+    if solver.hides_a_built_in:
+        raise InputError(f"'{solver.name}' is a built-in algorithm; give yours another name")
+    name, reference, python_code = Solver.name_of(name), solver.reference, solver.fingerprint()
+    wanted = needs_for(config, name, solver)
     settings = []
-    for params in _combinations(short_name(name), config.params, algorithm):
+    for params in _combinations(name, config.params, solver):
         limits = {key: params.pop(key, getattr(config, key)) for key in _LIMITS}
         check_solve_limits(**limits)
         limits |= {key: None for key in _LIMITS if limits[key] == math.inf}
         arguments = params if command is None else {"command": command, **params}
-        if algorithm:
-            algorithm.check_params(arguments)
-            if (
-                "record" in algorithm.supplied(arguments)
-                and "metrics" in HostedProblem(problem).axes
-            ):
-                reason = f"the grid axis 'metrics' of {problem} has that column"
-                raise InputError(f"{algorithm.name} cannot record metrics: {reason}")
+        solver.check_params(arguments)
+        if solver.records_metrics(arguments) and "metrics" in HostedProblem(problem).axes:
+            reason = f"the grid axis 'metrics' of {problem} has that column"
+            raise InputError(f"{solver.name} cannot record metrics: {reason}")
         words = arguments["command"] if reference == "external" else None
-        files = [*(_program_files(words) if words else []), *map(str, wanted.files)]
+        files = [*(_program_files(words) if words else []), *wanted.files]
         code = python_code
         if words or files:
             code = short_hash(json.dumps([python_code, words, list(map(content_hash, files))]))
-        identity = _identity(short_name(name), params)
+        identity = _identity(name, params)
         limits |= {"cores": wanted.cores, "at_once": wanted.at_once}
         limits |= {"setup_limit": config.setup_limit, "files": tuple(files)}
         settings.append(Setting(*identity, reference, arguments, python_code, code, **limits))
@@ -64,7 +56,7 @@ def settings_for(config: RunConfig, problem: str, name: str) -> list[Setting]:
 def check_params_are_used(config: RunConfig, names: set[str]) -> None:
     """Parameters for a built-in that is not selected are harmless; for a misspelt one, not."""
     known = {name for problem in problem_names() for name in algorithms(problem)}
-    known |= {short_name(name) for name in names} | set(config.programs)
+    known |= set(map(Solver.name_of, names)) | set(config.programs)
     for section in ("params", "needs"):
         for name in getattr(config, section).keys() - known:
             raise unknown(f"algorithm in {section}", name, sorted(known))
@@ -134,15 +126,13 @@ def _identity(name: str, params: dict[str, Any]) -> tuple[str, str, str]:
     return name, text, short_hash(f"{name} {text}")
 
 
-def _combinations(
-    name: str, all_params: dict[str, Any], algorithm: Algorithm | None
-) -> list[dict[str, Any]]:
+def _combinations(name: str, all_params: dict[str, Any], solver: Solver) -> list[dict[str, Any]]:
     given = all_params.get(name) or {}
     if not isinstance(given, dict):
         raise InputError(f"params.{name} holds parameters, as in params.{name}.key=value")
     columns = {}
     for key, value in given.items():
-        parameter = algorithm.parameters.get(key) if algorithm else None
+        parameter = solver.parameters.get(key)
         takes_list = parameter and list in (parameter.annotation, get_origin(parameter.annotation))
         if value == []:
             raise InputError(f"params.{name}.{key} has no values")

@@ -46,7 +46,7 @@ class Run:
     #: Worker time, from the end of compiling on, that was spent on tasks and that was there.
     busy_seconds: float = 0.0
     worker_seconds: float = 0.0
-    #: The data files and native libraries that users' modules loaded; see `planning.needs.Loaded`.
+    #: The data files and native libraries that users' modules loaded; see `planning.loaded_files`.
     loaded: dict[str, dict[str, str | None]] = field(default_factory=dict)
     #: The problem, id, path and digest of each instance file.
     files: list[Any] = field(default_factory=list)

@@ -4,27 +4,28 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-MOST_METRICS, LONGEST_NAME = 100, 80
-
 
 class Metrics(dict[str, float | None]):
+    MOST, LONGEST_NAME = 100, 80
+
     #: Hears each name and number at once, so that they can outlive this process.
     listener: Callable[[str, float], None] | None = None
 
     def record(self, /, **numbers: Any) -> None:
+        most, longest = self.MOST, self.LONGEST_NAME
         for name, value in numbers.items():
-            if name not in self and (len(self) == MOST_METRICS or len(name) > LONGEST_NAME):
-                limits = f"{MOST_METRICS} names of at most {LONGEST_NAME} letters"
-                raise ValueError(f"cannot record '{name[:LONGEST_NAME]}': there may be {limits}")
+            if name not in self and (len(self) == most or len(name) > longest):
+                limits = f"{most} names of at most {longest} letters"
+                raise ValueError(f"cannot record '{name[:longest]}': there may be {limits}")
             if not hasattr(value, "__float__") or isinstance(value, str):
                 raise TypeError(f"record takes numbers, and {name} is {value!r:.60}")
-            self[name] = as_json_number(number := float(value))
+            self[name] = self.as_json_number(number := float(value))
             if self.listener:
                 self.listener(name, number)
 
-
-def as_json_number(number: float) -> float | None:
-    """JSON has neither infinity nor NaN, and a count should not read 3.0."""
-    if not math.isfinite(number):
-        return None
-    return int(number) if number.is_integer() and abs(number) < 2**53 else number
+    @staticmethod
+    def as_json_number(number: float) -> float | None:
+        """JSON has neither infinity nor NaN, and a count should not read 3.0."""
+        if not math.isfinite(number):
+            return None
+        return int(number) if number.is_integer() and abs(number) < 2**53 else number

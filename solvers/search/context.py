@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from solvers.domain.problem import problem_of
 from solvers.domain.result import TOLERANCE, Incumbent, Status, absolute_tolerance
 from solvers.model.blocks import Blocks, blocks_of
 from solvers.model.interface import Ints
-from solvers.runtime.stopwatch import Stopwatch
+from solvers.runtime.stopwatch import Stopwatch, pauses
 from solvers.search.timeline import highest_bound
 
 _SLICE_SECONDS = 0.01
@@ -37,11 +37,11 @@ class Stop(BaseException):
 class Subtree(NamedTuple):
     """The schedules that begin with `prefix`; none costs less than `bound`."""
 
-    prefix: tuple[int, ...]
-    bound: float
+    prefix: tuple[int, ...] = ()
+    bound: float = -math.inf
 
 
-ROOT = Subtree((), -math.inf)
+ROOT = Subtree()
 
 
 class Search:
@@ -49,6 +49,9 @@ class Search:
 
     An observer, called at each tick, may change the limit, share an incumbent or ask for a split.
     """
+
+    #: What stops the stopwatch of every search in this process, such as compiling.
+    pauses = pauses
 
     def __init__(
         self,
@@ -154,6 +157,10 @@ class Search:
             self.observer(self)
         if self.stopwatch.seconds() >= self.time_limit:
             raise Stop(Status.TIME_LIMIT)
+
+    def stop(self, message: str | None = None) -> NoReturn:
+        """For an observer or a signal handler: end the algorithm as at its time limit."""
+        raise Stop(Status.TIME_LIMIT, message)
 
     def slices(self) -> Iterator[int]:
         """Endless budgets of model steps, each sized to take a few milliseconds.

@@ -49,6 +49,12 @@ def absolute(target: str) -> str:
     return str(Path(target).expanduser().resolve()) if target.endswith(".py") else target
 
 
+def absolute_reference(reference: str) -> str:
+    """Likewise for "file.py:name"."""
+    target, colon, name = reference.rpartition(":")
+    return absolute(target) + colon + name
+
+
 def scope_of(target: str, permanent: bool = False) -> ImportScope:
     """A file can import from its folder, as a script can, and from the one above its package."""
     if not target.endswith(".py"):

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from harness.execution.protocol import Outcome, Started
 from harness.machine.environment import Machine
-from harness.planning.needs import Loaded
+from harness.planning.loaded_files import Loaded
 from harness.planning.recheck import Recheck
 from harness.planning.tasks import Task, task_key
 from harness.store.runs import Run

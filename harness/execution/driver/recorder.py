@@ -8,7 +8,7 @@ from typing import Any
 from harness.execution.protocol import Outcome, Started
 from harness.machine.environment import Machine
 from harness.messages.wording import joined
-from harness.planning.needs import Loaded
+from harness.planning.loaded_files import Loaded
 from harness.planning.tasks import Task, task_key
 from harness.store.schema import AXIS_MAY_TAKE
 from harness.store.writer import Writer

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from harness.execution.protocol import Outcome
 from harness.messages.wording import joined
 from solvers import Instance, Status
-from solvers.hosting import ROOT, HostedInstance, Subtree
+from solvers.hosting import HostedInstance, Subtree
 
 _FAILURES = (Status.INVALID, Status.ERROR)
 _STOPS = (*_FAILURES, Status.MEMORY_LIMIT, Status.TIME_LIMIT)  # the first that occurs names the row
@@ -27,7 +27,8 @@ class SplitSearch:
     def __init__(self, time_limit: float | None, instance: Instance, wall_seconds: float) -> None:
         self._time_limit, self._instance = time_limit or math.inf, HostedInstance(instance)
         self._began = time.perf_counter() - wall_seconds
-        self._parts = {ROOT.prefix: _Part(ROOT.bound, running=True)}
+        root = Subtree()
+        self._parts = {root.prefix: _Part(root.bound, running=True)}
         self._best: Outcome | None = None
         self._incumbents: list[tuple[float, ...]] = []
         self._stops: dict[str, str | None] = {}

@@ -6,17 +6,18 @@ from dataclasses import dataclass
 
 from harness.execution.protocol import Outcome, Started
 from harness.planning.tasks import Setting, Task
-from solvers.hosting import ROOT, Subtree
+from solvers.hosting import Subtree
 
 _BATCH_SECONDS = 0.4
 _LARGEST_BATCH = 2000
 _MOST_ASIDE = 10_000
+_WHOLE_TREE = Subtree()
 
 
 @dataclass(slots=True, eq=False)
 class Work:
     task: Task
-    subtree: Subtree = ROOT
+    subtree: Subtree = _WHOLE_TREE
     attempts: int = 0
     facts: Started | None = None
     best_so_far: Outcome | None = None

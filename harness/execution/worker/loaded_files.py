@@ -9,7 +9,7 @@ from itertools import product
 from pathlib import Path
 
 from harness.execution.worker.site import Site
-from harness.planning.needs import IN_WORKING_FOLDER, Loaded, content_hash, module_key
+from harness.planning.loaded_files import IN_WORKING_FOLDER, Loaded, content_hash, module_key
 from solvers.hosting import imports, in_library
 
 

@@ -6,8 +6,8 @@ from collections.abc import Callable
 from typing import Any
 
 from harness.execution.protocol import Outcome, Progress, SharedState, metrics_text
-from solvers import Result, Status
-from solvers.hosting import Search, judge, pauses
+from solvers import Result
+from solvers.hosting import Search, Solver
 
 #: How long `split=auto` lets a search run before splitting it.
 FIRST_TRY_SECONDS = 1.0
@@ -33,11 +33,13 @@ class SearchObserver:
         due = seconds >= self._next_progress or search.unattended
         if len(search.given_away) > self._sent_subtrees or (improved and due):
             self._sent_incumbents = len(search.incumbents)
-            pauses.begin()
-            self._send(Progress(self.outcome(search, judge(search, Status.TIME_LIMIT))))
+            search.pauses.begin()
+            self._send(Progress(self.outcome(search, Solver.result_so_far(search))))
             # Checking a huge schedule takes longer than finding the next one.
-            self._next_progress = seconds + max(_PROGRESS_SECONDS, 5 * pauses.seconds_so_far())
-            pauses.end()
+            self._next_progress = seconds + max(
+                _PROGRESS_SECONDS, 5 * search.pauses.seconds_so_far()
+            )
+            search.pauses.end()
 
     def record(self, name: str, value: float) -> None:
         """In shared memory, where the supervisor finds it after a kill."""
@@ -50,18 +52,14 @@ class SearchObserver:
     def steer(self, search: Search) -> None:
         shared = self._shared
         if shared.steered_index == shared.index:
-            search.shared_objective, search.time_limit = (
-                shared.shared_objective,
-                shared.seconds_allowed,
-            )
+            search.shared_objective = shared.shared_objective
+            search.time_limit = shared.seconds_allowed
             if shared.split_requests > self._split_requests:
                 search.split_wanted, self._split_requests = True, shared.split_requests
 
     def outcome(self, search: Search, result: Result) -> Outcome:
-        given, self._sent_subtrees = (
-            search.given_away[self._sent_subtrees :],
-            len(search.given_away),
-        )
+        given = search.given_away[self._sent_subtrees :]
+        self._sent_subtrees = len(search.given_away)
         return Outcome(
             result.status.value,
             result.objective,

@@ -9,7 +9,6 @@ import resource
 import signal
 import sys
 import time
-from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -36,21 +35,8 @@ from harness.execution.worker.site import Site
 from harness.machine import environment
 from harness.messages.wording import joined
 from harness.planning.tasks import Setting, Task, solver_seed
-from solvers import Instance, Status, generate, hosting
-from solvers.hosting import (
-    Algorithm,
-    LockWaits,
-    Search,
-    WrongModel,
-    describe,
-    execute,
-    imports,
-    not_offered,
-    pauses,
-    require_sound,
-    resolve,
-    seed_global_generators,
-)
+from solvers import Instance, Status, generate
+from solvers.hosting import LockWaits, Search, Solver, describe
 
 _PR_SET_CHILD_SUBREAPER = 36
 #: Workers often wait for each other's compilations, which take less than this.
@@ -63,9 +49,9 @@ class _Mismatch(Exception):
 
 @dataclass
 class _Loaded:
-    algorithm: Algorithm | None
-    #: Whether any code of a user's runs in its solves.
-    foreign: bool
+    solver: Solver
+    #: Kept, as each solve asks.
+    runs_users_code: bool
     #: What its import and warm-up made of the working folder, the environment and the like.
     settings: list[Any] | None = None
     modules: set[Path] = field(default_factory=set)
@@ -73,7 +59,7 @@ class _Loaded:
     libraries: set[str] | None = field(default_factory=set)
 
 
-class _Solver:
+class _UnitRunner:
     def __init__(self, shared: SharedState, replies: Any, site: Site) -> None:
         self._shared, self._replies, self._site = shared, replies, site
         self._loaded: dict[tuple[str, str, str], _Loaded] = {}
@@ -81,8 +67,8 @@ class _Solver:
         self._process, self._printed = psutil.Process(), os.dup(1)
         self._memory_at_pause = 0
         self._baseline, self._touched = process_state.Baseline(), False
-        pauses.observer = self._on_pause
-        os.register_at_fork(after_in_child=partial(setattr, pauses, "observer", None))
+        Search.pauses.observer = self._on_pause
+        os.register_at_fork(after_in_child=partial(setattr, Search.pauses, "observer", None))
 
     def run_batch(self, entries: list[Any]) -> None:
         shared = self._shared
@@ -123,34 +109,33 @@ class _Solver:
             shared, self._send, "part" if unit.subtree.prefix else setting.split
         )
         instance, seed = self._announce(unit.task)
-        algorithm, arguments = loaded.algorithm, setting.arguments
-        if algorithm is None:
-            return observer.outcome(Search(instance), not_offered(instance, setting.name))
-        try:
-            require_sound(algorithm, instance, may_have_changed=False)
-        except WrongModel as error:
-            return Outcome(Status.INVALID.value, message=str(error))
+        solver, arguments = loaded.solver, setting.arguments
+        if not solver.applies:
+            search = Search(instance)
+            return observer.outcome(search, solver.run(search, arguments))
+        if fault := solver.model_fault(instance, may_have_changed=False):
+            return Outcome(Status.INVALID.value, message=str(fault))
         if setting.reference == "external":
             command = list(map(self._site.relocated, arguments["command"]))
             arguments = arguments | {"command": command}
-        if loaded.libraries is not None and algorithm.is_ours:
+        if loaded.libraries is not None and solver.is_ours:
             self._warm(loaded, Search(instance, time_limit=0.01), setting)  # a fresh process
         if loaded.settings:
             process_state.put_back(loaded.settings)
-        if loaded.foreign:
-            seed_global_generators(seed)
+        if loaded.runs_users_code:
+            solver.seed_global_generators(seed)
         shared.base_memory = self._process.memory_info().rss if setting.memory_limit else 0
         earlier_peak = _peak_memory() if setting.memory_limit else 0
 
         search = Search(instance, seed, setting.time_limit, setting.memory_limit)
         search.subtree, search.observer = unit.subtree, observer
         search.split_at_root = setting.split == "always" and not unit.subtree.prefix
-        if loaded.foreign:
+        if loaded.runs_users_code:
             search.metrics.listener, search.echo = observer.record, partial(os.write, self._printed)
         observer.steer(search)
         shared.started = time.monotonic()
         try:
-            outcome = observer.outcome(search, execute(algorithm, search, arguments))
+            outcome = observer.outcome(search, solver.run(search, arguments))
         finally:
             shared.started = 0.0
         if loaded.libraries is not None:
@@ -180,19 +165,17 @@ class _Solver:
     def _precompile(self, precompilation: Precompilation) -> Outcome:
         problem, setting, samples = precompilation
         loaded = self._load(problem, setting)
-        if loaded.algorithm and loaded.algorithm.is_ours:
-            with suppress(WrongModel):  # each row will say so
-                for cell in samples:
-                    instance = generate(problem, **cell)
-                    require_sound(loaded.algorithm, instance)
-                    search = Search(instance, time_limit=0.05)
-                    search.is_precompiling = True
-                    self._warm(loaded, search, setting)
+        for cell in samples if loaded.solver.is_ours else ():
+            instance = generate(problem, **cell)
+            if loaded.solver.model_fault(instance):  # each row will say so
+                break
+            search = Search(instance, time_limit=0.05)
+            search.is_precompiling = True
+            self._warm(loaded, search, setting)
         return Outcome(Status.FEASIBLE.value)
 
     def _warm(self, loaded: _Loaded, search: Search, setting: Setting) -> None:
-        assert loaded.algorithm is not None
-        execute(loaded.algorithm, search, setting.arguments)
+        loaded.solver.run(search, setting.arguments)
         loaded.libraries = None
         _freeze()
 
@@ -201,37 +184,33 @@ class _Solver:
         if key not in self._loaded:
             self._touched = True
             self._loaded[key] = self._import(problem, setting)
-        self._touched |= self._loaded[key].foreign
+        self._touched |= self._loaded[key].runs_users_code
         return self._loaded[key]
 
     def _import(self, problem: str, setting: Setting) -> _Loaded:
         libraries = file_watch.mapped_libraries()
-        seed_global_generators(0)  # for what a module draws as it is imported
-        algorithm = resolve(problem, self._site.reference(setting.reference))
-        if algorithm and algorithm.fingerprint() != setting.python_code:
+        Solver.seed_global_generators(0)  # for what a module draws as it is imported
+        solver = Solver(problem, self._site.reference(setting.reference))
+        if solver.fingerprint() != setting.python_code:
             raise _Mismatch(f"the code of {setting.name}, or a library it uses, differs")
-        if algorithm is None or algorithm.built_in:
-            foreign = setting.reference == "external" or hosting.plugin_of(problem) is not None
-            return _Loaded(algorithm, foreign)
-        with algorithm.scope:
-            files = imports.closure([algorithm.function.__module__])[0]
-        modules = {path for name, path in files.items() if not name.startswith("solvers")}
+        if not solver.is_users_function:
+            return _Loaded(solver, solver.runs_users_code)
+        modules = solver.function_imports()
         # A module that another algorithm has imported does not run again, but what it set holds.
         for other in self._loaded.values():
             if other.settings and other.modules & modules:
                 process_state.add(other.settings, self._baseline.settings)
-        algorithm.prepare()
+        solver.prepare()
         settings = process_state.settings()
         own = None if settings == self._baseline.settings else settings
-        loaded = _Loaded(algorithm, True, own, modules, libraries)
+        loaded = _Loaded(solver, True, own, modules, libraries)
         self._note_libraries(loaded)
         _freeze()
         return loaded
 
     def _note_libraries(self, loaded: _Loaded) -> None:
-        algorithm = loaded.algorithm
-        if algorithm and not algorithm.built_in:
-            module = algorithm.source_files().get(algorithm.function.__module__)
+        if loaded.solver.is_users_function:
+            module = loaded.solver.function_file()
             file_watch.note_mapped_libraries(str(module or ""), loaded.libraries or set())
             loaded.libraries = file_watch.mapped_libraries()
 
@@ -286,6 +265,6 @@ def main(requests_fd: int, replies_fd: int, shared_fd: int, journal_fd: int) -> 
         replies.write(reply_frame(0, Refusal(str(error))) + IDLE)
         replies.flush()
         return
-    solver = _Solver(shared, replies, site)
+    runner = _UnitRunner(shared, replies, site)
     while (units := read_frame(requests)) is not None:
-        solver.run_batch(units)
+        runner.run_batch(units)

@@ -13,8 +13,7 @@ from harness.files.options import ReadingWarning
 from harness.planning.instance_sets import instance_sets, refuse_forgotten_plugin
 from harness.store import schema
 from harness.store.parts import Parts
-from solvers import hosting
-from solvers.hosting import HostedInstance, HostedProblem
+from solvers.hosting import HostedInstance, HostedProblem, Solver
 from tests.support import ROOT
 
 NAME = "weighted_tardiness"
@@ -170,9 +169,9 @@ def test_a_second_problem_of_low_priority_gets_only_what_no_other_fits(read, use
 
 def test_a_users_namesake_replaces_the_built_in(read, users):
     ours = solvers.generate(NAME, n=3, ready_spread=1)
-    assert hosting.resolve(NAME, "exact")
+    assert Solver(NAME, "exact").applies
     users({"    model=model,\n": ""})
-    assert hosting.resolve(NAME, "exact") is None and hosting.plugin_of(NAME)
+    assert not Solver(NAME, "exact").applies and Solver(NAME, "exact").runs_users_code
     assert solvers.problem_names().count(NAME) == 1 and "tightness" in HostedProblem(NAME).axes
     assert read(TABLE).jobs[0]._fields == ("id", "time", "weight", "due")
     order = ["J1", "J2", "J3"]

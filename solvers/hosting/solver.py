@@ -1,0 +1,184 @@
+"""An algorithm on a problem, as a harness plans and runs it."""
+
+import inspect
+import random
+import time
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from solvers import registry, solving
+from solvers.adapters.function import seed_global_generators
+from solvers.algorithm import resolve, short_name
+from solvers.compiler.jit import debugging, interpreted
+from solvers.domain.instance import Instance
+from solvers.domain.result import Result, Status
+from solvers.model_check.policy import WrongModel, require_sound
+from solvers.search.context import Search
+from solvers.user_code import imports, loading
+from solvers.user_code.requirements import Needs, needs_of
+
+#: Up to this size and this much CPU time, interpreting is tried: compiling takes several seconds.
+_MOST_JOBS_INTERPRETED, _SECONDS_INTERPRETED = 20, 0.5
+
+
+class Solver:
+    """`reference` is a built-in algorithm's name, "file.py:function" or "module:function".
+
+    An algorithm that exists only for other problems is a solver too: each result is `skipped`.
+    """
+
+    def __init__(self, problem: str, reference: str) -> None:
+        self.problem, self.name = problem, short_name(reference)
+        self._reference, self._algorithm = reference, resolve(problem, reference)
+
+    name_of = staticmethod(short_name)
+    check_limits = staticmethod(solving.check_arguments)
+    seed_global_generators = staticmethod(seed_global_generators)
+
+    # What it is
+
+    @property
+    def reference(self) -> str:
+        """One that holds in any working folder."""
+        return loading.absolute_reference(self._reference)
+
+    @property
+    def applies(self) -> bool:
+        return self._algorithm is not None
+
+    @property
+    def is_users_function(self) -> bool:
+        return self._algorithm is not None and not self._algorithm.built_in
+
+    @property
+    def is_ours(self) -> bool:
+        """Whether it runs one of our algorithms, and no function or program of a user's."""
+        return self._algorithm is not None and self._algorithm.is_ours
+
+    @property
+    def runs_users_code(self) -> bool:
+        """As the algorithm, or as the problem."""
+        return (self.applies and not self.is_ours) or registry.plugin_of(self.problem) is not None
+
+    @property
+    def hides_a_built_in(self) -> bool:
+        return ":" in self._reference and self.name in registry.offered(self.problem)
+
+    @property
+    def needs(self) -> Needs:
+        return needs_of(self._algorithm.function) if self._algorithm else Needs()
+
+    @property
+    def parameters(self) -> dict[str, inspect.Parameter]:
+        return self._algorithm.parameters if self._algorithm else {}
+
+    def check_params(self, params: Mapping[str, Any]) -> None:
+        if self._algorithm:
+            self._algorithm.check_params(params)
+
+    def records_metrics(self, params: Mapping[str, Any]) -> bool:
+        return self._algorithm is not None and "record" in self._algorithm.supplied(params)
+
+    # Its code
+
+    def fingerprint(self) -> str:
+        return self._algorithm.fingerprint() if self._algorithm else ""
+
+    def source_files(self) -> dict[str, Path]:
+        """All that a solve runs, by module name."""
+        if self._algorithm:
+            return self._algorithm.source_files()
+        return imports.closure([registry.defining_module(self.problem)])[0]
+
+    def function_file(self) -> Path | None:
+        """The file that defines the algorithm."""
+        algorithm = self._algorithm
+        return self.source_files().get(algorithm.function.__module__) if algorithm else None
+
+    def function_imports(self) -> set[Path]:
+        """The user's files that run when that one is imported."""
+        if self._algorithm is None:
+            return set()
+        with self._algorithm.scope:
+            files = imports.closure([self._algorithm.function.__module__])[0]
+        return {path for name, path in files.items() if not name.startswith("solvers")}
+
+    def shared_generator(self) -> str | None:
+        """A phrase for a random generator that a user's function keeps, and never seeds."""
+        if (algorithm := self._algorithm) is None or algorithm.built_in:
+            return None
+        fingerprint = algorithm.in_memory(algorithm.function)
+        if "seed" in algorithm.supplied({}) and "seed" in fingerprint.names:  # `rng.seed(seed)`
+            return None
+        for variable in fingerprint.variables:
+            if any(map(_is_generator, variable.content.kinds)):
+                is_global = variable.name.isidentifier()
+                return f"the random generator in {variable.name}" if is_global else "one generator"
+        return None
+
+    # Solving
+
+    def prepare(self) -> None:
+        """What users' code needs before a solve. Call it before the clock starts."""
+        if self._algorithm:
+            self._algorithm.prepare()
+
+    def model_fault(self, instance: Instance, may_have_changed: bool = True) -> WrongModel | None:
+        """The error, if the algorithm rests on a false claim of a user's model.
+
+        `may_have_changed` is whether a user could have set a value since the last solve.
+        """
+        try:
+            if self._algorithm:
+                require_sound(self._algorithm, instance, may_have_changed)
+        except WrongModel as error:
+            return error
+        return None
+
+    def run(self, search: Search, params: Mapping[str, Any]) -> Result:
+        if self._algorithm is None:
+            return solving.not_offered(search.instance, self.name)
+        return solving.execute(self._algorithm, search, params)
+
+    @staticmethod
+    def result_so_far(search: Search) -> Result:
+        """The checked result of a running search, as if its time had run out."""
+        return solving.judge(search, Status.TIME_LIMIT)
+
+    @property
+    def is_never_compiled(self) -> bool:
+        """Whether the environment has switched Numba off, for debugging."""
+        return self.is_ours and "nojit" in debugging()
+
+    def run_if_short(self, search: Search, params: Mapping[str, Any]) -> tuple[Result, bool] | None:
+        """A tiny solve without compiling, and whether any kernel ran as plain Python in it.
+
+        None if compiled code might come further. A user's model is always compiled, so that its
+        author learns whether it can be.
+        """
+        is_tiny = len(search.instance.jobs) <= _MOST_JOBS_INTERPRETED
+        if not (is_tiny and self.is_ours) or self.runs_users_code or debugging():
+            return None
+        observer, deadline = search.observer, time.process_time() + _SECONDS_INTERPRETED
+
+        def give_up_if_long(search: Search) -> None:
+            if kernels and time.process_time() > deadline:
+                search.stop()
+            if observer and not kernels:
+                observer(search)
+
+        search.observer = give_up_if_long
+        with interpreted() as kernels:
+            result = self.run(search, params)
+        is_cut_short = result.status in (Status.TIME_LIMIT, Status.ERROR, Status.INVALID)
+        if kernels and is_cut_short and search.message != "interrupted":
+            return None
+        return result, bool(kernels)
+
+
+def _is_generator(kind: type) -> bool:
+    kinds = (random.Random, np.random.Generator, np.random.RandomState)
+    return issubclass(kind, kinds) and not issubclass(kind, random.SystemRandom)
