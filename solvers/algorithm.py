@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
 
 from solvers import registry
-from solvers.adapters.function import SUPPLIED, run_function
+from solvers.adapters.function import run_function
 from solvers.compiler import jit, numba_functions, recompiling
 from solvers.domain.code_locations import describe, place_of
 from solvers.domain.errors import InputError, unknown
@@ -23,7 +23,7 @@ from solvers.model.interface import Model
 from solvers.search.context import Search
 from solvers.user_code import import_scopes, imports, loading
 from solvers.user_code.fingerprint import Fingerprint
-from solvers.user_code.requirements import needs_of
+from solvers.user_code.requirements import SUPPLIED, needs_of
 
 
 @dataclass(frozen=True)

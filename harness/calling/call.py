@@ -10,13 +10,12 @@ from typing import TYPE_CHECKING, Any
 
 from harness.calling.display import Display
 from harness.calling.driver_connection import DriverConnection
-from harness.calling.freezing import Freezer
-from harness.calling.module_values import users_modules
 from harness.calling.overrides import as_overrides
 from harness.calling.protocol import Request
 from harness.store.reading import load_results
 from harness.store.schema import RESULTS
-from solvers import InputError, hosting
+from solvers import InputError
+from solvers.hosting import CallersCode
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -73,25 +72,22 @@ def run(
             raise InputError(f"an override is text, as in 'grid.n=[10,20]', not {text!r:.60}")
     display = Display(quiet, sys._getframe(1))
     with _shared.turn, tempfile.TemporaryDirectory(prefix="schedbench-") as folder:
-        freezer = Freezer(Path(folder))
+        code = CallersCode(Path(folder))
         request = Request(
-            [*(text for text in overrides if text not in _MULTIRUN), *as_overrides(keys, freezer)],
+            [*(text for text in overrides if text not in _MULTIRUN), *as_overrides(keys, code)],
             multirun or any(text in _MULTIRUN for text in overrides),
             None if config_dir is None else str(config_dir),
             str(config_name),
-            list(freezer.problems.values()),
-            hosting.loaded_plugins(),
+            code,
             str(Path.cwd()),
             [str(Path(entry).absolute()) for entry in sys.path],
             dict(os.environ),
-            list(users_modules()),
         )
         try:
             tasks = _shared.tasks(request, display)
         finally:
             display.end_line()
-        for problem in freezer.problems:
-            hosting.introduce(problem)
+        code.register_problems()
         return _rows(tasks)
 
 

@@ -6,9 +6,9 @@ import time
 import warnings
 from types import FrameType
 
-from harness.calling import module_values
-from harness.calling.protocol import News, Note, Progress
+from harness.calling.protocol import News, Note, Progress, ValuesRead
 from harness.sweep.progress import LINE_SECONDS
+from solvers.hosting import CallersCode
 
 _BAR = 20
 
@@ -26,8 +26,8 @@ class Display:
         self._width, self._shown = 0, time.monotonic()
 
     def __call__(self, message: News) -> None:
-        if isinstance(message, list):
-            for text in module_values.differences(message):
+        if isinstance(message, ValuesRead):
+            for text in CallersCode.differences(message.values):
                 self(Note(text, is_warning=True))
         elif isinstance(message, Progress):
             self._progress(message)

@@ -13,7 +13,7 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 
 from harness.calling.protocol import STOP, Answer, News, Progress, Request
-from solvers.hosting import how_it_ended
+from solvers.hosting import GuardedProcess
 
 _START = (
     "import sys; sys.path[:] = sys.argv[2:]; "
@@ -107,7 +107,7 @@ class DriverConnection:
         """None if it need not be this call's doing, so that a new driver is asked."""
         if self._may_have_died_idle:
             return None
-        ending = how_it_ended(self._process.wait())
+        ending = GuardedProcess.how_it_ended(self._process.wait())
         size = os.fstat(self._printed.fileno()).st_size
         last = os.pread(self._printed.fileno(), 2000, max(0, size - 2000)).decode(errors="replace")
         return RuntimeError(f"the driver {ending}; the same call carries on\n{last}".strip())

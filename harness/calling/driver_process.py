@@ -10,10 +10,8 @@ import traceback
 import warnings
 from contextlib import suppress
 from multiprocessing.connection import Connection
-from pathlib import Path
 
-from harness.calling import module_values
-from harness.calling.protocol import STOP, Answer, News, Note, Progress, Request
+from harness.calling.protocol import STOP, Answer, News, Note, Progress, Request, ValuesRead
 from harness.config.compose import Job, compose_jobs
 from harness.config.schema import RayConfig, as_list
 from harness.execution.driver.ray_session import private_settings
@@ -26,7 +24,8 @@ from harness.store.runs import Run
 from harness.sweep.observer import Observer
 from harness.sweep.progress import Pace
 from harness.sweep.sweep import Finished, Sweep
-from solvers import InputError, hosting, load_plugin
+from solvers import InputError
+from solvers.hosting import installation
 
 _LAST_SECONDS = 20.0
 
@@ -149,7 +148,7 @@ class _Driver:
 
     def _follow(self, request: Request) -> None:
         """Be where the caller is, and know nothing of its earlier code."""
-        hosting.forget_users_code(self._own_modules)
+        request.code.forget_earlier_calls(self._own_modules)
         os.chdir(request.working_folder)
         sys.path[:], sys.argv[1:] = request.path, ["run", *request.overrides]
         names = [*private_settings(), REAL_HOME] if "ray" in sys.modules else []
@@ -158,7 +157,7 @@ class _Driver:
         for name in os.environ.keys() - variables.keys():
             del os.environ[name]
         os.environ.update(variables)
-        folders = [folder for folder in request.path if not hosting.in_library(folder)]
+        folders = [folder for folder in request.path if not installation.holds(folder)]
         self._workers.follow(request.variables, folders)
 
     def _compose(self, request: Request) -> list[Job]:
@@ -177,16 +176,11 @@ class _Driver:
         try:
             if self._caller.wants_to_stop():
                 raise KeyboardInterrupt
-            named = [plugin for job in jobs for plugin in as_list(job.config.plugins)]
-            for plugin in [*request.problems, *named]:
-                load_plugin(plugin)
-            for name, plugin in request.plugins.items():
-                is_gone = plugin.endswith(".py") and not Path(plugin).is_file()
-                if hosting.plugin_of(name) is None and not is_gone:
-                    load_plugin(plugin)
+            request.code.load_problems(p for job in jobs for p in as_list(job.config.plugins))
             sweep = Sweep(jobs, self._caller)
+            solvers = (solver for plan in sweep.plans for solver in plan.solvers())
             with surroundings_kept():
-                self._caller.send(module_values.read_by(sweep.plans, set(request.imported)))
+                self._caller.send(ValuesRead(request.code.values_read_by(solvers)))
             return sweep
         finally:
             self._caller.is_planning = False

@@ -8,27 +8,27 @@ from typing import Any
 
 import numpy as np
 
-from harness.calling.freezing import Freezer
 from solvers import InputError, Problem
+from solvers.hosting import CallersCode
 
 _KEY = re.compile(r"[A-Za-z0-9_-]+(\.[A-Za-z0-9_-]+)*")
 
 
-def as_overrides(keys: Mapping[str, Any], freezer: Freezer) -> Iterator[str]:
+def as_overrides(keys: Mapping[str, Any], code: CallersCode) -> Iterator[str]:
     for name, value in keys.items():
-        yield from _flattened(_checked(name, ""), _with_names(name, value, freezer))
+        yield from _flattened(_checked(name, ""), _with_names(name, value, code))
 
 
-def _with_names(key: str, value: Any, freezer: Freezer) -> Any:
+def _with_names(key: str, value: Any, code: CallersCode) -> Any:
     """Each algorithm and problem is replaced by what a config calls it."""
     if re.fullmatch(r"(families\.[^.]+\.)?algorithms", key) and value is not None:
-        return list(_algorithms(value, freezer))
+        return list(_algorithms(value, code))
     if re.fullmatch(r"(families\.[^.]+\.)?problem", key) and isinstance(value, Problem):
-        return freezer.problem(value)
+        return code.problem(value)
     if key == "plugins" and value is not None:
-        return list(_plugins(value, freezer))
+        return list(_plugins(value, code))
     if isinstance(value, Mapping):
-        return {name: _with_names(f"{key}.{name}", each, freezer) for name, each in value.items()}
+        return {name: _with_names(f"{key}.{name}", each, code) for name, each in value.items()}
     return value
 
 
@@ -52,23 +52,23 @@ def _is_many(value: Any) -> bool:
     return isinstance(value, Iterable) and not isinstance(value, str | bytes)
 
 
-def _algorithms(value: Any, freezer: Freezer) -> Iterator[str]:
+def _algorithms(value: Any, code: CallersCode) -> Iterator[str]:
     if callable(value):
-        yield freezer.algorithm(value)
+        yield code.algorithm(value)
     elif isinstance(value, str):
         yield value
     elif isinstance(value, Mapping):
-        yield from (freezer.algorithm(function, name) for name, function in value.items())
+        yield from (code.algorithm(function, name) for name, function in value.items())
     elif _is_many(value):
-        yield from (name for each in value for name in _algorithms(each, freezer))
+        yield from (name for each in value for name in _algorithms(each, code))
     else:
         raise InputError(f"an algorithm is a name or a function, not {value!r}")
 
 
-def _plugins(value: Any, freezer: Freezer) -> Iterator[Any]:
+def _plugins(value: Any, code: CallersCode) -> Iterator[Any]:
     for each in value if _is_many(value) else [value]:
         if isinstance(each, Problem):
-            freezer.problem(each)
+            code.problem(each)
         else:
             yield each
 

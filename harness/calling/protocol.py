@@ -1,6 +1,8 @@
 """What a caller and its driver say to each other."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+from solvers.hosting import CallersCode
 
 #: From the caller: store what is done, and answer.
 STOP = "stop"
@@ -11,14 +13,10 @@ class Request(NamedTuple):
     multirun: bool
     config_dir: str | None
     config_name: str
-    #: The files of the problems that were given as objects, and by name those the caller loaded.
-    problems: list[str]
-    plugins: dict[str, str]
+    code: CallersCode
     working_folder: str
     path: list[str]
     variables: dict[str, str]
-    #: The files of the users' modules that the caller has imported.
-    imported: list[str]
 
 
 class Note(NamedTuple):
@@ -32,16 +30,14 @@ class Progress(NamedTuple):
     is_last: bool
 
 
-class ModuleValue(NamedTuple):
-    """A value that the sweep's code reads from a module, as a fresh import of its file gives it."""
+class ValuesRead(NamedTuple):
+    """From `CallersCode.values_read_by`."""
 
-    file: str
-    name: str
-    digest: bytes
+    values: list[Any]
 
 
 #: What the driver says while a call goes on.
-News = Note | Progress | list[ModuleValue]
+News = Note | Progress | ValuesRead
 
 
 class Answer(NamedTuple):

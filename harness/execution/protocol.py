@@ -18,22 +18,6 @@ IDLE = _HEADER.pack(0)
 REAL_HOME = "SCHEDBENCH_REAL_HOME"
 
 
-class Bundle(NamedTuple):
-    """Users' code, on its way to a worker."""
-
-    #: Content and permissions by absolute path.
-    files: dict[str, tuple[bytes, int]]
-    import_folders: list[str]
-    plugins: list[str]
-    #: The files or modules that hold users' algorithms.
-    targets: list[str]
-    working_folder: str
-    #: Stands for the fingerprints of all that it runs.
-    digest: str = ""
-    #: The solves' environment, where it is not the one that Ray was started in.
-    variables: dict[str, str] | None = None
-
-
 class Unit(NamedTuple):
     """A task, or one subtree of it."""
 

@@ -1,6 +1,5 @@
 """What produced a result: the machine, the versions and the code."""
 
-import hashlib
 import os
 import platform
 import socket
@@ -14,7 +13,7 @@ from typing import NamedTuple
 import psutil
 
 from harness.machine import cgroups
-from solvers.hosting import imports
+from solvers.hosting import installation
 
 _LIBRARIES = ("schedbench", "numba", "numpy", "highspy", "didppy", "ray", "pyarrow")
 _SHIELD = "SCHEDBENCH_KEPT_"
@@ -45,12 +44,8 @@ def _cpu_model() -> str:
 @cache
 def versions() -> dict[str, str | None]:
     """`code` is a hash of every source file of both packages."""
-    digest = hashlib.blake2b(digest_size=8)
-    for module in imports.package_modules("solvers") + imports.package_modules("harness"):
-        path = imports.locate(module)
-        digest.update(imports.source(path) if path else b"")
-    libraries = {name: imports.library_version(name) for name in _LIBRARIES}
-    return {"code": digest.hexdigest(), "python": platform.python_version(), **libraries}
+    libraries = {name: installation.library_version(name) for name in _LIBRARIES}
+    return {"code": installation.code_digest(), "python": platform.python_version(), **libraries}
 
 
 def shielded() -> dict[str, str]:

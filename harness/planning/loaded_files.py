@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Mapping
 from pathlib import Path
 
-from solvers.hosting import Solver, imports
+from solvers.hosting import Solver, WorkersCode
 
 _MOST_BYTES_HASHED = 256 * 2**20
 
@@ -27,17 +27,12 @@ def content_hash(path: str | Path) -> str:
         return ""
 
 
-def module_key(path: Path) -> str:
-    """Names a module in `Loaded`, wherever its folder is moved or copied."""
-    return hashlib.blake2b(imports.meaning(path), digest_size=8).hexdigest()
-
-
 def loaded_files_differ(loaded: Mapping[str, Mapping[str, str | None]], solver: Solver) -> bool:
     """Whether a file that one of the algorithm's modules loaded has changed since."""
     return solver.applies and any(
         content is not None and content != content_hash(_located(name, module))
         for module in solver.source_files().values()
-        for name, content in loaded.get(module_key(module), {}).items()
+        for name, content in loaded.get(WorkersCode.module_key(module), {}).items()
     )
 
 

@@ -22,7 +22,7 @@ from harness.planning.tasks import Setting, Source, Task, task_key
 from harness.store.instance_ids import stem
 from harness.store.keys import file_key
 from solvers import InputError, load_plugin
-from solvers.hosting import HostedProblem
+from solvers.hosting import HostedProblem, Solver
 
 MAX_TASKS = 20_000_000
 
@@ -82,6 +82,11 @@ class Plan:
             for sample in HostedProblem(problem).definition.samples
             if all(needed(axis, value) for axis, value in sample.items() if type(value) is bool)
         ]
+
+    def solvers(self) -> Iterator[Solver]:
+        """Each algorithm on each problem, whether it has tasks to run or not."""
+        pairs = ((each.problem, s.reference) for each, settings in self.sets for s in settings)
+        return (Solver(*pair) for pair in dict.fromkeys(pairs))
 
     def tasks(self) -> Iterator[Task]:
         marks = iter(self._marks)

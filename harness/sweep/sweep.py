@@ -8,7 +8,6 @@ from typing import NamedTuple
 from harness.config.compose import Job
 from harness.execution.driver.autoscaler import demand_of
 from harness.execution.driver.ledger import Ledger
-from harness.execution.driver.packing import pack
 from harness.execution.driver.ray_session import settings_for_imports
 from harness.execution.driver.recheck import RecheckRecorder
 from harness.execution.driver.recorder import Reasons, Recorder
@@ -25,12 +24,13 @@ from harness.planning.recheck import Recheck
 from harness.planning.remarks import keys_without_effect, limits_beyond, opening_lines
 from harness.planning.shared_random import shared_generators
 from harness.planning.tasks import Setting
+from harness.store.keys import short_hash
 from harness.store.runs import Run
 from harness.store.schema import results_with
 from harness.store.writer import Writer, tidy
 from harness.sweep.observer import Observer
 from solvers import InputError
-from solvers.hosting import LockWaits, StoppedWaiting
+from solvers.hosting import LockWaits, Solver, StoppedWaiting, WorkersCode
 
 
 class Finished(NamedTuple):
@@ -117,10 +117,10 @@ class Sweep:
     def _execute(self, workers: SharedRay, recorders: list[Recorder]) -> None:
         observer, plans = self._observer, self.plans
         settings = [(plan, *pair) for plan in plans for pair in self._settings(plan)]
-        bundle = pack([(problem, setting) for _, problem, setting in settings])
+        code = _packed([(problem, setting) for _, problem, setting in settings])
         observer.working()
         demand = demand_of(plans, self.config.ray.num_cpus)
-        with workers.pool(self.config.ray, bundle, observer, demand) as pool:
+        with workers.pool(self.config.ray, code, observer, demand) as pool:
             observer.working()  # Ray installs signal handlers of its own
             for recorder in recorders:
                 recorder.run.oversubscribed = is_oversubscribed(self.config.ray)
@@ -197,6 +197,13 @@ def _writer(plan: Plan) -> Writer:
     refuse_rivals(plan.output, run)
     restore_instances(plan, writer)
     return writer
+
+
+def _packed(settings: list[tuple[str, Setting]]) -> WorkersCode:
+    references = dict.fromkeys((problem, setting.reference) for problem, setting in settings)
+    files = [file for _, setting in settings for file in setting.files]
+    digest = short_hash(" ".join(sorted({setting.code for _, setting in settings})))
+    return WorkersCode.of([Solver(*pair) for pair in references], files, digest)
 
 
 def _precompilations(settings: list[tuple[Plan, str, Setting]]) -> list[Precompilation]:

@@ -13,7 +13,7 @@ from solvers.adapters.function import accept, children_cpu_seconds
 from solvers.domain.instance import Instance, precedence_of, setups_of
 from solvers.domain.problem import problem_of
 from solvers.domain.result import Status
-from solvers.runtime.processes import GuardedProcess, how_it_ended
+from solvers.runtime.processes import GuardedProcess
 from solvers.runtime.stopwatch import paused
 from solvers.search.context import Search, Stop
 
@@ -38,7 +38,7 @@ def external(search: Search, command: list[str], **params: Any) -> None:
             for line in _lines(search, process):
                 _take(search, line)
             if process.returncode:
-                raise Stop(Status.ERROR, f"the program {how_it_ended(process.returncode)}")
+                raise Stop(Status.ERROR, f"the program {process.how_it_ended(process.returncode)}")
             if not search.incumbents:
                 raise Stop(Status.INVALID, "the program printed no line 'sequence ...'")
             search.tick()

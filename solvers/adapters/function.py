@@ -17,9 +17,6 @@ from solvers.domain.result import Status
 from solvers.runtime.stopwatch import paused
 from solvers.search.context import Search, Stop
 
-#: Arguments that a function gets by naming them.
-SUPPLIED = ("seed", "time_limit", "report")
-
 
 def run_function(
     search: Search, function: Callable[..., Any], wanted: list[str], params: Mapping[str, Any]

@@ -15,7 +15,6 @@ from contextvars import ContextVar
 from functools import cache, partial
 from operator import itemgetter
 from pathlib import Path
-from types import FunctionType
 from typing import Any, Generic, ParamSpec, TypeVar
 
 import numpy as np
@@ -52,10 +51,6 @@ def compiled(function: _Function) -> _Function:
     """Let kernels and models call `function`. Called from Python, it stays plain Python."""
     setattr(function, COMPILED, True)
     return _offered(function, _CALLED)
-
-
-def is_compiled(function: object) -> bool:
-    return isinstance(function, FunctionType) and hasattr(function, COMPILED)
 
 
 def inlined(function: _Function) -> _Function:

@@ -14,7 +14,8 @@ from typing import Any
 from solvers.domain.errors import InputError
 
 _PLACE = re.compile(r" \([^()]+, line \d+\)$")
-_OURS = tuple(f"{Path(__file__).parents[2] / package}/" for package in ("solvers", "harness"))
+OUR_PACKAGES = ("solvers", "harness")
+_OUR_FOLDERS = tuple(f"{Path(__file__).parents[2] / package}/" for package in OUR_PACKAGES)
 
 
 def in_library(path: str | Path) -> bool:
@@ -28,7 +29,7 @@ def describe(error: BaseException, function: Any = None) -> str:
     If it never passed through such a line, the place is where `function` is defined.
     """
     frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename.endswith(".py")]
-    foreign = [frame for frame in frames if not frame.filename.startswith(_OURS)]
+    foreign = [frame for frame in frames if not frame.filename.startswith(_OUR_FOLDERS)]
     users = [frame for frame in foreign if not in_library(frame.filename)]
     text = f"{type(error).__name__}: {error}"
     if isinstance(error, SyntaxError) or _PLACE.search(text):
@@ -54,7 +55,7 @@ def place_of(definition: Any) -> str:
             file, line = code.co_filename, code.co_firstlineno
     except (AttributeError, OSError, TypeError):
         return ""
-    return "" if file.startswith(_OURS) else _place(file, line)
+    return "" if file.startswith(_OUR_FOLDERS) else _place(file, line)
 
 
 @contextmanager

@@ -1,63 +1,39 @@
-"""What a harness needs beyond the public names. It is private: it may change in any release."""
+"""What a harness does with the solvers, beyond the public names. It may change in any release."""
 
-from solvers.adapters.function import SUPPLIED
-from solvers.algorithm import Algorithm, forget_users_code, resolve
-from solvers.compiler.cache import cache_entry
-from solvers.compiler.jit import is_compiled
-from solvers.domain.code_locations import describe, in_library
 from solvers.domain.errors import FieldError, unknown
 from solvers.domain.metrics import Metrics
 from solvers.domain.result import TOLERANCE
 from solvers.domain.size_limits import size_limits
 from solvers.hosting.instance import HostedInstance
 from solvers.hosting.problem import HostedProblem
+from solvers.hosting.sending import CallersCode, WorkersCode
+from solvers.hosting.software import installation
 from solvers.hosting.solver import Solver
-from solvers.registry import defining_module, introduce, is_on_file, loaded_plugins, plugin_of
 from solvers.runtime.locking import LockWaits, StoppedWaiting, file_lock, retrying_stale
-from solvers.runtime.processes import GuardedProcess, descendants, how_it_ended
+from solvers.runtime.processes import GuardedProcess
 from solvers.search.context import Search, Subtree
-from solvers.user_code import content, frozen, import_scopes, imports, loading
-from solvers.user_code.fingerprint import Fingerprint, named_in_annotations
-from solvers.user_code.requirements import Needs, needs_of
 
-__all__ = [
-    "SUPPLIED",
-    "TOLERANCE",
-    "Algorithm",
-    "FieldError",
-    "Fingerprint",
-    "GuardedProcess",
-    "HostedInstance",
+__all__ = [  # noqa: RUF022
+    # It draws or reads the instances of a problem,
     "HostedProblem",
-    "LockWaits",
-    "Metrics",
-    "Needs",
-    "Search",
-    "Solver",
-    "StoppedWaiting",
-    "Subtree",
-    "cache_entry",
-    "content",
-    "defining_module",
-    "descendants",
-    "describe",
-    "file_lock",
-    "forget_users_code",
-    "frozen",
-    "how_it_ended",
-    "import_scopes",
-    "imports",
-    "in_library",
-    "introduce",
-    "is_compiled",
-    "is_on_file",
-    "loaded_plugins",
-    "loading",
-    "named_in_annotations",
-    "needs_of",
-    "plugin_of",
-    "resolve",
-    "retrying_stale",
+    "HostedInstance",
     "size_limits",
+    # sends users' code to where it runs,
+    "CallersCode",
+    "WorkersCode",
+    "installation",
+    # and runs a solver, whose search it watches and may split.
+    "Solver",
+    "Search",
+    "Subtree",
+    "Metrics",
+    "TOLERANCE",
+    # It shares their plumbing and their way to word an error.
+    "GuardedProcess",
+    "file_lock",
+    "LockWaits",
+    "StoppedWaiting",
+    "retrying_stale",
+    "FieldError",
     "unknown",
 ]

@@ -3,7 +3,8 @@
 import inspect
 import random
 import time
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,7 @@ from solvers.domain.result import Result, Status
 from solvers.model_check.policy import WrongModel, require_sound
 from solvers.search.context import Search
 from solvers.user_code import imports, loading
+from solvers.user_code.module_values import ModuleValue, read_by
 from solvers.user_code.requirements import Needs, needs_of
 
 #: Up to this size and this much CPU time, interpreting is tried: compiling takes several seconds.
@@ -105,6 +107,16 @@ class Solver:
         with self._algorithm.scope:
             files = imports.closure([self._algorithm.function.__module__])[0]
         return {path for name, path in files.items() if not name.startswith("solvers")}
+
+    def values_read_from(self, files: Container[str]) -> list[ModuleValue]:
+        """The values that the algorithm and its problem read from the modules of these files."""
+        paths = {name: str(path.resolve()) for name, path in self.source_files().items()}
+        shared = {name: file for name, file in paths.items() if file in files}
+        if (algorithm := self._algorithm) is None or not shared:
+            return []
+        code = algorithm.function, registry.problem(self.problem)
+        with algorithm.scope:
+            return list(read_by(partial(algorithm.in_memory, *code), shared))
 
     def shared_generator(self) -> str | None:
         """A phrase for a random generator that a user's function keeps, and never seeds."""

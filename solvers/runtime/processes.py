@@ -32,7 +32,7 @@ class GuardedProcess(subprocess.Popen[bytes]):
         """Kill the process and all that it started, which gets `patience` seconds to tidy up."""
         if self._lifeline < 0:
             return
-        family = descendants(self.pid) if self.poll() is None else []
+        family = self.descendants_of(self.pid) if self.poll() is None else []
         if patience and family:
             self.kill()
             _signal_all(family, signal.SIGTERM)
@@ -45,12 +45,19 @@ class GuardedProcess(subprocess.Popen[bytes]):
         os.close(self._lifeline)
         self._lifeline = -1
 
+    @staticmethod
+    def descendants_of(pid: int) -> list[Any]:
+        """Of any process; none if it is gone."""
+        try:
+            return psutil.Process(pid).children(recursive=True)
+        except psutil.Error:
+            return []
 
-def descendants(pid: int) -> list[Any]:
-    try:
-        return psutil.Process(pid).children(recursive=True)
-    except psutil.Error:
-        return []
+    @staticmethod
+    def how_it_ended(code: int) -> str:
+        if code >= 0:
+            return f"exited with status {code}"
+        return f"died of signal {-code} ({signal.strsignal(-code)})"
 
 
 def _signal_all(processes: list[Any], number: int) -> None:
@@ -64,9 +71,3 @@ def _await_all(processes: list[Any], until: float) -> None:
         with suppress(psutil.Error):
             while process.status() != psutil.STATUS_ZOMBIE and time.monotonic() < until:
                 time.sleep(0.005)
-
-
-def how_it_ended(code: int) -> str:
-    if code >= 0:
-        return f"exited with status {code}"
-    return f"died of signal {-code} ({signal.strsignal(-code)})"

@@ -8,6 +8,7 @@ import base64
 import functools
 import inspect
 import pickle
+import pkgutil
 import sys
 from collections.abc import Callable, Iterable
 from types import FunctionType
@@ -21,8 +22,8 @@ class Frozen(NamedTuple):
     value: Any
     #: The functions and classes that are pickled whole, and not by their names.
     definitions: list[Any]
-    #: What has to be done to some of them again, as (decorator, function).
-    decorations: list[tuple[Callable[[Any], object], Any]]
+    #: Those of them that have to be marked `compiled` again.
+    compiled: list[Any]
     #: For a function, the globals that only its annotations name.
     annotated: list[tuple[Any, dict[str, Any]]]
     #: For an algorithm: the arguments that it must not be given, and what makes its `needs`.
@@ -51,8 +52,8 @@ def thaw(module_name: str, text: bytes) -> None:
         setattr(module, definition.__qualname__, definition)
     for function, names in frozen.annotated:
         function.__globals__.update(names)
-    for decorate, function in frozen.decorations:
-        decorate(function)
+    for function in frozen.compiled:  # by name, because the compiler imports this folder
+        pkgutil.resolve_name("solvers:compiled")(function)
     value = _as_function(frozen, module_name) if callable(frozen.value) else frozen.value
     setattr(module, frozen.name, value)
 

@@ -10,9 +10,9 @@ from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
 from types import ModuleType
 
-from solvers.domain.code_locations import in_library
+from solvers.domain.code_locations import OUR_PACKAGES, in_library
 
-_OURS = ("solvers", "harness", "__main__", "__mp_main__")
+_NEVER_USERS = (*OUR_PACKAGES, "__main__", "__mp_main__")
 
 
 class ImportScope:
@@ -128,7 +128,7 @@ def forget(kept: set[str]) -> None:
 def _is_users(name: str) -> bool:
     top = name.partition(".")[0]
     spec = getattr(sys.modules.get(top), "__spec__", None)
-    if top in _OURS or spec is None:
+    if top in _NEVER_USERS or spec is None:
         return False
     places = [spec.origin] if spec.has_location else list(spec.submodule_search_locations or ())
     return bool(places) and not any(map(in_library, places))
@@ -151,4 +151,6 @@ def _names_in(folder: str) -> set[str]:
         bare = {each.name for each in path.iterdir() if next(each.glob("*.py"), None)}
     except OSError:
         return set()
-    return ({module.name for module in pkgutil.iter_modules([str(path)])} | bare) - set(_OURS)
+    return ({module.name for module in pkgutil.iter_modules([str(path)])} | bare) - set(
+        _NEVER_USERS
+    )

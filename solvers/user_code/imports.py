@@ -16,9 +16,8 @@ from importlib.machinery import EXTENSION_SUFFIXES, PathFinder
 from pathlib import Path
 from typing import Any
 
-from solvers.domain.code_locations import in_library
+from solvers.domain.code_locations import OUR_PACKAGES, in_library
 
-_OURS = ("solvers", "harness")
 _IMPORT = re.compile(
     rb"^ *(from [\w.]+ import (?:\([^)]*\)|.*)|import [\w.]+(?: as \w+)?$)", re.MULTILINE
 )
@@ -62,7 +61,7 @@ def _closure(
         elif path := locate(name):
             files[name] = path
             pending += _imports(name, path)
-            if package not in (*_OURS, name):
+            if package not in (*OUR_PACKAGES, name):
                 pending.append(name.rpartition(".")[0])  # a user's __init__ runs as well
     return files, libraries
 
@@ -94,7 +93,7 @@ def locate(module: str) -> Path | None:
 def is_library(module: str, own: Container[str] = ()) -> bool:
     """Whether a loaded module is ours, Python's, or of an installed package other than `own`."""
     package = top(module)
-    if package in _OURS:
+    if package in OUR_PACKAGES:
         return True
     file = getattr(sys.modules.get(package), "__file__", None)
     is_standard = package in sys.stdlib_module_names

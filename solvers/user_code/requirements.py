@@ -9,6 +9,8 @@ from solvers.domain.errors import InputError
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _ATTRIBUTE = "schedbench_needs"
+#: Arguments that a function gets by naming them.
+SUPPLIED = ("seed", "time_limit", "report")
 
 
 @dataclass(frozen=True)

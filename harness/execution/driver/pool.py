@@ -6,11 +6,12 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
-from harness.execution.protocol import Batch, Bundle, Report, Steering
+from harness.execution.protocol import Batch, Report, Steering
 from harness.execution.worker.supervisor import Supervisor
 from harness.machine import environment
 from harness.planning.tasks import Setting
 from solvers import InputError
+from solvers.hosting import WorkersCode
 
 _CENSUS_SECONDS = 2.0
 _LONGEST_WAIT_FOR_A_WORKER = 600.0
@@ -35,8 +36,15 @@ class Worker:
 
 
 class Pool:
-    def __init__(self, ray: Any, bundle: Bundle, most_workers: int | None) -> None:
-        self._ray, self._bundle, self._most = ray, ray.put(bundle), most_workers
+    def __init__(
+        self,
+        ray: Any,
+        code: WorkersCode,
+        variables: dict[str, str] | None,
+        most_workers: int | None,
+    ) -> None:
+        self._ray, self._most = ray, most_workers
+        self._code, self._variables = ray.put(code), variables
         self._actor_class = ray.remote(num_cpus=1, scheduling_strategy="SPREAD")(Supervisor)
         self.workers: list[Worker] = []
         self._calls: dict[Any, Worker] = {}
@@ -98,7 +106,7 @@ class Pool:
         cores = int(self._ray.cluster_resources().get("CPU", 0))
         for _ in range(min(cores, self._most or cores) - len(self.workers)):
             worker = Worker(self._actor_class.remote())
-            self._calls[worker.actor.introduce.remote(self._bundle)] = worker
+            self._calls[worker.actor.introduce.remote(self._code, self._variables)] = worker
             self.workers.append(worker)
 
     def _admit(self, worker: Worker, machine: environment.Machine, theirs: dict[str, Any]) -> None:

@@ -13,12 +13,13 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+import psutil
+
 from harness.execution.driver import addresses, ray_versions
 from harness.execution.driver.ray_shortcuts import end_at_once, without_services
 from harness.execution.protocol import REAL_HOME
 from harness.machine import environment
 from solvers import InputError
-from solvers.hosting import descendants
 
 # Ray reads these when it is imported.
 _ALWAYS = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0"}
@@ -97,7 +98,8 @@ def private_ray(cores: int) -> Iterator[Any]:
             ) as ray:
                 os.environ["HOME"] = real_home
                 end_at_once(ray)
-                started = {process.pid for process in descendants(os.getpid())} - {janitor.pid}
+                children = psutil.Process().children(recursive=True)
+                started = {process.pid for process in children} - {janitor.pid}
                 janitor.stdin.write("".join(f"{pid}\n" for pid in started).encode())
                 janitor.stdin.flush()
                 yield ray

@@ -9,10 +9,10 @@ from harness.config.schema import RayConfig
 from harness.execution.driver.autoscaler import Demand, requested
 from harness.execution.driver.pool import Pool
 from harness.execution.driver.ray_session import cluster_ray, private_ray
-from harness.execution.protocol import Bundle
 from harness.machine import environment
 from harness.messages.wording import count
 from solvers import InputError
+from solvers.hosting import WorkersCode
 
 
 class Listener(Protocol):
@@ -50,7 +50,7 @@ class SharedRay:
 
     @contextmanager
     def pool(
-        self, config: RayConfig, bundle: Bundle, observer: Listener, demand: Demand
+        self, config: RayConfig, code: WorkersCode, observer: Listener, demand: Demand
     ) -> Iterator[Pool]:
         """Fresh workers, which have nothing of an earlier sweep's code."""
         if is_oversubscribed(config):
@@ -60,9 +60,9 @@ class SharedRay:
             )
         ray = self._connected(config, observer)
         if is_private(config):
-            folders = list(dict.fromkeys([*self._folders, *bundle.import_folders]))
-            bundle = bundle._replace(variables=self._variables, import_folders=folders)
-        pool = Pool(ray, bundle, config.num_cpus)
+            pool = Pool(ray, code.importing_from(self._folders), self._variables, config.num_cpus)
+        else:
+            pool = Pool(ray, code, None, config.num_cpus)
         try:
             with nullcontext() if is_private(config) else requested(demand, observer.warn):
                 yield pool

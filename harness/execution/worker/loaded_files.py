@@ -8,9 +8,8 @@ from contextlib import suppress
 from itertools import product
 from pathlib import Path
 
-from harness.execution.worker.site import Site
-from harness.planning.loaded_files import IN_WORKING_FOLDER, Loaded, content_hash, module_key
-from solvers.hosting import imports, in_library
+from harness.planning.loaded_files import IN_WORKING_FOLDER, Loaded, content_hash
+from solvers.hosting import WorkersCode, installation
 
 
 class LoadedFiles:
@@ -20,33 +19,32 @@ class LoadedFiles:
         #: For a module and a file, that file's entries in `Loaded`.
         self._counted: dict[tuple[str, Path], dict[str, str | None]] = {}
 
-    def news(self, site: Site) -> Loaded:
+    def news(self, code: WorkersCode) -> Loaded:
         """Those that were there before the run, in the code's folder or the working one."""
         descriptor, news = self.file.fileno(), Loaded()
         text = os.pread(descriptor, os.fstat(descriptor).st_size - self._read, self._read)
         text = text[: text.rfind(b"\n") + 1]
         self._read += len(text)
         for module, name, written in map(json.loads, text.splitlines()):
-            folders = _folders(Path(module), site)
+            folders = _folders(Path(module), code)
             path = _spelled_like(Path(os.path.normpath(folders[1] / name)), folders)
-            if (module, path) in self._counted or self._counts(path, folders, site):
+            if (module, path) in self._counted or self._counts(path, folders, code):
                 known = self._counted.setdefault((module, path), {})
                 is_output = written or None in known.values()
                 for key in _keys(path, Path(module), folders, not Path(name).is_absolute()):
                     known[key] = known.get(key) or content_hash(path)
                 if is_output:
                     known.update(dict.fromkeys(known))
-                news.setdefault(module_key(Path(module)), {}).update(known)
+                news.setdefault(code.module_key(Path(module)), {}).update(known)
         return news
 
-    def _counts(self, path: Path, folders: tuple[Path, Path], site: Site) -> bool:
-        ours = (*imports.roots("solvers"), *imports.roots("harness"))
+    def _counts(self, path: Path, folders: tuple[Path, Path], code: WorkersCode) -> bool:
         try:
             return (
                 any(map(path.is_relative_to, folders))
-                and not (in_library(path) or any(map(path.is_relative_to, ours)))
+                and not installation.holds(path)
                 and path.suffix not in (".pyc", ".nbi", ".nbc")  # Python's and Numba's caches
-                and str(path).removeprefix(site.root) not in site.files
+                and str(path).removeprefix(code.root) not in code.files
                 and path.is_file()
                 and not self._since < path.stat().st_mtime < time.time() + 60
             )
@@ -64,9 +62,9 @@ def _keys(path: Path, module: Path, folders: tuple[Path, Path], is_relative: boo
     return [from_module] if path.is_relative_to(package) else [from_module, from_working_folder]
 
 
-def _folders(module: Path, site: Site) -> tuple[Path, Path]:
+def _folders(module: Path, code: WorkersCode) -> tuple[Path, Path]:
     package = next(f for f in module.parents if not (f / "__init__.py").exists())
-    return package, Path(site.root + site.working_folder)
+    return package, Path(code.root + code.working_folder)
 
 
 def _spelled_like(path: Path, folders: tuple[Path, Path]) -> Path:

@@ -31,12 +31,11 @@ from harness.execution.protocol import (
 )
 from harness.execution.worker import file_watch, printing, process_state
 from harness.execution.worker.search_observer import SearchObserver
-from harness.execution.worker.site import Site
 from harness.machine import environment
 from harness.messages.wording import joined
 from harness.planning.tasks import Setting, Task, solver_seed
 from solvers import Instance, Status, generate
-from solvers.hosting import LockWaits, Search, Solver, describe
+from solvers.hosting import LockWaits, Search, Solver, WorkersCode
 
 _PR_SET_CHILD_SUBREAPER = 36
 #: Workers often wait for each other's compilations, which take less than this.
@@ -60,8 +59,8 @@ class _Loaded:
 
 
 class _UnitRunner:
-    def __init__(self, shared: SharedState, replies: Any, site: Site) -> None:
-        self._shared, self._replies, self._site = shared, replies, site
+    def __init__(self, shared: SharedState, replies: Any, code: WorkersCode) -> None:
+        self._shared, self._replies, self._code = shared, replies, code
         self._loaded: dict[tuple[str, str, str], _Loaded] = {}
         self._last: tuple[str, Instance] | None = None
         self._process, self._printed = psutil.Process(), os.dup(1)
@@ -90,7 +89,7 @@ class _UnitRunner:
         except _Mismatch as mismatch:
             return Refusal(str(mismatch))
         except Exception as error:
-            outcome = Outcome(Status.ERROR.value, message=describe(error))
+            outcome = Outcome(Status.ERROR.value, message=self._code.describe(error))
         if not self._touched:
             return outcome
         if os.getpid() != self._process.pid:  # a fork that ran on past the end of its function
@@ -116,7 +115,7 @@ class _UnitRunner:
         if fault := solver.model_fault(instance, may_have_changed=False):
             return Outcome(Status.INVALID.value, message=str(fault))
         if setting.reference == "external":
-            command = list(map(self._site.relocated, arguments["command"]))
+            command = list(map(self._code.relocated, arguments["command"]))
             arguments = arguments | {"command": command}
         if loaded.libraries is not None and solver.is_ours:
             self._warm(loaded, Search(instance, time_limit=0.01), setting)  # a fresh process
@@ -190,7 +189,7 @@ class _UnitRunner:
     def _import(self, problem: str, setting: Setting) -> _Loaded:
         libraries = file_watch.mapped_libraries()
         Solver.seed_global_generators(0)  # for what a module draws as it is imported
-        solver = Solver(problem, self._site.reference(setting.reference))
+        solver = Solver(problem, self._code.reference(setting.reference))
         if solver.fingerprint() != setting.python_code:
             raise _Mismatch(f"the code of {setting.name}, or a library it uses, differs")
         if not solver.is_users_function:
@@ -254,17 +253,17 @@ def main(requests_fd: int, replies_fd: int, shared_fd: int, journal_fd: int) -> 
         os.set_inheritable(descriptor, False)
     shared = SharedState.from_buffer(mmap.mmap(shared_fd, ctypes.sizeof(SharedState)))
     requests, replies = os.fdopen(requests_fd, "rb"), os.fdopen(replies_fd, "wb")
-    site, code = read_frame(requests)
+    code, our_digest = read_frame(requests)
     try:
-        if environment.versions()["code"] != code:
+        if environment.versions()["code"] != our_digest:
             raise _Mismatch("schedbench's source was changed during the run")
-        modules = (site.root + file for file in site.files if file.endswith(".py"))
-        file_watch.start(modules, journal_fd, site.root + site.working_folder)
-        site.enter()
+        modules = (code.root + file for file in code.files if file.endswith(".py"))
+        file_watch.start(modules, journal_fd, code.root + code.working_folder)
+        code.enter()
     except Exception as error:
         replies.write(reply_frame(0, Refusal(str(error))) + IDLE)
         replies.flush()
         return
-    runner = _UnitRunner(shared, replies, site)
+    runner = _UnitRunner(shared, replies, code)
     while (units := read_frame(requests)) is not None:
         runner.run_batch(units)

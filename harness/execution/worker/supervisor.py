@@ -23,7 +23,6 @@ import psutil
 from harness.execution.protocol import (
     REAL_HOME,
     Batch,
-    Bundle,
     Death,
     Report,
     SharedState,
@@ -33,10 +32,9 @@ from harness.execution.protocol import (
 )
 from harness.execution.worker import memory, printing
 from harness.execution.worker.loaded_files import LoadedFiles
-from harness.execution.worker.site import unpack
 from harness.machine import environment
 from solvers import Status
-from solvers.hosting import GuardedProcess, descendants, how_it_ended
+from solvers.hosting import GuardedProcess, WorkersCode
 
 _THREAD_POOLS = ("OMP", "OPENBLAS", "MKL", "NUMBA", "NUMEXPR", "RAYON")
 _GRACE_SECONDS = 1.0
@@ -75,9 +73,10 @@ class Supervisor:
         self._family: tuple[float, list[psutil.Process]] = (0.0, [])
 
     def introduce(
-        self, bundle: Bundle
+        self, code: WorkersCode, variables: dict[str, str] | None
     ) -> tuple[environment.Machine, dict[str, str | None], dict[int, str]]:
-        self._bundle = bundle
+        """`variables` is the solves' environment, if it is not the one that Ray was started in."""
+        self._packed, self._variables = code, variables
         return environment.machine(), environment.versions(), environment.physical_cores()
 
     def exchange(self, batch: Batch | None, steering: Steering | None, patience: float) -> Report:
@@ -112,8 +111,8 @@ class Supervisor:
         # Libraries read their number of threads only when they are loaded.
         if self._process is None or self._process.poll() is not None or batch.cores != self._cores:
             self._start_process(batch.cores)
-            self._site = unpack(self._bundle, Path(self._scratch.name))
-            greeting = framed(pickle.dumps((self._site, environment.versions()["code"])))
+            self._code = self._packed.unpacked(Path(self._scratch.name))
+            greeting = framed(pickle.dumps((self._code, environment.versions()["code"])))
         self._batch, self._idle = batch, False
         self._shared.closes = time.monotonic() + _BATCH_SECONDS
         with suppress(OSError):  # a death shows at the next look
@@ -124,7 +123,7 @@ class Supervisor:
         self._end_process()
         self._cores, self._shared.printed_from = cores, 0
         self._printed = tempfile.TemporaryFile("a+b", dir=self._scratch.name)  # noqa: SIM115
-        variables = dict((self._bundle and self._bundle.variables) or environment.unshielded())
+        variables = dict(self._variables or environment.unshielded())
         variables |= {f"{pool}_NUM_THREADS": str(cores) for pool in _THREAD_POOLS}
         variables["PYTHONUNBUFFERED"] = "1"
         variables.setdefault("PYTHONHASHSEED", "0")  # the order of a set of ids must repeat
@@ -164,9 +163,11 @@ class Supervisor:
 
     def _inspect(self) -> Death | None:
         assert self._process is not None
-        if (code := self._process.poll()) is not None:
-            lost = -code in (signal.SIGKILL, signal.SIGTERM)
-            return Death(Status.ERROR.value, f"the solver process {how_it_ended(code)}", lost)
+        if (status := self._process.poll()) is not None:
+            lost = -status in (signal.SIGKILL, signal.SIGTERM)
+            return Death(
+                Status.ERROR.value, f"the solver process {self._process.how_it_ended(status)}", lost
+            )
         shared = self._shared
         index, began, seconds = shared.index, shared.began, self._seconds()
         if self._before[0] == began:  # between its search and its answer, a unit shows 0
@@ -228,7 +229,7 @@ class Supervisor:
         """MiB that the solver process and its children hold beyond `base` bytes."""
         assert self._process is not None
         if time.monotonic() - self._family[0] > 0.2:  # listing processes is slow
-            self._family = (time.monotonic(), descendants(self._process.pid))
+            self._family = (time.monotonic(), self._process.descendants_of(self._process.pid))
         used = self._resident - base
         for child in self._family[1]:
             used += memory.held_by(child)
@@ -250,7 +251,7 @@ class Supervisor:
         frames = bytes(self._received[: self._whole])
         del self._received[: self._whole]
         self._whole = 0
-        idle, loaded = self._idle or bool(death), self._journal.news(self._site)
+        idle, loaded = self._idle or bool(death), self._journal.news(self._code)
         return Report(frames, self._shared.index, seconds, idle, closed, death, loaded)
 
 

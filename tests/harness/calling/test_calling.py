@@ -10,10 +10,10 @@ import numpy as np
 import pytest
 
 import harness
-from harness.calling.freezing import Freezer
 from harness.calling.overrides import as_overrides
 from harness.config.compose import compose_jobs
 from solvers import InputError
+from solvers.hosting import CallersCode
 from tests.solvers.user_code.notebook_cell import CELL, defined
 
 
@@ -22,7 +22,7 @@ def test_values_reach_the_config_as_they_are(tmp_path):
     own = {"texts": texts, "deep": [{"a": None}], "small": 1e-7, "on": np.True_}
     keys = {"params": {"f": own}, "grid": {"n": range(3, 5)}, "seed": np.int8(3)}
     keys |= {"output": Path("my ${runs}, 'é'"), "time_limit": None, "experiment": "lv2024"}
-    (job,) = compose_jobs(list(as_overrides(keys, Freezer(tmp_path))))
+    (job,) = compose_jobs(list(as_overrides(keys, CallersCode(tmp_path))))
     config = job.config
     assert (config.params["f"], config.grid["n"], config.seed) == (own, [3, 4], 3)
     assert (config.output, config.time_limit, config.name) == (str(keys["output"]), None, "lv2024")
@@ -49,9 +49,9 @@ def test_what_cannot_be_sent_is_refused(keys, cause):
 
 def test_a_definition_works_from_its_module_and_keeps_its_digest(tmp_path):
     function = defined(CELL)
-    freezer = Freezer(tmp_path)
-    reference = freezer.algorithm(partial(function, span=(1, 2)))
-    assert freezer.algorithm(partial(function, span=(1, 2))) == reference
+    code = CallersCode(tmp_path)
+    reference = code.algorithm(partial(function, span=(1, 2)))
+    assert code.algorithm(partial(function, span=(1, 2))) == reference
     command = f"from solvers.user_code.loading import *; print(*import_member({reference!r})(None))"
     printed = subprocess.check_output([sys.executable, "-c", command], text=True)
     assert printed.split() == ["23", "14", "5", "13", "3", "2"]

@@ -9,7 +9,8 @@ import pytest
 from harness.config.compose import compose_jobs
 from harness.execution.protocol import Outcome
 from harness.planning.plan import make_plans
-from solvers import hosting
+from solvers.algorithm import forget_users_code
+from solvers.user_code import imports
 from tests.command_line import rows
 from tests.harness.stored_runs import store_rows
 
@@ -26,7 +27,7 @@ SWEEP += ["needs.licensed.at_once=1", "params.patient.time_limit=0.05"]
 
 
 def planned(*changes):
-    hosting.imports.forget()
+    imports.forget()
     (plan,) = make_plans([job.config for job in compose_jobs([*SWEEP, *changes])])
     return plan
 
@@ -47,7 +48,7 @@ def stored(tmp_path, monkeypatch):
 
     store_rows(planned(), outcome_of)
     yield
-    hosting.forget_users_code(sys.modules.keys() - {"mine"})
+    forget_users_code(sys.modules.keys() - {"mine"})
 
 
 def test_the_quickest_of_each_algorithm_are_chosen():

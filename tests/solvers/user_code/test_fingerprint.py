@@ -29,7 +29,7 @@ def test_a_declared_signature_counts():
 
 def test_a_digest_is_the_same_in_every_process():
     generic = "import typing\nT = typing.TypeVar('T')\nWORDS |= {T, ('a', 1), kernel, Mode.FAST}"
-    script = "import sys; exec(sys.argv[1]); from solvers.hosting import Fingerprint;"
+    script = "import sys; exec(sys.argv[1]); from solvers.user_code.fingerprint import Fingerprint;"
     script += "print(Fingerprint(f, for_workers=True).memory_digest)"
     command = [sys.executable, "-c", script, CELL + generic]
     variables = [os.environ | {"PYTHONHASHSEED": seed} for seed in "12"]

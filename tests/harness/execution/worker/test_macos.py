@@ -15,7 +15,7 @@ import pytest
 from harness.execution.protocol import REAL_HOME
 from harness.execution.worker import file_watch, memory, printing, process_state, supervisor
 from harness.execution.worker.loaded_files import LoadedFiles
-from harness.execution.worker.site import Site
+from solvers.hosting import WorkersCode
 from tests.harness.macos import as_on_a_mac
 
 #: Names that only the C library of macOS has. Its standard output is the file $STDOUT.
@@ -109,7 +109,9 @@ def test_a_data_file_counts_when_opened_through_a_linked_folder(tmp_path, monkey
     with journal.file as file:
         entry = [str(real / "mine.py"), str(link / "weights.csv"), False]
         os.write(file.fileno(), json.dumps(entry).encode() + b"\n")
-        (files,) = journal.news(Site("", [], [], [], [], str(real))).values()
+        (files,) = journal.news(
+            WorkersCode(files=[], import_folders=[], working_folder=str(real))
+        ).values()
     assert list(files) == ["weights.csv"]
     monkeypatch.delenv(REAL_HOME, raising=False)
     monkeypatch.setattr(tempfile, "tempdir", str(link))

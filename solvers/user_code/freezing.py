@@ -12,16 +12,11 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
-from solvers import InputError, Problem, compiled, hosting, needs
-from solvers.hosting import (
-    Fingerprint,
-    Needs,
-    content,
-    frozen,
-    imports,
-    named_in_annotations,
-    needs_of,
-)
+from solvers.domain.errors import InputError
+from solvers.domain.problem import Problem
+from solvers.user_code import content, frozen, imports
+from solvers.user_code.fingerprint import COMPILED, Fingerprint, named_in_annotations
+from solvers.user_code.requirements import SUPPLIED, Needs, needs, needs_of
 
 
 class Freezer:
@@ -51,7 +46,7 @@ class Freezer:
             file = self._write(
                 name,
                 function,
-                withheld=tuple(each for each in hosting.SUPPLIED if each in withheld),
+                withheld=tuple(each for each in SUPPLIED if each in withheld),
                 needs=_needs(function, inner),
             )
             reference = f"{file}:{name}"
@@ -63,10 +58,10 @@ class Freezer:
         return reference
 
     def problem(self, problem: Problem) -> str:
-        """Its name. `problems` gets its file, unless it has one."""
-        if not hosting.is_on_file(problem) and problem not in self.problems:
+        """The file that defines it."""
+        if problem not in self.problems:
             self.problems[problem] = self._write("PROBLEM", problem)
-        return problem.name
+        return self.problems[problem]
 
     def _write(self, name: str, value: Any, **more: Any) -> str:
         fingerprint = Fingerprint(name, value, for_workers=True)
@@ -137,11 +132,11 @@ class _Pickler(cloudpickle.Pickler):
 
 def _pickled(name: str, value: Any, definitions: list[Any], **more: Any) -> bytes:
     functions = [each for each in definitions if isinstance(each, FunctionType)]
-    marks: list[Any] = [(compiled, each) for each in functions if hosting.is_compiled(each)]
+    compiled = [each for each in functions if hasattr(each, COMPILED)]
     annotated = [(each, named_in_annotations(each)) for each in functions]
-    whole = frozen.Frozen(name, value, definitions, marks, annotated, **more)
-    homes = {each.__module__ for each in definitions} & sys.modules.keys() - {"__main__"}
-    strays = {module for module in homes if not imports.is_importable(module)}
+    whole = frozen.Frozen(name, value, definitions, compiled, annotated, **more)
+    modules = {each.__module__ for each in definitions} & sys.modules.keys() - {"__main__"}
+    strays = {module for module in modules if not imports.is_importable(module)}
     added = [sys.modules[each] for each in strays - cloudpickle.list_registry_pickle_by_value()]
     for module in added:
         cloudpickle.register_pickle_by_value(module)

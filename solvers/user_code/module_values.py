@@ -8,23 +8,28 @@ import functools
 import importlib
 import sys
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 from types import ModuleType
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
-from harness.calling.protocol import ModuleValue
-from solvers import hosting
-from solvers.hosting import Algorithm, HostedProblem, content, imports
-
-if TYPE_CHECKING:
-    from harness.planning.plan import Plan
+from solvers.domain.code_locations import in_library
+from solvers.user_code import content, imports
+from solvers.user_code.fingerprint import Fingerprint
 
 _MOST_NAMED = 5
 #: Each digest that a file has given a value. One of an earlier call is no setting of the caller's:
 #: the file was edited since, and the caller has not reloaded it.
 _from_files: dict[tuple[str, str], set[bytes]] = defaultdict(set)
+
+
+class ModuleValue(NamedTuple):
+    """A value that the sweep's code reads from a module, as a fresh import of its file gives it."""
+
+    file: str
+    name: str
+    digest: bytes
 
 
 def users_modules() -> dict[str, ModuleType]:
@@ -34,20 +39,20 @@ def users_modules() -> dict[str, ModuleType]:
         for name, module in list(sys.modules.items())
         if isinstance(module, ModuleType)
         and isinstance(file := vars(module).get("__file__"), str)
-        and not (hosting.in_library(file) or imports.is_library(name) or name == "__main__")
+        and not (in_library(file) or imports.is_library(name) or name == "__main__")
     }
 
 
-def read_by(plans: list["Plan"], files: set[str]) -> list[ModuleValue]:
-    """In the driver: the values that the algorithms and problems read from those files."""
-    pairs = {
-        (each.problem, setting.reference): None
-        for plan in plans
-        for each, settings in plan.sets
-        for setting in settings
-    }
-    algorithms = filter(None, (hosting.resolve(*pair) for pair in pairs if files))
-    return sorted({value for algorithm in algorithms for value in _read_by(algorithm, files)})
+def read_by(
+    fingerprint_of_code: Callable[[], Fingerprint], files: Mapping[str, str]
+) -> Iterator[ModuleValue]:
+    """In the driver: the values that some code reads from these files, given by module name."""
+    for name in files:  # a function may import one only when it runs
+        with suppress(Exception):
+            importlib.import_module(name)
+    for module, name in {(each.module, each.name) for each in fingerprint_of_code().variables}:
+        if module in files and module in sys.modules:
+            yield ModuleValue(files[module], name, _digest(sys.modules[module], name))
 
 
 def differences(values: list[ModuleValue]) -> Iterator[str]:
@@ -65,23 +70,6 @@ def differences(values: list[ModuleValue]) -> Iterator[str]:
             "afresh, and do not get what was set in this process. Change the file, or pass the "
             "value as a parameter"
         )
-
-
-def _read_by(algorithm: Algorithm, files: set[str]) -> Iterator[ModuleValue]:
-    paths = {name: str(path.resolve()) for name, path in algorithm.source_files().items()}
-    shared = {name: file for name, file in paths.items() if file in files}
-    if not shared:
-        return
-    with algorithm.scope:
-        for name in shared:  # a function may import one only when it runs
-            with suppress(Exception):
-                importlib.import_module(name)
-        fingerprint = algorithm.in_memory(
-            algorithm.function, HostedProblem(algorithm.problem).definition
-        )
-        for module, name in {(each.module, each.name) for each in fingerprint.variables}:
-            if module in shared and module in sys.modules:
-                yield ModuleValue(shared[module], name, _digest(sys.modules[module], name))
 
 
 def _digest(module: ModuleType, name: str) -> bytes:
