@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, Any
 from harness.calling.display import Display
 from harness.calling.driver_connection import DriverConnection
 from harness.calling.overrides import as_overrides
-from harness.calling.protocol import Request
+from harness.calling.protocol import Call
+from harness.launching.request import Request
 from harness.store.reading import load_results
 from harness.store.schema import RESULTS
 from solvers import InputError
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
 _MULTIRUN = ("-m", "--multirun")
 
 
-class _Shared:
+class _SharedDriver:
     """A process has one driver. Calls take turns, or they would spoil each other's timings."""
 
     def __init__(self) -> None:
@@ -33,12 +34,12 @@ class _Shared:
         self.turn = threading.Lock()
         self._connection: DriverConnection | None = None
 
-    def tasks(self, request: Request, display: Display) -> dict[str, list[str]]:
+    def tasks(self, call: Call, display: Display) -> dict[str, list[str]]:
         while True:
             if self._connection is None or not self._connection.is_open:
                 self.close()
-                self._connection = DriverConnection(request.path)
-            answer = self._connection.ask(request, display)
+                self._connection = DriverConnection(call.path)
+            answer = self._connection.ask(call, display)
             if answer.error is not None:
                 raise answer.error
             if answer.tasks is not None:
@@ -49,9 +50,9 @@ class _Shared:
             self._connection.close()
 
 
-_shared = _Shared()
-atexit.register(_shared.close)
-os.register_at_fork(after_in_child=_shared.reset)
+_driver = _SharedDriver()
+atexit.register(_driver.close)
+os.register_at_fork(after_in_child=_driver.reset)
 
 
 def run(
@@ -71,20 +72,18 @@ def run(
         if not isinstance(text, str):
             raise InputError(f"an override is text, as in 'grid.n=[10,20]', not {text!r:.60}")
     display = Display(quiet, sys._getframe(1))
-    with _shared.turn, tempfile.TemporaryDirectory(prefix="schedbench-") as folder:
+    with _driver.turn, tempfile.TemporaryDirectory(prefix="schedbench-") as folder:
         code = CallersCode(Path(folder))
         request = Request(
             [*(text for text in overrides if text not in _MULTIRUN), *as_overrides(keys, code)],
             multirun or any(text in _MULTIRUN for text in overrides),
             None if config_dir is None else str(config_dir),
             str(config_name),
-            code,
-            str(Path.cwd()),
-            [str(Path(entry).absolute()) for entry in sys.path],
-            dict(os.environ),
         )
+        path = [str(Path(entry).absolute()) for entry in sys.path]
+        call = Call(request, code, str(Path.cwd()), path, dict(os.environ))
         try:
-            tasks = _shared.tasks(request, display)
+            tasks = _driver.tasks(call, display)
         finally:
             display.end_line()
         code.register_problems()

@@ -12,7 +12,7 @@ from contextlib import suppress
 from multiprocessing.connection import Connection
 from pathlib import Path
 
-from harness.calling.protocol import STOP, Answer, News, Progress, Request
+from harness.calling.protocol import STOP, Answer, Call, News, Progress
 from solvers.hosting import GuardedProcess
 
 _START = (
@@ -54,11 +54,11 @@ class DriverConnection:
     def is_open(self) -> bool:
         return self._process.poll() is None
 
-    def ask(self, request: Request, listener: _Listener) -> Answer:
+    def ask(self, call: Call, listener: _Listener) -> Answer:
         """If this is interrupted, the driver stores what is done; if twice, it is killed."""
         self._may_have_died_idle, self._answer = self._answer is not None, None
         try:
-            self._send(request)
+            self._send(call)
         except BaseException:
             self.close(patience=0)
             raise
@@ -83,7 +83,7 @@ class DriverConnection:
         for each in (self._connection, self._socket, self._printed):
             each.close()
 
-    def _send(self, message: Request | str) -> None:
+    def _send(self, message: Call | str) -> None:
         with suppress(OSError):  # a death shows in `_await`
             self._connection.send(message)
 

@@ -2,17 +2,17 @@
 
 from typing import Any, NamedTuple
 
+from harness.launching.request import Request
 from solvers.hosting import CallersCode
 
 #: From the caller: store what is done, and answer.
 STOP = "stop"
 
 
-class Request(NamedTuple):
-    overrides: list[str]
-    multirun: bool
-    config_dir: str | None
-    config_name: str
+class Call(NamedTuple):
+    """A request, with all of the caller's that it depends on."""
+
+    request: Request
     code: CallersCode
     working_folder: str
     path: list[str]

@@ -1,45 +1,42 @@
-"""`schedbench run`: hand the jobs to Hydra, and sum up."""
+"""`schedbench run`: make a request of the arguments, and print what became of it."""
 
 import argparse
 import shlex
-from typing import cast
 
 from harness.cli import hydra_flags
 from harness.cli.summary import show_summary
 from harness.cli.terminal import say
-from harness.cli.terminal_observer import Terminal
-from harness.config.compose import Composer
-from harness.config.search_path import SearchPath
-from harness.launching.hydra_program import HydraProgram
-from harness.launching.remote_job import Tally, commonest
+from harness.cli.terminal_observer import TerminalObserver
+from harness.execution.driver.shared_ray import SharedRay
+from harness.launching.launch import composer_for, launch
+from harness.launching.request import Request
 from harness.messages.wording import count
+from harness.sweep.tally import Tally, commonest
 from solvers import InputError
 
 
 def run_command(options: argparse.Namespace) -> int:
     if options.package and not options.cfg:
         raise InputError("--package goes with --cfg")
+    folders = options.config_dir, options.config_name, options.config_path
+    request = Request(options.overrides, options.multirun, *folders, as_hydra_program=True)
     if options.shell_completion:
         hydra_flags.complete(options)
-        return 0
-    search_path = SearchPath(options.config_dir, options.config_name, options.config_path)
-    composer = Composer(options.overrides, options.multirun, search_path)
-    if options.cfg:
-        hydra_flags.show_configs(composer, options)
+    elif options.cfg:
+        hydra_flags.show_configs(composer_for(request), options)
     elif options.info or options.hydra_help:
-        hydra_flags.show_info(composer, options)
+        hydra_flags.show_info(composer_for(request), options)
     else:
-        return _run(HydraProgram(composer, Terminal))
+        return _run(request)
     return 0
 
 
-def _run(application: HydraProgram) -> int:
-    application.run()
-    tallies = application.tallies.values()
-    if signal := cast(Terminal, application.observer).signal:
-        done = sum(each.done for each in tallies)
-        say(f"Stopped with {count(done, 'new result')} stored. The same command carries on.")
-        return 128 + signal
+def _run(request: Request) -> int:
+    observer = TerminalObserver()
+    with SharedRay() as shared_ray:
+        tallies = launch(request, observer, shared_ray).tallies.values()
+    if observer.signal:
+        return 128 + observer.signal
     for each in tallies:
         _sum_up(each)
     return int(any(each.failures for each in tallies))

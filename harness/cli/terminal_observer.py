@@ -10,7 +10,7 @@ from harness.sweep.observer import Observer
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
-class Terminal(Observer):
+class TerminalObserver(Observer):
     """Signals only leave a note, so that a sweep stops between two whole steps."""
 
     def __init__(self) -> None:

@@ -39,21 +39,6 @@ class Composed(NamedTuple):
     whole: DictConfig
 
 
-def compose_jobs(
-    overrides: list[str],
-    multirun: bool = False,
-    config_dir: str | None = None,
-    config_name: str = "config",
-    advanced: Advanced = lambda *_: None,
-) -> list[Job]:
-    """One checked config for each job, for a caller that runs them itself."""
-    composer = Composer(overrides, multirun, SearchPath(config_dir, config_name))
-    for plugin in ("sweeper", "launcher"):
-        if composer.multirun and not is_basic(composer.master.hydra[plugin]):
-            raise InputError(f"another hydra/{plugin} works only with `schedbench run -m`")
-    return [each.job for each in composer.foreseen(advanced)]
-
-
 class Composer:
     """What a command asks for. `master` is its config without the swept keys."""
 

@@ -1,1 +1,1 @@
-"""Sweeps as the jobs of a Hydra program, under its sweepers and launchers."""
+"""The one path from overrides to rows, under `schedbench run` and `harness.run`; see launch.py."""

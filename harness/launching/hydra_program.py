@@ -1,8 +1,8 @@
-"""`schedbench run` as a Hydra program."""
+"""Running jobs inside `hydra.main`, where its sweeper and launcher say when and where."""
 
 import math
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from copy import deepcopy
 from functools import partial
@@ -22,12 +22,12 @@ from harness.config.overrides import lines, literal
 from harness.config.schema import as_list
 from harness.config.search_path import JOB_NAME
 from harness.config.unused_keys import has_grid_sampler, is_basic
-from harness.execution.driver.shared_ray import SharedRay
 from harness.launching import plugin_checks
 from harness.launching.hydra_main import call_hydra, command_line
 from harness.launching.measures import measured
-from harness.launching.remote_job import Outcome, RemoteJob, Tally
-from harness.planning.progress import Stage, announced
+from harness.launching.remote_job import JobOutcome, RemoteJob
+from harness.launching.runner import JobRunner
+from harness.planning.progress import announced
 from harness.planning.remarks import limits_beyond, opening_lines
 from harness.sweep.observer import Observer
 from harness.sweep.sweep import Sweep
@@ -47,7 +47,7 @@ class _FailedTrial(Exception):
     """Makes Optuna record a trial as failed. It would replace the text of a `ValueError`."""
 
 
-class _Warnings(Observer):
+class _OnlyWarnings(Observer):
     def __init__(self, observer: Observer) -> None:
         self._observer = observer
 
@@ -55,52 +55,46 @@ class _Warnings(Observer):
         self._observer.warn(text)
 
 
-def _composing(stage: Stage, done: int, total: int) -> None:
-    stage.doing, stage.done, stage.total = "composing the jobs", done, total
-
-
 class HydraProgram:
-    """Making one checks every job that can be foreseen. Hydra writes files, so it comes after."""
+    """Making one checks and plans the `foreseen` jobs. Hydra writes files, so it comes after."""
 
     __module__ = JOB_NAME  # Hydra names the job after it
 
-    def __init__(self, composer: Composer, make_observer: Callable[[], Observer]) -> None:
-        self.observer = make_observer()
-        self.tallies: dict[Path, Tally] = {}
+    def __init__(self, composer: Composer, foreseen: list[Composed], runner: JobRunner) -> None:
         self._composer, self._hydra = composer, composer.master.hydra
-        self._arguments, is_submitit = sys.argv[1:], plugin_checks.is_submitit(self._hydra.launcher)
-        self._elsewhere = RemoteJob(make_observer, composer.is_search, owns_process=is_submitit)
+        self._runner, self._observer = runner, runner.observer
+        self._arguments = sys.argv[1:]
+        owns_process = plugin_checks.is_submitit(self._hydra.launcher)
+        self._remote_job = RemoteJob(type(self._observer), composer.is_search, owns_process)
         self._is_here = not composer.multirun or is_basic(self._hydra.launcher)
-        self._workers = SharedRay()
         #: Ends when Hydra hands over the first job.
         self._hydras_preparation = ExitStack()
-        with announced(self.observer.note) as stage:
-            foreseen = composer.foreseen(partial(_composing, stage))
         self._foreseen = [self._fitted(each) for each in foreseen]
         self._by_overrides = {each.overrides: each for each in self._foreseen}
         self._first = self._foreseen[0].job.config
         with explained():
             self._check_plugins()
-        speaker = _Warnings(self.observer) if composer.is_search else self.observer
-        self._sweep, self._has_run = self._planned(self._foreseen, speaker), False
         if composer.is_search:
-            plugin_checks.warn_of_other_instances(self._sweep.plans, self.observer)
+            self._plan(self._foreseen, _OnlyWarnings(self._observer))
+            plugin_checks.warn_of_other_instances(runner.plans, self._observer)
+        else:
+            self._plan(self._foreseen, self._observer)
 
     def run(self) -> None:
         if self._first.dry_run:
             if self._composer.is_search:
-                self.observer.note("The sweeper chooses its trials as it goes. One of them:")
+                self._observer.note("The sweeper chooses its trials as it goes. One of them:")
                 (plan,) = Sweep([self._foreseen[0].job], Observer()).plans
-                self.observer.note("\n".join(opening_lines(plan)))
+                self._observer.note("\n".join(opening_lines(plan)))
             return
-        for plan in self._sweep.plans:
+        for plan in self._runner.plans:
             plugin_checks.check_room(plan.output)
         composer = self._composer
         arguments = [*composer.of_hydra, *lines(composer.of_jobs), *self._settings()]
         try:
-            with self._workers, self._hydras_preparation:
+            with self._hydras_preparation:
                 if composer.multirun and not composer.is_search:
-                    stage = self._hydras_preparation.enter_context(announced(self.observer.note))
+                    stage = self._hydras_preparation.enter_context(announced(self._observer.note))
                     stage.begin("Hydra checks the jobs")
                 call_hydra(composer.search_path, arguments, self)
         except _Leave as leave:
@@ -118,12 +112,12 @@ class HydraProgram:
             config = deepcopy(config)
             config.hydra.launcher._target_ = self._hydra.launcher._target_
             self._launcher: Launcher = Plugins.instance().instantiate_launcher(
-                context, self._elsewhere, config
+                context, self._remote_job, config
             )
 
     def launch(self, batch: Sequence[Sequence[str]], first: int) -> list[JobReturn]:
         self._hydras_preparation.close()
-        with self._ours():
+        with self._errors_passed_on():
             jobs = dict(enumerate(self._batch(batch, first), first))
             Path(str(self._first.output)).expanduser().mkdir(parents=True, exist_ok=True)
         if not self._is_here:
@@ -152,7 +146,7 @@ class HydraProgram:
         if self._is_here:
             plugin_checks.check_one_environment(self._foreseen)
         else:
-            plugin_checks.check_launcher(self._hydra.launcher, self._first, at_once, self.observer)
+            plugin_checks.check_launcher(self._hydra.launcher, self._first, at_once, self._observer)
 
     def _fitted(self, composed: Composed) -> Composed:
         """A job elsewhere has the cores that it asks for, whatever this machine has."""
@@ -162,21 +156,20 @@ class HydraProgram:
                 ray.num_cpus = self._hydra.launcher.get("cpus_per_task")
         return composed
 
-    def _planned(self, jobs: list[Composed], observer: Observer) -> Sweep:
-        sweep = Sweep([each.job for each in jobs], observer)
+    def _plan(self, jobs: list[Composed], observer: Observer) -> None:
+        self._runner.plan([each.job for each in jobs], observer)
         if self._composer.is_search or not self._is_here:
-            plugin_checks.refuse_rival_limits(sweep.plans)
+            plugin_checks.refuse_rival_limits(self._runner.plans)
         if not self._is_here:
             minutes = self._hydra.launcher.get("timeout_min") or 0
-            for remark in limits_beyond(sweep.plans, 60 * minutes):
+            for remark in limits_beyond(self._runner.plans, 60 * minutes):
                 observer.warn(remark)
-        return sweep
 
     def _batch(self, batch: Sequence[Sequence[str]], first: int) -> list[Composed]:
         if not self._composer.is_search:
             return [self._by_overrides[tuple(overrides)] for overrides in batch]
         jobs = [self._fitted(self._composer.job(each, n)) for n, each in enumerate(batch, first)]
-        self._sweep, self._has_run = self._planned(jobs, self.observer), False
+        self._plan(jobs, self._observer)
         return jobs
 
     def _settings(self) -> list[str]:
@@ -219,19 +212,17 @@ class HydraProgram:
         )
 
     def _run_here(self, job: Job, number: int, _: Any) -> Any:
-        """The first job of a sweep runs the tasks of all, so that no core waits between jobs."""
-        with self._ours(), command_line(self._arguments):
-            if not self._has_run and not self.observer.wants_to_stop():
-                self._has_run = True
-                self._count([Tally.of(each) for each in self._sweep.run(self._workers)])
-            if self.observer.wants_to_stop():
+        """The first job of those that were planned together runs the tasks of all."""
+        with self._errors_passed_on(), command_line(self._arguments):
+            self._runner.run()
+            if self._observer.wants_to_stop():
                 raise _Leave
             is_trial = self._composer.is_search
-            values = measured(self._sweep.plans, job.config, self.observer, is_trial)
+            values = measured(self._runner.plans, job.config, self._observer, is_trial)
         return self._returned(job, number, values)
 
     def _launch_elsewhere(self, jobs: dict[int, Composed]) -> list[JobReturn]:
-        self._elsewhere.jobs = {number: each.job for number, each in jobs.items()}
+        self._remote_job.jobs = {number: each.job for number, each in jobs.items()}
         batch = [
             [*each.overrides, f"hydra.sweep.dir={literal(each.whole.hydra.sweep.dir)}"]
             for each in jobs.values()
@@ -239,8 +230,8 @@ class HydraProgram:
         returns = list(self._launcher.launch(batch, min(jobs)))
         for (number, each), returned in zip(jobs.items(), returns, strict=True):
             if returned.status == JobStatus.COMPLETED:
-                outcome: Outcome = returned.return_value
-                self._count(outcome.tallies)
+                outcome: JobOutcome = returned.return_value
+                self._runner.count(outcome.tallies)
                 if outcome.problem:
                     raise _Leave(InputError(f"job {number}: {outcome.problem}"))
                 try:
@@ -257,7 +248,7 @@ class HydraProgram:
         said = [
             f"{k} {'none' if v is None else f'{v:.8g}'}" for k, v in zip(names, values, strict=True)
         ]
-        self.observer.note(f"Measure of job {number}: {', '.join(said)}")
+        self._observer.note(f"Measure of job {number}: {', '.join(said)}")
         if None in values:
             if self._lets_trials_fail():
                 raise _FailedTrial(f"job {number} lacks a measure; the study carries on")
@@ -266,12 +257,8 @@ class HydraProgram:
             values = [-math.inf if is_maximized else math.inf for is_maximized in maximized]
         return values if len(values) > 1 else values[0]
 
-    def _count(self, tallies: list[Tally]) -> None:
-        for tally in tallies:
-            self.tallies.setdefault(tally.output, Tally(tally.output)).add(tally)
-
     @contextmanager
-    def _ours(self) -> Iterator[None]:
+    def _errors_passed_on(self) -> Iterator[None]:
         try:
             yield
         except Exception as error:

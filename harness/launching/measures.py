@@ -2,7 +2,6 @@
 
 import json
 import math
-from collections.abc import Iterator
 from statistics import fmean
 from typing import Any
 
@@ -11,7 +10,7 @@ import pyarrow.compute as pc
 
 from harness.config.schema import RunConfig, as_list
 from harness.planning.plan import Plan
-from harness.planning.tasks import Setting, task_key
+from harness.planning.tasks import Setting
 from harness.store.reading import current_rows
 from harness.sweep.observer import Observer
 from solvers import InputError
@@ -29,7 +28,7 @@ def measured(
     if not names:
         return []
     plan = next(plan for plan in plans if any(each is config for each in plan.configs))
-    tasks = dict(_tasks(plan, config))
+    tasks = plan.settings_by_task(config)
     table = current_rows(plan.output, _COLUMNS)
     rows = table.filter(pc.is_in(table["task"], pa.array(list(tasks), pa.string()))).to_pylist()
     for row in rows:
@@ -47,12 +46,6 @@ def measured(
             consequence = ", and counts as the worst" if is_trial else ""
             observer.warn(f"a job has no {name} for {lacking}{consequence}")
     return means
-
-
-def _tasks(plan: Plan, config: RunConfig) -> Iterator[tuple[str, Setting]]:
-    for source, settings, owner in plan._walk():
-        if owner is config:
-            yield from ((task_key(source, setting), setting) for setting in settings)
 
 
 def _refuse_head_start(row: dict[str, Any], setting: Setting, plan: Plan) -> None:

@@ -48,6 +48,13 @@ def versions() -> dict[str, str | None]:
     return {"code": installation.code_digest(), "python": platform.python_version(), **libraries}
 
 
+def set_variables(variables: dict[str, str]) -> None:
+    """Make them the whole environment of this process."""
+    for name in os.environ.keys() - variables.keys():
+        del os.environ[name]
+    os.environ.update(variables)
+
+
 def shielded() -> dict[str, str]:
     """Copies of the variables that macOS takes from a shell, through which Ray starts workers."""
     return {_SHIELD + k: v for k, v in os.environ.items() if k.startswith("DYLD_")}

@@ -100,6 +100,11 @@ class Plan:
         for source, settings, _ in self._walk():
             yield from (task_key(source, setting) for setting in settings)
 
+    def settings_by_task(self, config: RunConfig) -> dict[str, Setting]:
+        """For the rows of one job, reused or not."""
+        own = ((source, settings) for source, settings, owner in self._walk() if owner is config)
+        return {task_key(source, each): each for source, settings in own for each in settings}
+
     def _walk(self) -> Iterator[tuple[Source, list[Setting], RunConfig]]:
         """Each instance of this shard, which runs all of that instance's algorithms."""
         for instances, settings in self.sets:

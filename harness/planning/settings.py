@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, get_origin
 
 from harness.config.schema import RunConfig, check_solve_limits
+from harness.machine.environment import set_variables
 from harness.planning.loaded_files import content_hash
 from harness.planning.needs import needs_for
 from harness.planning.tasks import Setting
@@ -109,9 +110,7 @@ def surroundings_kept() -> Iterator[None]:
         with chdir(Path.cwd()):
             yield
     finally:
-        for name in os.environ.keys() - variables.keys():
-            del os.environ[name]
-        os.environ.update(variables)
+        set_variables(variables)
 
 
 def _program_files(words: list[Any]) -> list[str]:

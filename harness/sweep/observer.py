@@ -4,6 +4,8 @@ import shlex
 import sys
 
 from harness.config.overrides import literal
+from harness.config.schema import RunConfig
+from harness.planning.plan import Plan
 from harness.store.runs import Run
 
 #: Hydra reads these words as values, unless they are quoted.
@@ -12,6 +14,9 @@ _VALUES = ("null", "true", "false", "inf", "nan")
 
 class Observer:
     """This one ignores everything, and never asks to stop."""
+
+    #: What messages call the user's request.
+    front_end = "command"
 
     def note(self, text: str) -> None:
         pass
@@ -26,6 +31,12 @@ class Observer:
         is_plain = is_word and algorithm.lower() not in _VALUES
         redo = f"redo=[{algorithm if is_plain else literal(algorithm)}]"
         return f"run: {shlex.join(['schedbench', *words, redo])}"
+
+    def composed(self, configs: list[RunConfig]) -> None:
+        """The jobs are known, and planning comes next."""
+
+    def planned(self, plans: list[Plan]) -> None:
+        """Nothing has been written so far."""
 
     def working(self) -> None:
         """From here on, ask to stop through `wants_to_stop`. Comes again once Ray has started."""

@@ -14,6 +14,10 @@ class Pace:
         self._run, self.todo = run, run.total - run.reused
         self._opened = self._began = time.monotonic()
 
+    @property
+    def share(self) -> float:
+        return self._run.done / self.todo
+
     def text(self, compiled: bool) -> str:
         now = time.monotonic()
         if not compiled:

@@ -3,14 +3,13 @@
 import math
 from collections.abc import Sequence
 from dataclasses import asdict
-from typing import NamedTuple
 
 from harness.config.compose import Job
 from harness.execution.driver.autoscaler import demand_of
 from harness.execution.driver.ledger import Ledger
 from harness.execution.driver.ray_session import settings_for_imports
 from harness.execution.driver.recheck import RecheckRecorder
-from harness.execution.driver.recorder import Reasons, Recorder
+from harness.execution.driver.recorder import Recorder
 from harness.execution.driver.scheduler import Scheduler
 from harness.execution.driver.shared_ray import SharedRay, is_oversubscribed, is_private
 from harness.execution.protocol import Precompilation
@@ -29,17 +28,9 @@ from harness.store.runs import Run
 from harness.store.schema import results_with
 from harness.store.writer import Writer, tidy
 from harness.sweep.observer import Observer
+from harness.sweep.tally import Tally
 from solvers import InputError
 from solvers.hosting import LockWaits, Solver, StoppedWaiting, WorkersCode
-
-
-class Finished(NamedTuple):
-    """What became of one output's tasks."""
-
-    plan: Plan
-    run: Run
-    skips: Reasons
-    failures: Reasons
 
 
 class Sweep:
@@ -68,7 +59,7 @@ class Sweep:
             for line in opening_lines(plan):
                 observer.note(line)
 
-    def run(self, workers: SharedRay) -> list[Finished]:
+    def run(self, shared_ray: SharedRay) -> list[Tally]:
         """What is done is stored, however this ends. A dry run gives an empty list."""
         if self.config.dry_run:
             return []
@@ -79,17 +70,17 @@ class Sweep:
                 return []
             try:
                 if any(plan.pending for plan in self.plans):
-                    self._execute(workers, recorders)
+                    self._execute(shared_ray, recorders)
                 elif any(map(self._rechecks, self.plans)):
-                    self._only_recheck(workers)
+                    self._only_recheck(shared_ray)
             except StoppedWaiting:
                 pass  # `_close` tries once more, and says what is not stored
             finally:
                 for recorder in recorders:
                     _close(recorder.writer, self._observer)
         return [
-            Finished(plan, recorder.writer.run, recorder.skips, recorder.failures)
-            for plan, recorder in zip(self.plans, recorders, strict=True)
+            Tally(each.writer.output, each.run.done, each.run.failed, each.skips, each.failures)
+            for each in recorders
         ]
 
     def _most_cores(self) -> float:
@@ -107,20 +98,20 @@ class Sweep:
     def _rechecks(self, plan: Plan) -> list[Recheck]:
         return [each for each in plan.rechecks if each.task.setting.cores <= self._most_cores()]
 
-    def _only_recheck(self, workers: SharedRay) -> None:
+    def _only_recheck(self, shared_ray: SharedRay) -> None:
         """Every row is there, so the run does not fail for want of workers."""
         try:
-            self._execute(workers, [])
+            self._execute(shared_ray, [])
         except InputError as error:
             self._observer.warn(f"the stored rows could not be checked: {error}")
 
-    def _execute(self, workers: SharedRay, recorders: list[Recorder]) -> None:
+    def _execute(self, shared_ray: SharedRay, recorders: list[Recorder]) -> None:
         observer, plans = self._observer, self.plans
         settings = [(plan, *pair) for plan in plans for pair in self._settings(plan)]
         code = _packed([(problem, setting) for _, problem, setting in settings])
         observer.working()
         demand = demand_of(plans, self.config.ray.num_cpus)
-        with workers.pool(self.config.ray, code, observer, demand) as pool:
+        with shared_ray.pool(self.config.ray, code, observer, demand) as pool:
             observer.working()  # Ray installs signal handlers of its own
             for recorder in recorders:
                 recorder.run.oversubscribed = is_oversubscribed(self.config.ray)

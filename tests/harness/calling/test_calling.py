@@ -11,9 +11,9 @@ import pytest
 
 import harness
 from harness.calling.overrides import as_overrides
-from harness.config.compose import compose_jobs
 from solvers import InputError
 from solvers.hosting import CallersCode
+from tests.harness.composing import compose_jobs
 from tests.solvers.user_code.notebook_cell import CELL, defined
 
 

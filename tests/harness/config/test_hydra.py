@@ -5,9 +5,9 @@ import yaml
 from hydra import compose, initialize_config_dir
 from hydra.core.config_store import ConfigStore
 
-from harness.config.compose import compose_jobs
 from solvers import InputError
 from tests.command_line import schedbench
+from tests.harness.composing import compose_jobs
 
 OPTUNA = "-m hydra/sweeper=optuna experiment=tune_tabu"
 

@@ -2,10 +2,10 @@
 
 import threading
 
-from harness.config.compose import compose_jobs
 from harness.planning import plan, progress
 from harness.sweep.observer import Observer
 from harness.sweep.sweep import Sweep
+from tests.harness.composing import compose_jobs
 
 
 def test_long_planning_counts_its_tasks_and_then_falls_silent(tmp_path, monkeypatch):

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import pytest
 
-from harness.config.compose import compose_jobs
 from harness.execution.protocol import Outcome
 from harness.planning.plan import make_plans
 from solvers.algorithm import forget_users_code
 from solvers.user_code import imports
 from tests.command_line import rows
+from tests.harness.composing import compose_jobs
 from tests.harness.stored_runs import store_rows
 
 MINE = """

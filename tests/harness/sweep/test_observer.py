@@ -5,8 +5,8 @@ import sys
 
 import pytest
 
-from harness.config.compose import compose_jobs
 from harness.sweep.observer import Observer
+from tests.harness.composing import compose_jobs
 
 
 @pytest.mark.parametrize("name", ["mine", "null", "it's $(a), ${b}", "weighted_tardiness:é"])
