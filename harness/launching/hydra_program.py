@@ -27,8 +27,8 @@ from harness.launching.hydra_main import call_hydra, command_line
 from harness.launching.measures import measured
 from harness.launching.remote_job import JobOutcome, RemoteJob
 from harness.launching.runner import JobRunner
+from harness.planning.opening_lines import limits_beyond, opening_lines
 from harness.planning.progress import announced
-from harness.planning.remarks import limits_beyond, opening_lines
 from harness.sweep.observer import Observer
 from harness.sweep.sweep import Sweep
 from solvers import InputError

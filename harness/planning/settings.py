@@ -19,6 +19,7 @@ from harness.store.keys import short_hash
 from solvers import InputError, algorithms, problem_names
 from solvers.hosting import HostedProblem, Solver, unknown
 
+SPLIT_ALGORITHMS = ("bnb", "exact")
 _LIMITS = ("time_limit", "memory_limit", "split")
 _MAX_SETTINGS = _MAX_REPEATS = 10_000
 
@@ -100,6 +101,11 @@ def repeated(config: RunConfig, problem: str, settings: list[Setting]) -> list[S
         for repeat in range(1, config.repeats)
         for setting in settings
     ]
+
+
+def may_split(problem: str, setting: Setting) -> bool:
+    has_tree = setting.name in SPLIT_ALGORITHMS and bool(HostedProblem(problem).definition.model)
+    return has_tree and setting.split != "never"
 
 
 @contextmanager

@@ -15,12 +15,13 @@ from harness.execution.driver.shared_ray import SharedRay, is_oversubscribed, is
 from harness.execution.protocol import Precompilation
 from harness.machine import environment, slurm
 from harness.messages.wording import count
+from harness.planning.idle_keys import keys_without_effect
 from harness.planning.instance_ids import refuse_rivals
 from harness.planning.lost_instances import restore_instances
+from harness.planning.opening_lines import limits_beyond, opening_lines
 from harness.planning.plan import Plan, make_plans
 from harness.planning.progress import announced
 from harness.planning.recheck import Recheck
-from harness.planning.remarks import keys_without_effect, limits_beyond, opening_lines
 from harness.planning.shared_random import shared_generators
 from harness.planning.tasks import Setting
 from harness.store.keys import short_hash

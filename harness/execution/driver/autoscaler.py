@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from harness.planning.plan import Plan
-from harness.planning.remarks import may_split
+from harness.planning.settings import may_split
 
 _MOST_WITHOUT_A_LIMIT = 1024
 

@@ -1,6 +1,5 @@
-"""What a run says at its start: its tasks, algorithms and limits, and keys that have no effect."""
+"""Keys that the user has set, and that have no effect on the planned tasks."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from zipfile import is_zipfile
@@ -9,46 +8,14 @@ from harness.config.compose import Job
 from harness.config.schema import RunConfig, as_list
 from harness.planning.instance_sets import InstanceSet
 from harness.planning.plan import Plan
-from harness.planning.reuse import Verdict
+from harness.planning.settings import SPLIT_ALGORITHMS
 from harness.planning.tasks import Setting, is_named
 from harness.store.instance_ids import absolute
 from solvers.hosting import HostedProblem
 
-_SPLIT = ("bnb", "exact")
-
 _Sets = list[tuple[InstanceSet, list[Setting]]]
 #: Keys, each with the reason why it has no effect.
 _Idle = Iterator[tuple[str, str]]
-
-
-def opening_lines(plan: Plan) -> list[str]:
-    def listed(*verdicts: Verdict) -> str:
-        parts = [f"{plan.verdicts[v]:,} {v.value}" for v in verdicts if plan.verdicts[v]]
-        return f" ({', '.join(parts)})" if parts else ""
-
-    again = listed(
-        *(v for v in Verdict if v not in (Verdict.REUSED, Verdict.KEPT_STALE, Verdict.NEW))
-    )
-    reused = f"{plan.reused:,} reused{listed(Verdict.KEPT_STALE)}"
-    todo = f"{plan.total - plan.reused:,} to run{again}"
-    lines = [f"{plan.output}: {_tasks(plan.total)}, {reused}, {todo}"]
-    lines += [f"  {line}" for line in algorithms_and_limits(plan)]
-    if proofs := [proven for *_, value, proven in plan.known if value is not None]:
-        lines.append(f"  published values: {len(proofs):,}, of which {sum(proofs):,} proven")
-    if plan.configs[0].dry_run:
-        open_ended = f", plus {_tasks(plan.unlimited)} with no time limit" if plan.unlimited else ""
-        hours = f"{plan.limited_seconds / 3600:,.2f} core hours"
-        lines.append(f"Worst case: {hours}{open_ended}. Nothing was run.")
-    return lines
-
-
-def algorithms_and_limits(plan: Plan) -> list[str]:
-    """A line for each set of limits."""
-    names: dict[str, dict[str, None]] = defaultdict(dict)
-    for _, settings in plan.sets:
-        for setting in settings:
-            names[_limits(setting)][setting.name] = None
-    return [f"{', '.join(each)}: {limits}" for limits, each in names.items()]
 
 
 def keys_without_effect(plans: list[Plan], jobs: list[Job]) -> list[str]:
@@ -65,34 +32,6 @@ def keys_without_effect(plans: list[Plan], jobs: list[Job]) -> list[str]:
         idle = {key: why for key, why in idle.items() if key in own or not _covers(key, job.own)}
     unread = dict.fromkeys(remark for job in jobs for remark in job.remarks)
     return [*unread, *(f"{key} has no effect: {why}" for key, why in idle.items())]
-
-
-def limits_beyond(plans: list[Plan], job_seconds: float | None) -> list[str]:
-    """A warning if a solve may need more time than its Slurm job has."""
-    longest = max((s.time_limit or 0 for plan in plans for s in plan.pending.values()), default=0)
-    if not job_seconds or longest < job_seconds:
-        return []
-    return [
-        f"time_limit is {longest:g} s, and the Slurm job can last {job_seconds:g} s. A solve that "
-        "needs all its time is never stored, however often the job is requeued"
-    ]
-
-
-def may_split(problem: str, setting: Setting) -> bool:
-    has_tree = setting.name in _SPLIT and bool(HostedProblem(problem).definition.model)
-    return has_tree and setting.split != "never"
-
-
-def _tasks(number: int) -> str:
-    return f"{number:,} task{'' if number == 1 else 's'}"
-
-
-def _limits(setting: Setting) -> str:
-    parts = [f"time limit {setting.time_limit:g} s" if setting.time_limit else "no time limit"]
-    parts += [f"memory limit {setting.memory_limit:g} MiB"] if setting.memory_limit else []
-    parts += [f"{setting.cores} cores"] if setting.cores > 1 else []
-    parts += [f"{setting.at_once} at once"] if setting.at_once else []
-    return ", ".join(parts)
 
 
 def _covers(section: str, keys: Iterable[str]) -> bool:
@@ -141,9 +80,9 @@ def _idle_for_algorithms(config: RunConfig, sets: _Sets) -> _Idle:
     split = {
         name
         for problem, name in chosen
-        if name in _SPLIT and HostedProblem(problem).definition.model
+        if name in SPLIT_ALGORITHMS and HostedProblem(problem).definition.model
     }
-    reason = f"only the tree searches of {' and '.join(_SPLIT)} are split"
+    reason = f"only the tree searches of {' and '.join(SPLIT_ALGORITHMS)} are split"
     if all("split" in own[name] for name in split):
         yield "split", "every algorithm that splits has its own under params" if split else reason
     yield from ((f"params.{name}.split", reason) for name in sorted(names - split))
