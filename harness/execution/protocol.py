@@ -89,6 +89,12 @@ class Notice(NamedTuple):
     text: str
 
 
+class Compilers(NamedTuple):
+    """`installation.compilers_used` of a solver process, whenever that has grown."""
+
+    names: list[str]
+
+
 class Refusal(NamedTuple):
     """This worker must not be used; the run ends."""
 
@@ -154,7 +160,7 @@ def metrics_text(metrics: Mapping[str, float | None]) -> str:
 
 
 # Named tuples travel as plain ones, which pickle several times faster.
-_REPLIES: list[Any] = [Started, Outcome, Progress, Refusal, Notice]
+_REPLIES: list[Any] = [Started, Outcome, Progress, Refusal, Notice, Compilers]
 
 
 def pack_units(units: Iterable[tuple[Task, Subtree]]) -> bytes:

@@ -68,6 +68,9 @@ class Run:
     format_version: int = FORMAT_VERSION
     #: By host: the most `workers` at once, and the `cpus` and `physical_cores` they could use.
     machines: dict[str, dict[str, int]] = field(default_factory=dict)
+    #: How its Ray started, and which ways of compiling its workers took; see docs/results.md.
+    ray_start: str | None = None
+    compilers: list[str] = field(default_factory=list)
 
     def count_cores(self, workers: list[tuple[str, dict[int, str]]]) -> None:
         """From each worker's host and its `environment.physical_cores`."""

@@ -116,6 +116,7 @@ class Sweep:
             observer.working()  # Ray installs signal handlers of its own
             for recorder in recorders:
                 recorder.run.oversubscribed = is_oversubscribed(self.config.ray)
+                recorder.run.ray_start = shared_ray.how_it_started()
             if recorders:
                 observer.note(
                     "Compiling the solvers. "

@@ -1,9 +1,9 @@
-"""A cheaper way through Numba for kernels. All that leans on its compiler's internals is here.
+"""A faster way through Numba for kernels, which uses its compiler's internals.
 
 Numba optimises each function that a kernel calls, makes machine code of it that never runs, and
 optimises it again in every caller. Here such an inner function is only lowered, to as little LLVM
 IR as may be, and the kernel is optimised once as a whole. A user's own `njit` function goes
-through plain Numba, even when a kernel calls it.
+through plain Numba, even when a kernel calls it. docs/benchmarks.md has the time that it saves.
 """
 
 import dis

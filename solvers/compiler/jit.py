@@ -43,6 +43,8 @@ _LONG_METHODS = ("tight_bound", "surcharges", "candidates")
 _unregistered: list[tuple[Callable[..., Any], Callable[..., Any], dict[str, Any]]] = []
 #: Why a kernel did not compile for a model, so that a sweep does not try for each row.
 _rejected: dict[tuple[object, ...], str] = {}
+#: "fast" and "plain": the ways in which this process has compiled or loaded kernels.
+compilers_used: set[str] = set()
 _interpreting: ContextVar[set[str] | None] = ContextVar("interpreting", default=None)
 _DEBUGGING = {"NUMBA_DISABLE_JIT": "nojit", "NUMBA_BOUNDSCHECK": "boundscheck"}
 
@@ -209,23 +211,24 @@ def _compile(function: Callable[..., Any], args: tuple[Any, ...]) -> Any:
 def _dispatcher(
     function: Callable[..., Any], args: tuple[Any, ...], folder: Path, is_cached: bool
 ) -> Any:
-    """Compiled by our pipeline, or by plain Numba if its internals are not what that expects."""
+    """By `fast_pipeline`, or by plain Numba if its internals are not what that expects."""
     import numba
 
-    def made_by(jit: Callable[..., Any]) -> Any:
+    def made_by(jit: Callable[..., Any], name: str) -> Any:
         with numba_functions.caching_in(folder):
             dispatcher = jit(function, cache=is_cached, **_OPTIONS)
         dispatcher.compile(tuple(numba.typeof(argument) for argument in args))
+        compilers_used.add(name)
         return dispatcher
 
     try:
         from solvers.compiler import fast_pipeline
 
-        return made_by(fast_pipeline.dispatcher)
+        return made_by(fast_pipeline.dispatcher, "fast")
     except (MemoryError, OSError, numba.core.errors.NumbaError):
         raise
     except Exception:
-        return made_by(numba.njit)
+        return made_by(numba.njit, "plain")
 
 
 def _register() -> None:

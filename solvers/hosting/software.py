@@ -1,8 +1,10 @@
 """The software that this process runs."""
 
 import hashlib
+from collections.abc import Set
 from pathlib import Path
 
+from solvers.compiler import jit
 from solvers.domain.code_locations import OUR_PACKAGES, in_library
 from solvers.user_code import imports
 
@@ -18,6 +20,11 @@ class Installation:
 
     def library_version(self, name: str) -> str | None:
         return imports.library_version(name)
+
+    @property
+    def compilers_used(self) -> Set[str]:
+        """So far in this process: "fast", and "plain" where Numba's internals did not fit."""
+        return jit.compilers_used
 
     def holds(self, path: str | Path) -> bool:
         """Whether a file or folder is of Python, of an installed package or of schedbench."""

@@ -16,7 +16,7 @@ from typing import Any
 import psutil
 
 from harness.execution.driver import addresses, ray_versions
-from harness.execution.driver.ray_shortcuts import end_at_once, without_services
+from harness.execution.driver.ray_shortcuts import without_services
 from harness.execution.protocol import REAL_HOME
 from harness.machine import environment
 from solvers import InputError
@@ -97,7 +97,6 @@ def private_ray(cores: int) -> Iterator[Any]:
                 _temp_dir=str(folder),
             ) as ray:
                 os.environ["HOME"] = real_home
-                end_at_once(ray)
                 children = psutil.Process().children(recursive=True)
                 started = {process.pid for process in children} - {janitor.pid}
                 janitor.stdin.write("".join(f"{pid}\n" for pid in started).encode())

@@ -1,23 +1,26 @@
-"""A private Ray without the seconds that a lasting cluster needs to start and to stop.
+"""Starting a private Ray without the services that only a lasting cluster needs.
 
-This leans on Ray's internals, so each part is passed over if a version lacks them.
+Ray has no option for that, so this uses its internals. docs/benchmarks.md has the time it saves.
 """
 
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from typing import Any
-
-import psutil
 
 #: The server of jobs and usage statistics, and the autoscaler's monitor.
 _NOT_NEEDED = ("start_api_server", "start_monitor")
 
 
+def can_leave_out_services(ray: Any) -> bool:
+    """False if this version of Ray starts them in another way. It then starts as it is."""
+    return all(hasattr(_node_class(ray), name) for name in _NOT_NEEDED)
+
+
 @contextmanager
 def without_services(ray: Any) -> Iterator[None]:
-    """A Ray that starts within this block leaves those out."""
-    node = getattr(getattr(getattr(ray, "_private", None), "node", None), "Node", None)
-    starters = {name: getattr(node, name) for name in _NOT_NEEDED if hasattr(node, name)}
+    """A Ray that starts within this block leaves those out, if it can."""
+    node, names = _node_class(ray), _NOT_NEEDED if can_leave_out_services(ray) else ()
+    starters = {name: getattr(node, name) for name in names}
     for name in starters:
         setattr(node, name, lambda *_, **__: None)
     try:
@@ -27,20 +30,5 @@ def without_services(ray: Any) -> Iterator[None]:
             setattr(node, name, starter)
 
 
-def end_at_once(ray: Any) -> None:
-    """Let `ray.shutdown` kill this process's own node, which holds nothing worth a wait."""
-    with suppress(AttributeError):
-        node = ray._private.worker._global_node
-        kill_all, processes = node.kill_all_processes, node.all_processes
-
-        def kill_with_children(**_: object) -> None:
-            children = []
-            for info in (info for infos in processes.values() for info in infos):
-                with suppress(psutil.Error):
-                    children += psutil.Process(info.process.pid).children()
-            kill_all(check_alive=False, allow_graceful=False, wait=True)
-            for child in children:
-                with suppress(psutil.Error):
-                    child.kill()
-
-        node.kill_all_processes = kill_with_children
+def _node_class(ray: Any) -> Any:
+    return getattr(getattr(getattr(ray, "_private", None), "node", None), "Node", None)

@@ -10,6 +10,7 @@ from harness.execution.driver.ledger import Ledger
 from harness.execution.driver.pool import Pool, Worker
 from harness.execution.protocol import (
     Batch,
+    Compilers,
     Death,
     Notice,
     Outcome,
@@ -43,6 +44,7 @@ class Scheduler:
         self._left_to_precompile: dict[Worker, list[int]] = {}
         #: When each precompilation was first begun on each machine, as a count.
         self._begun: dict[tuple[object, int], int] = {}
+        self._compilers: set[str] = set()
         self.compiled = False
 
     def run(self, ledger: Ledger, keep_going: Callable[[], bool]) -> None:
@@ -172,10 +174,13 @@ class Scheduler:
                 raise InputError(f"the worker on {machine.host} cannot be used: {message.reason}")
             if isinstance(message, Notice):
                 self._warn(f"a worker on {machine.host} is {message.text}")
+            elif isinstance(message, Compilers):
+                self._compilers.update(message.names)
             elif index in held and isinstance(message, Outcome):
                 ledger.finish(held.pop(index), message, machine)
             elif index in held:
                 ledger.hear(held[index], message)
+        ledger.recorder.run.compilers = sorted(self._compilers)
         if report.index in held:
             ledger.clock(held[report.index], report.seconds)
             if report.death:

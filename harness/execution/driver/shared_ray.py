@@ -9,6 +9,7 @@ from harness.config.schema import RayConfig
 from harness.execution.driver.autoscaler import Demand, requested
 from harness.execution.driver.pool import Pool
 from harness.execution.driver.ray_session import cluster_ray, private_ray
+from harness.execution.driver.ray_shortcuts import can_leave_out_services
 from harness.machine import environment
 from harness.messages.wording import count
 from solvers import InputError
@@ -70,6 +71,12 @@ class SharedRay:
             raise InputError(f"Ray failed ({error}); the same command carries on") from error
         finally:
             pool.close()
+
+    def how_it_started(self) -> str:
+        """For the record of a run."""
+        if not is_private(self._config):
+            return "joined"
+        return "without services" if can_leave_out_services(self._ray) else "plain"
 
     def _connected(self, config: RayConfig, observer: Listener) -> Any:
         if self._ray is None or config != self._config:

@@ -18,6 +18,7 @@ import psutil
 
 from harness.execution.protocol import (
     IDLE,
+    Compilers,
     Notice,
     Outcome,
     Precompilation,
@@ -35,7 +36,7 @@ from harness.machine import environment
 from harness.messages.wording import joined
 from harness.planning.tasks import Setting, Task, solver_seed
 from solvers import Instance, Status, generate
-from solvers.hosting import LockWaits, Search, Solver, WorkersCode
+from solvers.hosting import LockWaits, Search, Solver, WorkersCode, installation
 
 _PR_SET_CHILD_SUBREAPER = 36
 #: Workers often wait for each other's compilations, which take less than this.
@@ -64,7 +65,7 @@ class _UnitRunner:
         self._loaded: dict[tuple[str, str, str], _Loaded] = {}
         self._last: tuple[str, Instance] | None = None
         self._process, self._printed = psutil.Process(), os.dup(1)
-        self._memory_at_pause = 0
+        self._memory_at_pause, self._compilers = 0, set[str]()
         self._baseline, self._touched = process_state.Baseline(), False
         Search.pauses.observer = self._on_pause
         os.register_at_fork(after_in_child=partial(setattr, Search.pauses, "observer", None))
@@ -77,7 +78,11 @@ class _UnitRunner:
             if index and time.monotonic() > shared.closes:
                 break
             with LockWaits(lambda text: self._send(Notice(text)), patience=_QUIET_WAIT_SECONDS):
-                self._send(self._answer(unit))
+                answer = self._answer(unit)
+            if installation.compilers_used != self._compilers:
+                self._compilers = set(installation.compilers_used)
+                self._send(Compilers(list(self._compilers)))
+            self._send(answer)
             if shared.retiring:
                 break
         self._replies.write(IDLE)

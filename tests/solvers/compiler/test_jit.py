@@ -91,10 +91,12 @@ def test_only_a_kernel_takes_our_pipeline_and_it_may_print_and_call_njit(empty_c
 
 def test_plain_numba_steps_in_when_its_internals_differ(empty_cache, monkeypatch):
     monkeypatch.setattr(fast_pipeline._Library, "finalize", lambda library: library.renamed)
+    monkeypatch.setattr(jit, "compilers_used", set())
     kernel = jit.kernel(lambda model: model.size + 1)
     assert kernel(Plain(4)) == 5
     [compiled] = kernel._dispatchers[Plain, int].overloads.values()
     assert not isinstance(compiled.library, fast_pipeline._Library)
+    assert jit.compilers_used == {"plain"}
 
 
 def test_an_algorithms_hash_covers_what_it_runs_and_no_other_algorithm():
