@@ -2,8 +2,10 @@
 
 import ast
 import graphlib
+import inspect
 import re
 
+from solvers import hosting
 from solvers.user_code import imports
 from tests.support import ROOT
 
@@ -69,6 +71,19 @@ def test_the_harness_comes_in_by_two_doors():
         "solvers",
         "solvers.hosting",
     }
+
+
+def test_hosting_offers_no_module_and_nothing_that_the_harness_does_not_use():
+    offered = {name: getattr(hosting, name) for name in hosting.__all__}
+    assert [name for name, value in offered.items() if inspect.ismodule(value)] == []
+    imported = {
+        each.name
+        for path in ROOT.glob("harness/**/*.py")
+        for node in ast.walk(ast.parse(path.read_bytes()))
+        if isinstance(node, ast.ImportFrom) and node.module == "solvers.hosting"
+        for each in node.names
+    }
+    assert imported == set(offered)
 
 
 def test_nothing_comes_from_inside_hydra():
