@@ -2,12 +2,12 @@
 
 import shutil
 import sys
-import time
 import warnings
 from types import FrameType
 
-from harness.calling.protocol import News, Note, Progress, ValuesRead
-from harness.sweep.progress import LINE_SECONDS
+from harness.calling.protocol import News, Note, ValuesRead
+from harness.messages.wording import printable
+from harness.sweep.progress import PlainLines, Progress
 from solvers.hosting import CallersCode
 
 _BAR = 20
@@ -23,7 +23,7 @@ class Display:
         in_terminal = getattr(sys.stdout, "isatty", bool)()
         self._rewrites = in_notebook or in_terminal
         self._room = None if in_notebook else shutil.get_terminal_size().columns - 1
-        self._width, self._shown = 0, time.monotonic()
+        self._width, self._plain_lines = 0, PlainLines()
 
     def __call__(self, message: News) -> None:
         if isinstance(message, ValuesRead):
@@ -36,7 +36,7 @@ class Display:
             warnings.warn_explicit(message.text, UserWarning, *self._place)
         else:
             self.end_line()
-            self._write("".join(c if c.isprintable() else " " for c in message.text) + "\n")
+            self._write(printable(message.text) + "\n")
 
     def end_line(self) -> None:
         if self._width:
@@ -51,8 +51,7 @@ class Display:
             self._width = len(line)
             if progress.is_last:
                 self.end_line()
-        elif progress.is_last or time.monotonic() - self._shown >= LINE_SECONDS:
-            self._shown = time.monotonic()
+        elif self._plain_lines.is_due(progress):
             self._write(f"{progress.text}\n")
 
     def _write(self, text: str) -> None:

@@ -12,7 +12,8 @@ from contextlib import suppress
 from multiprocessing.connection import Connection
 from pathlib import Path
 
-from harness.calling.protocol import STOP, Answer, Call, News, Progress
+from harness.calling.protocol import STOP, Answer, Call, News
+from harness.sweep.progress import Progress
 from solvers.hosting import GuardedProcess
 
 _START = (

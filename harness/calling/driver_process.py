@@ -3,13 +3,12 @@
 import os
 import signal
 import sys
-import time
 import traceback
 import warnings
 from multiprocessing.connection import Connection
 
 from harness.calling.caller_connection import CallerConnection
-from harness.calling.protocol import Answer, Call, Note, Progress, ValuesRead
+from harness.calling.protocol import Answer, Call, Note, ValuesRead
 from harness.config.schema import RayConfig, RunConfig, as_list
 from harness.execution.driver.ray_session import private_settings
 from harness.execution.driver.shared_ray import SharedRay, is_private
@@ -19,9 +18,8 @@ from harness.machine.environment import set_variables
 from harness.messages.wording import count
 from harness.planning.plan import Plan
 from harness.planning.settings import surroundings_kept
-from harness.store.runs import Run
 from harness.sweep.observer import Observer
-from harness.sweep.progress import Pace
+from harness.sweep.progress import Progress
 from solvers import InputError
 from solvers.hosting import installation
 
@@ -39,7 +37,6 @@ class _Driver(Observer):
         self._caller, self._shared_ray = caller, shared_ray
         self._own_modules = set(sys.modules)
         self._ray: RayConfig | None = None
-        self._sent = 0.0
 
     def answer(self, call: Call) -> Answer:
         try:
@@ -115,17 +112,8 @@ class _Driver(Observer):
     def working(self) -> None:
         self._caller.take_signals()
 
-    def began(self, run: Run) -> None:
-        self._pace = Pace(run)
-
-    def advanced(self, compiled: bool) -> None:
-        text = self._pace.text(compiled)
-        if time.monotonic() - self._sent >= 0.2:
-            self._sent = time.monotonic()
-            self._caller.send(Progress(text, self._pace.share, is_last=False))
-
-    def ended(self) -> None:
-        self._caller.send(Progress(self._pace.text(True), self._pace.share, is_last=True))
+    def advanced(self, progress: Progress) -> None:
+        self._caller.send(progress)
 
     def wants_to_stop(self) -> bool:
         return self._caller.wants_to_stop

@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 from harness.launching.request import Request
+from harness.sweep.progress import Progress
 from solvers.hosting import CallersCode
 
 #: From the caller: store what is done, and answer.
@@ -22,12 +23,6 @@ class Call(NamedTuple):
 class Note(NamedTuple):
     text: str
     is_warning: bool = False
-
-
-class Progress(NamedTuple):
-    text: str
-    share: float
-    is_last: bool
 
 
 class ValuesRead(NamedTuple):

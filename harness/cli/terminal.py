@@ -8,6 +8,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from harness.messages.wording import printable
+
 
 class _Console(Console):
     def on_broken_pipe(self) -> None:
@@ -21,7 +23,7 @@ console = _Console(
 
 
 def say(text: str, style: str | None = None) -> None:
-    console.print("\n".join(map(_printable, text.split("\n"))), style=style, soft_wrap=True)
+    console.print("\n".join(map(printable, text.split("\n"))), style=style, soft_wrap=True)
 
 
 def warn(text: str) -> None:
@@ -37,10 +39,6 @@ def show_table(
             Text(name), justify="left" if index < text_columns else "right", overflow="fold"
         )
     for row in rows:
-        table.add_row(*(Text(_printable(cell)) for cell in row))
+        table.add_row(*(Text(printable(cell)) for cell in row))
     say(f"\n{title}" if title else "", style="bold")
     console.print(table)
-
-
-def _printable(text: str) -> str:
-    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)

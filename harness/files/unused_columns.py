@@ -6,6 +6,7 @@ import re
 from harness.files.headers import Header, is_field_of_any_problem
 from harness.files.numerals import narrow
 from harness.files.sheets import NOTHING, Row
+from harness.messages.wording import printable
 
 #: These count anywhere in a title, and also with a typing error.
 _TERMS = (
@@ -77,8 +78,7 @@ def _is_filled(index: int, rows: list[Row]) -> bool:
 
 
 def _not_used(titles: list[str]) -> str:
-    shown = ("".join(c if c.isprintable() else " " for c in t[:_LONGEST_TITLE]) for t in titles)
-    named = [f"'{title}'" for title in shown]
+    named = [f"'{printable(title[:_LONGEST_TITLE])}'" for title in titles]
     if len(named) == 1:
         return f"column {named[0]} is not used"
     more = f" and {len(named) - _MOST_NAMED:,} more" * (len(named) > _MOST_NAMED)

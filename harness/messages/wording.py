@@ -13,3 +13,8 @@ def duration(seconds: float) -> str:
 def joined(*parts: str | None) -> str | None:
     """One message of those that are not empty."""
     return "; ".join(filter(None, parts)) or None
+
+
+def printable(text: str) -> str:
+    """With a space for each character that a terminal would take as a command."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)

@@ -6,7 +6,7 @@ import sys
 from harness.config.overrides import literal
 from harness.config.schema import RunConfig
 from harness.planning.plan import Plan
-from harness.store.runs import Run
+from harness.sweep.progress import Progress
 
 #: Hydra reads these words as values, unless they are quoted.
 _VALUES = ("null", "true", "false", "inf", "nan")
@@ -41,14 +41,8 @@ class Observer:
     def working(self) -> None:
         """From here on, ask to stop through `wants_to_stop`. Comes again once Ray has started."""
 
-    def began(self, run: Run) -> None:
-        """The tasks of one output are about to run; `run` is kept up to date."""
-
-    def advanced(self, compiled: bool) -> None:
-        """Several times a second."""
-
-    def ended(self) -> None:
-        pass
+    def advanced(self, progress: Progress) -> None:
+        """Several times a second, while the tasks of one output run."""
 
     def wants_to_stop(self) -> bool:
         return False

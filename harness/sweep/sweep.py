@@ -29,6 +29,7 @@ from harness.store.runs import Run
 from harness.store.schema import results_with
 from harness.store.writer import Writer, tidy
 from harness.sweep.observer import Observer
+from harness.sweep.progress import ProgressMeter
 from harness.sweep.tally import Tally
 from solvers import InputError
 from solvers.hosting import LockWaits, Solver, StoppedWaiting, WorkersCode
@@ -153,19 +154,20 @@ class Sweep:
     def _run_plan(self, scheduler: Scheduler, plan: Plan, recorder: Recorder) -> None:
         observer, writer = self._observer, recorder.writer
         ledger = Ledger(plan.tasks(), recorder, self.config.retries)
+        meter = ProgressMeter(writer.run)
 
         def keep_going() -> bool:
-            observer.advanced(scheduler.compiled)
+            if progress := meter.update(scheduler.compiled):
+                observer.advanced(progress)
             return not observer.wants_to_stop()
 
-        observer.began(writer.run)
         try:
             scheduler.run(ledger, keep_going)
         finally:
             try:
                 writer.flush()  # before Ray's shutdown, which takes seconds
             finally:
-                observer.ended()
+                observer.advanced(meter.last())
 
 
 def _close(writer: Writer, observer: Observer) -> None:
