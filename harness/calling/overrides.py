@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from harness.config.quoting import literal
 from solvers import InputError, Problem
 from solvers.hosting import CallersCode
 
@@ -34,12 +35,12 @@ def _with_names(key: str, value: Any, code: CallersCode) -> Any:
 
 def _flattened(key: str, value: Any) -> Iterator[str]:
     if key == "families":  # Hydra adds a family only by a merge
-        yield f"+{key}={_literal(key, value)}"
+        yield f"+{key}={_as_override_value(key, value)}"
     elif isinstance(value, Mapping):
         for name, each in value.items():
             yield from _flattened(f"{key}.{_checked(name, f'{key}.')}", each)
     else:
-        yield f"{key}={_literal(key, value)}"
+        yield f"{key}={_as_override_value(key, value)}"
 
 
 def _checked(name: Any, prefix: str) -> str:
@@ -73,7 +74,7 @@ def _plugins(value: Any, code: CallersCode) -> Iterator[Any]:
             yield each
 
 
-def _literal(key: str, value: Any) -> str:
+def _as_override_value(key: str, value: Any) -> str:
     if isinstance(value, np.generic | np.ndarray):
         value = value.tolist()
     if value is None:
@@ -83,18 +84,11 @@ def _literal(key: str, value: Any) -> str:
     if isinstance(value, Real):
         return str(int(value)) if isinstance(value, Integral) else repr(float(value))
     if isinstance(value, str | os.PathLike):
-        return _text(os.fsdecode(value))
+        return literal(os.fsdecode(value))
     if isinstance(value, Mapping):
-        pairs = (f"{_checked(k, f'{key}.')}:{_literal(key, v)}" for k, v in value.items())
+        pairs = (f"{_checked(k, f'{key}.')}:{_as_override_value(key, v)}" for k, v in value.items())
         return f"{{{','.join(pairs)}}}"
     if _is_many(value):
-        items = [_literal(key, each) for each in value]
+        items = [_as_override_value(key, each) for each in value]
         return f"[{','.join(sorted(items) if isinstance(value, set | frozenset) else items)}]"
     raise InputError(f"{key} takes numbers, text, paths, lists and dicts, not {value!r:.60}")
-
-
-def _text(text: str) -> str:
-    """Escaped for OmegaConf, which would interpolate, and then for Hydra's grammar."""
-    text = re.sub(r"(\\*)\$\{", lambda found: found[1] * 2 + "\\${", text)
-    text = re.sub(r"(\\*)('|\Z)", lambda found: found[1] * 2 + (found[2] and "\\'"), text)
-    return f"'{text}'"

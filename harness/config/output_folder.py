@@ -8,7 +8,7 @@ from typing import Any
 from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig
 
-from harness.config.overrides import escaped
+from harness.config.quoting import escaped
 from solvers import InputError
 
 _DATED = "${now:%Y-%m-%d}/${now:%H-%M-%S}"

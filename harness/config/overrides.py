@@ -9,6 +9,7 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Override
 from hydra.errors import HydraException
 
+from harness.config.quoting import quoted
 from solvers import InputError
 
 _PATH_KEYS: tuple[str, ...] = ("output", "instances", "plugins", "decimal", "sheet", "known")
@@ -36,20 +37,6 @@ def parsed(overrides: list[str], multirun: bool, loader: ConfigLoader) -> list[O
 
 def lines(overrides: Iterable[Override]) -> list[str]:
     return [override.input_line or "" for override in overrides]
-
-
-def literal(text: object) -> str:
-    """A value in which Hydra finds neither grammar nor an interpolation."""
-    return quoted(escaped(text))
-
-
-def escaped(text: object) -> str:
-    return re.sub(r"(\\*)\$\{", lambda match: match[1] * 2 + "\\${", str(text))
-
-
-def quoted(text: str) -> str:
-    inside = re.sub(r"(\\*)('|$)", lambda m: m[1] * 2 + ("\\'" if m[2] else ""), text)
-    return "'" + inside + "'"
 
 
 def _normalise(parser: OverridesParser, text: str, multirun: bool) -> str:

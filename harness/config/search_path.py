@@ -13,7 +13,8 @@ from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
 from harness.config.hidden_plugins import require_a_package
-from harness.config.overrides import lines, quoted
+from harness.config.overrides import lines
+from harness.config.quoting import quoted
 from harness.config.schema import RunConfig, as_list
 from harness.config.shipped import config_folder, shipped_values
 from solvers import InputError

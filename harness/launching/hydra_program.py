@@ -18,7 +18,8 @@ from omegaconf import DictConfig, OmegaConf
 from harness.config.compose import Composed, Composer, Job
 from harness.config.hidden_plugins import require_installed_plugins
 from harness.config.hydra_errors import explained
-from harness.config.overrides import lines, literal
+from harness.config.overrides import lines
+from harness.config.quoting import literal
 from harness.config.schema import as_list
 from harness.config.search_path import JOB_NAME
 from harness.config.unused_keys import has_grid_sampler, is_basic

@@ -3,7 +3,7 @@
 import shlex
 import sys
 
-from harness.config.overrides import literal
+from harness.config.quoting import literal
 from harness.config.schema import RunConfig
 from harness.planning.plan import Plan
 from harness.sweep.progress import Progress
