@@ -14,10 +14,9 @@ from harness.execution.driver.ray_session import private_settings
 from harness.execution.driver.shared_ray import SharedRay, is_private
 from harness.execution.protocol import REAL_HOME
 from harness.launching.launch import launch
-from harness.machine.environment import set_variables
+from harness.machine.environment import set_variables, surroundings_kept
 from harness.messages.wording import count
 from harness.planning.plan import Plan
-from harness.planning.settings import surroundings_kept
 from harness.sweep.observer import Observer
 from harness.sweep.progress import Progress
 from solvers import InputError

@@ -6,7 +6,7 @@ from itertools import islice
 from pathlib import Path
 
 from harness.files.code_pages import is_everyday_text, likeliest_code_page
-from harness.files.options import warn
+from harness.messages.warning import warn
 from solvers import InputError
 
 MAX_FILE_BYTES = 256 * 2**20

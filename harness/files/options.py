@@ -1,12 +1,8 @@
 """What a user can say about a file that the file does not say itself."""
 
-import sys
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
-
-_OURS = ("harness.", "solvers.")
 
 
 @dataclass(frozen=True)
@@ -21,15 +17,3 @@ class ReadOptions:
     numbered: bool = False
     #: Whether the setup matrix names a job by a number that is no id, as one that counts from 1.
     counted: bool = False
-
-
-class ReadingWarning(UserWarning):
-    """Something in a file was passed over, or had to be assumed."""
-
-
-def warn(text: str) -> None:
-    """A `ReadingWarning` that points at the line from which the user called us."""
-    frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith(_OURS):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(text, ReadingWarning, stacklevel=level)

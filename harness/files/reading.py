@@ -15,7 +15,7 @@ from harness.files.decoding import WORKBOOK, decode, file_content
 from harness.files.formulas import Unsaved
 from harness.files.headers import Candidates, Header, best_headers, distance, is_better
 from harness.files.numerals import parse_number
-from harness.files.options import ReadOptions, warn
+from harness.files.options import ReadOptions
 from harness.files.quoted_numbers import unquote
 from harness.files.setups import SETUPS, is_given_matrix, owners, second_files
 from harness.files.sheets import DELIMITERS, Row, Sheet, text_lines, text_rows, workbook_sheets
@@ -25,6 +25,7 @@ from harness.files.sizes import (
     refuse_wide_json_matrix,
 )
 from harness.files.table import Table
+from harness.messages.warning import warn
 from solvers import InputError, Instance, Problem, parse_instance
 from solvers.hosting import FieldError, HostedInstance, HostedProblem, size_limits, unknown
 

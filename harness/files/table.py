@@ -20,11 +20,12 @@ from harness.files.headers import (
 )
 from harness.files.job_names import Names
 from harness.files.numerals import decimal_mark, narrow, parse_number
-from harness.files.options import ReadOptions, warn
+from harness.files.options import ReadOptions
 from harness.files.setups import HOW_TO_GIVE, find_setups, unused_setups
 from harness.files.sheets import Percentage, Row, cell_text
 from harness.files.unnamed_ids import doubts_about_zero, id_column
 from harness.files.unused_columns import names_precedence, unused_columns
+from harness.messages.warning import warn
 from solvers import Field, InputError, Instance, parse_instance
 from solvers.hosting import FieldError, HostedInstance, size_limits
 

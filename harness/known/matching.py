@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import PurePosixPath
 from unicodedata import normalize
 
-from harness.files.options import warn
 from harness.known.reading import Entry, Published
+from harness.messages.warning import warn
 from harness.store.instance_ids import File, stem
 from harness.store.known import Part, part_of, tolerance_of
 from solvers import InputError

@@ -5,7 +5,8 @@ import platform
 import socket
 import subprocess
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import chdir, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -53,6 +54,17 @@ def set_variables(variables: dict[str, str]) -> None:
     for name in os.environ.keys() - variables.keys():
         del os.environ[name]
     os.environ.update(variables)
+
+
+@contextmanager
+def surroundings_kept() -> Iterator[None]:
+    """What an import does to the working folder or the environment is for its own solves only."""
+    variables = dict(os.environ)
+    try:
+        with chdir(Path.cwd()):
+            yield
+    finally:
+        set_variables(variables)
 
 
 def shielded() -> dict[str, str]:

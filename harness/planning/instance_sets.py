@@ -10,9 +10,10 @@ from typing import Any
 
 from harness.config.schema import Family, RunConfig, as_list
 from harness.files.companions import companion_kind
-from harness.files.options import ReadOptions, warn
+from harness.files.options import ReadOptions
 from harness.files.reading import read_instances
 from harness.files.setups import owners
+from harness.messages.warning import warn
 from harness.messages.wording import count
 from harness.planning.instance_ids import names_in
 from harness.planning.tasks import Source

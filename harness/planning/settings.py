@@ -2,16 +2,13 @@
 
 import json
 import math
-import os
 from collections import defaultdict
-from collections.abc import Iterator
-from contextlib import chdir, contextmanager
 from itertools import product
 from pathlib import Path
 from typing import Any, get_origin
 
 from harness.config.schema import RunConfig, check_solve_limits
-from harness.machine.environment import set_variables
+from harness.machine.environment import surroundings_kept
 from harness.planning.loaded_files import content_hash
 from harness.planning.needs import needs_for
 from harness.planning.tasks import Setting
@@ -106,17 +103,6 @@ def repeated(config: RunConfig, problem: str, settings: list[Setting]) -> list[S
 def may_split(problem: str, setting: Setting) -> bool:
     has_tree = setting.name in SPLIT_ALGORITHMS and bool(HostedProblem(problem).definition.model)
     return has_tree and setting.split != "never"
-
-
-@contextmanager
-def surroundings_kept() -> Iterator[None]:
-    """What an import does to the working folder or the environment is for its own solves only."""
-    variables = dict(os.environ)
-    try:
-        with chdir(Path.cwd()):
-            yield
-    finally:
-        set_variables(variables)
 
 
 def _program_files(words: list[Any]) -> list[str]:

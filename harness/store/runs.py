@@ -14,8 +14,8 @@ from typing import Any
 
 import psutil
 
-from harness.files.options import warn
 from harness.machine import environment, slurm
+from harness.messages.warning import warn
 from harness.store.json_types import fits
 from harness.store.parts import write_atomically
 from harness.store.schema import FORMAT_VERSION

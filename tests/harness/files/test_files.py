@@ -12,7 +12,7 @@ from openpyxl.worksheet.formula import ArrayFormula
 import solvers
 from harness import read_instance
 from harness.files import decoding, sheets
-from harness.files.options import ReadingWarning
+from harness.messages.warning import ReadingWarning
 from solvers import InputError
 from tests.harness.files.table_files import text_of, workbook
 from tests.support import ALL, ROOT, close

@@ -10,7 +10,7 @@ import pytest
 import solvers
 from harness import gantt_chart, read_instance
 from harness.config.schema import RunConfig
-from harness.files.options import ReadingWarning
+from harness.messages.warning import ReadingWarning
 from harness.planning.instance_sets import instance_sets
 from solvers import InputError
 from tests.harness.files.table_files import text_of, workbook

@@ -9,7 +9,7 @@ import pytest
 import solvers
 from harness import read_instance
 from harness.config.schema import RunConfig
-from harness.files.options import ReadingWarning
+from harness.messages.warning import ReadingWarning
 from harness.planning.instance_sets import instance_sets, refuse_forgotten_plugin
 from harness.store import schema
 from harness.store.parts import Parts

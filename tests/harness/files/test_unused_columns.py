@@ -9,7 +9,7 @@ import pytest
 
 import harness
 import solvers
-from harness.files.options import ReadingWarning
+from harness.messages.warning import ReadingWarning
 from tests.command_line import schedbench
 from tests.harness.files.table_files import workbook
 from tests.harness.stored_runs import stored_run

@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import harness
-from harness.files.options import ReadingWarning
+from harness.messages.warning import ReadingWarning
 from harness.report import sections
 from harness.store import parts, schema
 from harness.store.writer import merge, tidy
