@@ -1,4 +1,4 @@
-"""An algorithm resolved from its name: what to call, its parameters, and the code behind it."""
+"""An algorithm resolved from its name: what to call, and its parameters."""
 
 import inspect
 import math
@@ -9,7 +9,6 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from importlib import invalidate_caches
-from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
 
 from solvers import registry
@@ -19,10 +18,8 @@ from solvers.domain.code_locations import describe, place_of
 from solvers.domain.errors import InputError, unknown
 from solvers.domain.instance import Instance
 from solvers.domain.problem import Problem, problem_of
-from solvers.model.interface import Model
 from solvers.search.context import Search
 from solvers.user_code import import_scopes, imports, loading
-from solvers.user_code.fingerprint import Fingerprint
 from solvers.user_code.requirements import SUPPLIED, needs_of
 
 
@@ -96,29 +93,6 @@ class Algorithm:
                 )
         if self.built_in and self.name == "external":
             _check_command(**params)
-
-    def fingerprint(self) -> str:
-        """It keeps rows that were timed while debugging apart from all others."""
-        with self.scope:
-            return "-".join([Fingerprint(modules=self.modules()).digest, *jit.debugging()])
-
-    def in_memory(self, *code: Any) -> Fingerprint:
-        """Of its function or its problem, as they are in this process."""
-        with self.scope:
-            return Fingerprint(*code, names=vars(Model))
-
-    def source_files(self) -> dict[str, Path]:
-        """By module name."""
-        with self.scope:
-            return imports.closure(self.modules())[0]
-
-    def modules(self) -> list[str]:
-        """The modules whose imports cover all code that a solve runs."""
-        module = self.function.__module__
-        modules = [module, registry.defining_module(self.problem), "solvers.solving"]
-        if not self.built_in and "solvers" in imports.closure([module])[0]:
-            modules += imports.package_modules("solvers")  # it may call any algorithm by name
-        return modules
 
     @cached_property
     def _arguments(self) -> dict[str, inspect.Parameter]:

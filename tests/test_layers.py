@@ -19,8 +19,8 @@ SOLVERS += [
     "search.local",
     "search",
     "compiler",
-    "model",
     "user_code",
+    "model",
     "runtime",
     "domain",
 ]

@@ -4,7 +4,7 @@ import inspect
 import random
 import time
 from collections.abc import Container, Mapping
-from functools import partial
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -16,9 +16,11 @@ from solvers.algorithm import resolve, short_name
 from solvers.compiler.jit import debugging, interpreted
 from solvers.domain.instance import Instance
 from solvers.domain.result import Result, Status
+from solvers.model.interface import Model
 from solvers.model_check.policy import WrongModel, require_sound
 from solvers.search.context import Search
 from solvers.user_code import imports, loading
+from solvers.user_code.fingerprint import Fingerprint
 from solvers.user_code.module_values import ModuleValue, read_by
 from solvers.user_code.requirements import Needs, needs_of
 
@@ -34,7 +36,10 @@ class Solver:
 
     def __init__(self, problem: str, reference: str) -> None:
         self.problem, self.name = problem, short_name(reference)
-        self._reference, self._algorithm = reference, resolve(problem, reference)
+        self._reference = reference
+        self._algorithm = algorithm = resolve(problem, reference)
+        self._function: Any = algorithm.function if algorithm else None
+        self._scope = algorithm.scope if algorithm else nullcontext()
 
     name_of = staticmethod(short_name)
     check_limits = staticmethod(solving.check_arguments)
@@ -71,7 +76,7 @@ class Solver:
 
     @property
     def needs(self) -> Needs:
-        return needs_of(self._algorithm.function) if self._algorithm else Needs()
+        return needs_of(self._function)
 
     @property
     def parameters(self) -> dict[str, inspect.Parameter]:
@@ -87,49 +92,58 @@ class Solver:
     # Its code
 
     def fingerprint(self) -> str:
-        return self._algorithm.fingerprint() if self._algorithm else ""
+        """It keeps rows that were timed while debugging apart from all others."""
+        if self._algorithm is None:
+            return ""
+        with self._scope:
+            return "-".join([Fingerprint(modules=self._modules()).digest, *debugging()])
 
     def source_files(self) -> dict[str, Path]:
         """All that a solve runs, by module name."""
-        if self._algorithm:
-            return self._algorithm.source_files()
-        return imports.closure([registry.defining_module(self.problem)])[0]
+        with self._scope:
+            return imports.closure(self._modules())[0]
 
     def function_file(self) -> Path | None:
         """The file that defines the algorithm."""
-        algorithm = self._algorithm
-        return self.source_files().get(algorithm.function.__module__) if algorithm else None
+        return self.source_files().get(self._function.__module__) if self.applies else None
 
     def function_imports(self) -> set[Path]:
         """The user's files that run when that one is imported."""
-        if self._algorithm is None:
-            return set()
-        with self._algorithm.scope:
-            files = imports.closure([self._algorithm.function.__module__])[0]
+        with self._scope:
+            files = imports.closure([self._function.__module__])[0]
         return {path for name, path in files.items() if not name.startswith("solvers")}
 
     def values_read_from(self, files: Container[str]) -> list[ModuleValue]:
         """The values that the algorithm and its problem read from the modules of these files."""
         paths = {name: str(path.resolve()) for name, path in self.source_files().items()}
         shared = {name: file for name, file in paths.items() if file in files}
-        if (algorithm := self._algorithm) is None or not shared:
+        if not (self.applies and shared):
             return []
-        code = algorithm.function, registry.problem(self.problem)
-        with algorithm.scope:
-            return list(read_by(partial(algorithm.in_memory, *code), shared))
+        with self._scope:
+            return read_by([self._function, registry.problem(self.problem)], shared)
 
     def shared_generator(self) -> str | None:
         """A phrase for a random generator that a user's function keeps, and never seeds."""
-        if (algorithm := self._algorithm) is None or algorithm.built_in:
-            return None
-        fingerprint = algorithm.in_memory(algorithm.function)
-        if "seed" in algorithm.supplied({}) and "seed" in fingerprint.names:  # `rng.seed(seed)`
+        with self._scope:
+            fingerprint = Fingerprint(self._function, names=vars(Model))
+        gets_seed = self._algorithm and "seed" in self._algorithm.supplied({})
+        if gets_seed and "seed" in fingerprint.names:  # as in `rng.seed(seed)`
             return None
         for variable in fingerprint.variables:
             if any(map(_is_generator, variable.content.kinds)):
                 is_global = variable.name.isidentifier()
                 return f"the random generator in {variable.name}" if is_global else "one generator"
         return None
+
+    def _modules(self) -> list[str]:
+        """The modules whose imports cover all code that a solve runs."""
+        if self._algorithm is None:
+            return [registry.defining_module(self.problem)]
+        module = self._function.__module__
+        modules = [module, registry.defining_module(self.problem), solving.__name__]
+        if self.is_users_function and "solvers" in imports.closure([module])[0]:
+            modules += imports.package_modules("solvers")  # it may call any algorithm by name
+        return modules
 
     # Solving
 

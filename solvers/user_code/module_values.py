@@ -8,13 +8,14 @@ import functools
 import importlib
 import sys
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 from types import ModuleType
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from solvers.domain.code_locations import in_library
+from solvers.model.interface import Model
 from solvers.user_code import content, imports
 from solvers.user_code.fingerprint import Fingerprint
 
@@ -43,16 +44,17 @@ def users_modules() -> dict[str, ModuleType]:
     }
 
 
-def read_by(
-    fingerprint_of_code: Callable[[], Fingerprint], files: Mapping[str, str]
-) -> Iterator[ModuleValue]:
-    """In the driver: the values that some code reads from these files, given by module name."""
+def read_by(code: list[Any], files: Mapping[str, str]) -> list[ModuleValue]:
+    """In the driver: the values that `code` reads from these files, given by module name."""
     for name in files:  # a function may import one only when it runs
         with suppress(Exception):
             importlib.import_module(name)
-    for module, name in {(each.module, each.name) for each in fingerprint_of_code().variables}:
-        if module in files and module in sys.modules:
-            yield ModuleValue(files[module], name, _digest(sys.modules[module], name))
+    read = {(each.module, each.name) for each in Fingerprint(*code, names=vars(Model)).variables}
+    return [
+        ModuleValue(files[module], name, _digest(sys.modules[module], name))
+        for module, name in read
+        if module in files and module in sys.modules
+    ]
 
 
 def differences(values: list[ModuleValue]) -> Iterator[str]:

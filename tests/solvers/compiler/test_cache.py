@@ -10,8 +10,8 @@ from types import ModuleType
 import numpy as np
 import pytest
 
-from solvers.algorithm import resolve
 from solvers.compiler import cache, kernel_key
+from solvers.hosting import Solver
 from solvers.search.timeline import survey
 from solvers.user_code import imports
 from tests.support import ROOT
@@ -163,7 +163,7 @@ def test_debugging_finds_an_index_and_keeps_its_rows_apart(variable, tmp_path, m
     command = [sys.executable, "-c", PRICING]
     printed = subprocess.check_output(command, cwd=tmp_path, text=True, env=os.environ | settings)
     assert printed.startswith("IndexError") and "(short.py, line 9)" in printed
-    algorithm = resolve("weighted_tardiness", "exact")
+    algorithm = Solver("weighted_tardiness", "exact")
     normal = algorithm.fingerprint()
     monkeypatch.setenv(variable, "1")
     assert algorithm.fingerprint() != normal

@@ -10,10 +10,9 @@ from typing import NamedTuple
 import numba
 import pytest
 
-from solvers.algorithm import resolve
 from solvers.compiler import fast_pipeline, jit
+from solvers.hosting import Solver
 from solvers.runtime.stopwatch import Stopwatch, paused
-from solvers.user_code import imports
 
 MODEL = """
 from typing import NamedTuple
@@ -100,7 +99,7 @@ def test_plain_numba_steps_in_when_its_internals_differ(empty_cache, monkeypatch
 
 
 def test_an_algorithms_hash_covers_what_it_runs_and_no_other_algorithm():
-    files = imports.closure(resolve("weighted_deterioration", "bnb").modules())[0]
+    files = Solver("weighted_deterioration", "bnb").source_files()
     assert {"solvers.search.local.dispatch", "solvers.problems.ready_times"} <= set(files)
     assert not {"solvers.search.local.tabu", "solvers.problems.group_resource.model"} & set(files)
 
