@@ -86,7 +86,7 @@ def execute(algorithm: Algorithm, search: Search, params: Mapping[str, Any]) -> 
 
 
 def judge(search: Search, stopped: Status | None) -> Result:
-    """The result of a search as it stands, with its schedule priced by the checker."""
+    """The result of a search as it stands, with the checker's objective for its schedule."""
     measured: dict[str, Any] = {
         "seconds": search.stopwatch.seconds(),
         "cpu_seconds": search.stopwatch.cpu_seconds() + search.child_cpu_seconds,

@@ -9,7 +9,7 @@ import pandas as pd
 
 from harness.known.matching import match
 from harness.known.reading import Published, read_known
-from harness.store.known import PART_COUNTS, remembered
+from harness.store.known import INSTANCE_COUNTS, remembered
 from harness.store.known_columns import (
     COLUMNS,
     PROVEN,
@@ -33,7 +33,7 @@ def with_known(results: pd.DataFrame, known: Any) -> pd.DataFrame:
         return valued
     published = known if isinstance(known, Published) else read_known(known)
     codes, files = instances_in(results)
-    found = match(published, files, results.attrs.get(PART_COUNTS, {}))
+    found = match(published, files, results.attrs.get(INSTANCE_COUNTS, {}))
     pairs = [(found[f].value, found[f].proven) if f in found else None for f in files]
     return with_pairs(results, codes, pairs)
 

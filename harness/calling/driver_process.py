@@ -14,7 +14,7 @@ from harness.execution.driver.ray_session import private_settings
 from harness.execution.driver.shared_ray import SharedRay, is_private
 from harness.execution.protocol import REAL_HOME
 from harness.launching.launch import launch
-from harness.machine.environment import set_variables, surroundings_kept
+from harness.machine.environment import folder_and_variables_kept, set_variables
 from harness.messages.wording import count
 from harness.planning.plan import Plan
 from harness.sweep.observer import Observer
@@ -95,7 +95,7 @@ class _Driver(Observer):
 
     def planned(self, plans: list[Plan]) -> None:
         solvers = (solver for plan in plans for solver in plan.solvers())
-        with surroundings_kept():
+        with folder_and_variables_kept():
             self._caller.send(ValuesRead(self._code.values_read_by(solvers)))
         self._caller.is_planning = False
 

@@ -62,7 +62,9 @@ def complete(options: argparse.Namespace) -> None:
         with suppress(InputError), explained():  # a half-typed line is no mistake
             folder, name, path = (_value_of(flags, words) for flags in _SOURCE_FLAGS)
             search_path = SearchPath(folder, name or "config", path)
-            typed = search_path.habits_accepted([w for w in words if "=" in w and w[0] != "-"])
+            typed = search_path.without_plus_on_experiment(
+                [w for w in words if "=" in w and w[0] != "-"]
+            )
             given = parsed([word.strip("'\"") for word in typed], True, search_path.loader)
             fixed = lines(each for each in given if not each.is_sweep_override())
             with variable("COMP_LINE", " ".join(["schedbench", *fixed, last])):

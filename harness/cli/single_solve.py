@@ -16,7 +16,7 @@ from solvers.hosting import Search, Solver
 _GRACE_SECONDS = 1.0
 
 
-class Outcome(NamedTuple):
+class Solved(NamedTuple):
     result: Result
     #: Whether its time is that of kernels run as plain Python.
     interpreted: bool = False
@@ -34,7 +34,7 @@ def run_algorithm(
     instance: Instance,
     observer: Callable[[Search], None] | None = None,
     may_interpret: bool = False,
-) -> Outcome:
+) -> Solved:
     name = options.algorithm
     params = {key: _typed(value) for key, value in assignments(options.param, "--param").items()}
     if options.program is not None:
@@ -53,10 +53,10 @@ def run_algorithm(
         return search
 
     if may_interpret and (outcome := solver.run_if_short(new_search(), params)):
-        return Outcome(*outcome)
+        return Solved(*outcome)
     search = new_search()
     with _interrupting(search) if solver.is_users_function else _announcing_compilation():
-        return Outcome(solver.run(search, params), solver.is_never_compiled)
+        return Solved(solver.run(search, params), solver.is_never_compiled)
 
 
 @contextmanager

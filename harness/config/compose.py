@@ -11,7 +11,7 @@ from omegaconf import DictConfig, OmegaConf, open_dict
 
 from harness.config import output_folder
 from harness.config.hydra_errors import explained
-from harness.config.multirun import every_job, probes
+from harness.config.multirun import every_job, sample_jobs
 from harness.config.overrides import lines, parsed, split_off_sweeper_params
 from harness.config.schema import RunConfig, validate
 from harness.config.search_path import SearchPath
@@ -23,7 +23,7 @@ from solvers import InputError
 Advanced = Callable[[int, int], None]
 
 
-class Job(NamedTuple):
+class HydraJob(NamedTuple):
     config: RunConfig
     #: The dotted keys that the user gave a value: anywhere, and on the command line.
     own: frozenset[str]
@@ -33,7 +33,7 @@ class Job(NamedTuple):
 
 
 class Composed(NamedTuple):
-    job: Job
+    job: HydraJob
     #: Its own overrides, and all that Hydra made of them, with the node `hydra`.
     overrides: tuple[str, ...]
     whole: DictConfig
@@ -45,7 +45,9 @@ class Composer:
     def __init__(self, overrides: list[str], multirun: bool, search_path: SearchPath) -> None:
         self.search_path, self.multirun = search_path, multirun
         with explained():
-            overrides, params = split_off_sweeper_params(search_path.habits_accepted(overrides))
+            overrides, params = split_off_sweeper_params(
+                search_path.without_plus_on_experiment(overrides)
+            )
             given = parsed(overrides, multirun, search_path.loader)
             self.master = self._master(given)
             if self.master.hydra.mode == RunMode.MULTIRUN and not multirun:
@@ -68,17 +70,17 @@ class Composer:
                 raise InputError(f"{key} has several values: {advice}")
 
     @property
-    def is_search(self) -> bool:
+    def is_adaptive(self) -> bool:
         """Whether the sweeper chooses its jobs as it goes."""
         return self.multirun and not is_basic(self.master.hydra.sweeper)
 
     def foreseen(self, advanced: Advanced = lambda *_: None) -> list[Composed]:
-        """Every job, or for a search some that stand for the rest."""
+        """Every job, or for an adaptive sweeper some that stand for the rest."""
         with explained():
             if not self.multirun:
                 return [self._finish(self.master, lines(self.of_jobs), 0)]
-            if self.is_search:
-                jobs = probes(self.of_jobs, has_grid_sampler(self.master.hydra.sweeper))
+            if self.is_adaptive:
+                jobs = sample_jobs(self.of_jobs, has_grid_sampler(self.master.hydra.sweeper))
             else:
                 jobs = every_job(self.of_jobs)
         composed = []
@@ -103,7 +105,9 @@ class Composer:
     def _unless_given(self, params: dict[str, Any]) -> list[Override]:
         given = {each.key_or_group for each in self.of_jobs}
         texts = [f"{key}={'null' if value is None else value}" for key, value in params.items()]
-        swept = parsed(self.search_path.habits_accepted(texts), True, self.search_path.loader)
+        swept = parsed(
+            self.search_path.without_plus_on_experiment(texts), True, self.search_path.loader
+        )
         return [each for each in swept if each.key_or_group not in given]
 
     def _finish(self, whole: DictConfig, overrides: Sequence[str], number: int) -> Composed:
@@ -126,7 +130,7 @@ class Composer:
         changed = {key for key, value in values.items() if value != shipped.get(key)}
         own = frozenset(changed | (named & values.keys()))
         keys = frozenset(key for key in own if any(f"{key}.".startswith(f"{n}.") for n in named))
-        return Composed(Job(config, own, keys, (*remarks, *idle)), tuple(overrides), whole)
+        return Composed(HydraJob(config, own, keys, (*remarks, *idle)), tuple(overrides), whole)
 
     def _shipped_leaves(self, overrides: list[str]) -> dict[str, Any]:
         """What the shipped files give a job, also through a user's file that builds on them."""

@@ -28,8 +28,8 @@ def every_job(overrides: list[Override]) -> list[list[str]]:
     return [list(job) for job in product(*(_column(each, _values(each)) for each in overrides))]
 
 
-def probes(overrides: list[Override], is_grid: bool) -> list[list[str]]:
-    """Jobs that stand for a search space: each choice and each end of a range, one at a time."""
+def sample_jobs(overrides: list[Override], is_grid: bool) -> list[list[str]]:
+    """Jobs that stand for a sweeper's space: each choice and each end of a range, one at a time."""
     overrides = _last_of_each_key(overrides)
     spaces = [_space(each, is_grid) for each in overrides]
     if is_grid and math.prod(size for _, size in spaces) > MAX_GRID_POINTS:
@@ -65,7 +65,7 @@ def _size(override: Override) -> int:
 
 
 def _space(override: Override, is_grid: bool) -> tuple[list[str], int]:
-    """The values that stand for an override in a search, and how many values a grid gives it."""
+    """The values that stand for an override, and how many values a grid gives it."""
     sweep = _range_of(override)
     if sweep is None:
         return _values(override), _size(override)

@@ -67,7 +67,7 @@ class SearchPath:
         rest = lines(each for each in overrides if each not in stated)
         return [f"hydra.searchpath=[{','.join(quoted(str(place)) for place in places)}]", *rest]
 
-    def habits_accepted(self, overrides: list[str]) -> list[str]:
+    def without_plus_on_experiment(self, overrides: list[str]) -> list[str]:
         """`+experiment=NAME` replaces the default experiment, where there is one."""
         habits = [text for text in overrides if text.startswith(("+experiment=", "++experiment="))]
         if not habits:

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from harness.planning.loaded_files import Loaded
-from harness.planning.tasks import Setting, Source, Task
+from harness.planning.tasks import InstanceSource, Setting, Task
 from solvers.hosting import Metrics, Subtree
 
 _HEADER = struct.Struct("<Q")
@@ -79,7 +79,7 @@ class Outcome(NamedTuple):
     printed: str | None = None
 
 
-class Progress(NamedTuple):
+class BestSoFar(NamedTuple):
     outcome: Outcome
 
 
@@ -112,7 +112,7 @@ class Death(NamedTuple):
     printed: str | None = None
 
 
-class Report(NamedTuple):
+class WorkerReport(NamedTuple):
     frames: bytes
     #: The unit under way, and its search time so far.
     index: int  # type: ignore[assignment]
@@ -160,7 +160,7 @@ def metrics_text(metrics: Mapping[str, float | None]) -> str:
 
 
 # Named tuples travel as plain ones, which pickle several times faster.
-_REPLIES: list[Any] = [Started, Outcome, Progress, Refusal, Notice, Compilers]
+_REPLIES: list[Any] = [Started, Outcome, BestSoFar, Refusal, Notice, Compilers]
 
 
 def pack_units(units: Iterable[tuple[Task, Subtree]]) -> bytes:
@@ -171,7 +171,7 @@ def unpack_unit(entry: Any) -> Unit | Precompilation:
     if isinstance(entry, Precompilation):
         return entry
     source, setting, keeps_instance, subtree = entry
-    return Unit(Task(Source._make(source), setting, keeps_instance), subtree)
+    return Unit(Task(InstanceSource._make(source), setting, keeps_instance), subtree)
 
 
 def reply_frame(index: int, message: tuple[Any, ...]) -> bytes:

@@ -24,7 +24,7 @@ from harness.files.sizes import (
     refuse_long_table,
     refuse_wide_json_matrix,
 )
-from harness.files.table import Table
+from harness.files.table import JobTable
 from harness.messages.warning import warn
 from solvers import InputError, Instance, Problem, parse_instance
 from solvers.hosting import FieldError, HostedInstance, HostedProblem, size_limits, unknown
@@ -172,7 +172,7 @@ def _from_text(
     if best:
         if max(text.count("\n"), text.count("\r")) > size_limits.jobs:
             refuse_long_table(text_lines(text), best.delimiter, best.headers[0].row.line)
-        return [_from_table(Table(*best, options), file, {}, options)]
+        return [_from_table(JobTable(*best, options), file, {}, options)]
     if readers := [problem for problem in candidates.first + candidates.last if problem.read]:
         return _from_public_format(text, Path(file), readers, options)
     raise InputError(_NO_HEADER)
@@ -216,7 +216,7 @@ def _from_workbook(
         raise InputError(_NO_HEADER)
     name = (whole or list(found))[0]
     size_limits.check_jobs(sheets[name].count() - found[name][0].row.line)
-    table = Table(found[name], sheets[name], None, options)
+    table = JobTable(found[name], sheets[name], None, options)
     others: dict[str, Iterator[Row]] = {
         title: rows
         for title, rows in (workbook_sheets(data) if len(sheets) > 1 else {}).items()
@@ -237,7 +237,7 @@ def _holds_jobs(
 
 
 def _from_table(
-    table: Table, file: str, other_sheets: dict[str, Iterator[Row]], options: ReadOptions
+    table: JobTable, file: str, other_sheets: dict[str, Iterator[Row]], options: ReadOptions
 ) -> Instance:
     return table.instance(_given_values(table.problem, options), file, other_sheets)
 

@@ -32,7 +32,7 @@ from solvers.hosting import FieldError, HostedInstance, size_limits
 _TOTALS = {"total", "totals", "grand total", "sum", "summe", "gesamt", "average", "mean"}
 
 
-class Table:
+class JobTable:
     def __init__(
         self,
         headers: list[Header],
@@ -248,8 +248,7 @@ class Table:
             raise self._error(row, field.name, str(error)) from None
 
     def _cell(self, row: Row, name: str) -> Any:
-        column = self._header.columns.get(name, len(row.cells))
-        return row.cells[column] if column < len(row.cells) else ""
+        return row.cell(self._header.columns.get(name, len(row.cells)))
 
     def _error(self, row: Row, name: str, reason: str) -> InputError:
         columns = self._header.columns

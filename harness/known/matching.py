@@ -9,7 +9,7 @@ from unicodedata import normalize
 from harness.known.reading import Entry, Published
 from harness.messages.warning import warn
 from harness.store.instance_ids import File, stem
-from harness.store.known import Part, part_of, tolerance_of
+from harness.store.known import NumberedInstance, numbered_instance, tolerance_of
 from solvers import InputError
 from solvers.hosting import TOLERANCE
 
@@ -19,8 +19,8 @@ _USE_A_TABLE = "give a table of names and values"
 def match(
     published: Published, files: Sequence[File], counts: Mapping[str, int]
 ) -> dict[File, Entry]:
-    """The files that have a value. `counts` is from `part_counts`, as far as it is known."""
-    parts = {file: part for file in files if (part := part_of(file))}
+    """The files that have a value. `counts` is from `instance_counts`, as far as it is known."""
+    parts = {file: part for file in files if (part := numbered_instance(file))}
     try:
         if published.entries[0].name is None:
             found = _by_position(published.entries, files, parts, counts)
@@ -32,7 +32,10 @@ def match(
 
 
 def _by_position(
-    entries: list[Entry], files: Sequence[File], parts: dict[File, Part], counts: Mapping[str, int]
+    entries: list[Entry],
+    files: Sequence[File],
+    parts: dict[File, NumberedInstance],
+    counts: Mapping[str, int],
 ) -> dict[File, Entry]:
     if not parts and len(entries) == 1 and not _differ(files):
         return dict.fromkeys(files, entries[0])
@@ -59,7 +62,7 @@ def _by_position(
     return {f: entries[part.number - 1] for f, part in parts.items() if part.number <= len(entries)}
 
 
-def _of_one_file(parts: dict[File, Part]) -> bool:
+def _of_one_file(parts: dict[File, NumberedInstance]) -> bool:
     """A file that was moved or copied has several paths, and is still one."""
     places: dict[int, list[File]] = defaultdict(list)
     for file, part in parts.items():
@@ -75,7 +78,7 @@ def _differ(files: Sequence[File]) -> bool:
 
 
 def _by_name(
-    entries: list[Entry], files: Sequence[File], parts: dict[File, Part]
+    entries: list[Entry], files: Sequence[File], parts: dict[File, NumberedInstance]
 ) -> dict[File, Entry]:
     exact: dict[str, list[Entry]] = defaultdict(list)
     bare: dict[str, list[Entry]] = defaultdict(list)
@@ -103,7 +106,7 @@ def _by_name(
     return found
 
 
-def _other_spellings(name: str, part: Part | None, by_number: bool) -> list[str]:
+def _other_spellings(name: str, part: NumberedInstance | None, by_number: bool) -> list[str]:
     if part is None:
         return [name.lstrip("0") or "0"] if name.isdecimal() else []  # a spreadsheet drops zeros
     starts = [f"{part.stem}-", f"{part.stem}_", *([""] if by_number else [])]

@@ -15,7 +15,7 @@ from hydra.plugins.launcher import Launcher
 from hydra.types import HydraContext
 from omegaconf import DictConfig, OmegaConf
 
-from harness.config.compose import Composed, Composer, Job
+from harness.config.compose import Composed, Composer, HydraJob
 from harness.config.hidden_plugins import require_installed_plugins
 from harness.config.hydra_errors import explained
 from harness.config.overrides import lines
@@ -66,7 +66,7 @@ class HydraProgram:
         self._runner, self._observer = runner, runner.observer
         self._arguments = sys.argv[1:]
         owns_process = plugin_checks.is_submitit(self._hydra.launcher)
-        self._remote_job = RemoteJob(type(self._observer), composer.is_search, owns_process)
+        self._remote_job = RemoteJob(type(self._observer), composer.is_adaptive, owns_process)
         self._is_here = not composer.multirun or is_basic(self._hydra.launcher)
         #: Ends when Hydra hands over the first job.
         self._hydras_preparation = ExitStack()
@@ -75,7 +75,7 @@ class HydraProgram:
         self._first = self._foreseen[0].job.config
         with explained():
             self._check_plugins()
-        if composer.is_search:
+        if composer.is_adaptive:
             self._plan(self._foreseen, _OnlyWarnings(self._observer))
             plugin_checks.warn_of_other_instances(runner.plans, self._observer)
         else:
@@ -83,7 +83,7 @@ class HydraProgram:
 
     def run(self) -> None:
         if self._first.dry_run:
-            if self._composer.is_search:
+            if self._composer.is_adaptive:
                 self._observer.note("The sweeper chooses its trials as it goes. One of them:")
                 (plan,) = Sweep([self._foreseen[0].job], Observer()).plans
                 self._observer.note("\n".join(opening_lines(plan)))
@@ -94,7 +94,7 @@ class HydraProgram:
         arguments = [*composer.of_hydra, *lines(composer.of_jobs), *self._settings()]
         try:
             with self._hydras_preparation:
-                if composer.multirun and not composer.is_search:
+                if composer.multirun and not composer.is_adaptive:
                     stage = self._hydras_preparation.enter_context(announced(self._observer.note))
                     stage.begin("Hydra checks the jobs")
                 call_hydra(composer.search_path, arguments, self)
@@ -136,12 +136,12 @@ class HydraProgram:
         if self._composer.multirun:
             require_installed_plugins()
         at_once = len(self._foreseen)
-        if self._composer.is_search:
+        if self._composer.is_adaptive:
             if self._hydra.sweeper is None:
                 raise InputError("a multirun needs a hydra/sweeper")
             at_once = self._hydra.sweeper.get("n_jobs", 1)
             for each in self._foreseen:
-                plugin_checks.check_search(self._hydra.sweeper, each.job.config)
+                plugin_checks.check_adaptive_sweeper(self._hydra.sweeper, each.job.config)
         elif (size := self._hydra.sweeper.get("max_batch_size")) is not None and size < 1:
             raise InputError(f"hydra.sweeper.max_batch_size must be at least 1, not {size}")
         if self._is_here:
@@ -159,7 +159,7 @@ class HydraProgram:
 
     def _plan(self, jobs: list[Composed], observer: Observer) -> None:
         self._runner.plan([each.job for each in jobs], observer)
-        if self._composer.is_search or not self._is_here:
+        if self._composer.is_adaptive or not self._is_here:
             plugin_checks.refuse_rival_limits(self._runner.plans)
         if not self._is_here:
             minutes = self._hydra.launcher.get("timeout_min") or 0
@@ -167,7 +167,7 @@ class HydraProgram:
                 observer.warn(remark)
 
     def _batch(self, batch: Sequence[Sequence[str]], first: int) -> list[Composed]:
-        if not self._composer.is_search:
+        if not self._composer.is_adaptive:
             return [self._by_overrides[tuple(overrides)] for overrides in batch]
         jobs = [self._fitted(self._composer.job(each, n)) for n, each in enumerate(batch, first)]
         self._plan(jobs, self._observer)
@@ -194,7 +194,7 @@ class HydraProgram:
         """
         sweeper = self._hydra.sweeper
         return (
-            self._composer.is_search
+            self._composer.is_adaptive
             and "max_failure_rate" in sweeper
             and len(plugin_checks.directions(sweeper)) > 1
             and not has_grid_sampler(sweeper)
@@ -212,13 +212,13 @@ class HydraProgram:
             or file != "${hydra.runtime.output_dir}/${hydra.job.name}.log"
         )
 
-    def _run_here(self, job: Job, number: int, _: Any) -> Any:
+    def _run_here(self, job: HydraJob, number: int, _: Any) -> Any:
         """The first job of those that were planned together runs the tasks of all."""
         with self._errors_passed_on(), command_line(self._arguments):
             self._runner.run()
             if self._observer.wants_to_stop():
                 raise _Leave
-            is_trial = self._composer.is_search
+            is_trial = self._composer.is_adaptive
             values = measured(self._runner.plans, job.config, self._observer, is_trial)
         return self._returned(job, number, values)
 
@@ -241,7 +241,7 @@ class HydraProgram:
                     returned.status, returned.return_value = JobStatus.FAILED, failure
         return returns
 
-    def _returned(self, job: Job, number: int, values: list[float | None]) -> Any:
+    def _returned(self, job: HydraJob, number: int, values: list[float | None]) -> Any:
         """A job that lacks a measure fails or is the worst in all, so that it is never the best."""
         if not values:
             return None

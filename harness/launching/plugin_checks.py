@@ -31,7 +31,7 @@ def directions(sweeper: DictConfig) -> list[str]:
     return [str(getattr(direction, "name", direction)) for direction in each]
 
 
-def check_search(sweeper: DictConfig, config: RunConfig) -> None:
+def check_adaptive_sweeper(sweeper: DictConfig, config: RunConfig) -> None:
     measures, wanted = as_list(config.measure), len(directions(sweeper))
     if not measures:
         raise InputError("this sweeper needs a measure to compare jobs by, as in measure=objective")

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from hydra.core.hydra_config import HydraConfig
 
-from harness.config.compose import Job
+from harness.config.compose import HydraJob
 from harness.execution.driver.shared_ray import SharedRay
 from harness.launching.exit_status import ExitStatus
 from harness.launching.hydra_main import command_line
@@ -31,11 +31,11 @@ class RemoteJob:
     """The task of another launcher: one checked job, with a Ray of its own."""
 
     make_observer: Callable[[], Observer]
-    #: Whether the jobs are the trials of a search.
+    #: Whether the jobs are the trials of an adaptive sweeper.
     are_trials: bool
     #: Whether each job has a process of its own, whose exit status a queue shows.
     owns_process: bool
-    jobs: dict[int, Job] = field(default_factory=dict)
+    jobs: dict[int, HydraJob] = field(default_factory=dict)
 
     def __call__(self, _: Any) -> JobOutcome:
         if not self.owns_process:

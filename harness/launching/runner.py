@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from harness.config.compose import Job
+from harness.config.compose import HydraJob
 from harness.execution.driver.shared_ray import SharedRay
 from harness.planning.plan import Plan
 from harness.sweep.observer import Observer
@@ -21,7 +21,7 @@ class JobRunner:
         self.plans: list[Plan] = []
         self._waiting: Sweep | None = None
 
-    def plan(self, jobs: Sequence[Job], observer: Observer | None = None) -> None:
+    def plan(self, jobs: Sequence[HydraJob], observer: Observer | None = None) -> None:
         """The jobs become one sweep, so that no core waits between them. It changes nothing."""
         self._waiting = Sweep(jobs, observer or self.observer)
         self.plans = self._waiting.plans

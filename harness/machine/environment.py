@@ -17,7 +17,7 @@ from harness.machine import cgroups
 from solvers.hosting import installation
 
 _LIBRARIES = ("schedbench", "numba", "numpy", "highspy", "didppy", "ray", "pyarrow")
-_SHIELD = "SCHEDBENCH_KEPT_"
+_COPY_PREFIX = "SCHEDBENCH_KEPT_"
 _CPUS = Path("/sys/devices/system/cpu")
 
 
@@ -57,7 +57,7 @@ def set_variables(variables: dict[str, str]) -> None:
 
 
 @contextmanager
-def surroundings_kept() -> Iterator[None]:
+def folder_and_variables_kept() -> Iterator[None]:
     """What an import does to the working folder or the environment is for its own solves only."""
     variables = dict(os.environ)
     try:
@@ -67,15 +67,17 @@ def surroundings_kept() -> Iterator[None]:
         set_variables(variables)
 
 
-def shielded() -> dict[str, str]:
+def dyld_copies() -> dict[str, str]:
     """Copies of the variables that macOS takes from a shell, through which Ray starts workers."""
-    return {_SHIELD + k: v for k, v in os.environ.items() if k.startswith("DYLD_")}
+    return {_COPY_PREFIX + k: v for k, v in os.environ.items() if k.startswith("DYLD_")}
 
 
-def unshielded() -> dict[str, str]:
+def with_dyld_restored() -> dict[str, str]:
     """The environment, with those variables under their own names."""
-    kept = {k.removeprefix(_SHIELD): v for k, v in os.environ.items() if k.startswith(_SHIELD)}
-    return {k: v for k, v in os.environ.items() if not k.startswith(_SHIELD)} | kept
+    kept = {
+        k.removeprefix(_COPY_PREFIX): v for k, v in os.environ.items() if k.startswith(_COPY_PREFIX)
+    }
+    return {k: v for k, v in os.environ.items() if not k.startswith(_COPY_PREFIX)} | kept
 
 
 def usable_cores() -> int:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from zipfile import is_zipfile
 
-from harness.config.compose import Job
+from harness.config.compose import HydraJob
 from harness.config.schema import RunConfig, as_list
 from harness.planning.instance_sets import InstanceSet
 from harness.planning.plan import Plan
@@ -18,7 +18,7 @@ _Sets = list[tuple[InstanceSet, list[Setting]]]
 _Idle = Iterator[tuple[str, str]]
 
 
-def keys_without_effect(plans: list[Plan], jobs: list[Job]) -> list[str]:
+def keys_without_effect(plans: list[Plan], jobs: list[HydraJob]) -> list[str]:
     """Only keys that the user has set, and that no job of a multirun uses."""
     idle: dict[str, str] = {}
     reasons = []

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from harness.store import instance_ids, reading
-from harness.store.instance_ids import File, Named
+from harness.store.instance_ids import File, NamedFile
 from harness.store.runs import Run, load_runs
 from solvers import InputError
 
@@ -13,7 +13,7 @@ def names_in(output: Path, files: Iterable[File]) -> dict[File, str]:
     """The id of each file in this output, which is the one that its rows there have, if any."""
     distinct = list(dict.fromkeys(files))
     newcomers = [
-        Named(f.problem, f.instance_id, f.digest, [instance_ids.absolute(str(f.path), output)])
+        NamedFile(f.problem, f.instance_id, f.digest, [instance_ids.absolute(str(f.path), output)])
         for f in distinct
     ]
     ids = instance_ids.ids_among(reading.files_of(output), newcomers)

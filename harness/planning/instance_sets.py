@@ -16,7 +16,7 @@ from harness.files.setups import owners
 from harness.messages.warning import warn
 from harness.messages.wording import count
 from harness.planning.instance_ids import names_in
-from harness.planning.tasks import Source
+from harness.planning.tasks import InstanceSource
 from harness.store.instance_ids import File, relative
 from harness.store.keys import file_key, short_hash
 from harness.store.reading import files_of, first_instance
@@ -35,12 +35,12 @@ class InstanceSet:
     config: RunConfig
     family: str | None = None
     cells: list[dict[str, Any]] = field(default_factory=list)
-    files: list[Source] = field(default_factory=list)
+    files: list[InstanceSource] = field(default_factory=list)
 
     def __len__(self) -> int:
         return len(self.files) + len(self.cells) * self.config.replicates
 
-    def __iter__(self) -> Iterator[Source]:
+    def __iter__(self) -> Iterator[InstanceSource]:
         yield from self.files
         seed, tags = self.config.seed, (None, self.config.name, self.family)
         problem = HostedProblem(self.problem)
@@ -50,7 +50,9 @@ class InstanceSet:
             for replicate in range(self.config.replicates):
                 name = problem.instance_id(label, seed, replicate)
                 key = short_hash(name)
-                yield Source(key, self.problem, name, seed, origin, label, cell, replicate, *tags)
+                yield InstanceSource(
+                    key, self.problem, name, seed, origin, label, cell, replicate, *tags
+                )
 
 
 def instance_sets(config: RunConfig) -> list[InstanceSet]:
@@ -77,7 +79,7 @@ def instance_sets(config: RunConfig) -> list[InstanceSet]:
 def name_files(output: Path, sets: list[InstanceSet]) -> list[File]:
     """Give each file its id and key in this output, and return them."""
 
-    def as_file(source: Source) -> File:
+    def as_file(source: InstanceSource) -> File:
         return File(source.problem, source.instance_id, source.path, source.origin)
 
     files = [as_file(source) for each in sets for source in each.files]
@@ -147,7 +149,7 @@ def _from_files(config: RunConfig) -> list[InstanceSet]:
                 families = (f for f in config.families.values() if f.problem in (None, problem))
                 algorithms = _algorithms(config, next(families, Family()))
                 sets[problem] = InstanceSet(problem, algorithms, config)
-            source = Source("", problem, name, config.seed, instance.digest, problem, {})
+            source = InstanceSource("", problem, name, config.seed, instance.digest, problem, {})
             place = relative(path, Path(str(config.output)).expanduser())
             notes = HostedInstance(instance).notes
             sets[problem].files.append(

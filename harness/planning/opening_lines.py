@@ -4,19 +4,25 @@ from collections import defaultdict
 
 from harness.messages.wording import count
 from harness.planning.plan import Plan
-from harness.planning.reuse import Verdict
+from harness.planning.reuse import Decision
 from harness.planning.tasks import Setting
 
 
 def opening_lines(plan: Plan) -> list[str]:
-    def listed(*verdicts: Verdict) -> str:
-        parts = [f"{plan.verdicts[v]:,} {v.value}" for v in verdicts if plan.verdicts[v]]
+    def listed(*decisions: Decision) -> str:
+        parts = [
+            f"{plan.decisions[each]:,} {each.value}" for each in decisions if plan.decisions[each]
+        ]
         return f" ({', '.join(parts)})" if parts else ""
 
     again = listed(
-        *(v for v in Verdict if v not in (Verdict.REUSED, Verdict.KEPT_STALE, Verdict.NEW))
+        *(
+            each
+            for each in Decision
+            if each not in (Decision.REUSED, Decision.KEPT_STALE, Decision.NEW)
+        )
     )
-    reused = f"{plan.reused:,} reused{listed(Verdict.KEPT_STALE)}"
+    reused = f"{plan.reused:,} reused{listed(Decision.KEPT_STALE)}"
     todo = f"{plan.total - plan.reused:,} to run{again}"
     lines = [f"{plan.output}: {count(plan.total, 'task')}, {reused}, {todo}"]
     lines += [f"  {line}" for line in algorithms_and_limits(plan)]

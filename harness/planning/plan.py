@@ -16,9 +16,9 @@ from harness.planning.instance_sets import (
 from harness.planning.known import known_values
 from harness.planning.progress import Stage
 from harness.planning.recheck import Recheck, RecheckChoice
-from harness.planning.reuse import StoredRows, Verdict
+from harness.planning.reuse import Decision, StoredRows
 from harness.planning.settings import check_params_are_used, repeated, settings_for, told_apart
-from harness.planning.tasks import Setting, Source, Task, task_key
+from harness.planning.tasks import InstanceSource, Setting, Task, task_key
 from harness.store.instance_ids import stem
 from harness.store.keys import file_key
 from solvers import InputError, load_plugin
@@ -42,7 +42,7 @@ class Plan:
         refuse_forgotten_plugin(output, [instances for instances, _ in self.sets])
         self.files = name_files(output, [instances for instances, _ in self.sets])
         self.known = known_values(output, configs, [instances for instances, _ in self.sets])
-        self.verdicts: Counter[Verdict] = Counter()
+        self.decisions: Counter[Decision] = Counter()
         #: The sum of the time limits of the tasks to run, and how many have none.
         self.limited_seconds, self.unlimited = 0.0, 0
         #: The settings that have a task to run, by problem and key.
@@ -58,11 +58,11 @@ class Plan:
 
     @property
     def total(self) -> int:
-        return self.verdicts.total()
+        return self.decisions.total()
 
     @property
     def reused(self) -> int:
-        return self.verdicts[Verdict.REUSED] + self.verdicts[Verdict.KEPT_STALE]
+        return self.decisions[Decision.REUSED] + self.decisions[Decision.KEPT_STALE]
 
     def axes(self) -> list[tuple[str, Any]]:
         """The name and type of each grid axis."""
@@ -105,7 +105,7 @@ class Plan:
         own = ((source, settings) for source, settings, owner in self._walk() if owner is config)
         return {task_key(source, each): each for source, settings in own for each in settings}
 
-    def _walk(self) -> Iterator[tuple[Source, list[Setting], RunConfig]]:
+    def _walk(self) -> Iterator[tuple[InstanceSource, list[Setting], RunConfig]]:
         """Each instance of this shard, which runs all of that instance's algorithms."""
         for instances, settings in self.sets:
             shard, shards = shard_of(instances.config)
@@ -124,11 +124,11 @@ class Plan:
             for setting in settings:
                 mark = _SKIP
                 if source.label not in overlapping or _first_time(seen, source, setting):
-                    verdict = stored.verdict(source, setting, config, digest)
-                    self.verdicts[verdict] += 1
-                    if verdict is Verdict.REUSED:
+                    decision = stored.decision(source, setting, config, digest)
+                    self.decisions[decision] += 1
+                    if decision is Decision.REUSED:
                         quickest.offer(source, setting, config.recheck)
-                    elif verdict is not Verdict.KEPT_STALE:
+                    elif decision is not Decision.KEPT_STALE:
                         mark = _RUN_AND_KEEP if first and stored.lacks_instance(source) else _RUN
                         first = False
                         self._count(source, setting)
@@ -139,7 +139,7 @@ class Plan:
                 _try_drawing(source)
         self.rechecks = quickest.chosen()
 
-    def _count(self, source: Source, setting: Setting) -> None:
+    def _count(self, source: InstanceSource, setting: Setting) -> None:
         self.pending[source.problem, setting.key] = setting
         self.pending_tasks[source.problem, setting.key] += 1
         self.limited_seconds += setting.time_limit or 0.0
@@ -183,24 +183,24 @@ def _sets_with_settings(
     ]
 
 
-def _shard_number(source: Source) -> int:
+def _shard_number(source: InstanceSource) -> int:
     """A file goes by its stem: its id depends on the output, and shards may each have their own."""
     if source.content is None:
         return int(source.key, 16)
     return int(file_key(source.problem, source.seed, stem(source.instance_id)), 16)
 
 
-def _first_time(seen: set[str], source: Source, setting: Setting) -> bool:
+def _first_time(seen: set[str], source: InstanceSource, setting: Setting) -> bool:
     before = len(seen)
     seen.add(task_key(source, setting))
     return len(seen) > before
 
 
-def _digest(source: Source) -> str:
+def _digest(source: InstanceSource) -> str:
     return source.origin if source.content is not None else source.instance().digest
 
 
-def _try_drawing(source: Source) -> None:
+def _try_drawing(source: InstanceSource) -> None:
     """A cell that cannot be drawn is reported now, not as error rows in the morning."""
     try:
         source.instance()

@@ -6,7 +6,7 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from harness.planning.reuse import StoredRows
-from harness.planning.tasks import Setting, Source, Task
+from harness.planning.tasks import InstanceSource, Setting, Task
 from solvers.hosting import Solver
 
 _MOST_SECONDS = 1.0
@@ -29,7 +29,7 @@ class RecheckChoice:
         self._chosen: dict[tuple[str, str], list[Recheck]] = defaultdict(list)
         self._is_users: dict[tuple[str, str], bool] = {}
 
-    def offer(self, source: Source, setting: Setting, wanted: int) -> None:
+    def offer(self, source: InstanceSource, setting: Setting, wanted: int) -> None:
         if not wanted or setting.at_once or not self._runs_users_code(source.problem, setting):
             return
         chosen = self._chosen[source.problem, setting.name]

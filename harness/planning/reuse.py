@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from harness.config.schema import RunConfig, as_list
 from harness.machine import slurm
 from harness.planning.loaded_files import loaded_files_differ
-from harness.planning.tasks import SHORTAGE, Setting, Source, is_named, task_key
+from harness.planning.tasks import SHORT_OF_MEMORY, InstanceSource, Setting, is_named, task_key
 from harness.store import reading
 from harness.store.runs import Run, load_runs
 from solvers.hosting import Solver
@@ -23,7 +23,7 @@ _USED_ITS_TIME = 0.9
 _FINISHED = ("optimal", "feasible", "infeasible")
 
 
-class Verdict(Enum):
+class Decision(Enum):
     REUSED = "reused"
     KEPT_STALE = "reused although the code changed"
     NEW = "new"
@@ -55,48 +55,50 @@ class StoredRows:
         self._output = output
         self._instances: set[str] | None = None
 
-    def lacks_instance(self, source: Source) -> bool:
+    def lacks_instance(self, source: InstanceSource) -> bool:
         if self._instances is None:
             self._instances = reading.stored_origins(self._output)
         return source.key + source.origin not in self._instances
 
-    def verdict(
-        self, source: Source, setting: Setting, config: RunConfig, digest: Callable[[], str]
-    ) -> Verdict:
+    def decision(
+        self, source: InstanceSource, setting: Setting, config: RunConfig, digest: Callable[[], str]
+    ) -> Decision:
         row = self._index.get(task_key(source, setting))
         if row is None:
-            return Verdict.NEW
+            return Decision.NEW
         status, same_code = self._statuses[row], self._codes[row] == setting.code
         if self._runs[row] in self._loaded:
             same_code = same_code and not self._files_differ(self._runs[row], source, setting)
         is_redone = config.redo and is_named(as_list(config.redo), source.problem, setting)
         if (config.force or is_redone) and self._runs[row] not in self._already_forced:
-            return Verdict.FORCED
+            return Decision.FORCED
         if status in ("error", "invalid"):
-            return Verdict.FAILED
+            return Decision.FAILED
         if self._cores[row] != setting.cores and "solver_cores" not in source.cell:
-            return Verdict.OTHER_CORES
+            return Decision.OTHER_CORES
         if not same_code and (not config.keep_stale or status == "skipped"):
-            return Verdict.CHANGED
+            return Decision.CHANGED
         # The code includes the generator, so a drawn instance needs no second look if it is equal.
         look = source.content is not None or not same_code
         if look and self._rows["instance_digest"][row].as_py() != digest():
-            return Verdict.CHANGED
+            return Decision.CHANGED
         if self._timed_out(row) and self._raised("time_limit", row, setting):
-            return Verdict.HIGHER_LIMIT
+            return Decision.HIGHER_LIMIT
         if status == "memory_limit" and self._raised("memory_limit", row, setting):
-            return Verdict.HIGHER_LIMIT
-        if status == "memory_limit" and SHORTAGE in (self._rows["message"][row].as_py() or ""):
-            return Verdict.SHORT_OF_MEMORY
-        return Verdict.REUSED if same_code else Verdict.KEPT_STALE
+            return Decision.HIGHER_LIMIT
+        if status == "memory_limit" and SHORT_OF_MEMORY in (
+            self._rows["message"][row].as_py() or ""
+        ):
+            return Decision.SHORT_OF_MEMORY
+        return Decision.REUSED if same_code else Decision.KEPT_STALE
 
-    def seconds_if_finished(self, source: Source, setting: Setting) -> float:
+    def seconds_if_finished(self, source: InstanceSource, setting: Setting) -> float:
         """Of a task's row; infinite if it was skipped, or a limit cut it short."""
         row = self._index[task_key(source, setting)]
         is_finished = self._statuses[row] in _FINISHED and not self._timed_out(row)
         return float(self._seconds[row]) if is_finished else math.inf
 
-    def row(self, source: Source, setting: Setting) -> dict[str, Any]:
+    def row(self, source: InstanceSource, setting: Setting) -> dict[str, Any]:
         index = self._index[task_key(source, setting)]
         return {name: self._rows[name][index].as_py() for name in _COLUMNS}
 
@@ -104,7 +106,7 @@ class StoredRows:
         status = self._statuses[row]
         return status == "time_limit" or (status == "feasible" and bool(self._used_its_time[row]))
 
-    def _files_differ(self, run: str, source: Source, setting: Setting) -> bool:
+    def _files_differ(self, run: str, source: InstanceSource, setting: Setting) -> bool:
         if (run, setting.code) not in self._differing:
             solver = Solver(source.problem, setting.reference)
             self._differing[run, setting.code] = loaded_files_differ(self._loaded[run], solver)

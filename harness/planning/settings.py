@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, get_origin
 
 from harness.config.schema import RunConfig, check_solve_limits
-from harness.machine.environment import surroundings_kept
+from harness.machine.environment import folder_and_variables_kept
 from harness.planning.loaded_files import content_hash
 from harness.planning.needs import needs_for
 from harness.planning.tasks import Setting
@@ -24,7 +24,7 @@ _MAX_SETTINGS = _MAX_REPEATS = 10_000
 def settings_for(config: RunConfig, problem: str, name: str) -> list[Setting]:
     """One setting for each combination of the algorithm's parameter values."""
     command = config.programs.get(name)
-    with surroundings_kept():
+    with folder_and_variables_kept():
         solver = Solver(problem, "external" if command is not None else name)
     if solver.hides_a_built_in:
         raise InputError(f"'{solver.name}' is a built-in algorithm; give yours another name")

@@ -9,10 +9,10 @@ from harness.store.keys import short_hash
 from solvers.hosting import HostedProblem, size_limits
 
 #: In the message of a task that met no limit of its own, and so deserves another try.
-SHORTAGE = "killed as the machine ran short of memory"
+SHORT_OF_MEMORY = "killed as the machine ran short of memory"
 
 
-class Source(NamedTuple):
+class InstanceSource(NamedTuple):
     """An instance, as the recipe that a worker draws it from or as the content of a file."""
 
     key: str
@@ -70,13 +70,13 @@ class Setting(NamedTuple):
 
 
 class Task(NamedTuple):
-    source: Source
+    source: InstanceSource
     setting: Setting
     #: One task of each instance also brings the instance back, for the store.
     keeps_instance: bool = False
 
 
-def task_key(source: Source, setting: Setting) -> str:
+def task_key(source: InstanceSource, setting: Setting) -> str:
     """Names the task's row. A row with the same key supersedes it."""
     return source.key + setting.key
 

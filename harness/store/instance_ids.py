@@ -35,7 +35,7 @@ class File(NamedTuple):
 
 
 @dataclass(eq=False)
-class Named:
+class NamedFile:
     """What an id stands for: the newest content, and the files in which that was found."""
 
     problem: str
@@ -66,19 +66,19 @@ def has_paths(rows: pa.Table) -> bool:
     return column.type == pa.string() and column.null_count < len(rows)
 
 
-def stored_files(output: Path, rows: pa.Table) -> list[Named]:
+def stored_files(output: Path, rows: pa.Table) -> list[NamedFile]:
     """The files behind an output's rows, and those of its runs under way."""
     sightings = _in_rows(rows)
     runs = load_runs(output)
     for run in (run for run in runs if run.files and run.observed_state() == "running"):
         sightings += [(math.inf, File._make(file)) for file in run.files]
-    named: dict[tuple[str, str], Named] = {}
+    named: dict[tuple[str, str], NamedFile] = {}
     for _, file in sorted(sightings, key=lambda sighting: sighting[0]):
-        entry = named.setdefault(file[:2], Named(*file[:2], None, []))
+        entry = named.setdefault(file[:2], NamedFile(*file[:2], None, []))
         entry.digest = file.digest or entry.digest
     # A file that was moved or copied, and reused its rows, is in that run's record alone.
     sightings += [(run.started, File._make(file)) for run in runs for file in run.files]
-    latest: dict[tuple[str, str, Path], Named] = {}
+    latest: dict[tuple[str, str, Path], NamedFile] = {}
     for _, file in sorted(sightings, key=lambda sighting: sighting[0]):
         if file.path and (found := named.get(file[:2])) and file.digest in (found.digest, None):
             path = absolute(file.path, output)
@@ -90,21 +90,21 @@ def stored_files(output: Path, rows: pa.Table) -> list[Named]:
     return list(named.values())
 
 
-def ids_among(known: Iterable[Named], newcomers: list[Named]) -> list[str]:
+def ids_among(known: Iterable[NamedFile], newcomers: list[NamedFile]) -> list[str]:
     """Each newcomer's id: that of the known file which it is, or else one that is free."""
-    namesakes: dict[str, list[Named]] = defaultdict(list)
+    namesakes: dict[str, list[NamedFile]] = defaultdict(list)
     for other in known:
         namesakes[stem(other.instance_id)].append(other)
-    arriving: dict[str, list[Named]] = defaultdict(list)
+    arriving: dict[str, list[NamedFile]] = defaultdict(list)
     for file in newcomers:
         arriving[stem(file.instance_id)].append(file)
-    ids: dict[Named, str] = {}
+    ids: dict[NamedFile, str] = {}
     for name, files in arriving.items():
         ids |= _ids_of_namesakes(namesakes[name], files)
     return [ids[file] for file in newcomers]
 
 
-def renaming_into(known: list[Named], files: list[Named]) -> Renaming:
+def renaming_into(known: list[NamedFile], files: list[NamedFile]) -> Renaming:
     """How another output's files are called among `known`, which gains them."""
     ids = ids_among(known, files)
     known += [replace(file, instance_id=new) for file, new in zip(files, ids, strict=True)]
@@ -138,36 +138,36 @@ def with_paths_from(target: Path, output: Path, rows: pa.Table) -> pa.Table:
     return _with(rows, "instance_path", [new.get(path, value) for path, value in pairs])
 
 
-def _ids_of_namesakes(known: list[Named], files: list[Named]) -> dict[Named, str]:
+def _ids_of_namesakes(known: list[NamedFile], files: list[NamedFile]) -> dict[NamedFile, str]:
     contents: dict[Path, set[str | None]] = defaultdict(set)
     for file in files:
         for path in file.paths:
             contents[path].add(file.digest)
 
-    def still_in(other: Named) -> set[Path]:
+    def still_in(other: NamedFile) -> set[Path]:
         """The files that may still have its content."""
         paths = set(other.paths) - other.left
         return {p for p in paths if (other.digest in contents[p] if p in contents else p.exists())}
 
-    def copied(file: Named, other: Named) -> bool:
+    def copied(file: NamedFile, other: NamedFile) -> bool:
         return file.digest is not None and file.digest == other.digest
 
-    def unchanged(file: Named, other: Named) -> bool:
+    def unchanged(file: NamedFile, other: NamedFile) -> bool:
         return copied(file, other) and not set(file.paths).isdisjoint(other.paths)
 
-    def moved(file: Named, other: Named) -> bool:
+    def moved(file: NamedFile, other: NamedFile) -> bool:
         return copied(file, other) and not still_in(other)
 
-    def edited(file: Named, other: Named) -> bool:
+    def edited(file: NamedFile, other: NamedFile) -> bool:
         """Unless the rows are also those of a file elsewhere, which is as it was."""
         here = (set(file.paths) - file.left) & (set(other.paths) - other.left)
         return bool(here) and still_in(other) <= here
 
-    def unrecorded(file: Named, other: Named) -> bool:
+    def unrecorded(file: NamedFile, other: NamedFile) -> bool:
         return file.instance_id == other.instance_id and not (file.paths and other.paths)
 
-    ids: dict[Named, str] = {}
-    owners: dict[tuple[str, str], Named] = {}
+    ids: dict[NamedFile, str] = {}
+    owners: dict[tuple[str, str], NamedFile] = {}
     for is_same in (unchanged, moved, edited, copied, unrecorded):
         for file in files:
             for other in known:
@@ -175,11 +175,11 @@ def _ids_of_namesakes(known: list[Named], files: list[Named]) -> dict[Named, str
                     owner = owners.setdefault((other.problem, other.instance_id), file)
                     if owner.digest == file.digest:
                         ids[file] = other.instance_id
-    holders: dict[str, list[Named]] = defaultdict(list)
+    holders: dict[str, list[NamedFile]] = defaultdict(list)
     for other in [*known, *ids]:
         holders[ids.get(other, other.instance_id)].append(other)
 
-    def is_free(file: Named, name: str) -> bool:
+    def is_free(file: NamedFile, name: str) -> bool:
         """Also of other problems' files, because `export` is given the id alone."""
         return all(
             (other in ids and copied(file, other))
@@ -194,7 +194,7 @@ def _ids_of_namesakes(known: list[Named], files: list[Named]) -> dict[Named, str
     return ids
 
 
-def _ever_longer(file: Named) -> Iterator[str]:
+def _ever_longer(file: NamedFile) -> Iterator[str]:
     folders, name = file.paths[0].parent.parts[1:] if file.paths else (), stem(file.instance_id)
     yield file.instance_id
     for depth in range(1, min(len(folders), _MOST_FOLDERS) + 1):

@@ -1,4 +1,4 @@
-"""The published values that an output remembers, and the parts of files of many instances."""
+"""The published values that an output remembers, and the instances of files that hold many."""
 
 import re
 from collections.abc import Iterable
@@ -9,8 +9,8 @@ from typing import NamedTuple
 from harness.store.instance_ids import File, stem
 from harness.store.runs import Run, load_runs
 
-#: The key in a DataFrame's `attrs` under which `load_results` puts `part_counts`.
-PART_COUNTS = "schedbench.part_counts"
+#: The key in a DataFrame's `attrs` under which `load_results` puts `instance_counts`.
+INSTANCE_COUNTS = "schedbench.part_counts"
 
 #: The problem, the id without its folder, and the digest: these outlast a move and a merge.
 Key = tuple[str, str, str | None]
@@ -39,7 +39,7 @@ def as_recorded(value: float | None) -> float | str | None:
     return value.text if isinstance(value, Rounded) else value
 
 
-class Part(NamedTuple):
+class NumberedInstance(NamedTuple):
     """One of a file's several instances."""
 
     stem: str
@@ -53,26 +53,26 @@ def key_of(file: File) -> Key:
     return file.problem, stem(file.instance_id), file.digest
 
 
-def part_of(file: File) -> Part | None:
+def numbered_instance(file: File) -> NumberedInstance | None:
     named = re.fullmatch(r"(.*)-([0-9]+)", stem(file.instance_id), re.DOTALL)
     if not named or not int(named[2]) or (file.path and PurePosixPath(file.path).stem == named[0]):
         return None
-    return Part(named[1], int(named[2]), len(named[2]), f"{file.problem} {file.path}")
+    return NumberedInstance(named[1], int(named[2]), len(named[2]), f"{file.problem} {file.path}")
 
 
-def part_counts(files: Iterable[File]) -> dict[str, int]:
-    """How many instances each `Part.file` holds, given all of them."""
+def instance_counts(files: Iterable[File]) -> dict[str, int]:
+    """How many instances each `NumberedInstance.file` holds, given all of them."""
     counts: dict[str, int] = {}
-    for part in filter(None, map(part_of, files)):
+    for part in filter(None, map(numbered_instance, files)):
         counts[part.file] = max(counts.get(part.file, 0), part.number)
     return counts
 
 
-def recorded_part_counts(outputs: Iterable[Path]) -> dict[str, int]:
-    """A run records every part of its files, also those that it leaves to other shards."""
+def recorded_instance_counts(outputs: Iterable[Path]) -> dict[str, int]:
+    """A run records every instance of its files, also those that it leaves to other shards."""
     counts: dict[str, int] = {}
     for run in _runs(outputs):
-        counts |= part_counts(map(File._make, run.files))
+        counts |= instance_counts(map(File._make, run.files))
     return counts
 
 

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from harness.store import instance_ids
 from harness.store import schema as schemas
-from harness.store.known import PART_COUNTS, recorded_part_counts, remembered
+from harness.store.known import INSTANCE_COUNTS, recorded_instance_counts, remembered
 from harness.store.known_columns import with_values
 from harness.store.parts import Parts
 from solvers import InputError, Instance
@@ -69,7 +69,7 @@ def load_without(outputs: Sequence[str | Path], left_out: Sequence[str]) -> "pd.
     tables = [current_rows(folder, left_out=left_out) for folder in folders]
     if len(tables) > 1:
         if any(map(instance_ids.has_paths, tables)):
-            known: list[instance_ids.Named] = []
+            known: list[instance_ids.NamedFile] = []
             for index, folder in enumerate(folders):
                 renaming = instance_ids.renaming_into(
                     known, instance_ids.stored_files(folder, tables[index])
@@ -83,8 +83,8 @@ def load_without(outputs: Sequence[str | Path], left_out: Sequence[str]) -> "pd.
     has_files = instance_ids.has_paths(tables[0])
     results = tables.pop().to_pandas(self_destruct=True, split_blocks=True)
     results = with_values(results, remembered(folders))
-    if has_files and (counts := recorded_part_counts(folders)):
-        results.attrs[PART_COUNTS] = counts  # a bare list of values is checked against these
+    if has_files and (counts := recorded_instance_counts(folders)):
+        results.attrs[INSTANCE_COUNTS] = counts  # a bare list of values is checked against these
     return results
 
 
@@ -127,7 +127,7 @@ def newest(table: pa.Table, keys: list[str]) -> np.ndarray:
     return keep
 
 
-def files_of(output: Path) -> list[instance_ids.Named]:
+def files_of(output: Path) -> list[instance_ids.NamedFile]:
     return instance_ids.stored_files(output, current_rows(output, instance_ids.COLUMNS))
 
 

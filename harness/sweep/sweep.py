@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import asdict
 
-from harness.config.compose import Job
+from harness.config.compose import HydraJob
 from harness.execution.driver.autoscaler import demand_of
 from harness.execution.driver.ledger import Ledger
 from harness.execution.driver.ray_session import settings_for_imports
@@ -38,7 +38,7 @@ from solvers.hosting import LockWaits, Solver, StoppedWaiting, WorkersCode
 class Sweep:
     """Making one checks and plans every job, and changes nothing."""
 
-    def __init__(self, jobs: Sequence[Job], observer: Observer) -> None:
+    def __init__(self, jobs: Sequence[HydraJob], observer: Observer) -> None:
         configs = [job.config for job in jobs]
         self.config, self._observer = configs[0], observer
         if any(

@@ -1,4 +1,4 @@
-"""The folder of compiled code and of trials' verdicts, and what keeps it small."""
+"""The folder of compiled code and of the model check's verdicts, and what keeps it small."""
 
 import atexit
 import os

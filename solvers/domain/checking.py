@@ -13,7 +13,7 @@ from solvers.domain.schedule import Schedule, Slot
 
 
 def evaluate(instance: Instance, sequence: Iterable[str]) -> Schedule:
-    """Check and price job ids in processing order. Raises `InputError` if they are no schedule."""
+    """The schedule of job ids in processing order. Raises `InputError` if they are no schedule."""
     jobs = _jobs_in_order(instance, sequence)
     if (precedence := precedence_of(instance)) and (pair := precedence.broken(jobs)):
         raise InputError(f"infeasible: job '{pair[0]}' must come before job '{pair[1]}'")

@@ -6,7 +6,7 @@ from harness.execution.driver.recheck import RecheckRecorder
 from harness.execution.driver.recorder import Recorder
 from harness.execution.driver.splitting import SplitSearch
 from harness.execution.driver.work_queue import Work, WorkQueue
-from harness.execution.protocol import Death, Outcome, Progress, Started, Steering
+from harness.execution.protocol import BestSoFar, Death, Outcome, Started, Steering
 from harness.machine.environment import Machine
 from harness.planning.tasks import Task
 from solvers import Status
@@ -44,7 +44,7 @@ class Ledger:
             if split.halted:
                 self.queue.discard(work.root or work)
 
-    def hear(self, work: Work, message: Started | Progress) -> None:
+    def hear(self, work: Work, message: Started | BestSoFar) -> None:
         if isinstance(message, Started):
             work.facts = message
             self.recorder.instance(work.task, message)

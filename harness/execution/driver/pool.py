@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
-from harness.execution.protocol import Batch, Report, Steering
+from harness.execution.protocol import Batch, Steering, WorkerReport
 from harness.execution.worker.supervisor import Supervisor
 from harness.machine import environment
 from harness.planning.tasks import Setting
@@ -31,7 +31,7 @@ class Worker:
     held: dict[int, Any] = field(default_factory=dict)
     has_precompiled: bool = False
     #: The setting of its batch, if that has needs, and the worker whose batch has its core.
-    special: Setting | None = None
+    with_needs: Setting | None = None
     lent_to: "Worker | None" = None
 
 
@@ -58,7 +58,9 @@ class Pool:
         self._calls[worker.actor.exchange.remote(batch, steering, patience)] = worker
         worker.calling = True
 
-    def answers(self, timeout: float, hire: bool = True) -> Iterator[tuple[Worker, Report | None]]:
+    def answers(
+        self, timeout: float, hire: bool = True
+    ) -> Iterator[tuple[Worker, WorkerReport | None]]:
         """The reports that have come. None means that the worker is dead."""
         if hire:
             self._hire()

@@ -83,7 +83,7 @@ def private_ray(cores: int) -> Iterator[Any]:
         # Without this file in its home, a head asks the clouds' metadata addresses where it is,
         # even with usage statistics off.
         (folder / "ray_bootstrap_config.yaml").write_text("{}\n")
-        os.environ.update(environment.shielded())
+        os.environ.update(environment.dyld_copies())
         real_home = str(Path.home())
         os.environ.update(private_settings(), HOME=str(folder), **{REAL_HOME: real_home})
         try:

@@ -16,7 +16,7 @@ from harness.execution.protocol import (
     Outcome,
     Precompilation,
     Refusal,
-    Report,
+    WorkerReport,
     messages,
     pack_units,
 )
@@ -59,7 +59,7 @@ class Scheduler:
             self._deal(ledger)
             ledger.recorder.flush_if_due()  # now that every worker has something to do
             for worker, report in pool.answers(timeout=0.1):
-                self._digest(ledger, worker, report)
+                self._take_report(ledger, worker, report)
             ready = sum(worker.has_precompiled for worker in pool.workers) if self.compiled else 0
             now = time.monotonic()
             run.workers = max(run.workers, ready)
@@ -94,7 +94,7 @@ class Scheduler:
 
         def can_start(setting: Setting) -> bool:
             running = sum(
-                bool(w.special and w.special.name == setting.name) for w in self._pool.workers
+                bool(w.with_needs and w.with_needs.name == setting.name) for w in self._pool.workers
             )
             return running < (setting.at_once or math.inf) and setting.cores <= 1 + len(
                 neighbours()
@@ -104,7 +104,7 @@ class Scheduler:
             return
         settings = [work.task.setting for work in works]
         if (first := settings[0]).has_needs:
-            worker.special = first
+            worker.with_needs = first
             for other in neighbours()[: first.cores - 1]:
                 other.lent_to = worker
         worker.held, worker.busy = dict(enumerate(works)), True
@@ -115,8 +115,8 @@ class Scheduler:
         self._call(ledger, worker, batch, cores_idle=False)
 
     def _release(self, worker: Worker) -> None:
-        if worker.special:
-            worker.special = None
+        if worker.with_needs:
+            worker.with_needs = None
             for other in self._pool.workers:
                 other.lent_to = None if other.lent_to is worker else other.lent_to
 
@@ -156,7 +156,7 @@ class Scheduler:
             worker.has_precompiled = True
             del self._left_to_precompile[worker]
 
-    def _digest(self, ledger: Ledger, worker: Worker, report: Report | None) -> None:
+    def _take_report(self, ledger: Ledger, worker: Worker, report: WorkerReport | None) -> None:
         machine, held = worker.machine, worker.held
         if machine is None:
             return
@@ -196,4 +196,4 @@ class Scheduler:
         while time.monotonic() < until and any(w.calling for w in self._pool.workers):
             for worker, report in self._pool.answers(timeout=0.05, hire=False):
                 if report is not None:
-                    self._digest(ledger, worker, report._replace(death=None))
+                    self._take_report(ledger, worker, report._replace(death=None))

@@ -13,7 +13,7 @@ from pathlib import Path
 import psutil
 
 from harness.machine import cgroups
-from harness.planning.tasks import SHORTAGE
+from harness.planning.tasks import SHORT_OF_MEMORY
 
 #: MiB. A solve that took less is not the cause, and its death would not help.
 _LEAST_TO_BLAME = 64
@@ -74,7 +74,8 @@ class MemoryShares:
             self._own.with_suffix(".new").replace(self._own)
         if now - self._since < _STATING_SECONDS or taken < max(self._others(), default=0.0):
             return None
-        return f"{SHORTAGE} (over {threshold():.0%} in use); this solve took most, {taken:.0f} MiB"
+        shortage = f"{SHORT_OF_MEMORY} (over {threshold():.0%} in use)"
+        return f"{shortage}; this solve took most, {taken:.0f} MiB"
 
     def _others(self) -> Iterator[float]:
         for path in self._own.parents[1].glob(f"schedbench-*/{self._own.name}"):

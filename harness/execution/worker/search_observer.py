@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from harness.execution.protocol import Outcome, Progress, SharedState, metrics_text
+from harness.execution.protocol import BestSoFar, Outcome, SharedState, metrics_text
 from solvers import Result
 from solvers.hosting import Search, Solver
 
@@ -34,7 +34,7 @@ class SearchObserver:
         if len(search.given_away) > self._sent_subtrees or (improved and due):
             self._sent_incumbents = len(search.incumbents)
             search.pauses.begin()
-            self._send(Progress(self.outcome(search, Solver.result_so_far(search))))
+            self._send(BestSoFar(self.outcome(search, Solver.result_so_far(search))))
             # Checking a huge schedule takes longer than finding the next one.
             self._next_progress = seconds + max(
                 _PROGRESS_SECONDS, 5 * search.pauses.seconds_so_far()

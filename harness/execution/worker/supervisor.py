@@ -24,9 +24,9 @@ from harness.execution.protocol import (
     REAL_HOME,
     Batch,
     Death,
-    Report,
     SharedState,
     Steering,
+    WorkerReport,
     framed,
     spans,
 )
@@ -79,7 +79,9 @@ class Supervisor:
         self._packed, self._variables = code, variables
         return environment.machine(), environment.versions(), environment.physical_cores()
 
-    def exchange(self, batch: Batch | None, steering: Steering | None, patience: float) -> Report:
+    def exchange(
+        self, batch: Batch | None, steering: Steering | None, patience: float
+    ) -> WorkerReport:
         """Start `batch`, if given, and report when it is over or after `patience` seconds."""
         shared = self._shared
         if batch:
@@ -123,7 +125,7 @@ class Supervisor:
         self._end_process()
         self._cores, self._shared.printed_from = cores, 0
         self._printed = tempfile.TemporaryFile("a+b", dir=self._scratch.name)  # noqa: SIM115
-        variables = dict(self._variables or environment.unshielded())
+        variables = dict(self._variables or environment.with_dyld_restored())
         variables |= {f"{pool}_NUM_THREADS": str(cores) for pool in _THREAD_POOLS}
         variables["PYTHONUNBUFFERED"] = "1"
         variables.setdefault("PYTHONHASHSEED", "0")  # the order of a set of ids must repeat
@@ -235,7 +237,7 @@ class Supervisor:
             used += memory.held_by(child)
         return used / 2**20
 
-    def _report(self, death: Death | None) -> Report:
+    def _report(self, death: Death | None) -> WorkerReport:
         # The solver process writes its index before it reads the clock, and we read the clock
         # before the index. So once the batch has closed, nothing after that index can start.
         closed = time.monotonic() > self._shared.closes
@@ -252,7 +254,7 @@ class Supervisor:
         del self._received[: self._whole]
         self._whole = 0
         idle, loaded = self._idle or bool(death), self._journal.news(self._code)
-        return Report(frames, self._shared.index, seconds, idle, closed, death, loaded)
+        return WorkerReport(frames, self._shared.index, seconds, idle, closed, death, loaded)
 
 
 def _scratch_parent() -> str:

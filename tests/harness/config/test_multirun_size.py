@@ -6,7 +6,7 @@ import pytest
 from hydra.core.override_parser.overrides_parser import OverridesParser
 
 import harness
-from harness.config.multirun import every_job, probes
+from harness.config.multirun import every_job, sample_jobs
 from harness.planning import progress
 from solvers import InputError
 
@@ -65,7 +65,7 @@ def test_the_ends_that_are_checked_are_those_of_optunas_sweeper(text, is_grid):
     space = sweeper.create_optuna_distribution_from_override(override)
     grid = sweeper.OptunaSweeperImpl._to_grid_sampler_choices(None, space)
     ends = [grid[0], grid[-1]] if is_grid else [space.low, space.high]
-    assert [float(job[0].removeprefix("a=")) for job in probes([override], is_grid)] == ends
+    assert [float(job[0].removeprefix("a=")) for job in sample_jobs([override], is_grid)] == ends
 
 
 def test_composing_many_jobs_shows_progress(cli, monkeypatch):

@@ -100,7 +100,7 @@ def unparsed(monkeypatch):
     def parse(*_):
         raise InputError("parsing began")
 
-    monkeypatch.setattr(reading, "Table", parse)
+    monkeypatch.setattr(reading, "JobTable", parse)
     monkeypatch.setattr(reading, "unquote", parse)
 
 
@@ -125,6 +125,6 @@ def test_a_lack_of_memory_is_one_clear_error(monkeypatch):
     def exhaust(*_):
         raise MemoryError
 
-    monkeypatch.setattr(reading, "Table", exhaust)
+    monkeypatch.setattr(reading, "JobTable", exhaust)
     Path("t.csv").write_text(text_of(jobs(1)))
     refused("t.csv", "t.csv: there is not enough memory")
