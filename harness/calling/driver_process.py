@@ -56,17 +56,17 @@ class _Driver(Observer):
     def _serve(self, call: Call) -> Answer:
         self._follow(call)
         try:
-            runner = launch(call.request, self, self._shared_ray)
+            tallies = launch(call.request, self, self._shared_ray)
         finally:
             self._caller.is_planning = False
         if self.wants_to_stop():
             return Answer(error=KeyboardInterrupt())
-        for tally in runner.tallies.values():
+        for tally in tallies:
             for (algorithm, message), times in tally.skips.most_common(5):
                 self.note(f"{algorithm} skipped {count(times, 'task')}: {message!s:.400}")
             for (algorithm, message), times in tally.failures.most_common(5):
                 self.warn(f"{algorithm} failed on {count(times, 'task')}: {message!s:.400}")
-        plans = (plan for plan in runner.plans if plan.output in runner.tallies)  # no dry run
+        plans = self._plans if tallies else []  # a dry run has no rows
         return Answer({str(plan.output.absolute()): list(plan.task_keys()) for plan in plans})
 
     def _follow(self, call: Call) -> None:
@@ -94,6 +94,7 @@ class _Driver(Observer):
         self._code.load_problems(each for config in configs for each in as_list(config.plugins))
 
     def planned(self, plans: list[Plan]) -> None:
+        self._plans = plans
         solvers = (solver for plan in plans for solver in plan.solvers())
         with folder_and_variables_kept():
             self._caller.send(ValuesRead(self._code.values_read_by(solvers)))

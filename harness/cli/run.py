@@ -34,7 +34,7 @@ def run_command(options: argparse.Namespace) -> int:
 def _run(request: Request) -> int:
     observer = TerminalObserver()
     with SharedRay() as shared_ray:
-        tallies = launch(request, observer, shared_ray).tallies.values()
+        tallies = launch(request, observer, shared_ray)
     if observer.signal:
         return 128 + observer.signal
     for each in tallies:

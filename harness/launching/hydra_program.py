@@ -23,15 +23,16 @@ from harness.config.quoting import literal
 from harness.config.schema import as_list
 from harness.config.search_path import JOB_NAME
 from harness.config.unused_keys import has_grid_sampler, is_basic
+from harness.execution.driver.shared_ray import SharedRay
 from harness.launching import plugin_checks
 from harness.launching.hydra_main import call_hydra, command_line
 from harness.launching.measures import measured
 from harness.launching.remote_job import JobOutcome, RemoteJob
-from harness.launching.runner import JobRunner
 from harness.planning.opening_lines import limits_beyond, opening_lines
 from harness.planning.progress import announced
 from harness.sweep.observer import Observer
 from harness.sweep.sweep import Sweep
+from harness.sweep.tally import Tally
 from solvers import InputError
 
 _OUR_LAUNCHER = "hydra_plugins.schedbench_launcher.BatchLauncher"
@@ -61,12 +62,19 @@ class HydraProgram:
 
     __module__ = JOB_NAME  # Hydra names the job after it
 
-    def __init__(self, composer: Composer, foreseen: list[Composed], runner: JobRunner) -> None:
+    def __init__(
+        self,
+        composer: Composer,
+        foreseen: list[Composed],
+        observer: Observer,
+        shared_ray: SharedRay,
+    ) -> None:
         self._composer, self._hydra = composer, composer.master.hydra
-        self._runner, self._observer = runner, runner.observer
+        self._observer, self._shared_ray = observer, shared_ray
+        self._tallies: dict[Path, Tally] = {}
         self._arguments = sys.argv[1:]
         owns_process = plugin_checks.is_submitit(self._hydra.launcher)
-        self._remote_job = RemoteJob(type(self._observer), composer.is_adaptive, owns_process)
+        self._remote_job = RemoteJob(type(observer), composer.is_adaptive, owns_process)
         self._is_here = not composer.multirun or is_basic(self._hydra.launcher)
         #: Ends when Hydra hands over the first job.
         self._hydras_preparation = ExitStack()
@@ -75,20 +83,18 @@ class HydraProgram:
         self._first = self._foreseen[0].job.config
         with explained():
             self._check_plugins()
+        self._plan(self._foreseen, _OnlyWarnings(observer) if composer.is_adaptive else observer)
         if composer.is_adaptive:
-            self._plan(self._foreseen, _OnlyWarnings(self._observer))
-            plugin_checks.warn_of_other_instances(runner.plans, self._observer)
-        else:
-            self._plan(self._foreseen, self._observer)
+            plugin_checks.warn_of_other_instances(self._sweep.plans, observer)
 
-    def run(self) -> None:
+    def run(self) -> list[Tally]:
         if self._first.dry_run:
             if self._composer.is_adaptive:
                 self._observer.note("The sweeper chooses its trials as it goes. One of them:")
                 (plan,) = Sweep([self._foreseen[0].job], Observer()).plans
                 self._observer.note("\n".join(opening_lines(plan)))
-            return
-        for plan in self._runner.plans:
+            return []
+        for plan in self._sweep.plans:
             plugin_checks.check_room(plan.output)
         composer = self._composer
         arguments = [*composer.of_hydra, *lines(composer.of_jobs), *self._settings()]
@@ -101,6 +107,7 @@ class HydraProgram:
         except _Leave as leave:
             if leave.error:
                 raise leave.error from leave.error.__cause__
+        return list(self._tallies.values())
 
     def __call__(self, _: DictConfig) -> Any:
         """Hydra's task in a single run."""
@@ -158,12 +165,12 @@ class HydraProgram:
         return composed
 
     def _plan(self, jobs: list[Composed], observer: Observer) -> None:
-        self._runner.plan([each.job for each in jobs], observer)
+        self._sweep, self._has_run = Sweep([each.job for each in jobs], observer), False
         if self._composer.is_adaptive or not self._is_here:
-            plugin_checks.refuse_rival_limits(self._runner.plans)
+            plugin_checks.refuse_rival_limits(self._sweep.plans)
         if not self._is_here:
             minutes = self._hydra.launcher.get("timeout_min") or 0
-            for remark in limits_beyond(self._runner.plans, 60 * minutes):
+            for remark in limits_beyond(self._sweep.plans, 60 * minutes):
                 observer.warn(remark)
 
     def _batch(self, batch: Sequence[Sequence[str]], first: int) -> list[Composed]:
@@ -213,13 +220,15 @@ class HydraProgram:
         )
 
     def _run_here(self, job: HydraJob, number: int, _: Any) -> Any:
-        """The first job of those that were planned together runs the tasks of all."""
+        """The first job of a sweep runs the tasks of all, so that no core waits between jobs."""
         with self._errors_passed_on(), command_line(self._arguments):
-            self._runner.run()
+            if not self._has_run:
+                self._has_run = True
+                self._count(self._sweep.run(self._shared_ray))
             if self._observer.wants_to_stop():
                 raise _Leave
             is_trial = self._composer.is_adaptive
-            values = measured(self._runner.plans, job.config, self._observer, is_trial)
+            values = measured(self._sweep.plans, job.config, self._observer, is_trial)
         return self._returned(job, number, values)
 
     def _launch_elsewhere(self, jobs: dict[int, Composed]) -> list[JobReturn]:
@@ -232,7 +241,7 @@ class HydraProgram:
         for (number, each), returned in zip(jobs.items(), returns, strict=True):
             if returned.status == JobStatus.COMPLETED:
                 outcome: JobOutcome = returned.return_value
-                self._runner.count(outcome.tallies)
+                self._count(outcome.tallies)
                 if outcome.problem:
                     raise _Leave(InputError(f"job {number}: {outcome.problem}"))
                 try:
@@ -257,6 +266,10 @@ class HydraProgram:
             maximized = [directions.get(index) == "maximize" for index in range(len(values))]
             values = [-math.inf if is_maximized else math.inf for is_maximized in maximized]
         return values if len(values) > 1 else values[0]
+
+    def _count(self, tallies: list[Tally]) -> None:
+        for tally in tallies:
+            self._tallies.setdefault(tally.output, Tally(tally.output)).add(tally)
 
     @contextmanager
     def _errors_passed_on(self) -> Iterator[None]:

@@ -6,29 +6,29 @@ from harness.config.unused_keys import is_basic
 from harness.execution.driver.shared_ray import SharedRay
 from harness.launching.hydra_program import HydraProgram
 from harness.launching.request import Request
-from harness.launching.runner import JobRunner
 from harness.messages.wording import count
 from harness.planning.progress import announced
 from harness.sweep.observer import Observer
+from harness.sweep.sweep import Sweep
+from harness.sweep.tally import Tally
 from solvers import InputError
 
 
-def launch(request: Request, observer: Observer, shared_ray: SharedRay) -> JobRunner:
-    """Returns the runner, which knows what became of the tasks."""
-    composer, runner = composer_for(request), JobRunner(observer, shared_ray)
+def launch(request: Request, observer: Observer, shared_ray: SharedRay) -> list[Tally]:
+    """Returns what became of the tasks of each output; nothing after a dry run."""
+    composer = composer_for(request)
     if not request.as_hydra_program:
         _refuse_hydra_plugins(composer)
     jobs = _compose(composer, observer)
     observer.composed([each.job.config for each in jobs])
-    if request.as_hydra_program:
-        HydraProgram(composer, jobs, runner).run()  # it calls `plan` and `run` too
+    if request.as_hydra_program:  # the same sweep, run when Hydra hands over the first job
+        tallies = HydraProgram(composer, jobs, observer, shared_ray).run()
     else:
-        runner.plan([each.job for each in jobs])
-        runner.run()
+        tallies = Sweep([each.job for each in jobs], observer).run(shared_ray)
     if observer.wants_to_stop():
-        done = count(sum(tally.done for tally in runner.tallies.values()), "new result")
+        done = count(sum(tally.done for tally in tallies), "new result")
         observer.note(f"Stopped with {done} stored. The same {observer.front_end} carries on.")
-    return runner
+    return tallies
 
 
 def composer_for(request: Request) -> Composer:

@@ -12,9 +12,9 @@ from harness.execution.driver.shared_ray import SharedRay
 from harness.launching.exit_status import ExitStatus
 from harness.launching.hydra_main import command_line
 from harness.launching.measures import measured
-from harness.launching.runner import JobRunner
 from harness.messages.wording import count
 from harness.sweep.observer import Observer
+from harness.sweep.sweep import Sweep
 from harness.sweep.tally import Tally, commonest
 from solvers import InputError
 
@@ -59,13 +59,11 @@ class RemoteJob:
         command = ["run", *hydra.overrides.task]  # for `schedbench status`
         try:
             with command_line(command), SharedRay() as shared_ray:
-                runner = JobRunner(observer, shared_ray)
-                runner.plan([job])
-                runner.run()
-            tallies = list(runner.tallies.values())
+                sweep = Sweep([job], observer)
+                tallies = sweep.run(shared_ray)
             if observer.wants_to_stop():
                 return JobOutcome(tallies, [], "it was stopped; the same command carries on")
-            values = measured(runner.plans, job.config, observer, self.are_trials)
+            values = measured(sweep.plans, job.config, observer, self.are_trials)
             return JobOutcome(tallies, values)
         except (InputError, OSError) as error:
             return JobOutcome([], [], str(error))

@@ -60,10 +60,11 @@ class Sweep:
         for plan in self.plans:
             for line in opening_lines(plan):
                 observer.note(line)
+        observer.planned(self.plans)
 
     def run(self, shared_ray: SharedRay) -> list[Tally]:
         """What is done is stored, however this ends. A dry run gives an empty list."""
-        if self.config.dry_run:
+        if self.config.dry_run or self._observer.wants_to_stop():
             return []
         with LockWaits(self._observer.warn, self._observer.wants_to_stop):
             try:
