@@ -5,7 +5,7 @@ from typing import Any
 from numpy.random import Generator
 
 from solvers.domain.grid import Range
-from solvers.problems.drawing import group_slices, records, uniform
+from solvers.problems.random_draws import group_slices, records, uniform
 
 
 def generate(

@@ -5,7 +5,7 @@ from typing import Any
 from numpy.random import Generator
 
 from solvers.domain.grid import Range
-from solvers.problems.drawing import group_slices, integers, records
+from solvers.problems.random_draws import group_slices, integers, records
 
 
 def generate(

@@ -3,7 +3,7 @@
 import numpy as np
 
 from solvers.model.blocks import ascending
-from solvers.problems.due_date_prices import (
+from solvers.problems.due_date_costs import (
     by_position,
     delay_prices,
     match_opposite,

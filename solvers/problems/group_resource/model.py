@@ -15,7 +15,7 @@ from solvers.domain.instance import Instance
 from solvers.model.blocks import Blocks, ascending, ratio, renumbered
 from solvers.model.interchangeable import equal_runs
 from solvers.model.interface import Floats, Ints
-from solvers.problems.due_date_prices import (
+from solvers.problems.due_date_costs import (
     by_position,
     delay_prices,
     match_opposite,

@@ -6,8 +6,8 @@ from numpy.random import Generator
 
 from solvers.domain.errors import InputError
 from solvers.domain.grid import Range
-from solvers.problems.drawing import group_slices, records, uniform
 from solvers.problems.group_shortening.model import GroupMap, group_map
+from solvers.problems.random_draws import group_slices, records, uniform
 
 _ATTEMPTS = 50
 

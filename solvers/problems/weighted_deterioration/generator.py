@@ -5,7 +5,7 @@ from typing import Any
 from numpy.random import Generator
 
 from solvers.domain.grid import Range
-from solvers.problems.drawing import integers, records, uniform
+from solvers.problems.random_draws import integers, records, uniform
 
 
 def generate(

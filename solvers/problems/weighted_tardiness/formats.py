@@ -9,7 +9,7 @@ import numpy as np
 
 from solvers.domain.errors import InputError
 from solvers.domain.size_limits import size_limits
-from solvers.problems.drawing import records
+from solvers.problems.random_draws import records
 
 Form = dict[str, Any]
 

@@ -6,7 +6,7 @@ from typing import Any
 from numpy.random import Generator
 
 from solvers.domain.errors import InputError
-from solvers.problems.drawing import integers, records
+from solvers.problems.random_draws import integers, records
 
 _MEAN_TIME = 50.5
 _MOST_JOBS_WITH_SETUPS = 5000

@@ -9,11 +9,11 @@ import numpy as np
 from solvers.compiler.jit import inlined, kernel, unsigned
 from solvers.model.interface import Floats, Ints, Model
 from solvers.search.calls import Point, advance, latest_clock, objective
-from solvers.search.relaxation.ascent import Ascent
-from solvers.search.relaxation.guide import NO_GUIDE, Guide, place_of
+from solvers.search.relaxation.bound_table import NO_GUIDE, Guide, place_of
 from solvers.search.relaxation.labels import END, LABEL, relax, stretches, without
-from solvers.search.relaxation.rest import Rest
 from solvers.search.relaxation.rounding import MOST_ALLOWANCE, allowance, rounded_down
+from solvers.search.relaxation.subgradient import Ascent
+from solvers.search.relaxation.subproblem import Rest
 
 #: Prices are tuned on so few buckets, with values between them interpolated.
 COARSE = 128

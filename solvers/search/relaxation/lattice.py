@@ -8,7 +8,7 @@ from solvers.compiler.jit import kernel, unsigned
 from solvers.model.interface import Floats, Ints
 from solvers.search.context import Search
 from solvers.search.relaxation.labels import END, LABEL, relax, stretches, unreached, without
-from solvers.search.relaxation.steps import Steps
+from solvers.search.relaxation.step_table import Steps
 
 
 class Lattice(NamedTuple):

@@ -23,7 +23,7 @@ from solvers.search.calls import (
     tight_bound,
     work,
 )
-from solvers.search.relaxation.guide import Guide, place_of
+from solvers.search.relaxation.bound_table import Guide, place_of
 from solvers.search.timeline import copy, keeps_precedence, run_through, waits_for
 from solvers.search.tree.fronts import (
     Store,

@@ -14,8 +14,8 @@ from solvers.search.calls import Point
 from solvers.search.context import NOT_A_NUMBER, Search, Stop, Subtree
 from solvers.search.local.dispatch import best_start
 from solvers.search.local.ils import improve
-from solvers.search.relaxation.choice import EARLY, LEAST_WORK, Relaxations
-from solvers.search.relaxation.guide import NO_GUIDE, Guide
+from solvers.search.relaxation.bound_table import NO_GUIDE, Guide
+from solvers.search.relaxation.policy import EARLY, LEAST_WORK, Relaxations
 from solvers.search.timeline import SAME_CLOCK
 from solvers.search.tree.beam import (
     CHILDREN_FULL,

@@ -13,9 +13,9 @@ from solvers.compiler.jit import interpreted
 from solvers.model.blocks import Blocks
 from solvers.search.context import Search, Stop
 from solvers.search.local.swap import swap
+from solvers.search.relaxation.bound_table import NO_GUIDE
 from solvers.search.relaxation.buckets import Buckets
-from solvers.search.relaxation.guide import NO_GUIDE
-from solvers.search.relaxation.whole import Sublimation
+from solvers.search.relaxation.integer_clock import Sublimation
 from solvers.search.tree.bnb import bnb
 from solvers.search.tree.exact import exact
 from tests.solvers import claims, mixed, subsets

@@ -13,7 +13,7 @@ from solvers.algorithm import Algorithm
 from solvers.compiler.jit import interpreted
 from solvers.model.blocks import Blocks
 from solvers.search.context import Search, Stop, Subtree
-from solvers.search.relaxation import choice, rest, whole
+from solvers.search.relaxation import integer_clock, policy, subproblem
 from solvers.search.tree import exact as tree
 from solvers.solving import execute
 from tests.solvers import wide
@@ -99,16 +99,16 @@ def alone(monkeypatch):
     """The relaxations come in at once, and have to find the optimum themselves."""
     monkeypatch.setattr(tree, "_FIRST_WIDTH", 1)
     monkeypatch.setattr(tree, "LEAST_WORK", -1)
-    monkeypatch.setattr(choice, "LEAST_WORK", -1)
-    monkeypatch.setattr(choice, "_WORK_AN_ENTRY", 0)
-    monkeypatch.setattr(choice, "_FEWEST_PASSES", 0)
-    monkeypatch.setattr(choice, "_MOST_PASSES", 3)
-    monkeypatch.setattr(choice, "_FEWEST_BUCKETS", 7)
-    monkeypatch.setattr(choice, "improve", lambda search, blocks, order, iterations: order)
-    monkeypatch.setattr(rest.Rest, "learn", lambda *_: None)
-    closed, run = [], whole.Sublimation.run
+    monkeypatch.setattr(policy, "LEAST_WORK", -1)
+    monkeypatch.setattr(policy, "_WORK_AN_ENTRY", 0)
+    monkeypatch.setattr(policy, "_FEWEST_PASSES", 0)
+    monkeypatch.setattr(policy, "_MOST_PASSES", 3)
+    monkeypatch.setattr(policy, "_FEWEST_BUCKETS", 7)
+    monkeypatch.setattr(policy, "improve", lambda search, blocks, order, iterations: order)
+    monkeypatch.setattr(subproblem.Rest, "learn", lambda *_: None)
+    closed, run = [], integer_clock.Sublimation.run
     monkeypatch.setattr(
-        whole.Sublimation, "run", lambda self: closed.append(run(self)) or closed[-1]
+        integer_clock.Sublimation, "run", lambda self: closed.append(run(self)) or closed[-1]
     )
     return closed
 
@@ -190,11 +190,11 @@ class Learning(NamedTuple):
 
 
 def test_buckets_never_bound_too_high_however_coarse(alone, monkeypatch):
-    guides, guide = [], choice.Buckets.guide
+    guides, guide = [], policy.Buckets.guide
     monkeypatch.setattr(
-        choice.Buckets, "guide", lambda *args: guides.append(guide(*args)) or guides[-1]
+        policy.Buckets, "guide", lambda *args: guides.append(guide(*args)) or guides[-1]
     )
-    monkeypatch.setattr(choice.Buckets, "estimate", math.inf)
+    monkeypatch.setattr(policy.Buckets, "estimate", math.inf)
     for seed in range(80):
         rng, size = random.Random(seed), 5 + seed % 2
         pools = [(0, 1, 2.5, 7), (0, 0, 4, 9.5), (0, 1, 3), (0, 8), (12, 99, 99, 99)]

@@ -10,7 +10,7 @@ from solvers.search.context import Search
 from solvers.search.relaxation.labels import relax, stretches, unreached, without
 from solvers.search.relaxation.lattice import Lattice
 from solvers.search.relaxation.network import BYTES_A_NODE, BYTES_AN_ARC, Network, new_network
-from solvers.search.relaxation.steps import Steps
+from solvers.search.relaxation.step_table import Steps
 
 
 class _Linking(NamedTuple):

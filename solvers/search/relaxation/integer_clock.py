@@ -11,14 +11,14 @@ import numpy as np
 
 from solvers.domain.result import absolute_tolerance
 from solvers.model.interface import Floats, Ints
-from solvers.search.relaxation.ascent import Ascent
 from solvers.search.relaxation.lattice import Lattice, lattice_of
-from solvers.search.relaxation.linking import linked
 from solvers.search.relaxation.network import Network
-from solvers.search.relaxation.rest import Rest
+from solvers.search.relaxation.network_building import linked
+from solvers.search.relaxation.refinement import spans, tracked
 from solvers.search.relaxation.rounding import MOST_ALLOWANCE, allowance, exact_sum
-from solvers.search.relaxation.steps import Axis, Steps
-from solvers.search.relaxation.tracking import spans, tracked
+from solvers.search.relaxation.step_table import Axis, Steps
+from solvers.search.relaxation.subgradient import Ascent
+from solvers.search.relaxation.subproblem import Rest
 
 _Graph = TypeVar("_Graph", Lattice, Network)
 

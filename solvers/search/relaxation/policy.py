@@ -10,12 +10,12 @@ from solvers.search import calls
 from solvers.search.calls import Point
 from solvers.search.context import Search, Stop
 from solvers.search.local.ils import improve
+from solvers.search.relaxation.bound_table import NO_GUIDE, Guide
 from solvers.search.relaxation.buckets import COARSE, Buckets
-from solvers.search.relaxation.guide import NO_GUIDE, Guide
+from solvers.search.relaxation.integer_clock import Sublimation
 from solvers.search.relaxation.labels import LABEL
-from solvers.search.relaxation.rest import Rest
-from solvers.search.relaxation.steps import Axis, axes_of, tabulate
-from solvers.search.relaxation.whole import Sublimation
+from solvers.search.relaxation.step_table import Axis, axes_of, tabulate
+from solvers.search.relaxation.subproblem import Rest
 from solvers.search.timeline import price, survey
 
 # Work is in steps of a model. A proof takes about so much, and so much more for each table entry.
