@@ -14,16 +14,16 @@ from solvers.model_check.enumeration import Node, Order, Tree
 from solvers.search import calls
 
 
-def prices(tree: Tree) -> Iterator[str]:
+def objectives(tree: Tree) -> Iterator[str]:
     """Whole orders must cost what the checker says. Every other claim is judged by these prices."""
     root = tree.root
     checked = {rest: tree.checked(root.order + rest) for rest in permutations(root.remaining)}
     tree.set_margins(list(checked.values()), [tree.start, *(node.at for node in root.walk())])
     for rest, truth in checked.items():
-        priced = tree.plus(root.at.cost, root.rests[rest]) if rest in root.rests else math.inf
-        if min(priced, tree.ceiling) == (capped := min(truth, tree.ceiling)):
+        modelled = tree.plus(root.at.cost, root.rests[rest]) if rest in root.rests else math.inf
+        if min(modelled, tree.ceiling) == (capped := min(truth, tree.ceiling)):
             continue
-        if abs(min(priced, tree.ceiling) - capped) <= tree.margin:
+        if abs(min(modelled, tree.ceiling) - capped) <= tree.margin:
             continue
         order = root.order + rest
         for place, block in enumerate(order if tree.waits else ()):
@@ -36,7 +36,8 @@ def prices(tree: Tree) -> Iterator[str]:
         others = ", ".join(name for name in suspects if name in tree.methods)
         yield (
             f"step{f' (or {others})' if others else ''} disagrees with the checker: the order "
-            f"{tree.names(order)} costs {priced:.12g} in the model and {truth:.12g} in the checker"
+            f"{tree.names(order)} costs {modelled:.12g} in the model "
+            f"and {truth:.12g} in the checker"
         )
 
 

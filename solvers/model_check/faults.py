@@ -17,7 +17,7 @@ from solvers.domain import grid
 from solvers.domain.instance import Instance
 from solvers.domain.problem import Problem
 from solvers.model.interface import Model, own_method, traits_of
-from solvers.model_check.claims import CLAIMS, prices
+from solvers.model_check.claims import CLAIMS, objectives
 from solvers.model_check.enumeration import Tree
 from solvers.model_check.small_instances import (
     block_count,
@@ -173,7 +173,7 @@ def _by_enumeration(tree: Tree, rng: random.Random) -> dict[str, _Fault]:
 
     def grown(tree: Tree) -> Iterator[str]:
         tree.grow(3 if jobs > 100 else size if size <= _MOST_BLOCKS_ENUMERATED else 4, rng)
-        return prices(tree)
+        return objectives(tree)
 
     if fault := _first(grown, tree):
         numbered = "precedes" in tree.methods or "previous" in traits_of(tree.model).named["step"]

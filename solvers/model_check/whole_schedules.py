@@ -18,7 +18,7 @@ from solvers.search.local.dispatch import best_start
 from solvers.search.local.ils import improve
 from solvers.search.local.repair import in_precedence
 from solvers.search.local.swap import exchange_pairs
-from solvers.search.timeline import Timeline, new_timeline, point, price
+from solvers.search.timeline import Timeline, new_timeline, objective_of, point
 
 _SCHEDULES = 250
 #: Each schedule is improved for so many slices of so many steps of the model, at most.
@@ -46,7 +46,7 @@ def _schedules(tree: Tree, rng: random.Random) -> Iterator[tuple[Timeline, int]]
             first, exchanges = size - round(4 * (size / 4) ** rng.random()), rng.randrange(size)
         line = new_timeline(_perturbed(tree, good, exchanges, rng))
         value = _improve_from(tree, line, first)
-        if value < price(tree.blocks.model, good):
+        if value < objective_of(tree.blocks.model, good):
             good = line.order
         if value < tree.ceiling:
             yield line, first
@@ -59,9 +59,9 @@ def _allowed_order(tree: Tree) -> Ints | None:
         order = best_start(search, blocks)
     except Stop:
         return None
-    if not price(blocks.model, order) < math.inf:
+    if not objective_of(blocks.model, order) < math.inf:
         order = improve(search, blocks, order, iterations=blocks.size)
-    return order if price(blocks.model, order) < math.inf else None
+    return order if objective_of(blocks.model, order) < math.inf else None
 
 
 def _perturbed(tree: Tree, order: Ints, exchanges: int, rng: random.Random) -> Ints:
@@ -74,7 +74,7 @@ def _perturbed(tree: Tree, order: Ints, exchanges: int, rng: random.Random) -> I
             one, other = rng.randrange(len(order)), rng.randrange(len(order))
             changed[one], changed[other] = changed[other], changed[one]
         repaired = in_precedence(model, changed)
-        if repaired is not None and price(model, repaired) < math.inf:
+        if repaired is not None and objective_of(model, repaired) < math.inf:
             return repaired
         exchanges //= 2
     return order
@@ -94,7 +94,7 @@ def _improve_from(tree: Tree, line: Timeline, first: int) -> float:
 
 def _nodes(tree: Tree, line: Timeline, first: int, rng: random.Random) -> list[Node]:
     """Some beginnings of the schedule. The margins are set from this schedule alone."""
-    order, value = tuple(line.order.tolist()), price(tree.blocks.model, line.order)
+    order, value = tuple(line.order.tolist()), objective_of(tree.blocks.model, line.order)
     positions = sorted({first, *rng.choices(range(first, len(order)), k=2)})
     points = [point(tree.model, line, position) for position in (*positions, 0, len(order))]
     tree.set_margins([value], points)

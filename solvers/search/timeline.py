@@ -103,7 +103,7 @@ def after_exchange(model: Model, line: Timeline, left: int, right: int) -> Point
 
 
 @inlined
-def price_exchange(model: Model, line: Timeline, left: int, right: int, size: int) -> float:
+def evaluate_exchange(model: Model, line: Timeline, left: int, right: int, size: int) -> float:
     """The objective of the first `size` blocks after that exchange; infinite if it is forbidden."""
     if not may_exchange(model, line.order, left, right):
         return np.inf
@@ -171,7 +171,7 @@ def copy(source: Ints, target: Ints) -> None:
         target[index] = source[index]
 
 
-def price(model: Model, order: Ints) -> float:
+def objective_of(model: Model, order: Ints) -> float:
     return survey(model, order)[0]
 
 

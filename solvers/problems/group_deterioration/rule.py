@@ -4,7 +4,7 @@ import numpy as np
 
 from solvers.domain.result import Status
 from solvers.search.context import Search, Stop
-from solvers.search.timeline import price
+from solvers.search.timeline import objective_of
 
 
 def rule(search: Search) -> None:
@@ -14,6 +14,6 @@ def rule(search: Search) -> None:
     order = np.arange(search.blocks.size)
     for first in range(len(order)):
         order[0], order[first] = order[first], order[0]
-        search.offer(order, price(search.blocks.model, order))
+        search.offer(order, objective_of(search.blocks.model, order))
         search.tick()
     search.raise_bound(search.objective)

@@ -5,9 +5,9 @@ import numpy as np
 from solvers.model.blocks import ascending
 from solvers.problems.due_date_costs import (
     by_position,
-    delay_prices,
+    delay_costs,
     match_opposite,
-    position_prices,
+    processing_costs,
 )
 from solvers.problems.job_table import column, job_ids, runs_of
 from solvers.search.context import Search
@@ -22,13 +22,13 @@ def rule(search: Search) -> None:
     if instance.method == "DIF":  # each job pays for its own date or for being late
         weights = np.minimum(weights, date_cost.repeat(runs.counts))
         date_cost[:] = np.inf
-    delays = delay_prices(runs, weights, weights, date_cost)
-    prices = position_prices(runs, delays, instance.method)
-    jobs = match_opposite(runs, prices, time)
+    delays = delay_costs(runs, weights, weights, date_cost)
+    time_costs = processing_costs(runs, delays, instance.method)
+    jobs = match_opposite(runs, time_costs, time)
 
     weight, length = delays[heads], setup + np.add.reduceat(time, heads)
     order = ascending(np.divide(length, weight, out=np.full(len(heads), np.inf), where=weight > 0))
-    inside = (prices * time[jobs]).sum() + (weight * setup).sum()
+    inside = (time_costs * time[jobs]).sum() + (weight * setup).sum()
     objective = inside + (weight[order[1:]] * length[order[:-1]].cumsum()).sum()
     search.offer_sequence(job_ids(instance, jobs[runs.reordered(order)[1]]), objective)
     search.raise_bound(objective)

@@ -22,7 +22,7 @@ def _formulate(dp: Any, search: Search) -> Any:
         groups.setup.tolist(),
         range(len(groups.weight)),
     )
-    price, size = groups.price.tolist(), groups.size.tolist()
+    time_cost, size = groups.time_cost.tolist(), groups.size.tolist()
     model = dp.Model(float_cost=True)
     kind = model.add_object_type(number=len(weight))
     remaining = model.add_set_var(object_type=kind, target=list(numbers))
@@ -31,7 +31,7 @@ def _formulate(dp: Any, search: Search) -> Any:
     for group in numbers:
         after = left - weight[group]
         jobs = range(groups.first[group], groups.first[group + 1])
-        cost = _total([size[job] * (price[job] + after) ** groups.power for job in jobs])
+        cost = _total([size[job] * (time_cost[job] + after) ** groups.power for job in jobs])
         transition = dp.Transition(
             name=str(group),
             cost=(cost + setup[group] * left) + dp.FloatExpr.state_cost(),

@@ -23,7 +23,7 @@ def costs_at(search: Search, model: ResourceGroups, group: int, after: Floats) -
     end, stride = model.first[group + 1], 1 + _ROOTS_AT_A_TIME // len(after)
     for first in range(model.first[group], end, stride):
         jobs = slice(first, min(first + stride, end))
-        costs += model.size[jobs] @ (model.price[jobs, None] + after) ** model.power
+        costs += model.size[jobs] @ (model.time_cost[jobs, None] + after) ** model.power
         search.tick()
     return costs
 

@@ -12,7 +12,7 @@ from solvers.problems.group_resource.model import LastGroupFirst, ResourceGroups
 from solvers.search.context import Search
 from solvers.search.local.dispatch import best_of
 from solvers.search.local.ils import bound_at_root, improve
-from solvers.search.timeline import price
+from solvers.search.timeline import objective_of
 from solvers.search.tree.exact import DEFAULT_MEMORY, Rule, prove
 
 _FIRST_WIDTH_WITH_ASCENT = 4096
@@ -29,12 +29,12 @@ def exact(search: Search, disable: Rule = "nothing") -> None:
         nonlocal ascent, best
         if width < _FIRST_WIDTH_WITH_ASCENT:
             return blocks
-        order = min(order, best, key=lambda each: price(blocks.model, each))
+        order = min(order, best, key=lambda each: objective_of(blocks.model, each))
         best = improve(search, blocks, order, iterations=min(width // 8, 20_000))
         if not fits:
             return blocks
         ascent = ascent or Ascent(search, blocks.model)
-        model = ascent.run(min(1 + width // 16, 3000), price(blocks.model, best))
+        model = ascent.run(min(1 + width // 16, 3000), objective_of(blocks.model, best))
         return replace(blocks, model=model)
 
     prove(search, blocks, best, disable, strengthen)
@@ -73,7 +73,9 @@ def _by_marginal_cost(model: ResourceGroups) -> Iterator[Ints]:
     for _ in range(3 if len(counts) < 50 else 12):
         around = np.empty(len(counts))
         around[order[::-1]] = model.weight[order[::-1]].cumsum()
-        prices = np.maximum(model.price + np.repeat(around - model.weight / 2, counts), 1e-100)
-        slopes = np.add.reduceat(model.size * prices ** (model.power - 1), model.first[:-1])
+        time_costs = np.maximum(
+            model.time_cost + np.repeat(around - model.weight / 2, counts), 1e-100
+        )
+        slopes = np.add.reduceat(model.size * time_costs ** (model.power - 1), model.first[:-1])
         order = ascending(ratio(model.power * slopes + model.setup, model.weight))
         yield order

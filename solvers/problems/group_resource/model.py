@@ -17,9 +17,9 @@ from solvers.model.interchangeable import equal_runs
 from solvers.model.interface import Floats, Ints
 from solvers.problems.due_date_costs import (
     by_position,
-    delay_prices,
+    delay_costs,
     match_opposite,
-    position_prices,
+    processing_costs,
 )
 from solvers.problems.job_table import column, runs_of, sequence_of
 
@@ -31,8 +31,8 @@ _MOST_ROUNDING = 1e-10
 class ResourceGroups(NamedTuple):
     weight: Floats
     setup: Floats
-    first: Ints  # where each group's jobs begin in `price` and `size`
-    price: Floats
+    first: Ints  # where each group's jobs begin in `time_cost` and `size`
+    time_cost: Floats
     size: Floats
     power: float
     as_last: Floats  # each group's job cost with nothing after it
@@ -115,31 +115,33 @@ def job_cost(model: ResourceGroups, group: int, after: float) -> float:
 def _equation_8(model: ResourceGroups, group: int, after: float) -> float:
     cost = 0.0
     for job in range(model.first[group], model.first[group + 1]):
-        price = model.price[job] + after
-        cost += model.size[job] * (math.sqrt(price) if model.power == 0.5 else price**model.power)
+        time_cost = model.time_cost[job] + after
+        cost += model.size[job] * (
+            math.sqrt(time_cost) if model.power == 0.5 else time_cost**model.power
+        )
     return cost
 
 
 def build(instance: Instance) -> Blocks:
     listed, setup = runs_of(instance), column(instance.groups, "setup")
     early, late = (by_position(instance, f"{name}_weights") for name in ("earliness", "tardiness"))
-    delays = delay_prices(listed, early, late, instance.xi * listed.counts)
-    prices = position_prices(listed, delays, instance.method)
+    delays = delay_costs(listed, early, late, instance.xi * listed.counts)
+    time_costs = processing_costs(listed, delays, instance.method)
     products = column(instance.jobs, "workload") * column(instance.jobs, "resource_cost")
     weights, counts = delays[listed.first[:-1]], listed.counts.astype(float)
     priority = ascending(ratio(setup, weights))
     runs, moved = listed.reordered(priority)
-    jobs = match_opposite(listed, prices, products)[moved]
+    jobs = match_opposite(listed, time_costs, products)[moved]
 
     sigma, power = instance.sigma, 1 / (instance.sigma + 1)
-    weights, first, price = weights[priority], runs.first, prices[moved]
+    weights, first, time_cost = weights[priority], runs.first, time_costs[moved]
     weight = _summable(weights)
     size = products[jobs] ** (sigma * power) * (sigma ** (power - 1) + sigma**power)
-    as_last = np.add.reduceat(size * price**power, first[:-1])
+    as_last = np.add.reduceat(size * time_cost**power, first[:-1])
     table, per_unit = _table(weight)
     no_duals = (as_last, np.zeros(2), 0.0)
     model = ResourceGroups(
-        weight, setup[priority], first, price, size, power, as_last, table, per_unit, *no_duals
+        weight, setup[priority], first, time_cost, size, power, as_last, table, per_unit, *no_duals
     )
     blocks = Blocks(
         model,
@@ -147,7 +149,7 @@ def build(instance: Instance) -> Blocks:
         sequence=sequence_of(instance, runs, jobs),
         rules=lambda: renumbered(priority, setup, ratio(setup, counts), -counts),  # phase 1
         kinds=lambda: equal_runs(
-            first, price, size, weights.repeat(runs.counts), model.setup.repeat(runs.counts)
+            first, time_cost, size, weights.repeat(runs.counts), model.setup.repeat(runs.counts)
         ),
     )
     if (abs(weight - weights) <= _MOST_ROUNDING * weights).all():

@@ -12,10 +12,10 @@ from solvers.search.timeline import (
     Timeline,
     better,
     copy,
+    evaluate_exchange,
     exchange,
     may_exchange,
     new_timeline,
-    price_exchange,
     retime,
 )
 
@@ -53,7 +53,7 @@ def _cool(model: Model, line: Timeline, best: Ints, random: Any, state: Any, ste
         one = below(random, size)
         other = (one + 1 + below(random, size - 1)) % size
         left, right = min(one, other), max(one, other)
-        worsening = price_exchange(model, line, left, right, size) - current
+        worsening = evaluate_exchange(model, line, left, right, size) - current
         if current == math.inf and may_exchange(model, line.order, left, right):
             worsening = -1.0  # among forbidden orders, it wanders
         if worsening < 0 or math.exp(-state.iteration / state.eta * worsening) > uniform(random):

@@ -9,7 +9,7 @@ from solvers.model.interface import Ints
 from solvers.search.calls import has_precedence
 from solvers.search.context import Search, Stop
 from solvers.search.local.repair import by_deadline, clocks_of, in_precedence
-from solvers.search.timeline import price, survey
+from solvers.search.timeline import objective_of, survey
 
 
 def dispatch(search: Search) -> Ints:
@@ -42,7 +42,7 @@ def best_of(search: Search, orders: Sequence[Ints], blocks: Blocks | None = None
     if lowest == math.inf:
         urgent = in_precedence(model, by_deadline(model, listed)[0])
         assert urgent is not None
-        orders, surveys = [urgent], [(price(model, urgent), *clocks_of(model, urgent))]
+        orders, surveys = [urgent], [(objective_of(model, urgent), *clocks_of(model, urgent))]
     search.calibrate(*surveys[best][1:])
     search.offer(orders[best], surveys[best][0], blocks)
     return orders[best]

@@ -14,7 +14,7 @@ from solvers.search.context import ENDLESS, Search
 from solvers.search.local.dispatch import best_start
 from solvers.search.local.repair import by_deadline
 from solvers.search.local.walkers import Walker, walker_for
-from solvers.search.timeline import price
+from solvers.search.timeline import objective_of
 
 # By default it ends once walks in a row have failed to improve for so many votes, and more for each
 # other value that a walk has ended at. A walk that needed disturbances has only part of a vote.
@@ -46,11 +46,11 @@ def improve(
     They also end after about `work` steps of the model.
     `order` must keep the precedences. If it is forbidden, the first walks look for an allowed one.
     """
-    if not price(blocks.model, order) < math.inf:
+    if not objective_of(blocks.model, order) < math.inf:
         repairer = Walker(search, by_deadline(blocks.model, order)[1], order)
         repairer.state.margin = 2.0  # a forbidden step costs 1 at once, which no slope shows
         order = _evolve(repairer, iterations and min(10 * iterations, ENDLESS), 20 * _VOTES)
-        if not price(blocks.model, order) < math.inf:
+        if not objective_of(blocks.model, order) < math.inf:
             return order
     walker = walker_for(search, blocks, order)
     walker.state.most_work = work
@@ -101,7 +101,11 @@ class _Pool:
         self._random = self._random or np.random.default_rng(self._walker.search.seed)
         one, other = self._random.choice(list(orders), 2, replace=False)
         child = _crossed(orders[one], orders[other], self._random)
-        return (child, 0) if price(self._walker.model, child) < math.inf else (order, len(order))
+        return (
+            (child, 0)
+            if objective_of(self._walker.model, child) < math.inf
+            else (order, len(order))
+        )
 
 
 def _crossed(one: Ints, other: Ints, random: Any) -> Ints:

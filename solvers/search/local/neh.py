@@ -6,8 +6,14 @@ from solvers.compiler.jit import compiled, kernel, record
 from solvers.model.interface import Ints, Model
 from solvers.search.context import Search
 from solvers.search.local.dispatch import dispatch
-from solvers.search.local.neighbours import Row, new_row, prepare, price_exchanges, price_insertions
-from solvers.search.timeline import Timeline, better, exchange, move, new_timeline, price
+from solvers.search.local.neighbours import (
+    Row,
+    evaluate_exchanges,
+    evaluate_insertions,
+    new_row,
+    prepare,
+)
+from solvers.search.timeline import Timeline, better, exchange, move, new_timeline, objective_of
 
 
 def neh(search: Search) -> Ints:
@@ -28,7 +34,7 @@ def _construct(search: Search, exchanges: bool) -> Ints:
     for steps in search.slices():
         if _insert_blocks(model, line, row, state, exchanges, steps):
             break
-    search.offer(line.order, price(model, line.order))
+    search.offer(line.order, objective_of(model, line.order))
     return line.order
 
 
@@ -51,7 +57,7 @@ def _insert_blocks(
 @compiled
 def _insert_last(model: Model, line: Timeline, row: Row, size: int) -> int:
     """On a tie the block goes to the latest position, which keeps the dispatching order."""
-    steps = price_insertions(model, line, row, size)
+    steps = evaluate_insertions(model, line, row, size)
     best = size - 1
     for position in range(size - 2, -1, -1):
         if better(row.objective[position], row.objective[best]):
@@ -67,7 +73,7 @@ def _scan_exchanges(model: Model, line: Timeline, row: Row, state: Any) -> int:
     if left == 0:
         state.best = prepare(model, line, row, size)
         state.best_left = state.best_right = 0
-    steps = price_exchanges(model, line, row, left, left + 1, size, size)
+    steps = evaluate_exchanges(model, line, row, left, left + 1, size, size)
     for right in range(left + 1, size):
         if better(row.objective[right], state.best):
             state.best, state.best_left, state.best_right = row.objective[right], left, right

@@ -9,9 +9,9 @@ from solvers.model.interface import Floats, Model
 from solvers.search.calls import advance, clock_map, composes, has_precedence, objective, precedes
 from solvers.search.timeline import (
     Timeline,
+    evaluate_exchange,
     may_exchange,
     point,
-    price_exchange,
     retime,
     run_through,
 )
@@ -37,13 +37,13 @@ def prepare(model: Model, line: Timeline, row: Row, size: int) -> float:
 
 
 @compiled
-def price_exchanges(
+def evaluate_exchanges(
     model: Model, line: Timeline, row: Row, left: int, first: int, end: int, size: int
 ) -> int:
     """Price exchanging `left` with each position from `first` to before `end`; return the steps."""
     if not composes(model) or first > left + 1:
         for right in range(first, end):
-            row.objective[right] = price_exchange(model, line, left, right, size)
+            row.objective[right] = evaluate_exchange(model, line, left, right, size)
         return (end - first) * (size - left)
     between = (1.0, 0.0, -np.inf)
     for right in range(first, end):
@@ -58,7 +58,7 @@ def price_exchanges(
 
 
 @compiled
-def price_insertions(model: Model, line: Timeline, row: Row, size: int) -> int:
+def evaluate_insertions(model: Model, line: Timeline, row: Row, size: int) -> int:
     """Price moving the last of `size` blocks to each position; return the steps this took."""
     last = size - 1
     retime(model, line, 0, size)

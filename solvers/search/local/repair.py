@@ -8,7 +8,7 @@ from solvers.compiler.jit import inlined, kernel
 from solvers.model.interface import Floats, Ints, Model
 from solvers.search import calls
 from solvers.search.calls import Point, advance, latest_clock, origin
-from solvers.search.timeline import price, survey
+from solvers.search.timeline import objective_of, survey
 
 _PROBES, _HALVINGS = 32, 40
 #: A step that costs this much is as good as forbidden: the sum of a few such costs is infinite.
@@ -70,7 +70,7 @@ def clocks_of(model: Any, order: Ints) -> tuple[float, float]:
 
 def replayable(model: Any, order: Ints) -> Any:
     """The model, or its lenient form if it forbids this order and so may stop the clock."""
-    return model if price(model, order) < np.inf else by_deadline(model, order)[1]
+    return model if objective_of(model, order) < np.inf else by_deadline(model, order)[1]
 
 
 @kernel

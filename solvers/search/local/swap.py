@@ -10,10 +10,10 @@ from solvers.search.local.dispatch import dispatch
 from solvers.search.timeline import (
     Timeline,
     better,
+    evaluate_exchange,
     exchange,
     new_timeline,
     point,
-    price_exchange,
     retime,
 )
 
@@ -36,7 +36,7 @@ def exchange_pairs(model: Model, line: Timeline, state: Any, steps: int) -> bool
     state.objective = retime(model, line, 0, size)
     left, right = state.left, state.right
     while right < size and steps > 0:
-        if better(price_exchange(model, line, left, right, size), state.objective):
+        if better(evaluate_exchange(model, line, left, right, size), state.objective):
             exchange(line.order, left, right)
             if not retime(model, line, left, size) < state.objective:  # rounding has misled it
                 exchange(line.order, left, right)

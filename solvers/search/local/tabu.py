@@ -9,8 +9,15 @@ from solvers.model.interface import Ints, Model
 from solvers.search.calls import composes
 from solvers.search.context import Search
 from solvers.search.local.dispatch import best_of
-from solvers.search.local.neighbours import Row, new_row, prepare, price_exchanges
-from solvers.search.timeline import Timeline, better, copy, exchange, new_timeline, price_exchange
+from solvers.search.local.neighbours import Row, evaluate_exchanges, new_row, prepare
+from solvers.search.timeline import (
+    Timeline,
+    better,
+    copy,
+    evaluate_exchange,
+    exchange,
+    new_timeline,
+)
 
 
 def tabu(
@@ -76,11 +83,11 @@ def _scan_row(model: Model, line: Timeline, row: Row, recent: Ints, state: Any, 
     """Price the next stretch of exchanges with the block at `state.left`, and move on."""
     left, first, size = state.left, state.right, len(line.order)
     if state.adjacent:
-        row.objective[first] = price_exchange(model, line, left, first, size)
+        row.objective[first] = evaluate_exchange(model, line, left, first, size)
         steps, end = size - left, first + 1
     else:
         end = size if composes(model) else min(size, first + 1 + budget // size)
-        steps = price_exchanges(model, line, row, left, first, end, size)
+        steps = evaluate_exchanges(model, line, row, left, first, end, size)
     state.right = end
     if state.adjacent or end == size:
         state.left = left + 1 if left + 2 < size else 0

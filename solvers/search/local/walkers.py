@@ -14,7 +14,7 @@ from solvers.search.context import Search
 from solvers.search.local.repair import replayable
 from solvers.search.local.slopes import rates_without_jumps
 from solvers.search.local.walk import begin, go_on, new_walk
-from solvers.search.timeline import price, survey
+from solvers.search.timeline import objective_of, survey
 
 #: How far below the largest cost a walk aims, as shares of its scale; a last one aims just below.
 _AIMS = (2.0**-2, 2.0**-5, 2.0**-8, 2.0**-11)
@@ -87,7 +87,7 @@ class Walker:
         return walk.best.copy(), self.keep(walk.best)
 
     def keep(self, order: Ints) -> float:
-        value = price(self.model, order)
+        value = objective_of(self.model, order)
         if value < self.value:
             self.order, self.value = order.copy(), value
             if self._blocks:

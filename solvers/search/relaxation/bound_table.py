@@ -16,7 +16,7 @@ class Guide(NamedTuple):
     low: Floats
     width: Floats
     rate: Floats  # a little less than 1 / width, so that no clock is rounded up
-    price: Floats  # of each block
+    multiplier: Floats  # of each block
     rounding: float
 
 

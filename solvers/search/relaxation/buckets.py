@@ -33,8 +33,8 @@ class Buckets:
         places = np.argsort(rest.walker.order)[rest.blocks]
         lengths = np.diff(clocks)
         # A block is first priced at its cost in the incumbent, and that of the time it takes.
-        price = (np.diff(costs) + lengths * (rates[1:] + rates[:-1]) / 2)[places]
-        self._ascent = Ascent(price, lengths[places], stride=0.5, shrink=0.95)
+        multiplier = (np.diff(costs) + lengths * (rates[1:] + rates[:-1]) / 2)[places]
+        self._ascent = Ascent(multiplier, lengths[places], stride=0.5, shrink=0.95)
 
     @property
     def estimate(self) -> float:
@@ -51,7 +51,7 @@ class Buckets:
         for _ in range(passes):
             if ascent.has_settled:
                 break
-            bound = self._labelled(guide, ascent.price, True)
+            bound = self._labelled(guide, ascent.multiplier, True)
             if not math.isfinite(rest.target - bound):
                 break
             if not _trace(self._model, guide, rest.blocks, self._far, path):
@@ -60,12 +60,12 @@ class Buckets:
             rest.learn(path, 2 * COARSE * len(path) ** 2)
 
     def guide(self, buckets: int) -> Guide:
-        guide, price = self._guide(buckets), self._ascent.best_price
+        guide, multiplier = self._guide(buckets), self._ascent.best_multiplier
         target = self._rest.target
-        rounding = allowance(price, abs(target) if target < math.inf else 0.0)
+        rounding = allowance(multiplier, abs(target) if target < math.inf else 0.0)
         if not rounding < MOST_ALLOWANCE:
             return NO_GUIDE
-        bound = self._labelled(guide, price, False) - rounding
+        bound = self._labelled(guide, multiplier, False) - rounding
         if _numbers(self._model) != _numbers(self._untouched):
             return NO_GUIDE
         self._rest.raise_bound(bound)
@@ -78,13 +78,13 @@ class Buckets:
         labels = np.empty((len(width), buckets), LABEL)
         return Guide(labels, self._low, width, rate, np.zeros(len(width) - 1), 0.0)
 
-    def _labelled(self, guide: Guide, price: Floats, blend: bool) -> float:
+    def _labelled(self, guide: Guide, multiplier: Floats, blend: bool) -> float:
         rest, size = self._rest, len(self._rest.blocks)
-        guide.price[rest.blocks] = price
+        guide.multiplier[rest.blocks] = multiplier
         work = np.arange(size * (size + 1) + 1) * guide.labels.shape[1]
         for first, last in stretches(self._search, work):
             _label(self._model, guide, rest.blocks, blend, first, last)
-        return float(guide.labels[rest.at.position, 0]["best"] + price.sum())
+        return float(guide.labels[rest.at.position, 0]["best"] + multiplier.sum())
 
 
 def _numbers(member: Any) -> object:
@@ -110,11 +110,11 @@ def _reach(model: Model, blocks: Ints, far: float, low: Floats, high: Floats) ->
 @kernel
 def _label(model: Model, guide: Guide, blocks: Ints, blend: bool, first: int, last: int) -> None:
     """Positions are taken from the last, and at each every block. This does some of those pairs."""
-    size, buckets = len(guide.price), guide.labels.shape[1]
+    size, buckets = len(guide.multiplier), guide.labels.shape[1]
     for pair in range(first, last):
         position, index = unsigned(size - pair // len(blocks)), pair % len(blocks)
         labels, block = guide.labels[position], blocks[index]
-        low, width, price = guide.low[position], guide.width[position], guide.price[block]
+        low, width, multiplier = guide.low[position], guide.width[position], guide.multiplier[block]
         for bucket in range(buckets if index == 0 else 0):
             at = Point(low + bucket * width, 0.0, position, 0.0, -1)
             closing = objective(model, at) if position == size else np.inf
@@ -123,7 +123,7 @@ def _label(model: Model, guide: Guide, blocks: Ints, blend: bool, first: int, la
         for bucket in range(buckets if position < size else 0):
             after = advance(model, block, Point(low + bucket * width, 0.0, position, 0.0, -1))
             if after.cost != np.inf:
-                value = rounded_down(after.cost - price) + _ahead(guide, after, blend)
+                value = rounded_down(after.cost - multiplier) + _ahead(guide, after, blend)
                 relax(labels[bucket], _known(rounded_down(value)), block)
 
 
@@ -148,13 +148,13 @@ def _ahead(guide: Guide, at: Point, blend: bool) -> Any:
 @kernel
 def _trace(model: Model, guide: Guide, blocks: Ints, far: float, path: Ints) -> bool:
     """Follow the labels with the true clock, up to `far`. False at a dead end."""
-    position = len(guide.price) - len(blocks)
+    position = len(guide.multiplier) - len(blocks)
     at = Point(guide.low[position], 0.0, position, 0.0, -1)
     for place in range(len(path)):
         least, best = np.inf, at
         for index in range(len(blocks)):
             after = advance(model, blocks[index], at)
-            value = after.cost - guide.price[blocks[index]] + _ahead(guide, after, True)
+            value = after.cost - guide.multiplier[blocks[index]] + _ahead(guide, after, True)
             if value < least and blocks[index] != at.previous:
                 least, best, path[place] = value, after, index
         if least == np.inf:

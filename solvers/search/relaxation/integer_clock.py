@@ -57,16 +57,16 @@ class Sublimation:
         rest.ceiling = 2 * float(dearest.sum() + closings.max(initial=0.0)) + 1
         #: The sum of the least costs of the blocks. Sums count from here, which saves digits.
         self._floor = exact_sum(self._least)
-        self._choose_prices()
+        self._choose_multipliers()
         if len(kinds):  # equal blocks may as well come in the order of their ranks
             steps.before[:] = (kinds[:, None] == kinds) & (self._rank[:, None] < self._rank)
-        self._path, self._faults = np.empty(0, np.int64), np.zeros(len(self._price))
+        self._path, self._faults = np.empty(0, np.int64), np.zeros(len(self._multiplier))
 
     def run(self) -> bool:
         """True if it has closed the search; False if it ran out of memory, or of digits."""
         try:
             network, pace = self._first_network(), _ON_NETWORK
-            free = np.ones(len(self._price), bool)
+            free = np.ones(len(self._multiplier), bool)
             while network is not None:
                 network, pace = self._tuned(network, pace), _ON_REFINED
                 if not free.any():
@@ -81,27 +81,33 @@ class Sublimation:
 
     def _first_network(self) -> Network | None:
         lattice = self._tuned(lattice_of(self._search, self._steps), _ON_LATTICE)
-        room, price = self._room - sum(table.nbytes for table in lattice), self._price
+        room, multiplier = self._room - sum(table.nbytes for table in lattice), self._multiplier
         return linked(
-            self._search, lattice, self._steps, price, self._cutoff(price), self._rank, room
+            self._search,
+            lattice,
+            self._steps,
+            multiplier,
+            self._cutoff(multiplier),
+            self._rank,
+            room,
         )
 
     def _tuned(self, graph: _Graph, pace: _Pace) -> _Graph:
         """Ascend, and prune whenever the gap has closed by a quarter."""
         ascent, history = (
-            Ascent(self._price, self._lengths, pace.stride, pace.shrink),
+            Ascent(self._multiplier, self._lengths, pace.stride, pace.shrink),
             list[float](),
         )
-        self._faults, pruned_at = np.zeros(len(self._price)), math.inf
+        self._faults, pruned_at = np.zeros(len(self._multiplier)), math.inf
         while True:
-            price = ascent.price
-            bound, visits, is_schedule = self._solve(graph, price)
-            if self._excess < _OUTDATED * self._excess_when_priced:
-                self._choose_prices()
+            multiplier = ascent.multiplier
+            bound, visits, is_schedule = self._solve(graph, multiplier)
+            if self._excess < _OUTDATED * self._excess_when_chosen:
+                self._choose_multipliers()
                 return self._tuned(graph, pace)
             if is_schedule:  # only rounding keeps it from being a proof, and these prices have less
                 return self._pruned_at(
-                    graph.pruned(self._search, price, self._cutoff(price)), self._least
+                    graph.pruned(self._search, multiplier, self._cutoff(multiplier)), self._least
                 )
             ascent.step(bound, visits, self._rest.target)
             history.append(ascent.best)
@@ -112,50 +118,53 @@ class Sublimation:
                 and not ascent.best - history[-pace.window - 1] > gap / 10 > 0
             ):
                 break
-            if price is ascent.best_price and gap < 0.75 * pruned_at:
-                graph, pruned_at = graph.pruned(self._search, price, self._cutoff(price)), gap
-        return self._pruned_at(graph, ascent.best_price)
+            if multiplier is ascent.best_multiplier and gap < 0.75 * pruned_at:
+                graph, pruned_at = (
+                    graph.pruned(self._search, multiplier, self._cutoff(multiplier)),
+                    gap,
+                )
+        return self._pruned_at(graph, ascent.best_multiplier)
 
-    def _pruned_at(self, graph: _Graph, price: Floats) -> _Graph:
-        self._price = price
-        self._solve(graph, price)
-        return graph.pruned(self._search, price, self._cutoff(price))
+    def _pruned_at(self, graph: _Graph, multiplier: Floats) -> _Graph:
+        self._multiplier = multiplier
+        self._solve(graph, multiplier)
+        return graph.pruned(self._search, multiplier, self._cutoff(multiplier))
 
-    def _solve(self, graph: Lattice | Network, price: Floats) -> tuple[float, Ints, bool]:
+    def _solve(self, graph: Lattice | Network, multiplier: Floats) -> tuple[float, Ints, bool]:
         """The bound at this price, how often its path has each block, and if that is a schedule."""
         rest, unit = self._rest, self._steps.unit
-        target, cutoff = rest.target, self._cutoff(price)
-        value, self._path = graph.cheapest(self._search, price)
-        visits = np.bincount(self._path, minlength=len(price))
+        target, cutoff = rest.target, self._cutoff(multiplier)
+        value, self._path = graph.cheapest(self._search, multiplier)
+        visits = np.bincount(self._path, minlength=len(multiplier))
         is_schedule = bool(
-            len(self._path) == len(price) and visits.all() and rest.offer(self._path)
+            len(self._path) == len(multiplier) and visits.all() and rest.offer(self._path)
         )
         if value < cutoff and not is_schedule:
             rest.learn(self._path, graph.size)
         if rest.target < target:
-            cutoff = self._cutoff(price)
+            cutoff = self._cutoff(multiplier)
         if value >= cutoff or self._search.proven:
             raise _Closed
-        above_floor = value + (price - self._least).sum()
-        bound = self._floor + (above_floor - self._rounding(price))
+        above_floor = value + (multiplier - self._least).sum()
+        bound = self._floor + (above_floor - self._rounding(multiplier))
         rest.raise_bound(unit * math.ceil(bound / unit) if unit else bound)
         return self._floor + above_floor, visits, is_schedule
 
-    def _cutoff(self, price: Floats) -> float:
+    def _cutoff(self, multiplier: Floats) -> float:
         """What a path, less its prices, has to stay below to be of use."""
         cutoff, unit = self._rest.cutoff, self._steps.unit
-        rounding, best = self._rounding(price), self._search.best_known
+        rounding, best = self._rounding(multiplier), self._search.best_known
         if best < self._search.ceiling:
             # Where clocks lie far from 0, the search's tolerance may leave no room for rounding.
             margin = absolute_tolerance(min(abs(best), self._excess)) / 2
             cutoff = min(cutoff, self._rest.target - margin)
         if unit:  # a better schedule then costs a whole unit less
             cutoff, rounding = unit * (math.ceil(cutoff / unit) - 1), rounding + unit / 1000
-        return float(cutoff - self._floor - (price - self._least).sum() + rounding)
+        return float(cutoff - self._floor - (multiplier - self._least).sum() + rounding)
 
-    def _rounding(self, price: Floats) -> float:
+    def _rounding(self, multiplier: Floats) -> float:
         """The most that rounding adds to the path of a schedule that beats the incumbent."""
-        rounding = allowance(price - self._least, self._excess + abs(self._least_closing))
+        rounding = allowance(multiplier - self._least, self._excess + abs(self._least_closing))
         if not rounding < MOST_ALLOWANCE:
             raise _Overflow
         return rounding
@@ -167,13 +176,13 @@ class Sublimation:
 
     def _refined(self, network: Network, free: Any) -> Network | None:
         """Track the blocks that paths have got wrong most, for the nodes that it costs."""
-        price, before, path = self._price, self._steps.before, self._path
+        multiplier, before, path = self._multiplier, self._steps.before, self._path
         self._faults[path[np.tril(before[np.ix_(path, path)]).any(axis=1)]] += 1  # came too late
         need = (self._faults + 1e-9) / (spans(network, len(free)) + len(network.nodes) / 20)
-        wanted, cutoff = np.argsort(-need * free, kind="stable"), self._cutoff(price)
+        wanted, cutoff = np.argsort(-need * free, kind="stable"), self._cutoff(multiplier)
         for count in range(_TRACKED_AT_ONCE, 0, -1):
             refined = tracked(
-                self._search, network, price, cutoff, wanted[:count], before, self._room
+                self._search, network, multiplier, cutoff, wanted[:count], before, self._room
             )
             if refined is not None:
                 free[wanted[:count]] = False
@@ -194,7 +203,7 @@ class Sublimation:
         rank = np.argsort(np.lexsort((np.argsort(self._rest.order), due)))
         return np.where(least < np.inf, least, 0.0), rank, dearest
 
-    def _choose_prices(self) -> None:
+    def _choose_multipliers(self) -> None:
         """At its price, a block's best place just pays if time costs as in the incumbent."""
         rest, axis = self._rest, self._axis
         clocks, _, rates = rest.walker.profile()
@@ -203,11 +212,13 @@ class Sublimation:
         potential = np.interp(
             middles, (clocks - axis.start) / axis.unit, rates * axis.unit
         ).cumsum()
-        price = np.full(len(rest.blocks), np.inf)
+        multiplier = np.full(len(rest.blocks), np.inf)
         for rows, cost, end in self._rows():
-            price = np.minimum(price, (cost + potential[end] - potential[rows, None]).min(axis=0))
-        self._price = np.where(np.isfinite(price), price, self._least)
-        self._excess_when_priced = self._excess
+            multiplier = np.minimum(
+                multiplier, (cost + potential[end] - potential[rows, None]).min(axis=0)
+            )
+        self._multiplier = np.where(np.isfinite(multiplier), multiplier, self._least)
+        self._excess_when_chosen = self._excess
 
     def _rows(self) -> Iterator[tuple[slice, Floats, Any]]:
         """The tables of costs and ends, some clocks at a time."""

@@ -25,18 +25,18 @@ class Lattice(NamedTuple):
     def size(self) -> int:
         return int(self.first[-1])
 
-    def cheapest(self, search: Search, price: Floats) -> tuple[float, Ints]:
+    def cheapest(self, search: Search, multiplier: Floats) -> tuple[float, Ints]:
         """The cheapest path's cost, less the price of each block on it, and its blocks."""
         path, length = np.empty(len(self.ahead), np.int64), 0
         for first, last in stretches(search, self.first, backwards=True):
-            length = _label(self, price, path, first, last)
+            length = _label(self, multiplier, path, first, last)
         return float(self.ahead[0]["best"]), path[:length]
 
-    def pruned(self, search: Search, price: Floats, cutoff: float) -> "Lattice":
+    def pruned(self, search: Search, multiplier: Floats, cutoff: float) -> "Lattice":
         """Less each step whose every path reaches `cutoff`, after `cheapest` at this price."""
         behind, begins = unreached(len(self.ahead)), np.zeros_like(self.first)
         for first, last in stretches(search, self.first):
-            _prune(self, behind, begins, price, cutoff, first, last)
+            _prune(self, behind, begins, multiplier, cutoff, first, last)
         return self._replace(first=begins)
 
 
@@ -63,14 +63,14 @@ def _list_steps(lattice: Lattice, steps: Steps, first: int, last: int) -> None:
 
 
 @kernel
-def _label(lattice: Lattice, price: Floats, path: Ints, first: int, last: int) -> int:
+def _label(lattice: Lattice, multiplier: Floats, path: Ints, first: int, last: int) -> int:
     """Once all clocks are labelled, it traces the cheapest path, and returns its length."""
     ahead = lattice.ahead
     for t in range(last - 1, first - 1, -1):
         best, second, key = lattice.closing[t], np.inf, END
         for step in range(unsigned(lattice.first[t]), lattice.first[t + 1]):
             block, label = lattice.block[unsigned(step)], ahead[lattice.end[unsigned(step)]]
-            own = lattice.cost[unsigned(step)] - price[block]
+            own = lattice.cost[unsigned(step)] - multiplier[block]
             if own + label["best"] < second:
                 value = own + without(label, unsigned(block))
                 key = unsigned(block) if value < best else key
@@ -82,7 +82,9 @@ def _label(lattice: Lattice, price: Floats, path: Ints, first: int, last: int) -
         best, chosen = lattice.closing[t], -1
         for step in range(lattice.first[t], lattice.first[t + 1]):
             block = unsigned(lattice.block[step])
-            value = lattice.cost[step] - price[block] + without(ahead[lattice.end[step]], block)
+            value = (
+                lattice.cost[step] - multiplier[block] + without(ahead[lattice.end[step]], block)
+            )
             if value < best and block != before:
                 best, chosen = value, step
         if chosen < 0:
@@ -95,14 +97,20 @@ def _label(lattice: Lattice, price: Floats, path: Ints, first: int, last: int) -
 
 @kernel
 def _prune(
-    lattice: Lattice, behind: Any, begins: Ints, price: Floats, cutoff: float, first: int, last: int
+    lattice: Lattice,
+    behind: Any,
+    begins: Ints,
+    multiplier: Floats,
+    cutoff: float,
+    first: int,
+    last: int,
 ) -> None:
     kept = begins[first]
     for t in range(first, last):
         for step in range(lattice.first[t], lattice.first[t + 1]):
             block, end = unsigned(lattice.block[unsigned(step)]), lattice.end[unsigned(step)]
             cost = lattice.cost[unsigned(step)]
-            value = without(behind[t], block) + cost - price[block]
+            value = without(behind[t], block) + cost - multiplier[block]
             if value + without(lattice.ahead[end], block) < cutoff:
                 relax(behind[end], value, block)
                 kept = unsigned(kept)

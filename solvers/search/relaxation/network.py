@@ -35,14 +35,14 @@ class Network(NamedTuple):
     def bytes(self) -> int:
         return BYTES_A_NODE * len(self.nodes) + BYTES_AN_ARC * int(self.first[-1])
 
-    def cheapest(self, search: Search, price: Floats) -> tuple[float, Ints]:
+    def cheapest(self, search: Search, multiplier: Floats) -> tuple[float, Ints]:
         """The cheapest path's cost, less the price of each block on it, and its blocks."""
         length = 0
         for first, last in stretches(search, self.first, backwards=True):
-            length = _label(self, price, first, last)
+            length = _label(self, multiplier, first, last)
         return float(self.ahead[0]["best"]), self.path[:length].copy()
 
-    def pruned(self, search: Search, price: Floats, cutoff: float) -> "Network":
+    def pruned(self, search: Search, multiplier: Floats, cutoff: float) -> "Network":
         """Less each arc whose every path reaches `cutoff`, after `cheapest` at this price."""
         behind, begins, state = (
             unreached(len(self.nodes)),
@@ -50,7 +50,7 @@ class Network(NamedTuple):
             record(count=0),
         )
         for first, last in stretches(search, self.first, weight=2):
-            _prune(self, behind, begins, state, price, cutoff, first, last)
+            _prune(self, behind, begins, state, multiplier, cutoff, first, last)
         return self.renumbered(search, behind, begins[: state.count + 1])
 
     def renumbered(self, search: Search, labels: Any, begins: Ints) -> "Network":
@@ -71,7 +71,7 @@ def new_network(nodes: int, arcs: int, path: Ints) -> Network:
 
 
 @kernel
-def _label(network: Network, price: Floats, first: int, last: int) -> int:
+def _label(network: Network, multiplier: Floats, first: int, last: int) -> int:
     """Once all nodes are labelled, it traces the cheapest path, and returns its length."""
     nodes, ahead = network.nodes, network.ahead
     for index in range(last - 1, first - 1, -1):
@@ -82,7 +82,7 @@ def _label(network: Network, price: Floats, first: int, last: int) -> int:
             value = without(ahead[target], block)
             via = unsigned(target) if value < best else via
             best, second = min(best, value), min(second, max(best, value))
-        own = node["cost"] - price[unsigned(block)] if index else 0.0
+        own = node["cost"] - multiplier[unsigned(block)] if index else 0.0
         label["best"], label["second"] = own + best, own + second
         label["key"] = nodes[unsigned(via)]["block"] if via else END
     length, index, before = 0, 0, END
@@ -105,7 +105,7 @@ def _prune(
     behind: Any,
     begins: Ints,
     state: Any,
-    price: Floats,
+    multiplier: Floats,
     cutoff: float,
     first: int,
     last: int,
@@ -116,7 +116,7 @@ def _prune(
         label, block = behind[index], nodes[index]["block"]
         if label["best"] == np.inf:
             continue
-        own = nodes[index]["cost"] - price[block] if index else 0.0
+        own = nodes[index]["cost"] - multiplier[block] if index else 0.0
         nodes[count], ahead[count], label["via"] = nodes[index], ahead[index], count
         for arc in range(network.first[index], network.first[index + 1]):
             target = network.target[unsigned(arc)]

@@ -16,7 +16,7 @@ from solvers.search.relaxation.step_table import Steps
 class _Linking(NamedTuple):
     lattice: Lattice
     steps: Steps
-    price: Floats
+    multiplier: Floats
     rank: Ints
     behind: Any  # a label for the start, and for each step, of the paths to it
     onward: Floats  # for each step, the lattice's cheapest path that begins with it
@@ -26,7 +26,7 @@ def linked(
     search: Search,
     lattice: Lattice,
     steps: Steps,
-    price: Floats,
+    multiplier: Floats,
     cutoff: float,
     rank: Ints,
     room: float,
@@ -36,12 +36,12 @@ def linked(
     `cheapest` must have run at this price. Of two neighbours that cost the same either way,
     the lower `rank` goes first.
     """
-    size, blocks = lattice.size + 1, len(price)
+    size, blocks = lattice.size + 1, len(multiplier)
     arcs = min(size * blocks, int((room - (BYTES_A_NODE + 8) * size) / BYTES_AN_ARC))
     if arcs < blocks or size >= 2**31:
         return None
     network = new_network(size, arcs, np.empty(len(lattice.ahead), np.int64))
-    linking = _Linking(lattice, steps, price, rank, unreached(size), np.empty(size))
+    linking = _Linking(lattice, steps, multiplier, rank, unreached(size), np.empty(size))
     state = record(count=0, known=0)
     for first, last in stretches(search, lattice.first, weight=blocks // 4 + 1):
         if not _link(network, linking, state, cutoff, first, last):
@@ -54,7 +54,7 @@ def _link(
     network: Network, linking: _Linking, state: Any, cutoff: float, first: int, last: int
 ) -> bool:
     """Make a node of each step from these clocks that a path reaches. False if arcs run out."""
-    lattice, steps, price, rank, behind, onward = linking
+    lattice, steps, multiplier, rank, behind, onward = linking
     for t in range(first, last):
         for step in range(lattice.first[t] if t else -1, lattice.first[t + 1]):
             label, node = behind[step + 1], network.nodes[state.count]
@@ -63,7 +63,7 @@ def _link(
             one, middle, cost, own = -1, 0, 0.0, 0.0
             if step >= 0:
                 one, middle = unsigned(lattice.block[step]), unsigned(lattice.end[step])
-                cost, own = lattice.cost[step], lattice.cost[step] - price[one]
+                cost, own = lattice.cost[step], lattice.cost[step] - multiplier[one]
             node["cost"], node["closing"], node["block"] = cost, lattice.closing[middle], one
             count, room = network.first[state.count], cutoff - own - label["best"]
             if count + lattice.first[middle + 1] - lattice.first[middle] > len(network.target):
@@ -71,7 +71,7 @@ def _link(
             while state.known < lattice.first[middle + 1]:
                 other = unsigned(lattice.block[state.known])
                 rest = without(lattice.ahead[lattice.end[state.known]], other)
-                onward[state.known] = lattice.cost[state.known] - price[other] + rest
+                onward[state.known] = lattice.cost[state.known] - multiplier[other] + rest
                 state.known += 1
             for index in range(lattice.first[middle], lattice.first[middle + 1]):
                 then = unsigned(index)

@@ -16,7 +16,7 @@ from solvers.search.relaxation.integer_clock import Sublimation
 from solvers.search.relaxation.labels import LABEL
 from solvers.search.relaxation.step_table import Axis, axes_of, tabulate
 from solvers.search.relaxation.subproblem import Rest
-from solvers.search.timeline import price, survey
+from solvers.search.timeline import objective_of, survey
 
 # Work is in steps of a model. A proof takes about so much, and so much more for each table entry.
 LEAST_WORK, _WORK_AN_ENTRY = 1_500_000, 100
@@ -93,7 +93,9 @@ class Relaxations:
             return order, NO_GUIDE
         buckets.tune(max(passes, _MOST_PASSES))
         guide = buckets.guide(min(max(int(work / 4 / pairs), _FEWEST_BUCKETS), most))
-        return min(order, buckets.order, key=lambda each: price(self._blocks.model, each)), guide
+        return min(
+            order, buckets.order, key=lambda each: objective_of(self._blocks.model, each)
+        ), guide
 
     @cached_property
     def _axes(self) -> list[Axis]:

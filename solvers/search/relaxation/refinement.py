@@ -33,7 +33,7 @@ def spans(network: Network, size: int) -> Ints:
 def tracked(
     search: Search,
     network: Network,
-    price: Floats,
+    multiplier: Floats,
     cutoff: float,
     blocks: Ints,
     before: Any,
@@ -49,7 +49,7 @@ def tracked(
         return None
     share = min(subsets, room / network.bytes)
     refined = new_network(int(share * size), int(share * network.first[-1]), network.path)
-    bit = np.zeros(len(price), np.int64)
+    bit = np.zeros(len(multiplier), np.int64)
     bit[blocks] = 1 << np.arange(len(blocks))
     tables = (
         np.empty(size, np.uint8),
@@ -61,7 +61,7 @@ def tracked(
     for first, last in stretches(search, network.first, backwards=True):
         _look_ahead(network, tracking, first, last)
     for first, last in stretches(search, network.first, weight=subsets):
-        if not _split(network, tracking, refined, state, price, cutoff, first, last):
+        if not _split(network, tracking, refined, state, multiplier, cutoff, first, last):
             return None
     begins = refined.first[: state.count + 1]
     target = refined.target[: begins[-1]]
@@ -88,7 +88,7 @@ def _split(
     tracking: _Tracking,
     refined: Network,
     state: Any,
-    price: Floats,
+    multiplier: Floats,
     cutoff: float,
     first: int,
     last: int,
@@ -108,7 +108,9 @@ def _split(
                 continue
             if count == len(refined.nodes) or arcs + end - begin > len(refined.target):
                 return False
-            value = behind[index, subset] + (nodes[index]["cost"] - price[block] if index else 0.0)
+            value = behind[index, subset] + (
+                nodes[index]["cost"] - multiplier[block] if index else 0.0
+            )
             tracking.number[index * subsets + subset], refined.nodes[count] = count, nodes[index]
             if subset != subsets - 1:
                 refined.nodes[count]["closing"] = np.inf

@@ -11,9 +11,9 @@ from solvers.model.interface import Floats
 MOST_ALLOWANCE = 1e280
 
 
-def allowance(prices: Floats, costs: float) -> float:
+def allowance(multipliers: Floats, costs: float) -> float:
     """For a sum of these prices, and of as many terms whose sizes add up to `costs` or less."""
-    return float((len(prices) + 8) * 2.0**-52 * (np.abs(prices).sum() + costs))
+    return float((len(multipliers) + 8) * 2.0**-52 * (np.abs(multipliers).sum() + costs))
 
 
 def exact_sum(values: Floats) -> float:

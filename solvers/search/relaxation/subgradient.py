@@ -8,11 +8,11 @@ from solvers.model.interface import Floats, Ints
 class Ascent:
     """Conjugate subgradient steps, whose length aims at the incumbent."""
 
-    def __init__(self, price: Floats, lengths: Floats, stride: float, shrink: float) -> None:
+    def __init__(self, multiplier: Floats, lengths: Floats, stride: float, shrink: float) -> None:
         """The prices of blocks with greater `lengths` move further."""
         scale = (lengths / (lengths.mean() or 1.0)).clip(0.02) ** 0.25
         #: The price to try next, and the best so far with its bound.
-        self.price, self.best_price, self.best = price, price, -math.inf
+        self.multiplier, self.best_multiplier, self.best = multiplier, multiplier, -math.inf
         self._scale, self._stride, self._shrink = scale, stride, shrink
         self._direction: Floats | None = None
 
@@ -21,9 +21,9 @@ class Ascent:
         return self._stride < 1e-3
 
     def step(self, bound: float, visits: Ints, target: float) -> None:
-        """Takes the bound at `price`, and how often its path has each block."""
+        """Takes the bound at `multiplier`, and how often its path has each block."""
         if bound > self.best:
-            self.best, self.best_price = bound, self.price
+            self.best, self.best_multiplier = bound, self.multiplier
             self._stride = min(1.1 * self._stride, 2.0)
         else:
             self._stride *= self._shrink
@@ -34,6 +34,7 @@ class Ascent:
             self._direction, self._stride = None, self._stride / 2
             return
         self._direction = direction / length
-        self.price = (
-            self.price + self._stride * (target - bound) / length * self._direction * self._scale
+        self.multiplier = (
+            self.multiplier
+            + self._stride * (target - bound) / length * self._direction * self._scale
         )

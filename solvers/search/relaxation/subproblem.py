@@ -10,7 +10,7 @@ from solvers.search.calls import Point
 from solvers.search.context import Search
 from solvers.search.local.repair import in_precedence
 from solvers.search.local.walkers import Walker
-from solvers.search.timeline import price
+from solvers.search.timeline import objective_of
 
 #: Walks may add this share to the work of a relaxation.
 _SHARE = 0.15
@@ -65,7 +65,7 @@ class Rest:
         total = np.bincount(path, np.arange(len(path)) / len(path), size)
         places = np.where(visits > 0, total / np.maximum(visits, 1), places)
         order = in_precedence(self.model, np.append(self._prefix, self.blocks[np.argsort(places)]))
-        if order is not None and price(self.model, order) < math.inf:
+        if order is not None and objective_of(self.model, order) < math.inf:
             walker.walk(order, size // 10)
         else:
             walker.state.work += 100 * size

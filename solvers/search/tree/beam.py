@@ -103,10 +103,10 @@ def _expand(model: Model, store: Store, paths: Paths, state: Any) -> int:
         return 0
     at = _point(model, store, paths, state, place)
     remaining = paths.remaining[: unpack(store.sets[side, place], -1, paths.remaining)]
-    guided, prices = len(paths.guide.price) > 0, -paths.guide.rounding
+    guided, multiplier_sum = len(paths.guide.multiplier) > 0, -paths.guide.rounding
     if guided:  # the node's bound may be the guide's, to which no surcharge applies
         for index in range(len(remaining)):
-            prices += paths.guide.price[remaining[index]]
+            multiplier_sum += paths.guide.multiplier[remaining[index]]
     else:
         surcharges(model, at.clock, remaining, paths.surcharge)
     if state.use_candidates:
@@ -123,7 +123,9 @@ def _expand(model: Model, store: Store, paths: Paths, state: Any) -> int:
             state.broken |= after.cost != np.inf
             continue
         if guided:
-            bound = max(bound, prices + _guided(paths.guide, store.sets[side, place], after))
+            bound = max(
+                bound, multiplier_sum + _guided(paths.guide, store.sets[side, place], after)
+            )
             if bound >= state.cutoff:
                 continue
         child = store.children[state.children]
@@ -145,7 +147,9 @@ def _guided(guide: Guide, before: Ints, at: Point) -> Any:
     label = guide.labels[at.position, int(place)]
     key = np.int64(label["key"])
     may_follow = key < 0 or (key != at.previous and before[key >> 6] >> (key & 63) & 1)
-    return at.cost - guide.price[at.previous] + (label["best"] if may_follow else label["second"])
+    return (
+        at.cost - guide.multiplier[at.previous] + (label["best"] if may_follow else label["second"])
+    )
 
 
 @inlined

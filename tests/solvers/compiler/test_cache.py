@@ -148,9 +148,9 @@ class Short(NamedTuple):
 PRICING = """
 import numpy as np, short
 from solvers.user_code.loading import describe
-from solvers.search.timeline import price
+from solvers.search.timeline import objective_of
 try:
-    price(short.Short(np.ones(3)), np.arange(3))
+    objective_of(short.Short(np.ones(3)), np.arange(3))
 except IndexError as error:
     print(describe(error))
 """

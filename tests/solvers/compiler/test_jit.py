@@ -27,8 +27,9 @@ class Fixed(NamedTuple):
 SCRIPT = """
 import numpy as np
 from fixed import Fixed
-from solvers.search.timeline import price, survey
-print(price(Fixed(3), np.arange(3)), *survey._dispatchers[Fixed, int].stats.cache_hits.values())
+from solvers.search.timeline import objective_of, survey
+value = objective_of(Fixed(3), np.arange(3))
+print(value, *survey._dispatchers[Fixed, int].stats.cache_hits.values())
 """
 
 

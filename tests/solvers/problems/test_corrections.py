@@ -189,7 +189,7 @@ def test_he2023_examples_1_and_2(second, printed):
     weights = [50, 50, 50]
     shape = resourced("CON", 1, (0, weights, weights, [1] * 3), (0, [50, 50], [50, 50], [1] * 2))
     model = Search(shape).blocks.model._replace(
-        price=np.array([40.0, 42, 43, 40, 50]), size=np.sqrt([23, 29, 13, second, second])
+        time_cost=np.array([40.0, 42, 43, 40, 50]), size=np.sqrt([23, 29, 13, second, second])
     )
     for order, value in zip([(0, 1), (1, 0)], printed, strict=True):
         clock, first = model.step(order[0], 5.0)

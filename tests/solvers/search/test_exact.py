@@ -98,11 +98,11 @@ def test_subgradient_bounds_stay_valid():
         search = Search(instance)
         model, everything = search.blocks.model, np.arange(search.blocks.size)
         if isinstance(model, ResourceGroups) and model.table.size:
-            for priced in (
+            for bounding in (
                 fitted_to(search, model, everything),
                 Ascent(search, model).run(30, 1.1 * optimum),
             ):
-                bound = priced.tight_bound(priced.start(everything), everything)
+                bound = bounding.tight_bound(bounding.start(everything), everything)
                 assert at_most(bound, optimum), instance.to_json()
             tried, tight = tried + 1, tight + (bound > 0.99 * optimum)
     assert tried > 100 and tight > tried / 2

@@ -12,7 +12,7 @@ from solvers.compiler.jit import interpreted
 from solvers.search.context import Search
 from solvers.search.local import walk
 from solvers.search.local.walkers import Walker
-from solvers.search.timeline import price
+from solvers.search.timeline import objective_of
 from tests.solvers import wide
 from tests.solvers.search.test_wide_model import SETS, solve
 from tests.support import at_most, close
@@ -45,7 +45,10 @@ def descents(features):
         while walker.value < before:
             before, _ = walker.value, walker.walk(walker.order, patience=0)
         if before < math.inf:
-            yield before, min(price(model, each) for each in neighbours(walker.order.tolist()))
+            yield (
+                before,
+                min(objective_of(model, each) for each in neighbours(walker.order.tolist())),
+            )
 
 
 @pytest.mark.parametrize("features", [(), ("previous",), ("precedes",)], ids="+".join)
