@@ -27,10 +27,10 @@ _SLICES, _STEPS = 20, 10_000
 
 def too_high_on_schedules(name: str, rng: random.Random, tree: Tree) -> Iterator[str]:
     """Where a schedule costs less than the method `bound` or `tight_bound` promises."""
-    for line, first in _schedules(tree, rng):
-        nodes = _nodes(tree, line, first, rng)
+    for timeline, first in _schedules(tree, rng):
+        nodes = _nodes(tree, timeline, first, rng)
         for reason in too_high(tree, name, iter(nodes)):
-            if tree.checked(tuple(line.order)) <= nodes[0].best + tree.margin:
+            if tree.checked(tuple(timeline.order)) <= nodes[0].best + tree.margin:
                 yield reason
 
 
@@ -44,12 +44,12 @@ def _schedules(tree: Tree, rng: random.Random) -> Iterator[tuple[Timeline, int]]
             first, exchanges = 0, min(count, 2)
         else:  # short rests come more often, because theirs are the best completions
             first, exchanges = size - round(4 * (size / 4) ** rng.random()), rng.randrange(size)
-        line = new_timeline(_perturbed(tree, good, exchanges, rng))
-        value = _improve_from(tree, line, first)
+        timeline = new_timeline(_perturbed(tree, good, exchanges, rng))
+        value = _improve_from(tree, timeline, first)
         if value < objective_of(tree.blocks.model, good):
-            good = line.order
+            good = timeline.order
         if value < tree.ceiling:
-            yield line, first
+            yield timeline, first
 
 
 def _allowed_order(tree: Tree) -> Ints | None:
@@ -80,25 +80,25 @@ def _perturbed(tree: Tree, order: Ints, exchanges: int, rng: random.Random) -> I
     return order
 
 
-def _improve_from(tree: Tree, line: Timeline, first: int) -> float:
+def _improve_from(tree: Tree, timeline: Timeline, first: int) -> float:
     """Exchange pairs of the blocks from position `first` on, while that helps."""
     state, before = record(left=first, right=first + 1, objective=math.inf), math.inf
     for _ in range(_SLICES):
         tree.tick()
-        if exchange_pairs(tree.blocks.model, line, state, _STEPS):
+        if exchange_pairs(tree.blocks.model, timeline, state, _STEPS):
             if not state.objective < before:
                 break
             state.left, state.right, before = first, first + 1, state.objective
     return float(state.objective)
 
 
-def _nodes(tree: Tree, line: Timeline, first: int, rng: random.Random) -> list[Node]:
+def _nodes(tree: Tree, timeline: Timeline, first: int, rng: random.Random) -> list[Node]:
     """Some beginnings of the schedule. The margins are set from this schedule alone."""
-    order, value = tuple(line.order.tolist()), objective_of(tree.blocks.model, line.order)
+    order, value = tuple(timeline.order.tolist()), objective_of(tree.blocks.model, timeline.order)
     positions = sorted({first, *rng.choices(range(first, len(order)), k=2)})
-    points = [point(tree.model, line, position) for position in (*positions, 0, len(order))]
+    points = [point(tree.model, timeline, position) for position in (*positions, 0, len(order))]
     tree.set_margins([value], points)
     return [
-        Node(order[:position], at, tuple(np.sort(line.order[position:]).tolist()), best=value)
+        Node(order[:position], at, tuple(np.sort(timeline.order[position:]).tolist()), best=value)
         for position, at in zip(positions, points, strict=False)
     ]

@@ -40,30 +40,30 @@ def new_timeline(order: Ints) -> Timeline:
 
 
 @inlined
-def point(model: Model, line: Timeline, position: int) -> Point:
+def point(model: Model, timeline: Timeline, position: int) -> Point:
     position = unsigned(position)
-    done = line.work_done[position] if counts_work(model) else 0.0
-    previous = line.order[position - 1] if position else -1
-    return Point(line.clock[position], line.cost[position], position, done, previous)
+    done = timeline.work_done[position] if counts_work(model) else 0.0
+    previous = timeline.order[position - 1] if position else -1
+    return Point(timeline.clock[position], timeline.cost[position], position, done, previous)
 
 
 @inlined
-def note(model: Model, line: Timeline, at: Point) -> None:
+def store_point(model: Model, timeline: Timeline, at: Point) -> None:
     position = unsigned(at.position)
-    line.clock[position], line.cost[position] = at.clock, at.cost
+    timeline.clock[position], timeline.cost[position] = at.clock, at.cost
     if counts_work(model):
-        line.work_done[position] = at.work_done
+        timeline.work_done[position] = at.work_done
 
 
 @compiled
-def retime(model: Model, line: Timeline, first: int, size: int) -> float:
+def retime(model: Model, timeline: Timeline, first: int, size: int) -> float:
     """Recompute from position `first` on, and return the objective of the first `size` blocks."""
     if first == 0:
-        note(model, line, origin(model, line.order[:size]))
-    at = point(model, line, first)
+        store_point(model, timeline, origin(model, timeline.order[:size]))
+    at = point(model, timeline, first)
     for position in range(first, size):
-        at = advance(model, line.order[position], at)
-        note(model, line, at)
+        at = advance(model, timeline.order[position], at)
+        store_point(model, timeline, at)
     return objective(model, at)
 
 
@@ -75,14 +75,14 @@ def run_through(model: Model, blocks: Ints, at: Point) -> Point:
 
 
 @inlined
-def rejoins(model: Model, line: Timeline, at: Point, nearness: float) -> bool:
-    """Whether, with the same blocks behind it, the rest of `line` goes on from `at` as it did.
+def rejoins(model: Model, timeline: Timeline, at: Point, nearness: float) -> bool:
+    """Whether, with the same blocks behind it, the rest of `timeline` goes on from `at` as it did.
 
     That is certain if `nearness`, the share by which clocks may differ, is 0.
     """
-    if follows_previous(model) and at.previous != line.order[at.position - 1]:
+    if follows_previous(model) and at.previous != timeline.order[at.position - 1]:
         return False
-    was = point(model, line, at.position)
+    was = point(model, timeline, at.position)
     if counts_work(model) and not nearness and at.work_done != was.work_done:
         return False
     return abs(at.clock - was.clock) <= nearness * abs(was.clock)
@@ -94,27 +94,27 @@ def better(value: float, than: float) -> bool:
 
 
 @inlined
-def after_exchange(model: Model, line: Timeline, left: int, right: int) -> Point:
+def after_exchange(model: Model, timeline: Timeline, left: int, right: int) -> Point:
     """The point just past `right` if the blocks at the two positions change places."""
-    at = advance(model, line.order[unsigned(right)], point(model, line, left))
+    at = advance(model, timeline.order[unsigned(right)], point(model, timeline, left))
     for position in range(left + 1, right):
-        at = advance(model, line.order[unsigned(position)], at)
-    return advance(model, line.order[unsigned(left)], at)
+        at = advance(model, timeline.order[unsigned(position)], at)
+    return advance(model, timeline.order[unsigned(left)], at)
 
 
 @inlined
-def evaluate_exchange(model: Model, line: Timeline, left: int, right: int, size: int) -> float:
+def evaluate_exchange(model: Model, timeline: Timeline, left: int, right: int, size: int) -> float:
     """The objective of the first `size` blocks after that exchange; infinite if it is forbidden."""
-    if not may_exchange(model, line.order, left, right):
+    if not may_exchange(model, timeline.order, left, right):
         return np.inf
-    at = after_exchange(model, line, left, right)
+    at = after_exchange(model, timeline, left, right)
     # What the rest costs can be read off only from a finite sum.
-    reusable = not bottleneck(model) and line.cost[size] < np.inf
+    reusable = not bottleneck(model) and timeline.cost[size] < np.inf
     for position in range(right + 1, size):
-        if rejoins(model, line, at, SAME_CLOCK) and reusable:
-            cost = at.cost + (line.cost[size] - line.cost[position])
-            return objective(model, Point(line.clock[size], cost, size, 0.0, -1))
-        at = advance(model, line.order[unsigned(position)], at)
+        if rejoins(model, timeline, at, SAME_CLOCK) and reusable:
+            cost = at.cost + (timeline.cost[size] - timeline.cost[position])
+            return objective(model, Point(timeline.clock[size], cost, size, 0.0, -1))
+        at = advance(model, timeline.order[unsigned(position)], at)
     return objective(model, at)
 
 
@@ -172,11 +172,11 @@ def copy(source: Ints, target: Ints) -> None:
 
 
 def objective_of(model: Model, order: Ints) -> float:
-    return survey(model, order)[0]
+    return replay(model, order)[0]
 
 
 @kernel
-def survey(model: Model, order: Ints) -> tuple[float, float, float]:
+def replay(model: Model, order: Ints) -> tuple[float, float, float]:
     """An order's objective, infinite if it is forbidden, and its clocks halfway and at the end."""
     at = origin(model, order)
     halfway = at.clock

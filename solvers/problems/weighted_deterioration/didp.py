@@ -6,7 +6,7 @@ import numpy as np
 
 from solvers.adapters.didp import run_cabs
 from solvers.search.context import Search
-from solvers.search.timeline import survey
+from solvers.search.timeline import replay
 
 
 def didp(search: Search) -> None:
@@ -18,7 +18,7 @@ def _formulate(dp: Any, search: Search) -> Any:
     jobs = search.blocks.model
     ready, rate = jobs.blocks.release.tolist(), jobs.blocks.growth.tolist()
     slope, numbers = jobs.blocks.slope.tolist(), range(len(ready))
-    search.calibrate(*survey(jobs, np.arange(len(ready)))[1:])
+    search.calibrate(*replay(jobs, np.arange(len(ready)))[1:])
     model = dp.Model(float_cost=True)
     kind = model.add_object_type(number=len(ready))
     remaining = model.add_set_var(object_type=kind, target=list(numbers))

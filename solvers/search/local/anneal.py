@@ -30,12 +30,12 @@ def anneal(
     if whole_time:
         search.until_the_limit()
     blocks = search.blocks
-    line = new_timeline(dispatch(search))
-    best, random = line.order.copy(), search.random_state()
+    timeline = new_timeline(dispatch(search))
+    best, random = timeline.order.copy(), search.random_state()
     iterations = iterations_per_block * blocks.size if blocks.size > 1 else 0
     state = record(iteration=0, iterations=iterations, eta=float(eta), best=search.objective)
     for steps in search.slices():
-        done = _cool(blocks.model, line, best, random, state, steps)
+        done = _cool(blocks.model, timeline, best, random, state, steps)
         search.offer(best, state.best)
         if done and not (whole_time and iterations):
             break
@@ -44,22 +44,24 @@ def anneal(
 
 
 @kernel
-def _cool(model: Model, line: Timeline, best: Ints, random: Any, state: Any, steps: int) -> bool:
-    size = len(line.order)
-    current = retime(model, line, 0, size)
+def _cool(
+    model: Model, timeline: Timeline, best: Ints, random: Any, state: Any, steps: int
+) -> bool:
+    size = len(timeline.order)
+    current = retime(model, timeline, 0, size)
     while state.iteration < state.iterations and steps > 0:
         state.iteration += 1
         steps -= size
         one = below(random, size)
         other = (one + 1 + below(random, size - 1)) % size
         left, right = min(one, other), max(one, other)
-        worsening = evaluate_exchange(model, line, left, right, size) - current
-        if current == math.inf and may_exchange(model, line.order, left, right):
+        worsening = evaluate_exchange(model, timeline, left, right, size) - current
+        if current == math.inf and may_exchange(model, timeline.order, left, right):
             worsening = -1.0  # among forbidden orders, it wanders
         if worsening < 0 or math.exp(-state.iteration / state.eta * worsening) > uniform(random):
-            exchange(line.order, left, right)
-            current = retime(model, line, left, size)
+            exchange(timeline.order, left, right)
+            current = retime(model, timeline, left, size)
             if better(current, state.best):
                 state.best = current
-                copy(line.order, best)
+                copy(timeline.order, best)
     return state.iteration == state.iterations

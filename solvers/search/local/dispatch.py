@@ -9,7 +9,7 @@ from solvers.model.interface import Ints
 from solvers.search.calls import has_precedence
 from solvers.search.context import Search, Stop
 from solvers.search.local.repair import by_deadline, clocks_of, in_precedence
-from solvers.search.timeline import objective_of, survey
+from solvers.search.timeline import objective_of, replay
 
 
 def dispatch(search: Search) -> Ints:
@@ -34,15 +34,15 @@ def best_of(search: Search, orders: Sequence[Ints], blocks: Blocks | None = None
     if not orders:
         search.raise_bound(math.inf)
         raise Stop(Status.INFEASIBLE, "the precedences form a cycle")
-    surveys = [survey(model, order) for order in orders]
+    replays = [replay(model, order) for order in orders]
     best, lowest = 0, math.inf
-    for index, (objective, _, _) in enumerate(surveys):
+    for index, (objective, _, _) in enumerate(replays):
         if objective < lowest:
             best, lowest = index, objective
     if lowest == math.inf:
         urgent = in_precedence(model, by_deadline(model, listed)[0])
         assert urgent is not None
-        orders, surveys = [urgent], [(objective_of(model, urgent), *clocks_of(model, urgent))]
-    search.calibrate(*surveys[best][1:])
-    search.offer(orders[best], surveys[best][0], blocks)
+        orders, replays = [urgent], [(objective_of(model, urgent), *clocks_of(model, urgent))]
+    search.calibrate(*replays[best][1:])
+    search.offer(orders[best], replays[best][0], blocks)
     return orders[best]

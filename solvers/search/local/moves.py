@@ -42,22 +42,22 @@ def _through(model: Model, order: Ints, first: int, end: int, at: Point) -> Poin
 
 
 @compiled
-def rise(model: Model, line: Timeline, move: Move, state: Any, nearness: float) -> float:
+def rise(model: Model, timeline: Timeline, move: Move, state: Any, nearness: float) -> float:
     """How the objective changes; infinite if the move is forbidden. Adds to `state.work`.
 
     It is an estimate unless `nearness` is 0; see `rejoins`.
     """
-    (first, gap, second, end), order, size = move, line.order, len(line.order)
+    (first, gap, second, end), order, size = move, timeline.order, len(timeline.order)
     if _binds(model, order, first, gap, gap, end) or _binds(model, order, gap, second, second, end):
         return np.inf
-    at = _through(model, order, second, end, point(model, line, first))
+    at = _through(model, order, second, end, point(model, timeline, first))
     at = _through(model, order, first, gap, _through(model, order, gap, second, at))
-    while at.position < size and not rejoins(model, line, at, nearness):
+    while at.position < size and not rejoins(model, timeline, at, nearness):
         at = advance(model, order[unsigned(at.position)], at)
     state.work += 8 + at.position - first
     if at.position < size:
-        return at.cost - line.cost[at.position]
-    return objective(model, at) - objective(model, point(model, line, size))
+        return at.cost - timeline.cost[at.position]
+    return objective(model, at) - objective(model, point(model, timeline, size))
 
 
 @inlined
@@ -87,9 +87,9 @@ def scan(model: Model, sloped: Sloped, state: Any, first: int, end: int, margin:
     Only moves whose estimate comes within `margin` of that are priced. A single block is also
     exchanged with every other. Each direction is given up once it has used its share of work.
     """
-    line, order, size = sloped.line, sloped.line.order, len(sloped.line.order)
+    timeline, order, size = sloped.timeline, sloped.timeline.order, len(sloped.timeline.order)
     head, single = int(follows_previous(model)), end == first + 1
-    before, block = point(model, line, first), order[first]
+    before, block = point(model, timeline, first), order[first]
     share = 20_000 + 20 * size
     state.work += size * (end - first + 2 * head + (5 if single else 1))
 
@@ -111,7 +111,7 @@ def scan(model: Model, sloped: Sloped, state: Any, first: int, end: int, margin:
     for other in range(first - 1, -1, -1):
         if state.work > enough or _binds(model, order, other, other + 1, first, end):
             break
-        arrived = advance(model, block, point(model, line, other))
+        arrived = advance(model, block, point(model, timeline, other))
         if single and other + 1 < first:
             at = across(model, sloped, arrived, other + 1, first, slope)
             at = advance(model, order[unsigned(other)], at)
@@ -128,13 +128,13 @@ def scan(model: Model, sloped: Sloped, state: Any, first: int, end: int, margin:
 def _screen(model: Model, sloped: Sloped, state: Any, move: Move, at: Point, margin: float) -> None:
     guess = estimated_rise(model, sloped, at)
     if guess < margin - state.gain:
-        _consider(model, sloped.line, state, move, guess)
+        _consider(model, sloped.timeline, state, move, guess)
 
 
 @compiled
-def _consider(model: Model, line: Timeline, state: Any, move: Move, guess: float) -> None:
+def _consider(model: Model, timeline: Timeline, state: Any, move: Move, guess: float) -> None:
     """Also learns by how much an estimate can hide a gain."""
-    gain = -rise(model, line, move, state, SAME_CLOCK)
+    gain = -rise(model, timeline, move, state, SAME_CLOCK)
     if gain > state.gain:
         state.gain, state.margin = gain, max(state.margin, 2 * guess)
         state.first, state.gap, state.second, state.end = move

@@ -28,56 +28,56 @@ def neh_swap(search: Search) -> Ints:
 
 def _construct(search: Search, exchanges: bool) -> Ints:
     model = search.blocks.model
-    line = new_timeline(dispatch(search))
-    row = new_row(len(line.order))
+    timeline = new_timeline(dispatch(search))
+    row = new_row(len(timeline.order))
     state = record(placed=1, left=1, best=0.0, best_left=0, best_right=0)
     for steps in search.slices():
-        if _insert_blocks(model, line, row, state, exchanges, steps):
+        if _insert_blocks(model, timeline, row, state, exchanges, steps):
             break
-    search.offer(line.order, objective_of(model, line.order))
-    return line.order
+    search.offer(timeline.order, objective_of(model, timeline.order))
+    return timeline.order
 
 
 @kernel
 def _insert_blocks(
-    model: Model, line: Timeline, row: Row, state: Any, exchanges: bool, steps: int
+    model: Model, timeline: Timeline, row: Row, state: Any, exchanges: bool, steps: int
 ) -> bool:
     while steps > 0:
         if state.left < state.placed:
-            steps -= _scan_exchanges(model, line, row, state)
-        elif state.placed == len(line.order):
+            steps -= _scan_exchanges(model, timeline, row, state)
+        elif state.placed == len(timeline.order):
             return True
         else:
             state.placed += 1
-            steps -= _insert_last(model, line, row, state.placed)
+            steps -= _insert_last(model, timeline, row, state.placed)
             state.left = 0 if exchanges and state.placed > 2 else state.placed
     return False
 
 
 @compiled
-def _insert_last(model: Model, line: Timeline, row: Row, size: int) -> int:
+def _insert_last(model: Model, timeline: Timeline, row: Row, size: int) -> int:
     """On a tie the block goes to the latest position, which keeps the dispatching order."""
-    steps = evaluate_insertions(model, line, row, size)
+    steps = evaluate_insertions(model, timeline, row, size)
     best = size - 1
     for position in range(size - 2, -1, -1):
         if better(row.objective[position], row.objective[best]):
             best = position
-    move(line.order, size - 1, best)
+    move(timeline.order, size - 1, best)
     return steps
 
 
 @compiled
-def _scan_exchanges(model: Model, line: Timeline, row: Row, state: Any) -> int:
+def _scan_exchanges(model: Model, timeline: Timeline, row: Row, state: Any) -> int:
     """Price one row of exchanges. After the last row, make the best one if it helps."""
     left, size = state.left, state.placed
     if left == 0:
-        state.best = prepare(model, line, row, size)
+        state.best = prepare(model, timeline, row, size)
         state.best_left = state.best_right = 0
-    steps = evaluate_exchanges(model, line, row, left, left + 1, size, size)
+    steps = evaluate_exchanges(model, timeline, row, left, left + 1, size, size)
     for right in range(left + 1, size):
         if better(row.objective[right], state.best):
             state.best, state.best_left, state.best_right = row.objective[right], left, right
     state.left += 1
     if state.left == size:
-        exchange(line.order, state.best_left, state.best_right)
+        exchange(timeline.order, state.best_left, state.best_right)
     return steps

@@ -29,60 +29,60 @@ def new_row(size: int) -> Row:
 
 
 @compiled
-def prepare(model: Model, line: Timeline, row: Row, size: int) -> float:
-    """Bring `line` and `row` up to date with the order, and return its objective."""
+def prepare(model: Model, timeline: Timeline, row: Row, size: int) -> float:
+    """Bring `timeline` and `row` up to date with the order, and return its objective."""
     if composes(model):
-        _compose_tails(model, line, row, size)
-    return retime(model, line, 0, size)
+        _compose_tails(model, timeline, row, size)
+    return retime(model, timeline, 0, size)
 
 
 @compiled
 def evaluate_exchanges(
-    model: Model, line: Timeline, row: Row, left: int, first: int, end: int, size: int
+    model: Model, timeline: Timeline, row: Row, left: int, first: int, end: int, size: int
 ) -> int:
     """Price exchanging `left` with each position from `first` to before `end`; return the steps."""
     if not composes(model) or first > left + 1:
         for right in range(first, end):
-            row.objective[right] = evaluate_exchange(model, line, left, right, size)
+            row.objective[right] = evaluate_exchange(model, timeline, left, right, size)
         return (end - first) * (size - left)
     between = (1.0, 0.0, -np.inf)
     for right in range(first, end):
-        arriving = clock_map(model, line.order[right])
-        clock = _apply(between, _apply(arriving, line.clock[left]))
-        clock = _apply(clock_map(model, line.order[left]), clock)
+        arriving = clock_map(model, timeline.order[right])
+        clock = _apply(between, _apply(arriving, timeline.clock[left]))
+        clock = _apply(clock_map(model, timeline.order[left]), clock)
         row.objective[right] = _apply(_tail(row, right + 1), clock)
-        if not may_exchange(model, line.order, left, right):
+        if not may_exchange(model, timeline.order, left, right):
             row.objective[right] = np.inf
         between = _then(between, arriving)
     return end - left
 
 
 @compiled
-def evaluate_insertions(model: Model, line: Timeline, row: Row, size: int) -> int:
+def evaluate_insertions(model: Model, timeline: Timeline, row: Row, size: int) -> int:
     """Price moving the last of `size` blocks to each position; return the steps this took."""
     last = size - 1
-    retime(model, line, 0, size)
+    retime(model, timeline, 0, size)
     if composes(model):
-        _compose_tails(model, line, row, last)
+        _compose_tails(model, timeline, row, last)
     for position in range(size):
-        at = advance(model, line.order[last], point(model, line, position))
+        at = advance(model, timeline.order[last], point(model, timeline, position))
         if composes(model):
             row.objective[position] = _apply(_tail(row, position), at.clock)
         else:
-            at = run_through(model, line.order[position:last], at)
+            at = run_through(model, timeline.order[position:last], at)
             row.objective[position] = objective(model, at)
     for position in range(last if has_precedence(model) else 0):
-        if precedes(model, line.order[position], line.order[last]):
+        if precedes(model, timeline.order[position], timeline.order[last]):
             row.objective[: position + 1] = np.inf
     return size if composes(model) else size * size
 
 
 @inlined
-def _compose_tails(model: Model, line: Timeline, row: Row, size: int) -> None:
+def _compose_tails(model: Model, timeline: Timeline, row: Row, size: int) -> None:
     tail = (1.0, 0.0, -np.inf)
     for position in range(size, -1, -1):
         if position < size:
-            tail = _then(clock_map(model, line.order[position]), tail)
+            tail = _then(clock_map(model, timeline.order[position]), tail)
         row.tail[position, 0], row.tail[position, 1], row.tail[position, 2] = tail
 
 

@@ -8,7 +8,7 @@ from solvers.compiler.jit import inlined, kernel
 from solvers.model.interface import Floats, Ints, Model
 from solvers.search import calls
 from solvers.search.calls import Point, advance, latest_clock, origin
-from solvers.search.timeline import objective_of, survey
+from solvers.search.timeline import objective_of, replay
 
 _PROBES, _HALVINGS = 32, 40
 #: A step that costs this much is as good as forbidden: the sum of a few such costs is infinite.
@@ -65,7 +65,7 @@ def by_deadline(model: Any, order: Ints) -> tuple[Ints, Lenient]:
 
 def clocks_of(model: Any, order: Ints) -> tuple[float, float]:
     """Halfway through an order and at its end; estimates if it is forbidden."""
-    return survey(replayable(model, order), order)[1:]
+    return replay(replayable(model, order), order)[1:]
 
 
 def replayable(model: Any, order: Ints) -> Any:

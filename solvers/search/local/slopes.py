@@ -20,7 +20,7 @@ from solvers.search.calls import (
     objective,
     origin,
 )
-from solvers.search.timeline import SAME_CLOCK, Timeline, new_timeline, note, point, rejoins
+from solvers.search.timeline import SAME_CLOCK, Timeline, new_timeline, point, rejoins, store_point
 
 #: A probe moves the clock, or the work done, by this share of a typical step.
 _NUDGE = 1e-3
@@ -40,7 +40,7 @@ class Slope(NamedTuple):
 
 
 class Sloped(NamedTuple):
-    line: Timeline
+    timeline: Timeline
     slopes: Floats  # [position]: the `Slope` of the block there
     rest: Floats  # [position]: how all cost from there on changes with the clock
     #: One number: what all clocks are multiples of, or 0; NaN until the first order is read.
@@ -49,8 +49,8 @@ class Sloped(NamedTuple):
 
 
 def new_sloped(size: int, latest: float) -> Sloped:
-    line, slopes = new_timeline(np.arange(size)), np.zeros((size, len(Slope._fields)))
-    return Sloped(line, slopes, np.empty(size + 1), np.full(1, np.nan), latest)
+    timeline, slopes = new_timeline(np.arange(size)), np.zeros((size, len(Slope._fields)))
+    return Sloped(timeline, slopes, np.empty(size + 1), np.full(1, np.nan), latest)
 
 
 @inlined
@@ -82,11 +82,11 @@ def across(model: Model, sloped: Sloped, at: Point, first: int, end: int, slope:
 
     If the block before matters, the first is placed exactly, and `slope` is that of the others.
     """
-    line = sloped.line
+    timeline = sloped.timeline
     if follows_previous(model):
-        at = advance(model, line.order[unsigned(first)], at)
+        at = advance(model, timeline.order[unsigned(first)], at)
         first += 1
-    was, led = point(model, line, first), point(model, line, end)
+    was, led = point(model, timeline, first), point(model, timeline, end)
     clock = led.clock + slope.end * (at.clock - was.clock)
     cost = at.cost + (led.cost - was.cost) + slope.cost * (at.clock - was.clock)
     if counts_position(model):
@@ -98,43 +98,47 @@ def across(model: Model, sloped: Sloped, at: Point, first: int, end: int, slope:
         cost += slope.cost_by_work * more_work
     # A model need not know earlier or later clocks than these.
     clock = min(max(clock, min(at.clock, led.clock)), sloped.latest)
-    previous = line.order[unsigned(end - 1)]
+    previous = timeline.order[unsigned(end - 1)]
     return Point(clock, cost, at.position + end - first, led.work_done + more_work, previous)
 
 
 @inlined
 def estimated_rise(model: Model, sloped: Sloped, at: Point) -> float:
     """About how the objective changes if the order goes on from `at`, past the same blocks."""
-    line = sloped.line
-    if follows_previous(model) and at.position < len(line.order):
+    timeline = sloped.timeline
+    if follows_previous(model) and at.position < len(timeline.order):
         at = Point(min(at.clock, sloped.latest), at.cost, at.position, at.work_done, at.previous)
-        at = advance(model, line.order[unsigned(at.position)], at)
+        at = advance(model, timeline.order[unsigned(at.position)], at)
     position = unsigned(at.position)
-    return at.cost - line.cost[position] + (at.clock - line.clock[position]) * sloped.rest[position]
+    return (
+        at.cost
+        - timeline.cost[position]
+        + (at.clock - timeline.clock[position]) * sloped.rest[position]
+    )
 
 
 @compiled
 def update(model: Model, sloped: Sloped, first: int, end: int) -> int:
     """Follow a change to the positions from `first` to before `end`; return where it dies out."""
-    line, size = sloped.line, len(sloped.line.order)
+    timeline, size = sloped.timeline, len(sloped.timeline.order)
     if first == 0:
-        note(model, line, origin(model, line.order))
-    at, last = point(model, line, first), size
+        store_point(model, timeline, origin(model, timeline.order))
+    at, last = point(model, timeline, first), size
     for position in range(first, size):
-        at = advance(model, line.order[unsigned(position)], at)
-        if position >= end and rejoins(model, line, at, SAME_CLOCK):
+        at = advance(model, timeline.order[unsigned(position)], at)
+        if position >= end and rejoins(model, timeline, at, SAME_CLOCK):
             last = position + 1
-            _follow_to_the_end(model, line, at)
+            _follow_to_the_end(model, timeline, at)
             break
-        note(model, line, at)
+        store_point(model, timeline, at)
     if sloped.unit[0] != sloped.unit[0]:
-        sloped.unit[0] = _unit_of(line.clock)
+        sloped.unit[0] = _unit_of(timeline.clock)
     # Probes keep to the units and the range of the clocks, since a model may have tables by clock.
-    span = line.clock[size] - line.clock[0]
+    span = timeline.clock[size] - timeline.clock[0]
     nudge = np.sign(span) * sloped.unit[0] or _NUDGE * span / size
     for position in range(first, last):
         _probe(model, sloped, position, nudge)
-    ends, sooner = Point(line.clock[size], 0.0, size, 0.0, -1), line.clock[size] - nudge
+    ends, sooner = Point(timeline.clock[size], 0.0, size, 0.0, -1), timeline.clock[size] - nudge
     rise = objective(model, ends) - objective(model, Point(sooner, 0.0, size, 0.0, -1))
     sloped.rest[size] = _finite(rise / (ends.clock - sooner))
     rest = sloped.rest[last]
@@ -145,40 +149,42 @@ def update(model: Model, sloped: Sloped, first: int, end: int) -> int:
 
 
 @inlined
-def _follow_to_the_end(model: Model, line: Timeline, at: Point) -> None:
+def _follow_to_the_end(model: Model, timeline: Timeline, at: Point) -> None:
     """Once the clocks are the old ones, later costs only shift, unless that would lose digits."""
-    size = len(line.order)
+    size = len(timeline.order)
     while at.position < size:
-        saved = line.cost[unsigned(at.position)] - at.cost
-        if rejoins(model, line, at, 0.0) and abs(saved) <= 16 * abs(line.cost[size] - saved):
+        saved = timeline.cost[unsigned(at.position)] - at.cost
+        if rejoins(model, timeline, at, 0.0) and abs(saved) <= 16 * abs(
+            timeline.cost[size] - saved
+        ):
             for later in range(at.position, size + 1):
-                line.cost[unsigned(later)] -= saved
+                timeline.cost[unsigned(later)] -= saved
             return
-        note(model, line, at)
-        at = advance(model, line.order[unsigned(at.position)], at)
-    note(model, line, at)
+        store_point(model, timeline, at)
+        at = advance(model, timeline.order[unsigned(at.position)], at)
+    store_point(model, timeline, at)
 
 
 def rates_without_jumps(sloped: Sloped) -> Floats:
     """`sloped.rest`, less the slopes of probes that met a very large penalty."""
-    line, rates = sloped.line, sloped.rest.copy()
-    typical_step = abs(line.clock[-1] - line.clock[0]) / len(line.order)
+    timeline, rates = sloped.timeline, sloped.rest.copy()
+    typical_step = abs(timeline.clock[-1] - timeline.clock[0]) / len(timeline.order)
     own = np.append(sloped.slopes[:, 1], rates[-1])
-    is_jump = np.abs(own) * typical_step > _JUMP * (np.abs(np.diff(line.cost)).sum() or np.inf)
+    is_jump = np.abs(own) * typical_step > _JUMP * (np.abs(np.diff(timeline.cost)).sum() or np.inf)
     if is_jump.any():
         rates = np.where(is_jump, 0.0, own)
-        for position in range(len(line.order) - 1, -1, -1):
+        for position in range(len(timeline.order) - 1, -1, -1):
             rates[position] += sloped.slopes[position, 0] * rates[position + 1]
     return rates
 
 
 @inlined
 def _probe(model: Model, sloped: Sloped, position: int, nudge: float) -> None:
-    line, size, position = sloped.line, len(sloped.line.order), unsigned(position)
-    block, slope = line.order[position], sloped.slopes[position]
-    clock, _, _, done, previous = point(model, line, position)
-    if abs(line.clock[size] - line.clock[position + 1]) < abs(nudge):
-        nudge = -nudge if abs(clock - line.clock[0]) >= abs(nudge) else 0.0
+    timeline, size, position = sloped.timeline, len(sloped.timeline.order), unsigned(position)
+    block, slope = timeline.order[position], sloped.slopes[position]
+    clock, _, _, done, previous = point(model, timeline, position)
+    if abs(timeline.clock[size] - timeline.clock[position + 1]) < abs(nudge):
+        nudge = -nudge if abs(clock - timeline.clock[0]) >= abs(nudge) else 0.0
     plain = advance(model, block, Point(clock, 0.0, position, done, previous))
     moved = advance(model, block, Point(clock + nudge, 0.0, position, done, previous))
     slope[0], slope[1] = _rates(plain, moved, clock + nudge - clock)
@@ -187,7 +193,7 @@ def _probe(model: Model, sloped: Sloped, position: int, nudge: float) -> None:
         moved = advance(model, block, Point(clock, 0.0, position + shift, done, previous))
         slope[2], slope[3] = _rates(plain, moved, 1.0 * shift)
     if counts_work(model):
-        more = _NUDGE * line.work_done[size] / size
+        more = _NUDGE * timeline.work_done[size] / size
         moved = advance(model, block, Point(clock, 0.0, position, done + more, previous))
         slope[4], slope[5] = _rates(plain, moved, more)
 

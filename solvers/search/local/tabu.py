@@ -30,8 +30,8 @@ def tabu(
 ) -> None:
     """Make the best exchange of two blocks that were not exchanged in the last `tenure` moves."""
     blocks, rules = search.blocks, search.blocks.rules()
-    line = new_timeline(best_of(search, rules if start == "dispatch" else rules[:1]))
-    row, best = new_row(blocks.size), line.order.copy()
+    timeline = new_timeline(best_of(search, rules if start == "dispatch" else rules[:1]))
+    row, best = new_row(blocks.size), timeline.order.copy()
     iterations = search.until_the_limit() if whole_time else iterations_per_block * blocks.size
     recent = np.full(min(tenure, iterations, blocks.size**2), -1)
     state = record(
@@ -45,7 +45,7 @@ def tabu(
         move_right=-1,
     )
     for steps in search.slices():
-        done = _walk(blocks.model, line, row, recent, best, state, steps)
+        done = _walk(blocks.model, timeline, row, recent, best, state, steps)
         search.offer(best, state.best)
         if done:
             break
@@ -53,41 +53,43 @@ def tabu(
 
 @kernel
 def _walk(
-    model: Model, line: Timeline, row: Row, recent: Ints, best: Ints, state: Any, steps: int
+    model: Model, timeline: Timeline, row: Row, recent: Ints, best: Ints, state: Any, steps: int
 ) -> bool:
-    size = len(line.order)
+    size = len(timeline.order)
     while steps > 0:
         if state.right == 1:
-            objective = prepare(model, line, row, size)
+            objective = prepare(model, timeline, row, size)
             if better(objective, state.best):
                 state.best = objective
-                copy(line.order, best)
+                copy(timeline.order, best)
             if state.iterations == 0 or size < 2:
                 return True
             state.move_objective, state.move_left = np.inf, -1
-        steps -= _scan_row(model, line, row, recent, state, steps)
+        steps -= _scan_row(model, timeline, row, recent, state, steps)
         if state.right == 1:
             if state.move_left < 0:
                 return True  # every neighbour is tabu or forbidden
             if len(recent):
                 recent[state.iterations % len(recent)] = _pair(
-                    line, state.move_left, state.move_right
+                    timeline, state.move_left, state.move_right
                 )
-            exchange(line.order, state.move_left, state.move_right)
+            exchange(timeline.order, state.move_left, state.move_right)
             state.iterations -= 1
     return False
 
 
 @compiled
-def _scan_row(model: Model, line: Timeline, row: Row, recent: Ints, state: Any, budget: int) -> int:
+def _scan_row(
+    model: Model, timeline: Timeline, row: Row, recent: Ints, state: Any, budget: int
+) -> int:
     """Price the next stretch of exchanges with the block at `state.left`, and move on."""
-    left, first, size = state.left, state.right, len(line.order)
+    left, first, size = state.left, state.right, len(timeline.order)
     if state.adjacent:
-        row.objective[first] = evaluate_exchange(model, line, left, first, size)
+        row.objective[first] = evaluate_exchange(model, timeline, left, first, size)
         steps, end = size - left, first + 1
     else:
         end = size if composes(model) else min(size, first + 1 + budget // size)
-        steps = evaluate_exchanges(model, line, row, left, first, end, size)
+        steps = evaluate_exchanges(model, timeline, row, left, first, end, size)
     state.right = end
     if state.adjacent or end == size:
         state.left = left + 1 if left + 2 < size else 0
@@ -95,16 +97,16 @@ def _scan_row(model: Model, line: Timeline, row: Row, recent: Ints, state: Any, 
     for right in range(first, end):
         objective = row.objective[right]
         if better(objective, state.move_objective) and not _listed(
-            recent, _pair(line, left, right)
+            recent, _pair(timeline, left, right)
         ):
             state.move_objective, state.move_left, state.move_right = objective, left, right
     return steps
 
 
 @inlined
-def _pair(line: Timeline, left: int, right: int) -> int:
-    one, other = line.order[left], line.order[right]
-    return min(one, other) * len(line.order) + max(one, other)
+def _pair(timeline: Timeline, left: int, right: int) -> int:
+    one, other = timeline.order[left], timeline.order[right]
+    return min(one, other) * len(timeline.order) + max(one, other)
 
 
 @inlined

@@ -71,9 +71,9 @@ def begin(walk: Walk, state: Any, order: Ints, shakes: int) -> None:
 @kernel
 def go_on(model: Model, walk: Walk, state: Any, steps: int) -> bool:
     """True once it meets `goal`, has spent its effort, or was `idle` for `patience` iterations."""
-    line, size, enough = walk.sloped.line, len(walk.best), state.work + steps
+    timeline, size, enough = walk.sloped.timeline, len(walk.best), state.work + steps
     if state.fresh:
-        copy(walk.best, line.order)
+        copy(walk.best, timeline.order)
         _reread(model, walk, state)
         _wake_all(walk, state)
         state.fresh = 0
@@ -91,8 +91,8 @@ def go_on(model: Model, walk: Walk, state: Any, steps: int) -> bool:
 @inlined
 def _ends_here(model: Model, walk: Walk, state: Any) -> bool:
     """At a local optimum: keep it if it is no worse, return after a few that are, and disturb."""
-    line, size, linked = walk.sloped.line, len(walk.best), follows_previous(model)
-    value = objective(model, point(model, line, size))
+    timeline, size, linked = walk.sloped.timeline, len(walk.best), follows_previous(model)
+    value = objective(model, point(model, timeline, size))
     improved = value < state.best - state.saving * abs(value)
     # A gain is followed by a look at every block, but less often the more that costs.
     if (
@@ -106,20 +106,20 @@ def _ends_here(model: Model, walk: Walk, state: Any) -> bool:
     state.strayed += 1
     if value <= state.best:
         state.best, state.strayed = value, 0
-        copy(line.order, walk.best)
+        copy(timeline.order, walk.best)
     spent = not state.iterations or state.work >= state.most_work
     patience = state.patience if state.gains else min(state.patience, _PATIENCE_WITHOUT_GAINS)
     if spent or state.best <= state.goal or state.idle >= patience:
         return True
     if state.strayed >= (1 if linked else 3):
         state.strayed = 0
-        copy(walk.best, line.order)
+        copy(walk.best, timeline.order)
         _reread(model, walk, state)
     if not linked and below(walk.random, 2):
         if not state.knows_urgency:
             state.knows_urgency = 1
-            find_urgency(model, line, walk.sloped.unit[0], walk.urgency)
-        exchanges = gather_slack(model, line, walk.urgency)
+            find_urgency(model, timeline, walk.sloped.unit[0], walk.urgency)
+        exchanges = gather_slack(model, timeline, walk.urgency)
         state.work += size + 4 * exchanges
         if exchanges:
             _reread(model, walk, state)
@@ -132,7 +132,7 @@ def _ends_here(model: Model, walk: Walk, state: Any) -> bool:
 @compiled
 def _reread(model: Model, walk: Walk, state: Any) -> None:
     """After any change to the order."""
-    order = walk.sloped.line.order
+    order = walk.sloped.timeline.order
     update(model, walk.sloped, 0, len(order))
     for position in range(len(order)):
         block = unsigned(order[position])
@@ -152,26 +152,26 @@ def _disturb(model: Model, walk: Walk, state: Any, span: int, count: int) -> Non
             length += below(random, min(_LONGEST_DISTURBED, (end - first) // 2))
         move = Move(first, first + length * (kind != 0), end - length * (kind != 1), end)
         state.work += 8
-        if one != other and rise(model, walk.sloped.line, move, state, 0.0) < np.inf:
+        if one != other and rise(model, walk.sloped.timeline, move, state, 0.0) < np.inf:
             _change(model, walk, state, move)
 
 
 @inlined
 def _improve_block(model: Model, walk: Walk, state: Any) -> None:
     """Make the best move of a pending block, or of the shortest run from it that has one."""
-    line, size, index = walk.sloped.line, len(walk.best), below(walk.random, state.pending)
+    timeline, size, index = walk.sloped.timeline, len(walk.best), below(walk.random, state.pending)
     block = walk.pending[index]
     state.pending, state.scans, state.end = state.pending - 1, state.scans + 1, 0
     walk.pending[index], walk.is_pending[block] = walk.pending[state.pending], 0
-    total = objective(model, point(model, line, size))
-    state.gain = least_gain = state.saving * max(abs(line.cost[size]), abs(total))
+    total = objective(model, point(model, timeline, size))
+    state.gain = least_gain = state.saving * max(abs(timeline.cost[size]), abs(total))
     first, margin = walk.position[block], state.margin if state.scans % _AUDIT else np.inf
     longest = _LONGEST_MOVED if follows_previous(model) or has_precedence(model) else 1
     for end in range(first + 1, min(size, first + longest) + 1):
         scan(model, walk.sloped, state, first, end, margin)
         move = Move(state.first, state.gap, state.second, state.end)
         # Only a true gain is taken, or a descent could go round in a circle.
-        if state.end and rise(model, line, move, state, 0.0) < -least_gain:
+        if state.end and rise(model, timeline, move, state, 0.0) < -least_gain:
             _change(model, walk, state, move)
         if state.end:
             break
@@ -180,7 +180,7 @@ def _improve_block(model: Model, walk: Walk, state: Any) -> None:
 @compiled
 def _change(model: Model, walk: Walk, state: Any, move: Move) -> None:
     """Wakes the blocks at the seams, and those whose cost begins or ceases to rise."""
-    order = walk.sloped.line.order
+    order = walk.sloped.timeline.order
     for seam in move:
         _wake(walk, state, order[max(seam - 1, 0)])
         _wake(walk, state, order[min(seam, len(order) - 1)])

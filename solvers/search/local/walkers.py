@@ -14,7 +14,7 @@ from solvers.search.context import Search
 from solvers.search.local.repair import replayable
 from solvers.search.local.slopes import rates_without_jumps
 from solvers.search.local.walk import begin, go_on, new_walk
-from solvers.search.timeline import objective_of, survey
+from solvers.search.timeline import objective_of, replay
 
 #: How far below the largest cost a walk aims, as shares of its scale; a last one aims just below.
 _AIMS = (2.0**-2, 2.0**-5, 2.0**-8, 2.0**-11)
@@ -66,12 +66,14 @@ class Walker:
         model = replayable(self.model, self.order)
         begin(self._walk, self.state, self.order, 0)
         go_on(model, self._walk, self.state, 0)
-        line = self._walk.sloped.line
-        clocks = np.maximum.accumulate(np.where(np.isfinite(line.clock), line.clock, -np.inf))
+        timeline = self._walk.sloped.timeline
+        clocks = np.maximum.accumulate(
+            np.where(np.isfinite(timeline.clock), timeline.clock, -np.inf)
+        )
         if model is not self.model:
             return clocks, np.zeros_like(clocks), np.zeros_like(clocks)
         rates = rates_without_jumps(self._walk.sloped)
-        return clocks, np.nan_to_num(line.cost, posinf=0.0, neginf=0.0), np.nan_to_num(rates)
+        return clocks, np.nan_to_num(timeline.cost, posinf=0.0, neginf=0.0), np.nan_to_num(rates)
 
     def _walk_on(
         self, model: Any, goal: float, order: Ints, patience: int, shakes: int
@@ -81,7 +83,7 @@ class Walker:
         state.patience, state.goal = patience, goal
         while not go_on(model, walk, state, next(self._slices)):
             if state.swept:  # a long descent has its gains here first
-                self.keep(walk.sloped.line.order)
+                self.keep(walk.sloped.timeline.order)
             if state.best < self.value or model is not self.model:
                 self.keep(walk.best)
         return walk.best.copy(), self.keep(walk.best)
@@ -129,7 +131,7 @@ class Leveller(Walker):
     """Lowers a maximum. Few moves change one, so it lowers the excess over a level below it."""
 
     def walk(self, order: Ints, patience: int, shakes: int = 0) -> tuple[Ints, float]:
-        excess, (value, halfway, end) = Excess(self.model, np.zeros(1)), survey(self.model, order)
+        excess, (value, halfway, end) = Excess(self.model, np.zeros(1)), replay(self.model, order)
         scale = max(abs(value), abs(end - halfway)) or 1.0
         aims = [
             *(scale * share for share in _AIMS),

@@ -16,7 +16,7 @@ from solvers.search.relaxation.integer_clock import Sublimation
 from solvers.search.relaxation.labels import LABEL
 from solvers.search.relaxation.step_table import Axis, axes_of, tabulate
 from solvers.search.relaxation.subproblem import Rest
-from solvers.search.timeline import objective_of, survey
+from solvers.search.timeline import objective_of, replay
 
 # Work is in steps of a model. A proof takes about so much, and so much more for each table entry.
 LEAST_WORK, _WORK_AN_ENTRY = 1_500_000, 100
@@ -112,7 +112,7 @@ class Relaxations:
 
 def _require_horizon(rest: Rest) -> None:
     least, greatest = horizon_of(rest.model)
-    value, _, end = survey(rest.model, rest.walker.order)
+    value, _, end = replay(rest.model, rest.walker.order)
     is_within = least - absolute_tolerance(least) <= end <= greatest + absolute_tolerance(greatest)
     if value < math.inf and not is_within:
         wrong = f"horizon gives {least:.12g} to {greatest:.12g}, but a schedule ends at {end:.12g}"

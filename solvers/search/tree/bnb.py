@@ -19,9 +19,9 @@ from solvers.search.timeline import (
     copy,
     exchange,
     new_timeline,
-    note,
     point,
     run_through,
+    store_point,
     waits_for,
 )
 
@@ -34,7 +34,7 @@ class _Stack(NamedTuple):
     The line's order holds the path, and after it the remaining blocks in rising order.
     """
 
-    line: Timeline
+    timeline: Timeline
     bound: Floats
     tried: Ints  # children that are done or under way
     children: Ints  # those, and the untried ones that were not given away
@@ -48,12 +48,12 @@ def bnb(
     """Depth-first branch and bound. A node is a partial order whose bound was computed."""
     blocks, top = search.blocks, len(search.subtree.prefix)
     stack = _new_stack(search)
-    _open(blocks.model, stack, stack.line.order.copy(), top)
+    _open(blocks.model, stack, stack.timeline.order.copy(), top)
     search.nodes, search.message = 1, blocks.restriction
     if not blocks.restriction:
         search.raise_bound(stack.bound[top])
     if top:
-        search.calibrate(*clocks_of(blocks.model, stack.line.order))
+        search.calibrate(*clocks_of(blocks.model, stack.timeline.order))
     else:
         _HEURISTICS[incumbent](search)
     if search.split_at_root and stack.bound[top] < search.cutoff:
@@ -95,7 +95,7 @@ def _open_depths(stack: _Stack, top: int, depth: int) -> Ints:
 def _give_away(search: Search, stack: _Stack, top: int, depth: int) -> None:
     """Leave the untried children of the shallowest open node to other workers."""
     search.split_wanted = False
-    depths, order = _open_depths(stack, top, depth), stack.line.order
+    depths, order = _open_depths(stack, top, depth), stack.timeline.order
     if not len(depths) or len(order) - depths[0] < 2:
         return
     level = int(depths[0])
@@ -110,7 +110,7 @@ def _give_away(search: Search, stack: _Stack, top: int, depth: int) -> None:
 def _open(model: Model, stack: _Stack, order: Ints, top: int) -> None:
     """Set up the node that the first `top` blocks lead to."""
     at = run_through(model, order[:top], origin(model, order))
-    note(model, stack.line, at)
+    store_point(model, stack.timeline, at)
     is_closed = top > 0 and (at.cost == np.inf or _is_skipped(model, stack, top - 1))
     stack.bound[top] = np.inf if is_closed else bound(model, at, order[top:])
     stack.children[top] = len(order) - top
@@ -119,7 +119,7 @@ def _open(model: Model, stack: _Stack, order: Ints, top: int) -> None:
 @inlined
 def _is_skipped(model: Model, stack: _Stack, depth: int) -> bool:
     """Whether the block at `depth` may not, or need not, come there."""
-    order, kinds = stack.line.order, stack.kinds
+    order, kinds = stack.timeline.order, stack.kinds
     block, later = unsigned(order[depth]), depth + 1
     while len(kinds) and later < len(order) and order[later] < block:
         if kinds[order[later]] == kinds[block]:
@@ -133,7 +133,7 @@ def _is_skipped(model: Model, stack: _Stack, depth: int) -> bool:
 
 @kernel
 def _descend(model: Model, stack: _Stack, state: Any, steps: int) -> None:
-    line, order = stack.line, stack.line.order
+    timeline, order = stack.timeline, stack.timeline.order
     size, depth, top, cutoff, nodes = len(order), state.depth, state.top, state.cutoff, 0
     while depth >= top and steps > 0:
         depth = unsigned(depth)
@@ -152,7 +152,7 @@ def _descend(model: Model, stack: _Stack, state: Any, steps: int) -> None:
             continue
         nodes += 1
         steps -= left
-        at = advance(model, order[depth], point(model, line, depth))
+        at = advance(model, order[depth], point(model, timeline, depth))
         if not at.cost < np.inf:
             state.broken |= at.cost != np.inf
         elif left == 1:
@@ -165,7 +165,7 @@ def _descend(model: Model, stack: _Stack, state: Any, steps: int) -> None:
             lowest = bound(model, at, order[depth + 1 :])
             if lowest < cutoff:
                 depth += 1
-                note(model, line, at)
+                store_point(model, timeline, at)
                 stack.bound[depth], stack.tried[depth], stack.children[depth] = lowest, 0, left - 1
     state.depth = depth
     state.nodes += nodes

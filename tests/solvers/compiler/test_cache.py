@@ -12,7 +12,7 @@ import pytest
 
 from solvers.compiler import cache, kernel_key
 from solvers.hosting import Solver
-from solvers.search.timeline import survey
+from solvers.search.timeline import replay
 from solvers.user_code import imports
 from tests.support import ROOT
 
@@ -71,7 +71,7 @@ def key_after(tmp_path, monkeypatch):
             module.__spec__ = spec_from_file_location(name, path)
             exec(compile(text, path, "exec"), vars(module))
         imports.source.cache_clear()
-        found = kernel_key.key(survey._function, [module.Toy(1)])
+        found = kernel_key.key(replay._function, [module.Toy(1)])
         assert found.may_be_stored
         return found.digest
 

@@ -27,9 +27,9 @@ class Fixed(NamedTuple):
 SCRIPT = """
 import numpy as np
 from fixed import Fixed
-from solvers.search.timeline import objective_of, survey
+from solvers.search.timeline import objective_of, replay
 value = objective_of(Fixed(3), np.arange(3))
-print(value, *survey._dispatchers[Fixed, int].stats.cache_hits.values())
+print(value, *replay._dispatchers[Fixed, int].stats.cache_hits.values())
 """
 
 
