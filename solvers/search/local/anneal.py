@@ -35,7 +35,7 @@ def anneal(
     iterations = iterations_per_block * blocks.size if blocks.size > 1 else 0
     state = record(iteration=0, iterations=iterations, eta=float(eta), best=search.objective)
     for steps in search.slices():
-        done = _cool(blocks.model, timeline, best, random, state, steps)
+        done = _anneal_iterations(blocks.model, timeline, best, random, state, steps)
         search.offer(best, state.best)
         if done and not (whole_time and iterations):
             break
@@ -44,7 +44,7 @@ def anneal(
 
 
 @kernel
-def _cool(
+def _anneal_iterations(
     model: Model, timeline: Timeline, best: Ints, random: Any, state: Any, steps: int
 ) -> bool:
     size = len(timeline.order)

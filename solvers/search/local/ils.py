@@ -65,10 +65,10 @@ def _evolve(walker: Walker, iterations: int | None, quorum: int = _VOTES) -> Int
     else:
         walker.state.iterations = iterations
     pool, patience = _Pool(walker), max(size, min(2 * size, 64))
-    start, shakes, votes, values = walker.order, 0, 0.0, list[float]()
+    start, random_moves, votes, values = walker.order, 0, 0.0, list[float]()
     while True:
         before = walker.value
-        order, value = walker.walk(start, patience, shakes)
+        order, value = walker.walk(start, patience, random_moves)
         margin = absolute_tolerance(value, tolerance)
         votes += 1 if walker.was_smooth else _ROUGH_VOTE
         votes *= value >= before - margin
@@ -77,7 +77,7 @@ def _evolve(walker: Walker, iterations: int | None, quorum: int = _VOTES) -> Int
         agreed = iterations is None and votes >= quorum + _VOTES_A_VALUE * (len(values) - 1)
         if agreed or walker.is_spent or size < 2:
             return walker.order
-        start, shakes = pool.next_start(order, value)
+        start, random_moves = pool.next_start(order, value)
 
 
 class _Pool:
@@ -100,7 +100,7 @@ class _Pool:
             return order, len(order)
         self._random = self._random or np.random.default_rng(self._walker.search.seed)
         one, other = self._random.choice(list(orders), 2, replace=False)
-        child = _crossed(orders[one], orders[other], self._random)
+        child = _crossover(orders[one], orders[other], self._random)
         return (
             (child, 0)
             if objective_of(self._walker.model, child) < math.inf
@@ -108,7 +108,7 @@ class _Pool:
         )
 
 
-def _crossed(one: Ints, other: Ints, random: Any) -> Ints:
+def _crossover(one: Ints, other: Ints, random: Any) -> Ints:
     """`one`, with a stretch filled in the order of `other`. It keeps what precedences both keep."""
     length = random.integers(len(one) // 4, 3 * len(one) // 4 + 1)
     first = random.integers(len(one) - length + 1)

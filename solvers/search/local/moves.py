@@ -15,10 +15,10 @@ from solvers.search.calls import (
     precedes,
 )
 from solvers.search.local.slopes import (
-    Sloped,
+    SlopedTimeline,
     across,
     empty_stretch,
-    estimated_rise,
+    estimated_delta,
     joined,
     slope_at,
 )
@@ -42,13 +42,15 @@ def _through(model: Model, order: Ints, first: int, end: int, at: Point) -> Poin
 
 
 @compiled
-def rise(model: Model, timeline: Timeline, move: Move, state: Any, nearness: float) -> float:
+def delta(model: Model, timeline: Timeline, move: Move, state: Any, nearness: float) -> float:
     """How the objective changes; infinite if the move is forbidden. Adds to `state.work`.
 
     It is an estimate unless `nearness` is 0; see `rejoins`.
     """
     (first, gap, second, end), order, size = move, timeline.order, len(timeline.order)
-    if _binds(model, order, first, gap, gap, end) or _binds(model, order, gap, second, second, end):
+    if _must_precede(model, order, first, gap, gap, end) or _must_precede(
+        model, order, gap, second, second, end
+    ):
         return np.inf
     at = _through(model, order, second, end, point(model, timeline, first))
     at = _through(model, order, first, gap, _through(model, order, gap, second, at))
@@ -61,7 +63,7 @@ def rise(model: Model, timeline: Timeline, move: Move, state: Any, nearness: flo
 
 
 @inlined
-def _binds(model: Model, order: Ints, first: int, end: int, later: int, last: int) -> bool:
+def _must_precede(model: Model, order: Ints, first: int, end: int, later: int, last: int) -> bool:
     """Whether a block of the one run has to come before a block of the other."""
     if has_precedence(model):
         for one in range(first, end):
@@ -72,7 +74,7 @@ def _binds(model: Model, order: Ints, first: int, end: int, later: int, last: in
 
 
 @compiled
-def make(order: Ints, move: Move) -> None:
+def apply_move(order: Ints, move: Move) -> None:
     first, gap, second, end = move
     for low, high in ((first, gap), (gap, second), (second, end), (first, end)):
         for offset in range((high - low) // 2):
@@ -81,7 +83,9 @@ def make(order: Ints, move: Move) -> None:
 
 
 @compiled
-def scan(model: Model, sloped: Sloped, state: Any, first: int, end: int, margin: float) -> None:
+def scan(
+    model: Model, sloped: SlopedTimeline, state: Any, first: int, end: int, margin: float
+) -> None:
     """Note in `state` the move of this run that gains most, if that is more than `state.gain`.
 
     Only moves whose estimate comes within `margin` of that are priced. A single block is also
@@ -95,7 +99,7 @@ def scan(model: Model, sloped: Sloped, state: Any, first: int, end: int, margin:
 
     passed, slope, enough = before, empty_stretch(), state.work + share
     for other in range(end, size):
-        if state.work > enough or _binds(model, order, first, end, other, other + 1):
+        if state.work > enough or _must_precede(model, order, first, end, other, other + 1):
             break
         if single and other > end:
             if other > end + head:
@@ -109,7 +113,7 @@ def scan(model: Model, sloped: Sloped, state: Any, first: int, end: int, margin:
 
     slope, enough = empty_stretch(), state.work + share
     for other in range(first - 1, -1, -1):
-        if state.work > enough or _binds(model, order, other, other + 1, first, end):
+        if state.work > enough or _must_precede(model, order, other, other + 1, first, end):
             break
         arrived = advance(model, block, point(model, timeline, other))
         if single and other + 1 < first:
@@ -125,8 +129,10 @@ def scan(model: Model, sloped: Sloped, state: Any, first: int, end: int, margin:
 
 
 @inlined
-def _screen(model: Model, sloped: Sloped, state: Any, move: Move, at: Point, margin: float) -> None:
-    guess = estimated_rise(model, sloped, at)
+def _screen(
+    model: Model, sloped: SlopedTimeline, state: Any, move: Move, at: Point, margin: float
+) -> None:
+    guess = estimated_delta(model, sloped, at)
     if guess < margin - state.gain:
         _consider(model, sloped.timeline, state, move, guess)
 
@@ -134,7 +140,7 @@ def _screen(model: Model, sloped: Sloped, state: Any, move: Move, at: Point, mar
 @compiled
 def _consider(model: Model, timeline: Timeline, state: Any, move: Move, guess: float) -> None:
     """Also learns by how much an estimate can hide a gain."""
-    gain = -rise(model, timeline, move, state, SAME_CLOCK)
+    gain = -delta(model, timeline, move, state, SAME_CLOCK)
     if gain > state.gain:
         state.gain, state.margin = gain, max(state.margin, 2 * guess)
         state.first, state.gap, state.second, state.end = move

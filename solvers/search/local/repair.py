@@ -15,10 +15,10 @@ _PROBES, _HALVINGS = 32, 40
 _PROHIBITIVE = 1e300
 
 
-class Lenient(NamedTuple):
-    """A model in which only the steps that `strict` forbids cost anything: the later, the more."""
+class PenaltyModel(NamedTuple):
+    """A model in which only the steps that `inner` forbids cost anything: the later, the more."""
 
-    strict: Any
+    inner: Any
     latest_start: Floats
     duration: float  # of a typical block
     latest: float  # see `latest_clock`
@@ -27,24 +27,24 @@ class Lenient(NamedTuple):
         """So it names only what that model does."""
 
     def start(self, blocks: Ints) -> float:
-        return origin(self.strict, blocks).clock
+        return origin(self.inner, blocks).clock
 
     def step(
         self, block: int, clock: float, position: int, work_done: float, previous: int
     ) -> tuple[float, float]:
         end = clock + self.duration
         if clock <= self.latest:
-            after = advance(self.strict, block, Point(clock, 0.0, position, work_done, previous))
+            after = advance(self.inner, block, Point(clock, 0.0, position, work_done, previous))
             if after.cost < _PROHIBITIVE:
                 return after.clock, 0.0
             end = after.clock if abs(after.clock) < np.inf else end
         return end, 1.0 + max(0.0, clock - self.latest_start[block]) / self.duration
 
     def work(self, block: int) -> float:
-        return calls.work(self.strict, block)
+        return calls.work(self.inner, block)
 
     def precedes(self, first: int, second: int) -> bool:
-        return calls.precedes(self.strict, first, second)
+        return calls.precedes(self.inner, first, second)
 
 
 def in_precedence(model: Any, order: Ints) -> Ints | None:
@@ -55,12 +55,14 @@ def in_precedence(model: Any, order: Ints) -> Ints | None:
     return repaired if _from_the_back(model, order, np.zeros_like(order), repaired) else None
 
 
-def by_deadline(model: Any, order: Ints) -> tuple[Ints, Lenient]:
+def by_deadline(model: Any, order: Ints) -> tuple[Ints, PenaltyModel]:
     """The blocks by the latest clock at which each may end, which is found by trying."""
     starts, ends = np.empty(len(order)), np.empty(len(order))
     latest = latest_clock(model, origin(model, order).clock)
     duration = _probe_deadlines(model, order, latest, starts, ends)
-    return order[np.argsort(ends[order], kind="stable")], Lenient(model, starts, duration, latest)
+    return order[np.argsort(ends[order], kind="stable")], PenaltyModel(
+        model, starts, duration, latest
+    )
 
 
 def clocks_of(model: Any, order: Ints) -> tuple[float, float]:

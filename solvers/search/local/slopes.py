@@ -39,18 +39,18 @@ class Slope(NamedTuple):
     cost_by_work: float
 
 
-class Sloped(NamedTuple):
+class SlopedTimeline(NamedTuple):
     timeline: Timeline
     slopes: Floats  # [position]: the `Slope` of the block there
-    rest: Floats  # [position]: how all cost from there on changes with the clock
+    delay_cost: Floats  # [position]: how all cost from there on changes with the clock
     #: One number: what all clocks are multiples of, or 0; NaN until the first order is read.
     unit: Floats
     latest: float  # see `latest_clock`
 
 
-def new_sloped(size: int, latest: float) -> Sloped:
+def new_sloped(size: int, latest: float) -> SlopedTimeline:
     timeline, slopes = new_timeline(np.arange(size)), np.zeros((size, len(Slope._fields)))
-    return Sloped(timeline, slopes, np.empty(size + 1), np.full(1, np.nan), latest)
+    return SlopedTimeline(timeline, slopes, np.empty(size + 1), np.full(1, np.nan), latest)
 
 
 @inlined
@@ -59,7 +59,7 @@ def empty_stretch() -> Slope:
 
 
 @inlined
-def slope_at(sloped: Sloped, position: int) -> Slope:
+def slope_at(sloped: SlopedTimeline, position: int) -> Slope:
     table, k = sloped.slopes, unsigned(position)
     return Slope(table[k, 0], table[k, 1], table[k, 2], table[k, 3], table[k, 4], table[k, 5])
 
@@ -77,7 +77,9 @@ def joined(first: Slope, then: Slope) -> Slope:
 
 
 @inlined
-def across(model: Model, sloped: Sloped, at: Point, first: int, end: int, slope: Slope) -> Point:
+def across(
+    model: Model, sloped: SlopedTimeline, at: Point, first: int, end: int, slope: Slope
+) -> Point:
     """About where the blocks from `first` to before `end` lead from `at`.
 
     If the block before matters, the first is placed exactly, and `slope` is that of the others.
@@ -103,7 +105,7 @@ def across(model: Model, sloped: Sloped, at: Point, first: int, end: int, slope:
 
 
 @inlined
-def estimated_rise(model: Model, sloped: Sloped, at: Point) -> float:
+def estimated_delta(model: Model, sloped: SlopedTimeline, at: Point) -> float:
     """About how the objective changes if the order goes on from `at`, past the same blocks."""
     timeline = sloped.timeline
     if follows_previous(model) and at.position < len(timeline.order):
@@ -113,12 +115,12 @@ def estimated_rise(model: Model, sloped: Sloped, at: Point) -> float:
     return (
         at.cost
         - timeline.cost[position]
-        + (at.clock - timeline.clock[position]) * sloped.rest[position]
+        + (at.clock - timeline.clock[position]) * sloped.delay_cost[position]
     )
 
 
 @compiled
-def update(model: Model, sloped: Sloped, first: int, end: int) -> int:
+def update(model: Model, sloped: SlopedTimeline, first: int, end: int) -> int:
     """Follow a change to the positions from `first` to before `end`; return where it dies out."""
     timeline, size = sloped.timeline, len(sloped.timeline.order)
     if first == 0:
@@ -139,12 +141,12 @@ def update(model: Model, sloped: Sloped, first: int, end: int) -> int:
     for position in range(first, last):
         _probe(model, sloped, position, nudge)
     ends, sooner = Point(timeline.clock[size], 0.0, size, 0.0, -1), timeline.clock[size] - nudge
-    rise = objective(model, ends) - objective(model, Point(sooner, 0.0, size, 0.0, -1))
-    sloped.rest[size] = _finite(rise / (ends.clock - sooner))
-    rest = sloped.rest[last]
+    delta = objective(model, ends) - objective(model, Point(sooner, 0.0, size, 0.0, -1))
+    sloped.delay_cost[size] = _finite(delta / (ends.clock - sooner))
+    delay_cost = sloped.delay_cost[last]
     for position in range(last - 1, -1, -1):
         slope = slope_at(sloped, position)
-        rest = sloped.rest[unsigned(position)] = slope.cost + slope.end * rest
+        delay_cost = sloped.delay_cost[unsigned(position)] = slope.cost + slope.end * delay_cost
     return last
 
 
@@ -165,9 +167,9 @@ def _follow_to_the_end(model: Model, timeline: Timeline, at: Point) -> None:
     store_point(model, timeline, at)
 
 
-def rates_without_jumps(sloped: Sloped) -> Floats:
-    """`sloped.rest`, less the slopes of probes that met a very large penalty."""
-    timeline, rates = sloped.timeline, sloped.rest.copy()
+def rates_without_jumps(sloped: SlopedTimeline) -> Floats:
+    """`sloped.delay_cost`, less the slopes of probes that met a very large penalty."""
+    timeline, rates = sloped.timeline, sloped.delay_cost.copy()
     typical_step = abs(timeline.clock[-1] - timeline.clock[0]) / len(timeline.order)
     own = np.append(sloped.slopes[:, 1], rates[-1])
     is_jump = np.abs(own) * typical_step > _JUMP * (np.abs(np.diff(timeline.cost)).sum() or np.inf)
@@ -179,7 +181,7 @@ def rates_without_jumps(sloped: Sloped) -> Floats:
 
 
 @inlined
-def _probe(model: Model, sloped: Sloped, position: int, nudge: float) -> None:
+def _probe(model: Model, sloped: SlopedTimeline, position: int, nudge: float) -> None:
     timeline, size, position = sloped.timeline, len(sloped.timeline.order), unsigned(position)
     block, slope = timeline.order[position], sloped.slopes[position]
     clock, _, _, done, previous = point(model, timeline, position)

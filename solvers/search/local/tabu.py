@@ -45,14 +45,14 @@ def tabu(
         move_right=-1,
     )
     for steps in search.slices():
-        done = _walk(blocks.model, timeline, row, recent, best, state, steps)
+        done = _tabu_iterations(blocks.model, timeline, row, recent, best, state, steps)
         search.offer(best, state.best)
         if done:
             break
 
 
 @kernel
-def _walk(
+def _tabu_iterations(
     model: Model, timeline: Timeline, row: Row, recent: Ints, best: Ints, state: Any, steps: int
 ) -> bool:
     size = len(timeline.order)

@@ -8,33 +8,33 @@ from solvers.compiler.jit import compiled, inlined, kernel, record, unsigned
 from solvers.model.interface import Floats, Ints, Model
 from solvers.search.calls import follows_previous, has_precedence, objective
 from solvers.search.context import ENDLESS
-from solvers.search.local.moves import Move, make, rise, scan
+from solvers.search.local.moves import Move, apply_move, delta, scan
 from solvers.search.local.slack import find_urgency, gather_slack
-from solvers.search.local.slopes import Sloped, new_sloped, update
+from solvers.search.local.slopes import SlopedTimeline, new_sloped, update
 from solvers.search.randomness import below, uniform
 from solvers.search.timeline import copy, point
 
 #: Where blocks hang together, runs of up to so many blocks are moved, and disturbed.
-_LONGEST_MOVED, _LONGEST_DISTURBED = 6, 8
+_LONGEST_MOVED, _LONGEST_PERTURBED = 6, 8
 #: One scan in so many prices every move, to see whether the estimates hide gains.
 _AUDIT = 128
 _PATIENCE_WITHOUT_GAINS = 64
 _COUNTERS = (
     "patience",
     "idle",
-    "strayed",
+    "worse_in_a_row",
     "gains",
-    "shakes",
+    "random_moves",
     "pending",
     "scans",
-    "last_sweep",
+    "last_full_scan",
     "work",
 )
-_FLAGS = ("fresh", "swept", "knows_urgency")
+_FLAGS = ("fresh", "in_full_scan", "knows_urgency")
 
 
 class Walk(NamedTuple):
-    sloped: Sloped
+    sloped: SlopedTimeline
     best: Ints
     position: Ints  # of each block
     pending: Ints  # the blocks worth trying, since something about them has changed
@@ -62,25 +62,25 @@ def new_walk(size: int, random: Any, tolerance: float, latest: float) -> tuple[W
     return walk, state
 
 
-def begin(walk: Walk, state: Any, order: Ints, shakes: int) -> None:
+def begin_walk(walk: Walk, state: Any, order: Ints, random_moves: int) -> None:
     """The next walk starts from `order`, after that many random moves."""
     walk.best[:] = order
-    state.best, state.fresh, state.shakes, state.gains = np.inf, 1, shakes, -1
+    state.best, state.fresh, state.random_moves, state.gains = np.inf, 1, random_moves, -1
 
 
 @kernel
-def go_on(model: Model, walk: Walk, state: Any, steps: int) -> bool:
+def continue_walk(model: Model, walk: Walk, state: Any, steps: int) -> bool:
     """True once it meets `goal`, has spent its effort, or was `idle` for `patience` iterations."""
     timeline, size, enough = walk.sloped.timeline, len(walk.best), state.work + steps
     if state.fresh:
         copy(walk.best, timeline.order)
-        _reread(model, walk, state)
-        _wake_all(walk, state)
+        _recompute(model, walk, state)
+        _mark_all_pending(walk, state)
         state.fresh = 0
     while state.work < enough:
-        if state.shakes:
-            state.shakes -= 1
-            _disturb(model, walk, state, size, 1)
+        if state.random_moves:
+            state.random_moves -= 1
+            _perturb(model, walk, state, size, 1)
         elif state.pending:
             _improve_block(model, walk, state)
         elif _ends_here(model, walk, state):
@@ -91,46 +91,46 @@ def go_on(model: Model, walk: Walk, state: Any, steps: int) -> bool:
 @inlined
 def _ends_here(model: Model, walk: Walk, state: Any) -> bool:
     """At a local optimum: keep it if it is no worse, return after a few that are, and disturb."""
-    timeline, size, linked = walk.sloped.timeline, len(walk.best), follows_previous(model)
+    timeline, size, has_setups = walk.sloped.timeline, len(walk.best), follows_previous(model)
     value = objective(model, point(model, timeline, size))
     improved = value < state.best - state.saving * abs(value)
     # A gain is followed by a look at every block, but less often the more that costs.
     if (
         improved
-        and not state.swept
-        and state.last_sweep - state.iterations >= size * size // 10_000
+        and not state.in_full_scan
+        and state.last_full_scan - state.iterations >= size * size // 10_000
     ):
-        _wake_all(walk, state)
+        _mark_all_pending(walk, state)
         return False
     state.idle, state.gains = 0 if improved else state.idle + 1, state.gains + improved
-    state.strayed += 1
+    state.worse_in_a_row += 1
     if value <= state.best:
-        state.best, state.strayed = value, 0
+        state.best, state.worse_in_a_row = value, 0
         copy(timeline.order, walk.best)
     spent = not state.iterations or state.work >= state.most_work
     patience = state.patience if state.gains else min(state.patience, _PATIENCE_WITHOUT_GAINS)
     if spent or state.best <= state.goal or state.idle >= patience:
         return True
-    if state.strayed >= (1 if linked else 3):
-        state.strayed = 0
+    if state.worse_in_a_row >= (1 if has_setups else 3):
+        state.worse_in_a_row = 0
         copy(walk.best, timeline.order)
-        _reread(model, walk, state)
-    if not linked and below(walk.random, 2):
+        _recompute(model, walk, state)
+    if not has_setups and below(walk.random, 2):
         if not state.knows_urgency:
             state.knows_urgency = 1
             find_urgency(model, timeline, walk.sloped.unit[0], walk.urgency)
         exchanges = gather_slack(model, timeline, walk.urgency)
         state.work += size + 4 * exchanges
         if exchanges:
-            _reread(model, walk, state)
-    state.iterations, state.swept = state.iterations - 1, 0
+            _recompute(model, walk, state)
+    state.iterations, state.in_full_scan = state.iterations - 1, 0
     span = min(size, int(4 * (size / 2) ** uniform(walk.random)))
-    _disturb(model, walk, state, span, below(walk.random, 3) + (1 if linked else 3))
+    _perturb(model, walk, state, span, below(walk.random, 3) + (1 if has_setups else 3))
     return False
 
 
 @compiled
-def _reread(model: Model, walk: Walk, state: Any) -> None:
+def _recompute(model: Model, walk: Walk, state: Any) -> None:
     """After any change to the order."""
     order = walk.sloped.timeline.order
     update(model, walk.sloped, 0, len(order))
@@ -141,18 +141,22 @@ def _reread(model: Model, walk: Walk, state: Any) -> None:
 
 
 @compiled
-def _disturb(model: Model, walk: Walk, state: Any, span: int, count: int) -> None:
+def _perturb(model: Model, walk: Walk, state: Any, span: int, count: int) -> None:
     """Random moves within a random stretch of `span` positions; forbidden ones are left out."""
     random, size = walk.random, len(walk.best)
     low = min(max(below(random, size) - span // 2, 0), size - span)
     for _ in range(count):
-        one, other, kind = low + below(random, span), low + below(random, span), below(random, 4)
+        one, other, move_type = (
+            low + below(random, span),
+            low + below(random, span),
+            below(random, 4),
+        )
         first, end, length = min(one, other), max(one, other) + 1, 1
         if follows_previous(model):
-            length += below(random, min(_LONGEST_DISTURBED, (end - first) // 2))
-        move = Move(first, first + length * (kind != 0), end - length * (kind != 1), end)
+            length += below(random, min(_LONGEST_PERTURBED, (end - first) // 2))
+        move = Move(first, first + length * (move_type != 0), end - length * (move_type != 1), end)
         state.work += 8
-        if one != other and rise(model, walk.sloped.timeline, move, state, 0.0) < np.inf:
+        if one != other and delta(model, walk.sloped.timeline, move, state, 0.0) < np.inf:
             _change(model, walk, state, move)
 
 
@@ -171,7 +175,7 @@ def _improve_block(model: Model, walk: Walk, state: Any) -> None:
         scan(model, walk.sloped, state, first, end, margin)
         move = Move(state.first, state.gap, state.second, state.end)
         # Only a true gain is taken, or a descent could go round in a circle.
-        if state.end and rise(model, timeline, move, state, 0.0) < -least_gain:
+        if state.end and delta(model, timeline, move, state, 0.0) < -least_gain:
             _change(model, walk, state, move)
         if state.end:
             break
@@ -181,10 +185,10 @@ def _improve_block(model: Model, walk: Walk, state: Any) -> None:
 def _change(model: Model, walk: Walk, state: Any, move: Move) -> None:
     """Wakes the blocks at the seams, and those whose cost begins or ceases to rise."""
     order = walk.sloped.timeline.order
-    for seam in move:
-        _wake(walk, state, order[max(seam - 1, 0)])
-        _wake(walk, state, order[min(seam, len(order) - 1)])
-    make(order, move)
+    for boundary in move:
+        _mark_pending(walk, state, order[max(boundary - 1, 0)])
+        _mark_pending(walk, state, order[min(boundary, len(order) - 1)])
+    apply_move(order, move)
     last = update(model, walk.sloped, move.first, move.end)
     for position in range(move.first, last):
         block, slope = (
@@ -192,20 +196,20 @@ def _change(model: Model, walk: Walk, state: Any, move: Move) -> None:
             walk.sloped.slopes[unsigned(position), 1],
         )
         if not follows_previous(model) and abs(slope - walk.known_slope[block]) > 0.5 * abs(slope):
-            _wake(walk, state, block)
+            _mark_pending(walk, state, block)
         walk.position[block], walk.known_slope[block] = position, slope
     state.work += len(order) + 8 * (last - move.first)
 
 
 @inlined
-def _wake_all(walk: Walk, state: Any) -> None:
+def _mark_all_pending(walk: Walk, state: Any) -> None:
     for block in range(len(walk.best)):
         walk.pending[block], walk.is_pending[block] = block, 1
-    state.pending, state.swept, state.last_sweep = len(walk.best), 1, state.iterations
+    state.pending, state.in_full_scan, state.last_full_scan = len(walk.best), 1, state.iterations
 
 
 @inlined
-def _wake(walk: Walk, state: Any, block: int) -> None:
+def _mark_pending(walk: Walk, state: Any, block: int) -> None:
     if not walk.is_pending[block]:
         walk.is_pending[block], walk.pending[state.pending] = 1, block
         state.pending += 1

@@ -13,7 +13,7 @@ from solvers.search.calls import Point, advance, latest_clock, objective, origin
 from solvers.search.context import Search
 from solvers.search.local.repair import replayable
 from solvers.search.local.slopes import rates_without_jumps
-from solvers.search.local.walk import begin, go_on, new_walk
+from solvers.search.local.walk import begin_walk, continue_walk, new_walk
 from solvers.search.timeline import objective_of, replay
 
 #: How far below the largest cost a walk aims, as shares of its scale; a last one aims just below.
@@ -54,9 +54,9 @@ class Walker:
         """Whether no disturbance in the last walk improved on its first descent."""
         return bool(self.state.gains <= 0)
 
-    def walk(self, order: Ints, patience: int, shakes: int = 0) -> tuple[Ints, float]:
+    def walk(self, order: Ints, patience: int, random_moves: int = 0) -> tuple[Ints, float]:
         """Shake `order`, then walk until `patience` disturbances in a row have gained nothing."""
-        return self._walk_on(self.model, self.goal, order, patience, shakes)
+        return self._walk_with(self.model, self.goal, order, patience, random_moves)
 
     def profile(self) -> tuple[Floats, Floats, Floats]:
         """Along the best order: the clocks, the costs so far, and what a unit of delay would cost.
@@ -64,8 +64,8 @@ class Walker:
         All are finite. A forbidden order has estimated clocks, and no costs.
         """
         model = replayable(self.model, self.order)
-        begin(self._walk, self.state, self.order, 0)
-        go_on(model, self._walk, self.state, 0)
+        begin_walk(self._walk, self.state, self.order, 0)
+        continue_walk(model, self._walk, self.state, 0)
         timeline = self._walk.sloped.timeline
         clocks = np.maximum.accumulate(
             np.where(np.isfinite(timeline.clock), timeline.clock, -np.inf)
@@ -75,14 +75,14 @@ class Walker:
         rates = rates_without_jumps(self._walk.sloped)
         return clocks, np.nan_to_num(timeline.cost, posinf=0.0, neginf=0.0), np.nan_to_num(rates)
 
-    def _walk_on(
-        self, model: Any, goal: float, order: Ints, patience: int, shakes: int
+    def _walk_with(
+        self, model: Any, goal: float, order: Ints, patience: int, random_moves: int
     ) -> tuple[Ints, float]:
         walk, state = self._walk, self.state
-        begin(walk, state, order, shakes)
+        begin_walk(walk, state, order, random_moves)
         state.patience, state.goal = patience, goal
-        while not go_on(model, walk, state, next(self._slices)):
-            if state.swept:  # a long descent has its gains here first
+        while not continue_walk(model, walk, state, next(self._slices)):
+            if state.in_full_scan:  # a long descent has its gains here first
                 self.keep(walk.sloped.timeline.order)
             if state.best < self.value or model is not self.model:
                 self.keep(walk.best)
@@ -97,41 +97,44 @@ class Walker:
         return value
 
 
-class Excess(NamedTuple):
+class ExcessModel(NamedTuple):
     """The sum of how far the costs of a model with a `bottleneck` lie above a level."""
 
-    strict: Any
+    inner: Any
     level: Floats
 
     def wraps_its_first_field(self) -> None:
         """So it names only what that model does."""
 
     def start(self, blocks: Ints) -> float:
-        return origin(self.strict, blocks).clock
+        return origin(self.inner, blocks).clock
 
     def step(
         self, block: int, clock: float, position: int, work_done: float, previous: int
     ) -> tuple[float, float]:
         after = advance(
-            self.strict, block, Point(clock, self.level[0], position, work_done, previous)
+            self.inner, block, Point(clock, self.level[0], position, work_done, previous)
         )
         return after.clock, after.cost - self.level[0]
 
     def finish(self, clock: float) -> float:
-        return objective(self.strict, Point(clock, self.level[0], 0, 0.0, -1)) - self.level[0]
+        return objective(self.inner, Point(clock, self.level[0], 0, 0.0, -1)) - self.level[0]
 
     def work(self, block: int) -> float:
-        return calls.work(self.strict, block)
+        return calls.work(self.inner, block)
 
     def precedes(self, first: int, second: int) -> bool:
-        return calls.precedes(self.strict, first, second)
+        return calls.precedes(self.inner, first, second)
 
 
-class Leveller(Walker):
+class BottleneckWalker(Walker):
     """Lowers a maximum. Few moves change one, so it lowers the excess over a level below it."""
 
-    def walk(self, order: Ints, patience: int, shakes: int = 0) -> tuple[Ints, float]:
-        excess, (value, halfway, end) = Excess(self.model, np.zeros(1)), replay(self.model, order)
+    def walk(self, order: Ints, patience: int, random_moves: int = 0) -> tuple[Ints, float]:
+        excess, (value, halfway, end) = (
+            ExcessModel(self.model, np.zeros(1)),
+            replay(self.model, order),
+        )
         scale = max(abs(value), abs(end - halfway)) or 1.0
         aims = [
             *(scale * share for share in _AIMS),
@@ -140,14 +143,16 @@ class Leveller(Walker):
         aims = aims if value > -math.inf else []
         while aims and self.value > self.goal:
             excess.level[0] = value - aims[0]
-            found, reached = self._walk_on(excess, 0.0, order, patience * (len(aims) == 1), shakes)
-            if reached < value or shakes:
-                order, value, shakes = found, reached, 0
+            found, reached = self._walk_with(
+                excess, 0.0, order, patience * (len(aims) == 1), random_moves
+            )
+            if reached < value or random_moves:
+                order, value, random_moves = found, reached, 0
             else:
                 del aims[0]
         return order, value
 
 
 def walker_for(search: Search, blocks: Blocks, order: Ints) -> Walker:
-    kind = Leveller if calls.bottleneck(blocks.model) else Walker
-    return kind(search, blocks.model, order, blocks)
+    walker_class = BottleneckWalker if calls.bottleneck(blocks.model) else Walker
+    return walker_class(search, blocks.model, order, blocks)
