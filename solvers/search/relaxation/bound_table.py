@@ -9,7 +9,7 @@ from solvers.model.interface import Floats
 from solvers.search.relaxation.labels import LABEL
 
 
-class Guide(NamedTuple):
+class BoundTable(NamedTuple):
     """Bucket i of a position stands for the clocks from low + i·width on."""
 
     labels: Any  # [position, bucket]: of the paths from there, less the prices on them
@@ -20,11 +20,13 @@ class Guide(NamedTuple):
     rounding: float
 
 
-NO_GUIDE = Guide(np.empty((0, 0), LABEL), np.empty(0), np.empty(0), np.empty(0), np.empty(0), 0.0)
+NO_BOUND_TABLE = BoundTable(
+    np.empty((0, 0), LABEL), np.empty(0), np.empty(0), np.empty(0), np.empty(0), 0.0
+)
 
 
 @inlined
-def place_of(guide: Guide, position: int, clock: float) -> float:
+def place_of(table: BoundTable, position: int, clock: float) -> float:
     """The bucket, with a fraction. It is negative if the clock lies before the first."""
-    place = (clock - guide.low[unsigned(position)]) * guide.rate[unsigned(position)]
-    return min(place, guide.labels.shape[1] - 1.0) if place >= 0 else -1.0
+    place = (clock - table.low[unsigned(position)]) * table.rate[unsigned(position)]
+    return min(place, table.labels.shape[1] - 1.0) if place >= 0 else -1.0

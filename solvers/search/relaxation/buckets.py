@@ -9,7 +9,7 @@ import numpy as np
 from solvers.compiler.jit import inlined, kernel, unsigned
 from solvers.model.interface import Floats, Ints, Model
 from solvers.search.calls import Point, advance, latest_clock, objective
-from solvers.search.relaxation.bound_table import NO_GUIDE, Guide, place_of
+from solvers.search.relaxation.bound_table import NO_BOUND_TABLE, BoundTable, place_of
 from solvers.search.relaxation.labels import END, LABEL, relax, stretches, without
 from solvers.search.relaxation.rounding import MOST_ALLOWANCE, allowance, rounded_down
 from solvers.search.relaxation.subgradient import Ascent
@@ -46,45 +46,45 @@ class Buckets:
         return self._rest.walker.order
 
     def tune(self, passes: int) -> None:
-        rest, ascent, guide = self._rest, self._ascent, self._guide(COARSE)
+        rest, ascent, table = self._rest, self._ascent, self._new_table(COARSE)
         path = np.empty(len(rest.blocks), np.int64)
         for _ in range(passes):
             if ascent.has_settled:
                 break
-            bound = self._labelled(guide, ascent.multiplier, True)
+            bound = self._labelled(table, ascent.multiplier, True)
             if not math.isfinite(rest.target - bound):
                 break
-            if not _trace(self._model, guide, rest.blocks, self._far, path):
+            if not _trace(self._model, table, rest.blocks, self._far, path):
                 break
             ascent.step(bound, np.bincount(path, minlength=len(path)), rest.target)
             rest.learn(path, 2 * COARSE * len(path) ** 2)
 
-    def guide(self, buckets: int) -> Guide:
-        guide, multiplier = self._guide(buckets), self._ascent.best_multiplier
+    def bound_table(self, buckets: int) -> BoundTable:
+        table, multiplier = self._new_table(buckets), self._ascent.best_multiplier
         target = self._rest.target
         rounding = allowance(multiplier, abs(target) if target < math.inf else 0.0)
         if not rounding < MOST_ALLOWANCE:
-            return NO_GUIDE
-        bound = self._labelled(guide, multiplier, False) - rounding
+            return NO_BOUND_TABLE
+        bound = self._labelled(table, multiplier, False) - rounding
         if _numbers(self._model) != _numbers(self._untouched):
-            return NO_GUIDE
+            return NO_BOUND_TABLE
         self._rest.raise_bound(bound)
-        return guide._replace(rounding=float(rounding))
+        return table._replace(rounding=float(rounding))
 
-    def _guide(self, buckets: int) -> Guide:
+    def _new_table(self, buckets: int) -> BoundTable:
         # Both factors allow for rounding: no bucket lies beyond `high`, no clock is rounded up.
         width = (1 - 1e-12) * (self._high - self._low) / (buckets - 1)
         rate = np.divide(1 - 1e-12, width, out=np.zeros_like(width), where=width > 1e-300)
         labels = np.empty((len(width), buckets), LABEL)
-        return Guide(labels, self._low, width, rate, np.zeros(len(width) - 1), 0.0)
+        return BoundTable(labels, self._low, width, rate, np.zeros(len(width) - 1), 0.0)
 
-    def _labelled(self, guide: Guide, multiplier: Floats, blend: bool) -> float:
+    def _labelled(self, table: BoundTable, multiplier: Floats, blend: bool) -> float:
         rest, size = self._rest, len(self._rest.blocks)
-        guide.multiplier[rest.blocks] = multiplier
-        work = np.arange(size * (size + 1) + 1) * guide.labels.shape[1]
+        table.multiplier[rest.blocks] = multiplier
+        work = np.arange(size * (size + 1) + 1) * table.labels.shape[1]
         for first, last in stretches(self._search, work):
-            _label(self._model, guide, rest.blocks, blend, first, last)
-        return float(guide.labels[rest.at.position, 0]["best"] + multiplier.sum())
+            _label(self._model, table, rest.blocks, blend, first, last)
+        return float(table.labels[rest.at.position, 0]["best"] + multiplier.sum())
 
 
 def _numbers(member: Any) -> object:
@@ -108,13 +108,15 @@ def _reach(model: Model, blocks: Ints, far: float, low: Floats, high: Floats) ->
 
 
 @kernel
-def _label(model: Model, guide: Guide, blocks: Ints, blend: bool, first: int, last: int) -> None:
+def _label(
+    model: Model, table: BoundTable, blocks: Ints, blend: bool, first: int, last: int
+) -> None:
     """Positions are taken from the last, and at each every block. This does some of those pairs."""
-    size, buckets = len(guide.multiplier), guide.labels.shape[1]
+    size, buckets = len(table.multiplier), table.labels.shape[1]
     for pair in range(first, last):
         position, index = unsigned(size - pair // len(blocks)), pair % len(blocks)
-        labels, block = guide.labels[position], blocks[index]
-        low, width, multiplier = guide.low[position], guide.width[position], guide.multiplier[block]
+        labels, block = table.labels[position], blocks[index]
+        low, width, multiplier = table.low[position], table.width[position], table.multiplier[block]
         for bucket in range(buckets if index == 0 else 0):
             at = Point(low + bucket * width, 0.0, position, 0.0, -1)
             closing = objective(model, at) if position == size else np.inf
@@ -123,7 +125,7 @@ def _label(model: Model, guide: Guide, blocks: Ints, blend: bool, first: int, la
         for bucket in range(buckets if position < size else 0):
             after = advance(model, block, Point(low + bucket * width, 0.0, position, 0.0, -1))
             if after.cost != np.inf:
-                value = rounded_down(after.cost - multiplier) + _ahead(guide, after, blend)
+                value = rounded_down(after.cost - multiplier) + _ahead(table, after, blend)
                 relax(labels[bucket], _known(rounded_down(value)), block)
 
 
@@ -133,8 +135,8 @@ def _known(value: float) -> float:
 
 
 @inlined
-def _ahead(guide: Guide, at: Point, blend: bool) -> Any:
-    place, labels = place_of(guide, at.position, at.clock), guide.labels[unsigned(at.position)]
+def _ahead(table: BoundTable, at: Point, blend: bool) -> Any:
+    place, labels = place_of(table, at.position, at.clock), table.labels[unsigned(at.position)]
     if place < 0:
         return -np.inf
     bucket = unsigned(int(place))
@@ -146,15 +148,15 @@ def _ahead(guide: Guide, at: Point, blend: bool) -> Any:
 
 
 @kernel
-def _trace(model: Model, guide: Guide, blocks: Ints, far: float, path: Ints) -> bool:
+def _trace(model: Model, table: BoundTable, blocks: Ints, far: float, path: Ints) -> bool:
     """Follow the labels with the true clock, up to `far`. False at a dead end."""
-    position = len(guide.multiplier) - len(blocks)
-    at = Point(guide.low[position], 0.0, position, 0.0, -1)
+    position = len(table.multiplier) - len(blocks)
+    at = Point(table.low[position], 0.0, position, 0.0, -1)
     for place in range(len(path)):
         least, best = np.inf, at
         for index in range(len(blocks)):
             after = advance(model, blocks[index], at)
-            value = after.cost - guide.multiplier[blocks[index]] + _ahead(guide, after, True)
+            value = after.cost - table.multiplier[blocks[index]] + _ahead(table, after, True)
             if value < least and blocks[index] != at.previous:
                 least, best, path[place] = value, after, index
         if least == np.inf:

@@ -10,7 +10,7 @@ from solvers.search import calls
 from solvers.search.calls import Point
 from solvers.search.context import Search, Stop
 from solvers.search.local.ils import improve
-from solvers.search.relaxation.bound_table import NO_GUIDE, Guide
+from solvers.search.relaxation.bound_table import NO_BOUND_TABLE, BoundTable
 from solvers.search.relaxation.buckets import COARSE, Buckets
 from solvers.search.relaxation.integer_clock import Sublimation
 from solvers.search.relaxation.labels import LABEL
@@ -74,7 +74,7 @@ class Relaxations:
                 return rest.walker.order, True
         return rest.walker.order, False
 
-    def guide(self, order: Ints, work: float) -> tuple[Ints, Guide]:
+    def bound_table(self, order: Ints, work: float) -> tuple[Ints, BoundTable]:
         """Tuning gets an eighth of the work, until its bound has passed the model's own."""
         search, pairs = self._search, self._size**2
         passes = int(work / (2 * pairs * COARSE))
@@ -82,7 +82,7 @@ class Relaxations:
         is_due = self._buckets_pay or passes >= 8 * _FEWEST_PASSES
         applies = self._applies and most >= _FEWEST_BUCKETS and not self._buckets_fail
         if not (is_due and applies and calls.regular(self._blocks.model)):
-            return order, NO_GUIDE
+            return order, NO_BOUND_TABLE
         self._buckets = buckets = self._buckets or Buckets(self._rest(order))
         if not self._buckets_pay:
             buckets.tune(passes // 8)
@@ -90,12 +90,12 @@ class Relaxations:
             best = search.best_known
             self._buckets_fail = best - buckets.estimate > _HOPELESS * (best - search.bound)
         if not self._buckets_pay:
-            return order, NO_GUIDE
+            return order, NO_BOUND_TABLE
         buckets.tune(max(passes, _MOST_PASSES))
-        guide = buckets.guide(min(max(int(work / 4 / pairs), _FEWEST_BUCKETS), most))
+        table = buckets.bound_table(min(max(int(work / 4 / pairs), _FEWEST_BUCKETS), most))
         return min(
             order, buckets.order, key=lambda each: objective_of(self._blocks.model, each)
-        ), guide
+        ), table
 
     @cached_property
     def _axes(self) -> list[Axis]:

@@ -23,10 +23,10 @@ from solvers.search.calls import (
     tight_bound,
     work,
 )
-from solvers.search.relaxation.bound_table import Guide, place_of
+from solvers.search.relaxation.bound_table import BoundTable, place_of
 from solvers.search.timeline import copy, keeps_precedence, run_through, waits_for
 from solvers.search.tree.fronts import (
-    Store,
+    BeamTables,
     clear_fronts,
     enters_front,
     hash_after,
@@ -37,11 +37,11 @@ from solvers.search.tree.fronts import (
     work_after,
 )
 
-#: Why `sweep` returned. `MISLED` means that merging nearly equal clocks has changed a cost.
+#: Why `continue_pass` returned. `MISLED` means that merging nearly equal clocks has changed a cost.
 PAUSED, DONE, CHILDREN_FULL, TRAIL_FULL, MISLED = range(5)
 
 
-class Paths(NamedTuple):
+class Workspace(NamedTuple):
     prefix: Ints
     best: Ints
     remaining: Ints  # scratch, like the next two
@@ -49,158 +49,173 @@ class Paths(NamedTuple):
     surcharge: Floats
     kinds: Ints
     lowest: Ints  # scratch: the lowest remaining block of each kind
-    guide: Guide
+    bound_table: BoundTable
 
 
 @kernel
 def open_root(
-    model: Model, paths: Paths, remaining: Ints
+    model: Model, workspace: Workspace, remaining: Ints
 ) -> tuple[float, float, float, float, int]:
     """The clock, cost, work and bound after the prefix, and how many `paths.chosen` may be next."""
-    at = run_through(model, paths.prefix, _origin(model, paths))
+    at = run_through(model, workspace.prefix, _origin(model, workspace))
     if at.cost == np.inf:
         return at.clock, at.cost, at.work_done, np.inf, 0
-    count = _sifted(model, paths, remaining, candidates(model, at, remaining, paths.chosen))
+    count = _filter_chosen(
+        model, workspace, remaining, candidates(model, at, remaining, workspace.chosen)
+    )
     return at.clock, at.cost, at.work_done, tight_bound(model, at, remaining), count
 
 
 @inlined
-def _origin(model: Model, paths: Paths) -> Point:
-    for block in range(len(paths.best)):
-        paths.remaining[block] = block
-    return origin(model, paths.remaining)
+def _origin(model: Model, workspace: Workspace) -> Point:
+    for block in range(len(workspace.best)):
+        workspace.remaining[block] = block
+    return origin(model, workspace.remaining)
 
 
 @kernel
-def sweep(model: Model, store: Store, paths: Paths, state: Any, steps: int) -> int:
+def continue_pass(
+    model: Model, tables: BeamTables, workspace: Workspace, state: Any, steps: int
+) -> int:
     """Each layer is expanded into fronts, then its survivors are bounded and the best kept."""
     while steps > 0:
-        steps -= len(paths.best)
+        steps -= len(workspace.best)
         if state.expanded < state.count:
-            if state.children + len(paths.best) > len(store.children):
+            if state.children + len(workspace.best) > len(tables.children):
                 return CHILDREN_FULL
-            steps -= _expand(model, store, paths, state)
+            steps -= _expand(model, tables, workspace, state)
             state.expanded += 1
         elif state.bounded < state.children:
-            _assess(model, store, paths, state, state.bounded)
+            _bound_child(model, tables, workspace, state, state.bounded)
             if state.misled:
                 return MISLED
             state.bounded += 1
-        elif state.first + state.count + state.kept > len(store.trail):
+        elif state.first + state.count + state.kept > len(tables.trail):
             return TRAIL_FULL
         else:
-            _next_layer(model, store, state)
+            _next_layer(model, tables, state)
             if state.count == 0:
                 return DONE
     return PAUSED
 
 
 @compiled
-def _expand(model: Model, store: Store, paths: Paths, state: Any) -> int:
+def _expand(model: Model, tables: BeamTables, workspace: Workspace, state: Any) -> int:
     place, side = state.expanded, state.depth & 1
-    node = store.layers[side, place]
+    node = tables.layers[side, place]
     if node["bound"] >= state.cutoff:
         return 0
-    at = _point(model, store, paths, state, place)
-    remaining = paths.remaining[: unpack(store.sets[side, place], -1, paths.remaining)]
-    guided, multiplier_sum = len(paths.guide.multiplier) > 0, -paths.guide.rounding
-    if guided:  # the node's bound may be the guide's, to which no surcharge applies
+    at = _point(model, tables, workspace, state, place)
+    remaining = workspace.remaining[: unpack(tables.sets[side, place], -1, workspace.remaining)]
+    has_table, multiplier_sum = (
+        len(workspace.bound_table.multiplier) > 0,
+        -workspace.bound_table.rounding,
+    )
+    if has_table:  # the node's bound may be the guide's, to which no surcharge applies
         for index in range(len(remaining)):
-            multiplier_sum += paths.guide.multiplier[remaining[index]]
+            multiplier_sum += workspace.bound_table.multiplier[remaining[index]]
     else:
-        surcharges(model, at.clock, remaining, paths.surcharge)
+        surcharges(model, at.clock, remaining, workspace.surcharge)
     if state.use_candidates:
-        count = candidates(model, at, remaining, paths.chosen)
+        count = candidates(model, at, remaining, workspace.chosen)
     else:
-        count = allowed(model, remaining, paths.chosen)
-    for index in range(_sifted(model, paths, remaining, count)):
-        block = paths.chosen[index]
-        bound = node["bound"] + paths.surcharge[block]
+        count = allowed(model, remaining, workspace.chosen)
+    for index in range(_filter_chosen(model, workspace, remaining, count)):
+        block = workspace.chosen[index]
+        bound = node["bound"] + workspace.surcharge[block]
         if bound >= state.cutoff:
             continue
         after = advance(model, block, at)
         if not after.cost < np.inf:
             state.broken |= after.cost != np.inf
             continue
-        if guided:
+        if has_table:
             bound = max(
-                bound, multiplier_sum + _guided(paths.guide, store.sets[side, place], after)
+                bound,
+                multiplier_sum
+                + _table_bound(workspace.bound_table, tables.sets[side, place], after),
             )
             if bound >= state.cutoff:
                 continue
-        child = store.children[state.children]
+        child = tables.children[state.children]
         child["clock"], child["cost"], child["bound"] = after.clock, after.cost, bound
         child["parent"], child["block"] = place, block
         child["hash"] = hash_after(model, node["hash"], at, after)
-        if not state.use_fronts or enters_front(model, store, side, state.children, state.nearness):
+        if not state.use_fronts or enters_front(
+            model, tables, side, state.children, state.nearness
+        ):
             state.children += 1
     state.made += count
     return count * (len(remaining) if has_precedence(model) else 4)
 
 
 @inlined
-def _guided(guide: Guide, before: Ints, at: Point) -> Any:
+def _table_bound(bound_table: BoundTable, before: Ints, at: Point) -> Any:
     """A bound, less the prices of the set `before` the last block was placed."""
-    place = place_of(guide, at.position, at.clock)
+    place = place_of(bound_table, at.position, at.clock)
     if place < 0:
         return -np.inf
-    label = guide.labels[at.position, int(place)]
+    label = bound_table.labels[at.position, int(place)]
     key = np.int64(label["key"])
     may_follow = key < 0 or (key != at.previous and before[key >> 6] >> (key & 63) & 1)
     return (
-        at.cost - guide.multiplier[at.previous] + (label["best"] if may_follow else label["second"])
+        at.cost
+        - bound_table.multiplier[at.previous]
+        + (label["best"] if may_follow else label["second"])
     )
 
 
 @inlined
-def _point(model: Model, store: Store, paths: Paths, state: Any, place: int) -> Point:
-    node = store.layers[state.depth & 1, place]
-    done = store.work_done[state.depth & 1, place] if counts_work(model) else 0.0
-    previous: Any = np.int64(store.trail[state.first + place]["block"])
-    return Point(node["clock"], node["cost"], len(paths.prefix) + state.depth, done, previous)
+def _point(model: Model, tables: BeamTables, workspace: Workspace, state: Any, place: int) -> Point:
+    node = tables.layers[state.depth & 1, place]
+    done = tables.work_done[state.depth & 1, place] if counts_work(model) else 0.0
+    previous: Any = np.int64(tables.trail[state.first + place]["block"])
+    return Point(node["clock"], node["cost"], len(workspace.prefix) + state.depth, done, previous)
 
 
 @compiled
-def _sifted(model: Model, paths: Paths, remaining: Ints, count: int) -> int:
+def _filter_chosen(model: Model, workspace: Workspace, remaining: Ints, count: int) -> int:
     """Drop from `chosen` what has to wait, and let the lowest block of a kind stand for all."""
-    if not has_precedence(model) and not len(paths.kinds):
+    if not has_precedence(model) and not len(workspace.kinds):
         return count
-    for index in range(len(remaining) - 1 if len(paths.kinds) else -1, -1, -1):
-        paths.lowest[paths.kinds[remaining[index]]] = remaining[index]
+    for index in range(len(remaining) - 1 if len(workspace.kinds) else -1, -1, -1):
+        workspace.lowest[workspace.kinds[remaining[index]]] = remaining[index]
     kept = 0
     for index in range(count):
-        block = paths.chosen[index]
-        if len(paths.kinds):
-            kind = paths.kinds[block]
-            block, paths.lowest[kind] = paths.lowest[kind], -1
+        block = workspace.chosen[index]
+        if len(workspace.kinds):
+            kind = workspace.kinds[block]
+            block, workspace.lowest[kind] = workspace.lowest[kind], -1
         if block >= 0 and not waits_for(model, block, remaining):
-            paths.chosen[kept] = block
+            workspace.chosen[kept] = block
             kept += 1
     return kept
 
 
 @compiled
-def _assess(model: Model, store: Store, paths: Paths, state: Any, index: int) -> None:
+def _bound_child(
+    model: Model, tables: BeamTables, workspace: Workspace, state: Any, index: int
+) -> None:
     """Bound a child, and prune it, complete it, or let it compete for the next layer."""
-    child = store.children[index]
+    child = tables.children[index]
     if child["block"] < 0:
         return
-    full = state.kept == len(store.kept)
-    worst = store.children[store.kept[0]]["bound"] if full else np.inf
+    full = state.kept == len(tables.kept)
+    worst = tables.children[tables.kept[0]]["bound"] if full else np.inf
     if child["bound"] < worst:  # else what it inherited already rules it out of the layer
         state.nodes += 1
-        parent = _point(model, store, paths, state, child["parent"])
+        parent = _point(model, tables, workspace, state, child["parent"])
         block: Any = np.int64(child["block"])
         done = parent.work_done + work(model, block)
         at = Point(child["clock"], child["cost"], parent.position + 1, done, block)
-        words = store.sets[state.depth & 1, child["parent"]]
-        remaining = paths.remaining[: unpack(words, child["block"], paths.remaining)]
+        words = tables.sets[state.depth & 1, child["parent"]]
+        remaining = workspace.remaining[: unpack(words, child["block"], workspace.remaining)]
         closes = len(remaining) == 0 or (state.use_closing and settled(model, at, remaining))
         if closes and keeps_precedence(model, remaining):
             value = objective(model, run_through(model, remaining, at))
             state.broken |= value != value
             if value < state.cutoff:
-                _complete(model, store, paths, state, child, remaining)
+                _complete(model, tables, workspace, state, child, remaining)
                 state.misled = value < state.cutoff
             return
         if state.use_bound:
@@ -208,49 +223,49 @@ def _assess(model: Model, store: Store, paths: Paths, state: Any, index: int) ->
     if child["bound"] >= state.cutoff:
         return
     if not full:
-        heap_push(store, state.kept, index)
+        heap_push(tables, state.kept, index)
         state.kept += 1
         return
     state.cut_bound = min(state.cut_bound, max(worst, child["bound"]))
     if child["bound"] < worst:
-        heap_replace_worst(store, index)
+        heap_replace_worst(tables, index)
 
 
 @compiled
 def _complete(
-    model: Model, store: Store, paths: Paths, state: Any, child: Any, remaining: Ints
+    model: Model, tables: BeamTables, workspace: Workspace, state: Any, child: Any, remaining: Ints
 ) -> None:
     """Price the child's schedule anew, as merged clocks may have made it look cheaper."""
-    order = paths.chosen
+    order = workspace.chosen
     position, place = len(order) - len(remaining) - 1, state.first + child["parent"]
-    copy(paths.prefix, order)
+    copy(workspace.prefix, order)
     copy(remaining, order[position + 1 :])
     order[position] = child["block"]
-    while store.trail[place]["parent"] >= 0:
+    while tables.trail[place]["parent"] >= 0:
         position -= 1
-        order[position], place = store.trail[place]["block"], store.trail[place]["parent"]
-    value = objective(model, run_through(model, order, _origin(model, paths)))
+        order[position], place = tables.trail[place]["block"], tables.trail[place]["parent"]
+    value = objective(model, run_through(model, order, _origin(model, workspace)))
     if value < state.cutoff:
         state.best, state.cutoff = value, value - state.tolerance * abs(value)
-        copy(order, paths.best)
+        copy(order, workspace.best)
 
 
 @compiled
-def _next_layer(model: Model, store: Store, state: Any) -> None:
-    clear_fronts(store, state.children)
+def _next_layer(model: Model, tables: BeamTables, state: Any) -> None:
+    clear_fronts(tables, state.children)
     side, first = state.depth & 1, state.first + state.count
     state.layer_bound = np.inf
     for place in range(state.kept):
-        child = store.children[store.kept[place]]
-        link, node = store.trail[first + place], store.layers[1 - side, place]
+        child = tables.children[tables.kept[place]]
+        link, node = tables.trail[first + place], tables.layers[1 - side, place]
         link["parent"], link["block"] = state.first + child["parent"], child["block"]
         node["clock"], node["cost"] = child["clock"], child["cost"]
         node["bound"], node["hash"] = child["bound"], child["hash"]
         if counts_work(model):
-            store.work_done[1 - side, place] = work_after(model, store, side, child)
-        words = store.sets[side, child["parent"]]
+            tables.work_done[1 - side, place] = work_after(model, tables, side, child)
+        words = tables.sets[side, child["parent"]]
         for word in range(len(words)):
-            store.sets[1 - side, place, word] = word_without(words, word, child["block"])
+            tables.sets[1 - side, place, word] = word_without(words, word, child["block"])
         state.layer_bound = min(state.layer_bound, child["bound"])
     state.first, state.count, state.depth = first, state.kept, state.depth + 1
     state.expanded = state.children = state.bounded = state.kept = 0

@@ -14,7 +14,7 @@ from solvers.search.calls import Point
 from solvers.search.context import NOT_A_NUMBER, Search, Stop, Subtree
 from solvers.search.local.dispatch import best_start
 from solvers.search.local.ils import improve
-from solvers.search.relaxation.bound_table import NO_GUIDE, Guide
+from solvers.search.relaxation.bound_table import NO_BOUND_TABLE, BoundTable
 from solvers.search.relaxation.policy import EARLY, LEAST_WORK, Relaxations
 from solvers.search.timeline import SAME_CLOCK
 from solvers.search.tree.beam import (
@@ -22,11 +22,11 @@ from solvers.search.tree.beam import (
     DONE,
     MISLED,
     TRAIL_FULL,
-    Paths,
+    Workspace,
+    continue_pass,
     open_root,
-    sweep,
 )
-from solvers.search.tree.fronts import CHILD, LAYER, TRAIL, Store
+from solvers.search.tree.fronts import CHILD, LAYER, TRAIL, BeamTables
 
 Rule = Literal["nothing", "bound", "candidates", "fronts", "closing", "relaxation", "all"]
 
@@ -42,7 +42,7 @@ _FIRST_STATE: dict[str, float] = {
     ),
 }
 _FIRST_WIDTH = 8
-_WHOLE, _SHORT, _REAL = map(np.dtype, ("i8", "i4", "f8"))
+_INT64, _INT32, _FLOAT64 = map(np.dtype, ("i8", "i4", "f8"))
 _WIDENING = 8
 #: Beyond this, even a first pass that tries every block may take longer than a relaxation.
 _SMALL = 100
@@ -79,11 +79,11 @@ def prove(
     if search.split_at_root and _give_children_away(search, blocks):
         return
     relaxes = disable not in ("bound", "relaxation", "all")
-    width, work, kinds, guide, relaxations = _FIRST_WIDTH, 0, NO_KINDS, NO_GUIDE, None
+    width, work, kinds, bound_table, relaxations = _FIRST_WIDTH, 0, NO_KINDS, NO_BOUND_TABLE, None
     nearness = min(SAME_CLOCK, search.tolerance / 2)
     if relaxes and blocks.size > _SMALL and "candidates" not in traits_of(blocks.model).methods:
         work, kinds = width * blocks.size**3 // 4, kinds_of(search.instance, blocks)
-        first = _Pass(search, blocks, width, disable, kinds, guide)
+        first = _Pass(search, blocks, width, disable, kinds, bound_table)
         search.raise_bound(-np.inf if blocks.restriction else first.root_bound)
         relaxations = Relaxations(search, blocks, first.root, kinds, _room(search))
     while True:
@@ -93,13 +93,13 @@ def prove(
                 order, complete = relaxations.prove(order, work)
                 if complete:
                     return
-                guide = NO_GUIDE  # its memory goes to the next
-                order, guide = relaxations.guide(order, work)
-        this = _Pass(search, blocks, width, disable, kinds, guide)
+                bound_table = NO_BOUND_TABLE  # its memory goes to the next
+                order, bound_table = relaxations.bound_table(order, work)
+        this = _Pass(search, blocks, width, disable, kinds, bound_table)
         order, complete = this.run(order, nearness)
         if this.was_misled:
             del this
-            nearness, this = 0.0, _Pass(search, blocks, width, disable, kinds, guide)
+            nearness, this = 0.0, _Pass(search, blocks, width, disable, kinds, bound_table)
             order, complete = this.run(order, nearness)
         if complete:
             return
@@ -114,12 +114,18 @@ def prove(
 
 class _Pass:
     def __init__(
-        self, search: Search, blocks: Blocks, width: int, disable: Rule, kinds: Ints, guide: Guide
+        self,
+        search: Search,
+        blocks: Blocks,
+        width: int,
+        disable: Rule,
+        kinds: Ints,
+        bound_table: BoundTable,
     ) -> None:
         self._search, self._blocks = search, blocks
         prefix = search.subtree.prefix
-        self._paths, remaining = _paths(blocks.size, prefix, kinds, guide)
-        clock, cost, work_done, bound, _ = open_root(blocks.model, self._paths, remaining)
+        self._workspace, remaining = _workspace(blocks.size, prefix, kinds, bound_table)
+        clock, cost, work_done, bound, _ = open_root(blocks.model, self._workspace, remaining)
         self.root = Point(clock, cost, len(prefix), work_done, prefix[-1] if prefix else -1)
         self._state = state = record(**_FIRST_STATE)
         for rule in _SWITCHES:
@@ -129,21 +135,21 @@ class _Pass:
         state.tolerance = search.tolerance / 2
 
         words = blocks.size // 64 + 1
-        self._bytes, self._room = guide.labels.nbytes, _room(search)
+        self._bytes, self._room = bound_table.labels.nbytes, _room(search)
         room = max(8 * blocks.size, 4 * min(width, 2**16))
-        self._store = store = Store(
+        self._tables = tables = BeamTables(
             self._allocate(room, TRAIL),
             self._allocate(2 * width, LAYER).reshape(2, width),
-            self._allocate(2 * width * words, _WHOLE).reshape(2, width, words),
-            self._allocate(2 * width, _REAL).reshape(2, width),
+            self._allocate(2 * width * words, _INT64).reshape(2, width, words),
+            self._allocate(2 * width, _FLOAT64).reshape(2, width),
             *self._room_for_children(room),
-            self._allocate(width, _WHOLE),
+            self._allocate(width, _INT64),
         )
-        store.trail[0] = (-1, prefix[-1] if prefix else -1)
-        store.layers[0, 0], store.work_done[0, 0] = (clock, cost, bound, 0), work_done
+        tables.trail[0] = (-1, prefix[-1] if prefix else -1)
+        tables.layers[0, 0], tables.work_done[0, 0] = (clock, cost, bound, 0), work_done
         members = np.zeros(64 * words, bool)
         members[remaining] = True
-        store.sets[0, 0] = np.packbits(members, bitorder="little").view("<i8")
+        tables.sets[0, 0] = np.packbits(members, bitorder="little").view("<i8")
 
     @property
     def work(self) -> int:
@@ -160,17 +166,17 @@ class _Pass:
 
         Clocks of a `regular` model are merged if they differ by just the share `nearness`.
         """
-        search, state, paths = self._search, self._state, self._paths
+        search, state, workspace = self._search, self._state, self._workspace
         earlier_nodes, state.nearness = search.nodes or 0, nearness
         for steps in search.slices():
             state.cutoff = search.cutoff
-            reason = sweep(self._blocks.model, self._store, paths, state, steps)
+            reason = continue_pass(self._blocks.model, self._tables, workspace, state, steps)
             search.nodes = earlier_nodes + int(state.nodes)
             if state.broken:
                 raise Stop(Status.INVALID, NOT_A_NUMBER)
             if state.best < search.objective:
-                search.offer(paths.best, state.best, self._blocks)
-                order = paths.best
+                search.offer(workspace.best, state.best, self._blocks)
+                order = workspace.best
             if not self._blocks.restriction:
                 search.raise_bound(min(state.cut_bound, state.layer_bound))
             if reason == MISLED:
@@ -181,29 +187,29 @@ class _Pass:
         return order, state.cut_bound >= search.cutoff or search.proven
 
     def _grow(self, reason: int) -> None:
-        store = self._store
+        tables = self._tables
         if reason == TRAIL_FULL:
-            trail = self._allocate(2 * len(store.trail) + len(store.kept), TRAIL)
+            trail = self._allocate(2 * len(tables.trail) + len(tables.kept), TRAIL)
             used = int(self._state.first + self._state.count)
-            trail[:used] = store.trail[:used]
-            self._bytes -= store.trail.nbytes
-            self._store = store._replace(trail=trail)
+            trail[:used] = tables.trail[:used]
+            self._bytes -= tables.trail.nbytes
+            self._tables = tables._replace(trail=trail)
         elif reason == CHILDREN_FULL:  # the layer is expanded again, which saves a rehash
-            self._bytes -= store.children.nbytes + store.buckets.nbytes
-            children, buckets = self._room_for_children(3 * len(store.children))
-            self._store = store._replace(children=children, buckets=buckets)
+            self._bytes -= tables.children.nbytes + tables.buckets.nbytes
+            children, buckets = self._room_for_children(3 * len(tables.children))
+            self._tables = tables._replace(children=children, buckets=buckets)
             self._state.expanded = self._state.children = 0
 
     def _room_for_children(self, count: int) -> tuple[Any, Any]:
-        return self._allocate(count, CHILD), self._allocate(1 << count.bit_length(), _SHORT)
+        return self._allocate(count, CHILD), self._allocate(1 << count.bit_length(), _INT32)
 
-    def _allocate(self, count: int, kind: Any) -> Any:
+    def _allocate(self, count: int, dtype: Any) -> Any:
         """Fresh zeroed pages cost nothing until they are written, but all count here."""
-        self._bytes += count * kind.itemsize
+        self._bytes += count * dtype.itemsize
         if self._bytes > self._room or count >= 2**31:
             limit = self._search.memory_limit or DEFAULT_MEMORY
             raise Stop(Status.MEMORY_LIMIT, f"a wider beam would not fit in {limit:g} MiB")
-        return np.zeros(count, kind)
+        return np.zeros(count, dtype)
 
 
 def _room(search: Search) -> float:
@@ -211,13 +217,15 @@ def _room(search: Search) -> float:
     return 0.85 * (search.memory_limit or DEFAULT_MEMORY) * 2**20
 
 
-def _paths(
-    size: int, prefix: tuple[int, ...], kinds: Ints, guide: Guide = NO_GUIDE
-) -> tuple[Paths, Ints]:
+def _workspace(
+    size: int, prefix: tuple[int, ...], kinds: Ints, bound_table: BoundTable = NO_BOUND_TABLE
+) -> tuple[Workspace, Ints]:
     placed = np.array(prefix, np.int64)
     best, remaining, chosen, lowest = (np.empty(size, np.int64) for _ in range(4))
-    paths = Paths(placed, best, remaining, chosen, np.zeros(size), kinds, lowest, guide)
-    return paths, np.delete(np.arange(size), placed) if prefix else np.arange(size)
+    workspace = Workspace(
+        placed, best, remaining, chosen, np.zeros(size), kinds, lowest, bound_table
+    )
+    return workspace, np.delete(np.arange(size), placed) if prefix else np.arange(size)
 
 
 def _give_children_away(search: Search, blocks: Blocks) -> bool:
@@ -225,9 +233,9 @@ def _give_children_away(search: Search, blocks: Blocks) -> bool:
     prefix: tuple[int, ...] = ()
     kinds = kinds_of(search.instance, blocks)
     while len(prefix) < blocks.size - 1:
-        paths, remaining = _paths(blocks.size, prefix, kinds)
-        *_, bound, count = open_root(blocks.model, paths, remaining)
-        children = [(*prefix, block) for block in paths.chosen[:count].tolist()]
+        workspace, remaining = _workspace(blocks.size, prefix, kinds)
+        *_, bound, count = open_root(blocks.model, workspace, remaining)
+        children = [(*prefix, block) for block in workspace.chosen[:count].tolist()]
         if count == 0:
             break
         if count > 1:

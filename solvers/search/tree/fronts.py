@@ -22,7 +22,7 @@ TRAIL = np.dtype([("parent", "i4"), ("block", "i4")])
 CHILD = np.dtype([*LAYER.descr, *TRAIL.descr, ("next", "i8")])
 
 
-class Store(NamedTuple):
+class BeamTables(NamedTuple):
     trail: Any
     layers: Any  # [parity of the depth, place]
     sets: Ints  # [parity, place, word]: the remaining blocks, as bits, for any number of them
@@ -54,9 +54,9 @@ def _hash_of(model: Model, at: Point) -> Any:
 
 
 @inlined
-def work_after(model: Model, store: Store, side: int, child: Any) -> float:
+def work_after(model: Model, tables: BeamTables, side: int, child: Any) -> float:
     """For a model that counts work. `side` is the parity of the parent's depth."""
-    return store.work_done[side, child["parent"]] + work(model, np.int64(child["block"]))
+    return tables.work_done[side, child["parent"]] + work(model, np.int64(child["block"]))
 
 
 @inlined
@@ -78,25 +78,25 @@ def unpack(words: Ints, absent: int, blocks: Ints) -> int:
 
 
 @compiled
-def enters_front(model: Model, store: Store, side: int, index: int, nearness: float) -> bool:
+def enters_front(model: Model, tables: BeamTables, side: int, index: int, nearness: float) -> bool:
     """Add a child to its set's front and drop what it dominates, unless it is dominated itself."""
-    child = store.children[index]
-    bucket = _bucket(store, child["hash"])
-    previous, link = -1, np.int64(store.buckets[bucket])
+    child = tables.children[index]
+    bucket = _bucket(tables, child["hash"])
+    previous, link = -1, np.int64(tables.buckets[bucket])
     while link:
-        other = store.children[link - 1]
-        if other["hash"] == child["hash"] and _same_state(model, store, side, child, other):
+        other = tables.children[link - 1]
+        if other["hash"] == child["hash"] and _same_state(model, tables, side, child, other):
             if _absorbs(other, child, nearness):
                 return False
             if _absorbs(child, other, nearness):
                 other["block"], link = -1, other["next"]
                 if previous < 0:
-                    store.buckets[bucket] = link
+                    tables.buckets[bucket] = link
                 else:
-                    store.children[previous]["next"] = link
+                    tables.children[previous]["next"] = link
                 continue
         previous, link = int(link - 1), other["next"]
-    child["next"], store.buckets[bucket] = store.buckets[bucket], index + 1
+    child["next"], tables.buckets[bucket] = tables.buckets[bucket], index + 1
     return True
 
 
@@ -119,51 +119,51 @@ def _absorbs(one: Any, other: Any, nearness: float) -> bool:
 
 
 @inlined
-def clear_fronts(store: Store, children: int) -> None:
+def clear_fronts(tables: BeamTables, children: int) -> None:
     for index in range(children):
-        store.buckets[_bucket(store, store.children[index]["hash"])] = 0
+        tables.buckets[_bucket(tables, tables.children[index]["hash"])] = 0
 
 
 @compiled
-def heap_push(store: Store, count: int, index: int) -> None:
-    bound, place = store.children[index]["bound"], count
-    while place and _bound_at(store, (place - 1) // 2) < bound:
-        store.kept[place] = store.kept[(place - 1) // 2]
+def heap_push(tables: BeamTables, count: int, index: int) -> None:
+    bound, place = tables.children[index]["bound"], count
+    while place and _bound_at(tables, (place - 1) // 2) < bound:
+        tables.kept[place] = tables.kept[(place - 1) // 2]
         place = (place - 1) // 2
-    store.kept[place] = index
+    tables.kept[place] = index
 
 
 @compiled
-def heap_replace_worst(store: Store, index: int) -> None:
-    bound, place, count = store.children[index]["bound"], 0, len(store.kept)
+def heap_replace_worst(tables: BeamTables, index: int) -> None:
+    bound, place, count = tables.children[index]["bound"], 0, len(tables.kept)
     while 2 * place + 1 < count:
         below = 2 * place + 1
-        if below + 1 < count and _bound_at(store, below + 1) > _bound_at(store, below):
+        if below + 1 < count and _bound_at(tables, below + 1) > _bound_at(tables, below):
             below += 1
-        if _bound_at(store, below) <= bound:
+        if _bound_at(tables, below) <= bound:
             break
-        store.kept[place], place = store.kept[below], below
-    store.kept[place] = index
+        tables.kept[place], place = tables.kept[below], below
+    tables.kept[place] = index
 
 
 @inlined
-def _bound_at(store: Store, place: int) -> float:
-    return store.children[store.kept[place]]["bound"]
+def _bound_at(tables: BeamTables, place: int) -> float:
+    return tables.children[tables.kept[place]]["bound"]
 
 
 @inlined
-def _bucket(store: Store, hashed: Any) -> Any:
-    return hashed & np.uint64(len(store.buckets) - 1)
+def _bucket(tables: BeamTables, hashed: Any) -> Any:
+    return hashed & np.uint64(len(tables.buckets) - 1)
 
 
 @inlined
-def _same_state(model: Model, store: Store, side: int, one: Any, other: Any) -> bool:
+def _same_state(model: Model, tables: BeamTables, side: int, one: Any, other: Any) -> bool:
     """Equal hashes are not enough for a proof."""
     same = not follows_previous(model) or one["block"] == other["block"]
     same &= bool(regular(model)) or one["clock"] == other["clock"]
     if counts_work(model):
-        same &= work_after(model, store, side, one) == work_after(model, store, side, other)
-    sets = store.sets[side]
+        same &= work_after(model, tables, side, one) == work_after(model, tables, side, other)
+    sets = tables.sets[side]
     for word in range(sets.shape[1]):
         first = word_without(sets[one["parent"]], word, one["block"])
         same &= first == word_without(sets[other["parent"]], word, other["block"])

@@ -13,7 +13,7 @@ from solvers.compiler.jit import interpreted
 from solvers.model.blocks import Blocks
 from solvers.search.context import Search, Stop
 from solvers.search.local.swap import swap
-from solvers.search.relaxation.bound_table import NO_GUIDE
+from solvers.search.relaxation.bound_table import NO_BOUND_TABLE
 from solvers.search.relaxation.buckets import Buckets
 from solvers.search.relaxation.integer_clock import Sublimation
 from solvers.search.tree.bnb import bnb
@@ -55,18 +55,18 @@ def test_which_claims_are_false_if_the_optimum_is_5(status, objective, bound, is
 @pytest.fixture
 def relaxations(monkeypatch):
     """Counts the proofs of the one relaxation and the bounds of the other. It changes neither."""
-    counts, run, guide = Counter(), Sublimation.run, Buckets.guide
+    counts, run, bound_table = Counter(), Sublimation.run, Buckets.bound_table
 
     def counted_run(self):
         counts["whole"] += (has_closed := run(self))
         return has_closed
 
-    def counted_guide(self, buckets):
-        counts["buckets"] += (made := guide(self, buckets)) is not NO_GUIDE
+    def counted_bound_table(self, buckets):
+        counts["buckets"] += (made := bound_table(self, buckets)) is not NO_BOUND_TABLE
         return made
 
     monkeypatch.setattr(Sublimation, "run", counted_run)
-    monkeypatch.setattr(Buckets, "guide", counted_guide)
+    monkeypatch.setattr(Buckets, "bound_table", counted_bound_table)
     return counts
 
 

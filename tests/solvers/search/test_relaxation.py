@@ -190,9 +190,9 @@ class Learning(NamedTuple):
 
 
 def test_buckets_never_bound_too_high_however_coarse(alone, monkeypatch):
-    guides, guide = [], policy.Buckets.guide
+    tables, bound_table = [], policy.Buckets.bound_table
     monkeypatch.setattr(
-        policy.Buckets, "guide", lambda *args: guides.append(guide(*args)) or guides[-1]
+        policy.Buckets, "bound_table", lambda *args: tables.append(bound_table(*args)) or tables[-1]
     )
     monkeypatch.setattr(policy.Buckets, "estimate", math.inf)
     for seed in range(80):
@@ -210,4 +210,4 @@ def test_buckets_never_bound_too_high_however_coarse(alone, monkeypatch):
         search = search_of(model)
         tree.exact(search)
         assert search.proven and search.objective == pytest.approx(optimum, abs=1e-9), seed
-    assert len(guides) > 50
+    assert len(tables) > 50
