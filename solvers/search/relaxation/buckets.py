@@ -10,27 +10,31 @@ from solvers.compiler.jit import inlined, kernel, unsigned
 from solvers.model.interface import Floats, Ints, Model
 from solvers.search.calls import Point, advance, latest_clock, objective
 from solvers.search.relaxation.bound_table import NO_BOUND_TABLE, BoundTable, place_of
-from solvers.search.relaxation.labels import END, LABEL, relax, stretches, without
+from solvers.search.relaxation.labels import END, LABEL, chunks, relax, without
 from solvers.search.relaxation.rounding import MOST_ALLOWANCE, allowance, rounded_down
 from solvers.search.relaxation.subgradient import Ascent
-from solvers.search.relaxation.subproblem import Rest
+from solvers.search.relaxation.subproblem import Subproblem
 
 #: Prices are tuned on so few buckets, with values between them interpolated.
 COARSE = 128
 
 
 class Buckets:
-    def __init__(self, rest: Rest) -> None:
-        self._rest, self._search, size = rest, rest.search, len(rest.walker.order)
+    def __init__(self, subproblem: Subproblem) -> None:
+        self._subproblem, self._search, size = (
+            subproblem,
+            subproblem.search,
+            len(subproblem.walker.order),
+        )
         # A step that notes its results by clock would be misled by these clocks, and mislead.
-        self._model, self._untouched = deepcopy(rest.model), deepcopy(rest.model)
-        clocks, costs, rates = rest.walker.profile()
+        self._model, self._untouched = deepcopy(subproblem.model), deepcopy(subproblem.model)
+        clocks, costs, rates = subproblem.walker.profile()
         # Later clocks share the last bucket, which costs strength only.
-        far = max(clocks[-1] + (clocks[-1] - clocks[0]) / 4, rest.at.clock)
-        self._far = float(min(far, latest_clock(rest.model, rest.at.clock)))
-        self._low, self._high = np.full((2, size + 1), rest.at.clock)
-        _reach(self._model, rest.blocks, self._far, self._low, self._high)
-        places = np.argsort(rest.walker.order)[rest.blocks]
+        far = max(clocks[-1] + (clocks[-1] - clocks[0]) / 4, subproblem.at.clock)
+        self._far = float(min(far, latest_clock(subproblem.model, subproblem.at.clock)))
+        self._low, self._high = np.full((2, size + 1), subproblem.at.clock)
+        _reach(self._model, subproblem.blocks, self._far, self._low, self._high)
+        places = np.argsort(subproblem.walker.order)[subproblem.blocks]
         lengths = np.diff(clocks)
         # A block is first priced at its cost in the incumbent, and that of the time it takes.
         multiplier = (np.diff(costs) + lengths * (rates[1:] + rates[:-1]) / 2)[places]
@@ -39,36 +43,36 @@ class Buckets:
     @property
     def estimate(self) -> float:
         """About the bound that fine buckets would give."""
-        return self._rest.at.cost + self._ascent.best
+        return self._subproblem.at.cost + self._ascent.best
 
     @property
     def order(self) -> Ints:
-        return self._rest.walker.order
+        return self._subproblem.walker.order
 
     def tune(self, passes: int) -> None:
-        rest, ascent, table = self._rest, self._ascent, self._new_table(COARSE)
-        path = np.empty(len(rest.blocks), np.int64)
+        subproblem, ascent, table = self._subproblem, self._ascent, self._new_table(COARSE)
+        path = np.empty(len(subproblem.blocks), np.int64)
         for _ in range(passes):
             if ascent.has_settled:
                 break
             bound = self._labelled(table, ascent.multiplier, True)
-            if not math.isfinite(rest.target - bound):
+            if not math.isfinite(subproblem.target - bound):
                 break
-            if not _trace(self._model, table, rest.blocks, self._far, path):
+            if not _trace(self._model, table, subproblem.blocks, self._far, path):
                 break
-            ascent.step(bound, np.bincount(path, minlength=len(path)), rest.target)
-            rest.learn(path, 2 * COARSE * len(path) ** 2)
+            ascent.step(bound, np.bincount(path, minlength=len(path)), subproblem.target)
+            subproblem.walk_from(path, 2 * COARSE * len(path) ** 2)
 
     def bound_table(self, buckets: int) -> BoundTable:
         table, multiplier = self._new_table(buckets), self._ascent.best_multiplier
-        target = self._rest.target
+        target = self._subproblem.target
         rounding = allowance(multiplier, abs(target) if target < math.inf else 0.0)
         if not rounding < MOST_ALLOWANCE:
             return NO_BOUND_TABLE
         bound = self._labelled(table, multiplier, False) - rounding
         if _numbers(self._model) != _numbers(self._untouched):
             return NO_BOUND_TABLE
-        self._rest.raise_bound(bound)
+        self._subproblem.raise_bound(bound)
         return table._replace(rounding=float(rounding))
 
     def _new_table(self, buckets: int) -> BoundTable:
@@ -79,12 +83,12 @@ class Buckets:
         return BoundTable(labels, self._low, width, rate, np.zeros(len(width) - 1), 0.0)
 
     def _labelled(self, table: BoundTable, multiplier: Floats, blend: bool) -> float:
-        rest, size = self._rest, len(self._rest.blocks)
-        table.multiplier[rest.blocks] = multiplier
+        subproblem, size = self._subproblem, len(self._subproblem.blocks)
+        table.multiplier[subproblem.blocks] = multiplier
         work = np.arange(size * (size + 1) + 1) * table.labels.shape[1]
-        for first, last in stretches(self._search, work):
-            _label(self._model, table, rest.blocks, blend, first, last)
-        return float(table.labels[rest.at.position, 0]["best"] + multiplier.sum())
+        for first, last in chunks(self._search, work):
+            _label(self._model, table, subproblem.blocks, blend, first, last)
+        return float(table.labels[subproblem.at.position, 0]["best"] + multiplier.sum())
 
 
 def _numbers(member: Any) -> object:

@@ -13,12 +13,12 @@ from solvers.domain.result import absolute_tolerance
 from solvers.model.interface import Floats, Ints
 from solvers.search.relaxation.lattice import Lattice, lattice_of
 from solvers.search.relaxation.network import Network
-from solvers.search.relaxation.network_building import linked
-from solvers.search.relaxation.refinement import spans, tracked
+from solvers.search.relaxation.network_building import build_network
+from solvers.search.relaxation.refinement import refine, spans
 from solvers.search.relaxation.rounding import MOST_ALLOWANCE, allowance, exact_sum
-from solvers.search.relaxation.step_table import Axis, Steps
+from solvers.search.relaxation.step_table import ClockRange, StepTable
 from solvers.search.relaxation.subgradient import Ascent
-from solvers.search.relaxation.subproblem import Rest
+from solvers.search.relaxation.subproblem import Subproblem
 
 _Graph = TypeVar("_Graph", Lattice, Network)
 
@@ -47,20 +47,32 @@ class _Overflow(Exception):
 
 
 class Sublimation:
-    def __init__(self, rest: Rest, axis: Axis, steps: Steps, kinds: Ints, room: float) -> None:
+    def __init__(
+        self,
+        subproblem: Subproblem,
+        clock_range: ClockRange,
+        steps: StepTable,
+        kinds: Ints,
+        room: float,
+    ) -> None:
         """`room` is the bytes that it may take beside `steps`."""
-        self._rest, self._search, self._steps, self._room = rest, rest.search, steps, room
-        self._axis = axis
-        self._least, self._rank, dearest = self._survey()
+        self._subproblem, self._search, self._steps, self._room = (
+            subproblem,
+            subproblem.search,
+            steps,
+            room,
+        )
+        self._clock_range = clock_range
+        self._least, self._rank, greatest = self._costs_and_ranks()
         closings = steps.closing[steps.closing < np.inf]
         self._least_closing = float(closings.min()) if len(closings) else 0.0
-        rest.ceiling = 2 * float(dearest.sum() + closings.max(initial=0.0)) + 1
+        subproblem.ceiling = 2 * float(greatest.sum() + closings.max(initial=0.0)) + 1
         #: The sum of the least costs of the blocks. Sums count from here, which saves digits.
         self._floor = exact_sum(self._least)
         self._choose_multipliers()
         if len(kinds):  # equal blocks may as well come in the order of their ranks
             steps.before[:] = (kinds[:, None] == kinds) & (self._rank[:, None] < self._rank)
-        self._path, self._faults = np.empty(0, np.int64), np.zeros(len(self._multiplier))
+        self._path, self._violations = np.empty(0, np.int64), np.zeros(len(self._multiplier))
 
     def run(self) -> bool:
         """True if it has closed the search; False if it ran out of memory, or of digits."""
@@ -71,7 +83,9 @@ class Sublimation:
                 network, pace = self._tuned(network, pace), _ON_REFINED
                 if not free.any():
                     # Every path is a schedule. Without prices, it rounds no more than its checker.
-                    return self._rest.offer(network.cheapest(self._search, np.zeros(len(free)))[1])
+                    return self._subproblem.offer(
+                        network.cheapest(self._search, np.zeros(len(free)))[1]
+                    )
                 network = self._refined(network, free)
         except _Closed:
             return True
@@ -82,7 +96,7 @@ class Sublimation:
     def _first_network(self) -> Network | None:
         lattice = self._tuned(lattice_of(self._search, self._steps), _ON_LATTICE)
         room, multiplier = self._room - sum(table.nbytes for table in lattice), self._multiplier
-        return linked(
+        return build_network(
             self._search,
             lattice,
             self._steps,
@@ -98,7 +112,7 @@ class Sublimation:
             Ascent(self._multiplier, self._lengths, pace.stride, pace.shrink),
             list[float](),
         )
-        self._faults, pruned_at = np.zeros(len(self._multiplier)), math.inf
+        self._violations, pruned_at = np.zeros(len(self._multiplier)), math.inf
         while True:
             multiplier = ascent.multiplier
             bound, visits, is_schedule = self._solve(graph, multiplier)
@@ -109,10 +123,10 @@ class Sublimation:
                 return self._pruned_at(
                     graph.pruned(self._search, multiplier, self._cutoff(multiplier)), self._least
                 )
-            ascent.step(bound, visits, self._rest.target)
+            ascent.step(bound, visits, self._subproblem.target)
             history.append(ascent.best)
-            self._faults = 0.8 * self._faults + np.abs(visits - 1)
-            gap = self._rest.target - ascent.best
+            self._violations = 0.8 * self._violations + np.abs(visits - 1)
+            gap = self._subproblem.target - ascent.best
             if (
                 len(history) > pace.window
                 and not ascent.best - history[-pace.window - 1] > gap / 10 > 0
@@ -132,32 +146,32 @@ class Sublimation:
 
     def _solve(self, graph: Lattice | Network, multiplier: Floats) -> tuple[float, Ints, bool]:
         """The bound at this price, how often its path has each block, and if that is a schedule."""
-        rest, unit = self._rest, self._steps.unit
-        target, cutoff = rest.target, self._cutoff(multiplier)
+        subproblem, unit = self._subproblem, self._steps.unit
+        target, cutoff = subproblem.target, self._cutoff(multiplier)
         value, self._path = graph.cheapest(self._search, multiplier)
         visits = np.bincount(self._path, minlength=len(multiplier))
         is_schedule = bool(
-            len(self._path) == len(multiplier) and visits.all() and rest.offer(self._path)
+            len(self._path) == len(multiplier) and visits.all() and subproblem.offer(self._path)
         )
         if value < cutoff and not is_schedule:
-            rest.learn(self._path, graph.size)
-        if rest.target < target:
+            subproblem.walk_from(self._path, graph.size)
+        if subproblem.target < target:
             cutoff = self._cutoff(multiplier)
         if value >= cutoff or self._search.proven:
             raise _Closed
         above_floor = value + (multiplier - self._least).sum()
         bound = self._floor + (above_floor - self._rounding(multiplier))
-        rest.raise_bound(unit * math.ceil(bound / unit) if unit else bound)
+        subproblem.raise_bound(unit * math.ceil(bound / unit) if unit else bound)
         return self._floor + above_floor, visits, is_schedule
 
     def _cutoff(self, multiplier: Floats) -> float:
         """What a path, less its prices, has to stay below to be of use."""
-        cutoff, unit = self._rest.cutoff, self._steps.unit
+        cutoff, unit = self._subproblem.cutoff, self._steps.unit
         rounding, best = self._rounding(multiplier), self._search.best_known
         if best < self._search.ceiling:
             # Where clocks lie far from 0, the search's tolerance may leave no room for rounding.
             margin = absolute_tolerance(min(abs(best), self._excess)) / 2
-            cutoff = min(cutoff, self._rest.target - margin)
+            cutoff = min(cutoff, self._subproblem.target - margin)
         if unit:  # a better schedule then costs a whole unit less
             cutoff, rounding = unit * (math.ceil(cutoff / unit) - 1), rounding + unit / 1000
         return float(cutoff - self._floor - (multiplier - self._least).sum() + rounding)
@@ -172,16 +186,18 @@ class Sublimation:
     @property
     def _excess(self) -> float:
         """How far the incumbent lies above the least cost of each block, and of ending."""
-        return abs(self._rest.target - self._floor - self._least_closing)
+        return abs(self._subproblem.target - self._floor - self._least_closing)
 
     def _refined(self, network: Network, free: Any) -> Network | None:
         """Track the blocks that paths have got wrong most, for the nodes that it costs."""
         multiplier, before, path = self._multiplier, self._steps.before, self._path
-        self._faults[path[np.tril(before[np.ix_(path, path)]).any(axis=1)]] += 1  # came too late
-        need = (self._faults + 1e-9) / (spans(network, len(free)) + len(network.nodes) / 20)
+        self._violations[path[np.tril(before[np.ix_(path, path)]).any(axis=1)]] += (
+            1  # came too late
+        )
+        need = (self._violations + 1e-9) / (spans(network, len(free)) + len(network.nodes) / 20)
         wanted, cutoff = np.argsort(-need * free, kind="stable"), self._cutoff(multiplier)
         for count in range(_TRACKED_AT_ONCE, 0, -1):
-            refined = tracked(
+            refined = refine(
                 self._search, network, multiplier, cutoff, wanted[:count], before, self._room
             )
             if refined is not None:
@@ -189,30 +205,30 @@ class Sublimation:
                 return refined
         return None
 
-    def _survey(self) -> tuple[Floats, Ints, Floats]:
+    def _costs_and_ranks(self) -> tuple[Floats, Ints, Floats]:
         """For each block: its least cost, its rank for ties, and its greatest cost or else 0.
 
         Ranks go by the last end at which a block is cheapest, so that ties keep slack.
         """
-        size = len(self._rest.blocks)
-        least, (dearest, due) = np.full(size, np.inf), np.zeros((2, size))
+        size = len(self._subproblem.blocks)
+        least, (greatest, due) = np.full(size, np.inf), np.zeros((2, size))
         for _, cost, end in self._rows():
             least = np.minimum(least, cost.min(axis=0))
             due = np.maximum(due, (end * (cost == least)).max(axis=0))
-            dearest = np.maximum(dearest, np.where(end < 0, 0.0, cost).max(axis=0))
-        rank = np.argsort(np.lexsort((np.argsort(self._rest.order), due)))
-        return np.where(least < np.inf, least, 0.0), rank, dearest
+            greatest = np.maximum(greatest, np.where(end < 0, 0.0, cost).max(axis=0))
+        rank = np.argsort(np.lexsort((np.argsort(self._subproblem.order), due)))
+        return np.where(least < np.inf, least, 0.0), rank, greatest
 
     def _choose_multipliers(self) -> None:
         """At its price, a block's best place just pays if time costs as in the incumbent."""
-        rest, axis = self._rest, self._axis
-        clocks, _, rates = rest.walker.profile()
-        self._lengths = np.diff(clocks)[np.argsort(rest.walker.order)][rest.blocks]
-        middles = np.arange(axis.last + 1) - 0.5
+        subproblem, clock_range = self._subproblem, self._clock_range
+        clocks, _, rates = subproblem.walker.profile()
+        self._lengths = np.diff(clocks)[np.argsort(subproblem.walker.order)][subproblem.blocks]
+        middles = np.arange(clock_range.last + 1) - 0.5
         potential = np.interp(
-            middles, (clocks - axis.start) / axis.unit, rates * axis.unit
+            middles, (clocks - clock_range.start) / clock_range.unit, rates * clock_range.unit
         ).cumsum()
-        multiplier = np.full(len(rest.blocks), np.inf)
+        multiplier = np.full(len(subproblem.blocks), np.inf)
         for rows, cost, end in self._rows():
             multiplier = np.minimum(
                 multiplier, (cost + potential[end] - potential[rows, None]).min(axis=0)

@@ -40,7 +40,7 @@ def unreached(count: int) -> Any:
     return labels
 
 
-def stretches(
+def chunks(
     search: Search, first: Ints, backwards: bool = False, weight: int = 1
 ) -> Iterator[tuple[int, int]]:
     """Ranges of places that take some milliseconds each. `first` is where their arcs begin."""

@@ -7,8 +7,8 @@ import numpy as np
 from solvers.compiler.jit import kernel, unsigned
 from solvers.model.interface import Floats, Ints
 from solvers.search.context import Search
-from solvers.search.relaxation.labels import END, LABEL, relax, stretches, unreached, without
-from solvers.search.relaxation.step_table import Steps
+from solvers.search.relaxation.labels import END, LABEL, chunks, relax, unreached, without
+from solvers.search.relaxation.step_table import StepTable
 
 
 class Lattice(NamedTuple):
@@ -28,31 +28,31 @@ class Lattice(NamedTuple):
     def cheapest(self, search: Search, multiplier: Floats) -> tuple[float, Ints]:
         """The cheapest path's cost, less the price of each block on it, and its blocks."""
         path, length = np.empty(len(self.ahead), np.int64), 0
-        for first, last in stretches(search, self.first, backwards=True):
+        for first, last in chunks(search, self.first, backwards=True):
             length = _label(self, multiplier, path, first, last)
         return float(self.ahead[0]["best"]), path[:length]
 
     def pruned(self, search: Search, multiplier: Floats, cutoff: float) -> "Lattice":
         """Less each step whose every path reaches `cutoff`, after `cheapest` at this price."""
         behind, begins = unreached(len(self.ahead)), np.zeros_like(self.first)
-        for first, last in stretches(search, self.first):
+        for first, last in chunks(search, self.first):
             _prune(self, behind, begins, multiplier, cutoff, first, last)
         return self._replace(first=begins)
 
 
-def lattice_of(search: Search, steps: Steps) -> Lattice:
+def lattice_of(search: Search, steps: StepTable) -> Lattice:
     clocks, room = len(steps.closing), steps.end.size
     columns = np.empty(room, np.uint32), np.empty(room, np.uint32), np.empty(room)
     lattice = Lattice(
         np.zeros(clocks + 1, np.int64), *columns, steps.closing, np.empty(clocks, LABEL)
     )
-    for first, last in stretches(search, np.arange(clocks + 1) * steps.end.shape[1]):
+    for first, last in chunks(search, np.arange(clocks + 1) * steps.end.shape[1]):
         _list_steps(lattice, steps, first, last)
     return lattice
 
 
 @kernel
-def _list_steps(lattice: Lattice, steps: Steps, first: int, last: int) -> None:
+def _list_steps(lattice: Lattice, steps: StepTable, first: int, last: int) -> None:
     count = lattice.first[first]
     for t in range(first, last):
         for block in range(steps.end.shape[1]):

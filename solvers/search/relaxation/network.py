@@ -10,7 +10,7 @@ import numpy as np
 from solvers.compiler.jit import kernel, record, unsigned
 from solvers.model.interface import Floats, Ints
 from solvers.search.context import Search
-from solvers.search.relaxation.labels import END, LABEL, relax, stretches, unreached, without
+from solvers.search.relaxation.labels import END, LABEL, chunks, relax, unreached, without
 
 NODE = np.dtype([("cost", "f8"), ("closing", "f8"), ("block", "i8")])
 #: With the labels that pruning needs.
@@ -38,7 +38,7 @@ class Network(NamedTuple):
     def cheapest(self, search: Search, multiplier: Floats) -> tuple[float, Ints]:
         """The cheapest path's cost, less the price of each block on it, and its blocks."""
         length = 0
-        for first, last in stretches(search, self.first, backwards=True):
+        for first, last in chunks(search, self.first, backwards=True):
             length = _label(self, multiplier, first, last)
         return float(self.ahead[0]["best"]), self.path[:length].copy()
 
@@ -49,7 +49,7 @@ class Network(NamedTuple):
             np.zeros_like(self.first),
             record(count=0),
         )
-        for first, last in stretches(search, self.first, weight=2):
+        for first, last in chunks(search, self.first, weight=2):
             _prune(self, behind, begins, state, multiplier, cutoff, first, last)
         return self.renumbered(search, behind, begins[: state.count + 1])
 
@@ -60,7 +60,7 @@ class Network(NamedTuple):
         )
         count = len(begins) - 1
         network = Network(self.nodes[:count], begins, target, self.ahead[:count], self.path)
-        for first, last in stretches(search, begins):
+        for first, last in chunks(search, begins):
             _renumber(network, labels, begins[first], begins[last])
         return network
 

@@ -7,25 +7,25 @@ import numpy as np
 from solvers.compiler.jit import inlined, kernel, record, unsigned
 from solvers.model.interface import Floats, Ints
 from solvers.search.context import Search
-from solvers.search.relaxation.labels import relax, stretches, unreached, without
+from solvers.search.relaxation.labels import chunks, relax, unreached, without
 from solvers.search.relaxation.lattice import Lattice
 from solvers.search.relaxation.network import BYTES_A_NODE, BYTES_AN_ARC, Network, new_network
-from solvers.search.relaxation.step_table import Steps
+from solvers.search.relaxation.step_table import StepTable
 
 
-class _Linking(NamedTuple):
+class _Inputs(NamedTuple):
     lattice: Lattice
-    steps: Steps
+    steps: StepTable
     multiplier: Floats
     rank: Ints
     behind: Any  # a label for the start, and for each step, of the paths to it
     onward: Floats  # for each step, the lattice's cheapest path that begins with it
 
 
-def linked(
+def build_network(
     search: Search,
     lattice: Lattice,
-    steps: Steps,
+    steps: StepTable,
     multiplier: Floats,
     cutoff: float,
     rank: Ints,
@@ -41,20 +41,20 @@ def linked(
     if arcs < blocks or size >= 2**31:
         return None
     network = new_network(size, arcs, np.empty(len(lattice.ahead), np.int64))
-    linking = _Linking(lattice, steps, multiplier, rank, unreached(size), np.empty(size))
+    inputs = _Inputs(lattice, steps, multiplier, rank, unreached(size), np.empty(size))
     state = record(count=0, known=0)
-    for first, last in stretches(search, lattice.first, weight=blocks // 4 + 1):
-        if not _link(network, linking, state, cutoff, first, last):
+    for first, last in chunks(search, lattice.first, weight=blocks // 4 + 1):
+        if not _add_nodes(network, inputs, state, cutoff, first, last):
             return None
-    return network.renumbered(search, linking.behind, network.first[: state.count + 1])
+    return network.renumbered(search, inputs.behind, network.first[: state.count + 1])
 
 
 @kernel
-def _link(
-    network: Network, linking: _Linking, state: Any, cutoff: float, first: int, last: int
+def _add_nodes(
+    network: Network, inputs: _Inputs, state: Any, cutoff: float, first: int, last: int
 ) -> bool:
     """Make a node of each step from these clocks that a path reaches. False if arcs run out."""
-    lattice, steps, multiplier, rank, behind, onward = linking
+    lattice, steps, multiplier, rank, behind, onward = inputs
     for t in range(first, last):
         for step in range(lattice.first[t] if t else -1, lattice.first[t + 1]):
             label, node = behind[step + 1], network.nodes[state.count]
@@ -95,7 +95,7 @@ def _link(
 
 @inlined
 def _is_barred(
-    steps: Steps, rank: Ints, t: int, one: int, other: int, end: int, cost: float, then: float
+    steps: StepTable, rank: Ints, t: int, one: int, other: int, end: int, cost: float, then: float
 ) -> bool:
     """Whether `other` need never follow `one`, begun at t; they cost `cost` and `then`."""
     if one == other or steps.before[other, one] or steps.before[one, other]:

@@ -14,8 +14,8 @@ from solvers.search.relaxation.bound_table import NO_BOUND_TABLE, BoundTable
 from solvers.search.relaxation.buckets import COARSE, Buckets
 from solvers.search.relaxation.integer_clock import Sublimation
 from solvers.search.relaxation.labels import LABEL
-from solvers.search.relaxation.step_table import Axis, axes_of, tabulate
-from solvers.search.relaxation.subproblem import Rest
+from solvers.search.relaxation.step_table import ClockRange, clock_ranges, tabulate
+from solvers.search.relaxation.subproblem import Subproblem
 from solvers.search.timeline import objective_of, replay
 
 # Work is in steps of a model. A proof takes about so much, and so much more for each table entry.
@@ -52,27 +52,27 @@ class Relaxations:
         most = 2.0 ** min(self._size, 100) * self._size  # of a search over all sets
         budget = min(work / EARLY, max(work, most))
         fewest = LEAST_WORK + _WORK_AN_ENTRY * self._size**2  # each block takes a unit or more
-        while self._applies and budget > fewest and self._axes:
-            if budget < LEAST_WORK + _WORK_AN_ENTRY * self._axes[0].last * self._size:
+        while self._applies and budget > fewest and self._clock_ranges:
+            if budget < LEAST_WORK + _WORK_AN_ENTRY * self._clock_ranges[0].last * self._size:
                 break
-            order, proven = self.prove_on(self._axes.pop(0), order)
+            order, proven = self.prove_on(self._clock_ranges.pop(0), order)
             if proven:
                 return order, True
         return order, False
 
-    def prove_on(self, axis: Axis, order: Ints) -> tuple[Ints, bool]:
-        search, rest = self._search, self._rest(order)
+    def prove_on(self, clock_range: ClockRange, order: Ints) -> tuple[Ints, bool]:
+        search, subproblem = self._search, self._subproblem(order)
         if search.proven:
-            return rest.walker.order, True
-        _require_horizon(rest)
-        if steps := tabulate(search, rest.model, self._at, rest.blocks, axis):
-            self._axes.clear()
-            kinds = self._kinds[rest.blocks] if len(self._kinds) else self._kinds
+            return subproblem.walker.order, True
+        _require_horizon(subproblem)
+        if steps := tabulate(search, subproblem.model, self._at, subproblem.blocks, clock_range):
+            self._clock_ranges.clear()
+            kinds = self._kinds[subproblem.blocks] if len(self._kinds) else self._kinds
             room = self._room - steps.end.nbytes - steps.cost.nbytes
-            if Sublimation(rest, axis, steps, kinds, room).run():
-                rest.raise_bound(math.inf)
-                return rest.walker.order, True
-        return rest.walker.order, False
+            if Sublimation(subproblem, clock_range, steps, kinds, room).run():
+                subproblem.raise_bound(math.inf)
+                return subproblem.walker.order, True
+        return subproblem.walker.order, False
 
     def bound_table(self, order: Ints, work: float) -> tuple[Ints, BoundTable]:
         """Tuning gets an eighth of the work, until its bound has passed the model's own."""
@@ -83,7 +83,7 @@ class Relaxations:
         applies = self._applies and most >= _FEWEST_BUCKETS and not self._buckets_fail
         if not (is_due and applies and calls.regular(self._blocks.model)):
             return order, NO_BOUND_TABLE
-        self._buckets = buckets = self._buckets or Buckets(self._rest(order))
+        self._buckets = buckets = self._buckets or Buckets(self._subproblem(order))
         if not self._buckets_pay:
             buckets.tune(passes // 8)
             self._buckets_pay = buckets.estimate > search.bound
@@ -98,21 +98,23 @@ class Relaxations:
         ), table
 
     @cached_property
-    def _axes(self) -> list[Axis]:
+    def _clock_ranges(self) -> list[ClockRange]:
         model, prefix = self._blocks.model, set(self._search.subtree.prefix)
         if calls.counts_position(model):
             return []
-        axes = axes_of(model, self._at, [b for b in range(self._blocks.size) if b not in prefix])
-        return [each for each in axes if each.last * self._size * _BYTES_AN_ENTRY < self._room]
+        ranges = clock_ranges(
+            model, self._at, [b for b in range(self._blocks.size) if b not in prefix]
+        )
+        return [each for each in ranges if each.last * self._size * _BYTES_AN_ENTRY < self._room]
 
-    def _rest(self, order: Ints) -> Rest:
+    def _subproblem(self, order: Ints) -> Subproblem:
         order = improve(self._search, self._blocks, order, iterations=self._size)
-        return Rest(self._search, self._blocks, self._at, order)
+        return Subproblem(self._search, self._blocks, self._at, order)
 
 
-def _require_horizon(rest: Rest) -> None:
-    least, greatest = horizon_of(rest.model)
-    value, _, end = replay(rest.model, rest.walker.order)
+def _require_horizon(subproblem: Subproblem) -> None:
+    least, greatest = horizon_of(subproblem.model)
+    value, _, end = replay(subproblem.model, subproblem.walker.order)
     is_within = least - absolute_tolerance(least) <= end <= greatest + absolute_tolerance(greatest)
     if value < math.inf and not is_within:
         wrong = f"horizon gives {least:.12g} to {greatest:.12g}, but a schedule ends at {end:.12g}"

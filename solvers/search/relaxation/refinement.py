@@ -10,11 +10,11 @@ import numpy as np
 from solvers.compiler.jit import kernel, record, unsigned
 from solvers.model.interface import Floats, Ints
 from solvers.search.context import Search
-from solvers.search.relaxation.labels import stretches, without
+from solvers.search.relaxation.labels import chunks, without
 from solvers.search.relaxation.network import Network, new_network
 
 
-class _Tracking(NamedTuple):
+class _Refinement(NamedTuple):
     bit: Ints  # of each block; 0 if it is not tracked
     required: Ints  # the bits of the tracked blocks that precede it
     coming: Any  # for each node, the bits of the blocks on some path from it
@@ -30,7 +30,7 @@ def spans(network: Network, size: int) -> Ints:
     return last - first
 
 
-def tracked(
+def refine(
     search: Search,
     network: Network,
     multiplier: Floats,
@@ -56,36 +56,36 @@ def tracked(
         np.full((size, subsets), np.inf),
         np.empty(size * subsets, np.uint32),
     )
-    tracking, state = _Tracking(bit, bit[blocks] @ before[blocks], *tables), record(count=0)
-    tracking.behind[0, 0] = 0.0
-    for first, last in stretches(search, network.first, backwards=True):
-        _look_ahead(network, tracking, first, last)
-    for first, last in stretches(search, network.first, weight=subsets):
-        if not _split(network, tracking, refined, state, multiplier, cutoff, first, last):
+    refinement, state = _Refinement(bit, bit[blocks] @ before[blocks], *tables), record(count=0)
+    refinement.behind[0, 0] = 0.0
+    for first, last in chunks(search, network.first, backwards=True):
+        _look_ahead(network, refinement, first, last)
+    for first, last in chunks(search, network.first, weight=subsets):
+        if not _split(network, refinement, refined, state, multiplier, cutoff, first, last):
             return None
     begins = refined.first[: state.count + 1]
     target = refined.target[: begins[-1]]
-    for first, last in stretches(search, begins):
+    for first, last in chunks(search, begins):
         part = target[begins[first] : begins[last]]
-        part[:] = tracking.number[part]
+        part[:] = refinement.number[part]
     return Network(
         refined.nodes[: state.count], begins, target, refined.ahead[: state.count], network.path
     )
 
 
 @kernel
-def _look_ahead(network: Network, tracking: _Tracking, first: int, last: int) -> None:
+def _look_ahead(network: Network, refinement: _Refinement, first: int, last: int) -> None:
     for index in range(last - 1, first - 1, -1):
-        coming = tracking.bit[network.nodes[index]["block"]] if index else 0
+        coming = refinement.bit[network.nodes[index]["block"]] if index else 0
         for arc in range(network.first[index], network.first[index + 1]):
-            coming |= tracking.coming[network.target[unsigned(arc)]]
-        tracking.coming[index] = coming
+            coming |= refinement.coming[network.target[unsigned(arc)]]
+        refinement.coming[index] = coming
 
 
 @kernel
 def _split(
     network: Network,
-    tracking: _Tracking,
+    refinement: _Refinement,
     refined: Network,
     state: Any,
     multiplier: Floats,
@@ -96,9 +96,9 @@ def _split(
     """False if `refined` is too small. Its arcs are left pointing at places in `number`."""
     nodes, behind, count, subsets = (
         network.nodes,
-        tracking.behind,
+        refinement.behind,
         state.count,
-        tracking.behind.shape[1],
+        refinement.behind.shape[1],
     )
     arcs = refined.first[count]
     for index in range(first, last):
@@ -111,7 +111,7 @@ def _split(
             value = behind[index, subset] + (
                 nodes[index]["cost"] - multiplier[block] if index else 0.0
             )
-            tracking.number[index * subsets + subset], refined.nodes[count] = count, nodes[index]
+            refinement.number[index * subsets + subset], refined.nodes[count] = count, nodes[index]
             if subset != subsets - 1:
                 refined.nodes[count]["closing"] = np.inf
             for arc in range(begin, end):
@@ -119,9 +119,9 @@ def _split(
                 if value + without(network.ahead[target], block) >= cutoff:
                     continue
                 other = unsigned(nodes[target]["block"])
-                misplaced = subset & tracking.bit[other] or tracking.required[other] & ~subset
-                if not misplaced and subset | tracking.coming[target] == subsets - 1:
-                    grown = unsigned(subset | tracking.bit[other])
+                misplaced = subset & refinement.bit[other] or refinement.required[other] & ~subset
+                if not misplaced and subset | refinement.coming[target] == subsets - 1:
+                    grown = unsigned(subset | refinement.bit[other])
                     behind[target, grown] = min(behind[target, grown], value)
                     refined.target[unsigned(arcs)] = target * subsets + grown
                     arcs += 1

@@ -16,7 +16,7 @@ _FINEST = 2.0**-10
 _STEPS_AT_A_TIME = 500_000
 
 
-class Axis(NamedTuple):
+class ClockRange(NamedTuple):
     """The clocks start + unit·t, for t from 0 to `last`."""
 
     start: float
@@ -24,12 +24,12 @@ class Axis(NamedTuple):
     last: int
     #: No schedule ends before this t.
     earliest_end: int
-    #: Where `last` is a guess: it holds if no block ends after max(t, `settled`) + its `longest`.
-    settled: int
+    #: A guessed `last` holds if no block ends after max(t, `waits_until`) + its `longest`.
+    waits_until: int
     longest: Floats
 
 
-class Steps(NamedTuple):
+class StepTable(NamedTuple):
     """By [t, block], for the blocks that are left, numbered from 0."""
 
     end: Any  # -1 where the step is forbidden, or where no path comes
@@ -42,7 +42,7 @@ class Steps(NamedTuple):
     unit: float
 
 
-def axes_of(model: Any, at: Point, blocks: list[int]) -> list[Axis]:
+def clock_ranges(model: Any, at: Point, blocks: list[int]) -> list[ClockRange]:
     """What `horizon` says and what a few steps suggest, the shortest first. `tabulate` confirms."""
     if any(duration % _FINEST > 0 for duration in _durations(model, at, blocks[:3])):
         return []
@@ -55,13 +55,13 @@ def axes_of(model: Any, at: Point, blocks: list[int]) -> list[Axis]:
     if not len(known) or not (unit := _common_unit(known)):
         return []
     waits = not (first == later)[np.isfinite(first + later)].all()
-    settled = np.nanmax(first) / unit if waits else 0.0
+    waits_until = np.nanmax(first) / unit if waits else 0.0
     longest = np.nan_to_num(np.where(np.isnan(later), first, later), nan=known.max()) / unit
     low, high = ((clock - at.clock) / unit for clock in horizon_of(model))
     earliest = math.ceil(low - 1e-6) if 0 < low < 2**31 else 0
-    choices = [(settled + longest.sum(), longest), (high + 1e-6, longest + np.inf)]
+    choices = [(waits_until + longest.sum(), longest), (high + 1e-6, longest + np.inf)]
     return [
-        Axis(at.clock, unit, int(last), earliest, int(settled), limits)
+        ClockRange(at.clock, unit, int(last), earliest, int(waits_until), limits)
         for last, limits in choices
         if 1 <= last <= high + 1e-6 and last < 2**31
     ]
@@ -85,20 +85,22 @@ def _common_unit(values: Floats) -> float:
     return float(np.gcd.reduce(scaled.astype(np.int64))) * _FINEST
 
 
-def tabulate(search: Search, model: Any, at: Point, blocks: Ints, axis: Axis) -> Steps | None:
+def tabulate(
+    search: Search, model: Any, at: Point, blocks: Ints, clock_range: ClockRange
+) -> StepTable | None:
     """None if some step that a schedule might take does not keep to the axis."""
-    shape = (axis.last + 1, len(blocks))
+    shape = (clock_range.last + 1, len(blocks))
     closing, before = np.full(shape[0], np.nan), np.zeros((len(blocks),) * 2, bool)
     closing[0] = 0.0  # NaN until a path reaches it
-    steps = Steps(np.empty(shape, np.int32), np.empty(shape), closing, before, False, 0.0)
+    steps = StepTable(np.empty(shape, np.int32), np.empty(shape), closing, before, False, 0.0)
     shortest, state = np.full(len(blocks), np.inf), record(unit=0, regular=1, last=-1)
     stride = 1 + _STEPS_AT_A_TIME // len(blocks)
     for first in range(0, shape[0], stride):
         last = min(first + stride, shape[0])
-        if not _tabulate(model, at, blocks, axis, steps, shortest, state, first, last):
+        if not _tabulate(model, at, blocks, clock_range, steps, shortest, state, first, last):
             return None
         search.tick()
-    closing[: int(min(max(axis.earliest_end, shortest.sum()), shape[0]))] = np.inf
+    closing[: int(min(max(clock_range.earliest_end, shortest.sum()), shape[0]))] = np.inf
     return steps._replace(regular=bool(state.regular), unit=max(0, int(state.unit)) * _FINEST)
 
 
@@ -107,8 +109,8 @@ def _tabulate(
     model: Model,
     at: Point,
     blocks: Ints,
-    axis: Axis,
-    steps: Steps,
+    clock_range: ClockRange,
+    steps: StepTable,
     shortest: Floats,
     state: Any,
     first: int,
@@ -119,7 +121,7 @@ def _tabulate(
         steps.cost,
         state.unit,
         state.regular,
-        1 / axis.unit,
+        1 / clock_range.unit,
     )
     for one in range(len(blocks) if first == 0 else 0):
         for other in range(len(blocks)):
@@ -130,7 +132,9 @@ def _tabulate(
             ends[t, block], costs[t, block] = -1, np.inf
         if not reached:
             continue
-        here = Point(axis.start + axis.unit * t, 0.0, at.position, at.work_done, at.previous)
+        here = Point(
+            clock_range.start + clock_range.unit * t, 0.0, at.position, at.work_done, at.previous
+        )
         steps.closing[t], earlier, state.last = objective(model, here), state.last, t
         if not steps.closing[t] > -np.inf:
             return False
@@ -139,12 +143,15 @@ def _tabulate(
             after = advance(model, blocks[block], here)
             if after.cost == np.inf:
                 continue
-            end = np.rint((after.clock - axis.start) * per_unit)
-            if axis.start + axis.unit * end != after.clock or not after.cost > -np.inf:
+            end = np.rint((after.clock - clock_range.start) * per_unit)
+            if (
+                clock_range.start + clock_range.unit * end != after.clock
+                or not after.cost > -np.inf
+            ):
                 return False
-            if not t < end <= max(t, axis.settled) + axis.longest[block]:
+            if not t < end <= max(t, clock_range.waits_until) + clock_range.longest[block]:
                 return False
-            if end <= axis.last:
+            if end <= clock_range.last:
                 ends[t, block], costs[t, block] = int(end), after.cost
                 steps.closing[int(end)], shortest[block] = 0.0, min(shortest[block], end - t)
                 unit = _divisor(unit, after.cost)

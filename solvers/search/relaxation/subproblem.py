@@ -16,7 +16,7 @@ from solvers.search.timeline import objective_of
 _SHARE = 0.15
 
 
-class Rest:
+class Subproblem:
     """The blocks that are left are numbered from 0, and costs count from the end of the prefix."""
 
     def __init__(self, search: Search, blocks: Blocks, at: Point, order: Ints) -> None:
@@ -28,7 +28,7 @@ class Rest:
         self.blocks = self._is_left.nonzero()[0].copy()
         #: Every allowed order costs less. It stands in for an incumbent while there is none.
         self.ceiling = math.inf
-        self._is_whole, self._credit = not blocks.restriction, 0.0
+        self._is_unrestricted, self._credit = not blocks.restriction, 0.0
 
     @property
     def order(self) -> Ints:
@@ -46,14 +46,14 @@ class Rest:
         return min(self.search.best_known - self.at.cost, self.ceiling)
 
     def raise_bound(self, bound: float) -> None:
-        if self._is_whole:
+        if self._is_unrestricted:
             self.search.raise_bound(self.at.cost + bound)
 
     def offer(self, order: Ints) -> bool:
         """Whether this order of the blocks that are left is allowed."""
         return self.walker.keep(np.append(self._prefix, self.blocks[order])) < math.inf
 
-    def learn(self, path: Ints, work: int) -> None:
+    def walk_from(self, path: Ints, work: int) -> None:
         """Now and then, for a share of the relaxation's `work`, walk on from one of its paths."""
         walker, size = self.walker, len(self.blocks)
         self._credit += _SHARE * work

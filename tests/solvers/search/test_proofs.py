@@ -58,7 +58,7 @@ def relaxations(monkeypatch):
     counts, run, bound_table = Counter(), Sublimation.run, Buckets.bound_table
 
     def counted_run(self):
-        counts["whole"] += (has_closed := run(self))
+        counts["integer_clock"] += (has_closed := run(self))
         return has_closed
 
     def counted_bound_table(self, buckets):
@@ -172,7 +172,7 @@ def test_claims_at_16_to_22_jobs(recipe, relaxations):
         assert_proven(claims.drawn(recipe, seed, size))
     values = claims.RECIPES[recipe]
     if values.parts == claims.Recipe.parts and not any(values.zeros):
-        assert relaxations["whole"] >= 10
+        assert relaxations["integer_clock"] >= 10
     elif recipe in ("decimal_jumps", "real_times"):
         assert relaxations["buckets"] >= 2
 
@@ -195,7 +195,7 @@ def test_a_penalty_in_place_of_infinity_keeps_the_proof_at_40_jobs(penalty, rela
                 "optimal",
                 close(results[0].objective),
             )
-    assert relaxations["whole"] >= 8
+    assert relaxations["integer_clock"] >= 8
 
 
 def test_the_relaxation_still_proves_far_from_clock_0(relaxations):
@@ -206,7 +206,7 @@ def test_the_relaxation_still_proves_far_from_clock_0(relaxations):
             job |= {key: job[key] + 1.7e12 for key in ("ready", "due", "deadline")}
             job["weight"] += 0.01
         assert solvers.solve(solvers.parse_instance(data), memory_limit=100).status == "optimal"
-    assert relaxations["whole"] >= 8
+    assert relaxations["integer_clock"] >= 8
 
 
 @pytest.mark.parametrize("algorithm", [exact, bnb])

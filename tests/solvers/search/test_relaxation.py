@@ -105,7 +105,7 @@ def alone(monkeypatch):
     monkeypatch.setattr(policy, "_MOST_PASSES", 3)
     monkeypatch.setattr(policy, "_FEWEST_BUCKETS", 7)
     monkeypatch.setattr(policy, "improve", lambda search, blocks, order, iterations: order)
-    monkeypatch.setattr(subproblem.Rest, "learn", lambda *_: None)
+    monkeypatch.setattr(subproblem.Subproblem, "walk_from", lambda *_: None)
     closed, run = [], integer_clock.Sublimation.run
     monkeypatch.setattr(
         integer_clock.Sublimation, "run", lambda self: closed.append(run(self)) or closed[-1]
