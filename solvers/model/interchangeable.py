@@ -31,25 +31,25 @@ def kinds_of(instance: Instance, blocks: Blocks) -> Ints:
     owner = {job.id: group.id for group in instance.groups for job in group.jobs}
     keys = list({owner.get(name, name): contents[name] for name in in_order}.values())
     if blocks.trusted:
-        return numbered(keys)
-    return numbered(zip(keys, *_entries(blocks.model, blocks.size), strict=True))
+        return kinds_by_key(keys)
+    return kinds_by_key(zip(keys, *_entries(blocks.model, blocks.size), strict=True))
 
 
 def content_of(group: Group) -> Hashable:
     return group[1:-1], tuple(sorted(job[1:] for job in group.jobs))
 
 
-def equal_runs(first: Ints, *columns: Floats) -> Ints:
+def kinds_by_rows(first: Ints, *columns: Floats) -> Ints:
     """The kinds of blocks that each own the rows of `columns` from their `first` to the next."""
-    return numbered(run_contents(first, *columns))
+    return kinds_by_key(row_contents(first, *columns))
 
 
-def run_contents(first: Ints, *columns: Floats) -> list[bytes]:
+def row_contents(first: Ints, *columns: Floats) -> list[bytes]:
     rows = (np.array(columns).T + 0.0).tobytes()  # the sum turns -0 into 0
     return [rows[low:high] for low, high in pairwise((first * 8 * len(columns)).tolist())]
 
 
-def numbered(keys: Iterable[Hashable]) -> Ints:
+def kinds_by_key(keys: Iterable[Hashable]) -> Ints:
     first: dict[Hashable, int] = {}
     kinds = [first.setdefault(key, block) for block, key in enumerate(keys)]
     return np.array(kinds) if len(first) < len(kinds) else NO_KINDS

@@ -20,7 +20,11 @@ def objectives(tree: Tree) -> Iterator[str]:
     checked = {rest: tree.checked(root.order + rest) for rest in permutations(root.remaining)}
     tree.set_margins(list(checked.values()), [tree.start, *(node.at for node in root.walk())])
     for rest, truth in checked.items():
-        modelled = tree.plus(root.at.cost, root.rests[rest]) if rest in root.rests else math.inf
+        modelled = (
+            tree.plus(root.at.cost, root.completions[rest])
+            if rest in root.completions
+            else math.inf
+        )
         if min(modelled, tree.ceiling) == (capped := min(truth, tree.ceiling)):
             continue
         if abs(min(modelled, tree.ceiling) - capped) <= tree.margin:
@@ -78,8 +82,8 @@ def regular(tree: Tree) -> Iterator[str]:
         for early, late in pairwise(sorted(nodes, key=lambda node: node.at.clock)):
             if late.at.clock - early.at.clock <= tree.clock_margin:
                 continue
-            for rest, cost in late.rests.items():
-                sooner = early.rests.get(rest, math.inf)
+            for rest, cost in late.completions.items():
+                sooner = early.completions.get(rest, math.inf)
                 matters = tree.plus(min(early.at.cost, late.at.cost), cost) < tree.ceiling
                 if matters and sooner > cost + tree.margin:
                     yield (
@@ -118,7 +122,7 @@ def settled(tree: Tree) -> Iterator[str]:
         rest = node.remaining
         in_order = all(tree.waits.get(b, set()).isdisjoint(rest[i:]) for i, b in enumerate(rest))
         if node.order and in_order and calls.settled(tree.model, node.at, node.blocks()):
-            value = tree.plus(node.at.cost, node.rests.get(rest, math.inf))
+            value = tree.plus(node.at.cost, node.completions.get(rest, math.inf))
             if value > _best_allowed(tree, node) + tree.margin:
                 yield (
                     f"settled is not true: {_place(tree, node)} it takes {tree.names(rest)} "
@@ -174,7 +178,7 @@ def kinds(tree: Tree) -> Iterator[str]:
     kind_of = kinds_of(tree.instance, tree.blocks)
     root, first = tree.root, dict[Order, tuple[Order, float]]()
     for rest in permutations(root.remaining) if len(kind_of) else ():
-        value = tree.feasible(tree.plus(root.at.cost, root.rests.get(rest, math.inf)))
+        value = tree.feasible(tree.plus(root.at.cost, root.completions.get(rest, math.inf)))
         twin, other = first.setdefault(tuple(kind_of[block] for block in rest), (rest, value))
         if abs(value - other) > tree.margin:
             yield (

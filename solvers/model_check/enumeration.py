@@ -34,7 +34,7 @@ class Node:
     remaining: Order
     children: dict[int, "Node"] = field(default_factory=dict)
     #: What each allowed completion costs by itself.
-    rests: dict[Order, float] = field(default_factory=dict)
+    completions: dict[Order, float] = field(default_factory=dict)
     #: The least objective of a feasible completion.
     best: float = math.inf
 
@@ -162,14 +162,16 @@ class Tree:
             return
         if not node.remaining:
             alone = node.at._replace(cost=self.start.cost)
-            node.rests[()] = float(calls.objective(self.model, alone))
+            node.completions[()] = float(calls.objective(self.model, alone))
         for block in node.remaining:
             if self._is_free(block, node):
                 child, added = self._child(node, block)
                 self._expand(child)
                 node.children[block] = child
-                node.rests |= {(block, *o): self.plus(added, c) for o, c in child.rests.items()}
-        least = min(node.rests.values(), default=math.inf)
+                node.completions |= {
+                    (block, *o): self.plus(added, c) for o, c in child.completions.items()
+                }
+        least = min(node.completions.values(), default=math.inf)
         node.best = self.feasible(self.plus(node.at.cost, least))
 
 

@@ -105,16 +105,16 @@ class _Trial:
     def take(self, instance: Instance, sizes: tuple[int, ...], wholes: int, extremes: bool) -> None:
         if "step" in self._faults and len(self._faults["step"].instance.jobs) <= 2:
             return  # that stops every algorithm
-        self._note(instance, cut_from=None)
+        self._record_faults(instance, cut_from=None)
         for small in parts(instance, sizes, self._rng, extremes):
-            self._note(small, cut_from=instance)
+            self._record_faults(small, cut_from=instance)
         for _ in range(wholes - 1 if block_count(instance) > _MOST_BLOCKS_ENUMERATED else 0):
-            self._note(instance, cut_from=None)  # each time after another random beginning
+            self._record_faults(instance, cut_from=None)  # each time after another random beginning
 
     def messages(self) -> dict[str, str]:
         return {claim: _message(fault) for claim, fault in self._faults.items()}
 
-    def _note(self, instance: Instance, cut_from: Instance | None) -> None:
+    def _record_faults(self, instance: Instance, cut_from: Instance | None) -> None:
         seed = self._rng.random()
         for claim, fault in self._examine(instance, seed).items():
             known = self._faults.get(claim)
@@ -131,7 +131,7 @@ class _Trial:
         ids = [job.id for job in instance.jobs]
         for left_out in ids if 1 < len(ids) <= 2 * _MOST_JOBS_SHOWN else ():
             if smaller := part(instance, [name for name in ids if name != left_out]):
-                self._note(smaller, cut_from=instance)
+                self._record_faults(smaller, cut_from=instance)
                 if self._faults[claim].instance is smaller:
                     self._shrink(claim)
                     return

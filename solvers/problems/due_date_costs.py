@@ -9,7 +9,7 @@ import numpy as np
 from solvers.compiler.jit import kernel
 from solvers.domain.instance import Instance
 from solvers.model.interface import Floats, Ints
-from solvers.problems.job_table import Runs
+from solvers.problems.job_table import GroupRanges
 
 
 class _Weights(NamedTuple):
@@ -25,14 +25,14 @@ def by_position(instance: Instance, field: str) -> Floats:
     return np.fromiter(values, np.float64, len(instance.jobs))
 
 
-def delay_costs(runs: Runs, early: Floats, late: Floats, date_cost: Floats) -> Floats:
+def delay_costs(ranges: GroupRanges, early: Floats, late: Floats, date_cost: Floats) -> Floats:
     """For each position, the cost of delaying it and the rest of its group by one unit.
 
     Either the date moves with them, which makes the earlier jobs earlier, or it stays and they
     are later. The cheaper choice covers the case that the papers miss, a date of 0.
     """
     delays = np.empty(len(late))
-    _fill_delay_costs(_Weights(runs.first, early, late, date_cost), delays)
+    _fill_delay_costs(_Weights(ranges.first, early, late, date_cost), delays)
     return delays
 
 
@@ -50,18 +50,18 @@ def _fill_delay_costs(weights: _Weights, delays: Floats) -> None:
             date_moves += weights.early[position]
 
 
-def processing_costs(runs: Runs, delays: Floats, method: str) -> Floats:
+def processing_costs(ranges: GroupRanges, delays: Floats, method: str) -> Floats:
     """The cost of a unit of processing at each position. Under SLK a job is judged by its start."""
     if method != "SLK":
         return delays
     time_costs = np.empty_like(delays)
     time_costs[:-1] = delays[1:]
-    time_costs[runs.first[1:] - 1] = 0.0
+    time_costs[ranges.first[1:] - 1] = 0.0
     return time_costs
 
 
-def match_opposite(runs: Runs, time_costs: Floats, sizes: Floats) -> Ints:
+def match_opposite(ranges: GroupRanges, time_costs: Floats, sizes: Floats) -> Ints:
     """The job for each position: the group's largest where the price is lowest (rearrangement)."""
     jobs = np.empty(len(time_costs), np.int64)
-    jobs[runs.sort(time_costs)] = runs.sort(-sizes)
+    jobs[ranges.sort(time_costs)] = ranges.sort(-sizes)
     return jobs

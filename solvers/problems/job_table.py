@@ -10,7 +10,7 @@ from solvers.domain.instance import Instance
 from solvers.model.interface import Floats, Ints
 
 
-class Runs(NamedTuple):
+class GroupRanges(NamedTuple):
     """How an array with an entry for each job divides into groups."""
 
     first: Ints  # where each group begins, and one past the last job
@@ -20,23 +20,23 @@ class Runs(NamedTuple):
         """The indices that sort each group by `keys`, the first one first, and then by index."""
         return np.lexsort((*keys[::-1], np.arange(len(self.counts)).repeat(self.counts)))
 
-    def reordered(self, groups: Ints) -> tuple["Runs", Ints]:
+    def reordered(self, groups: Ints) -> tuple["GroupRanges", Ints]:
         """The runs with the groups in this order, and the index that each job had before."""
-        runs = _runs(self.counts[groups])
-        moved = (self.first[groups] - runs.first[:-1]).repeat(runs.counts)
-        return runs, moved + np.arange(len(moved))
+        ranges = _ranges(self.counts[groups])
+        moved = (self.first[groups] - ranges.first[:-1]).repeat(ranges.counts)
+        return ranges, moved + np.arange(len(moved))
 
 
-def runs_of(instance: Instance) -> Runs:
+def group_ranges(instance: Instance) -> GroupRanges:
     """Those of `instance.jobs`."""
     members = map(attrgetter("jobs"), instance.groups)
-    return _runs(np.fromiter(map(len, members), np.int64, len(instance.groups)))
+    return _ranges(np.fromiter(map(len, members), np.int64, len(instance.groups)))
 
 
-def _runs(counts: Ints) -> Runs:
+def _ranges(counts: Ints) -> GroupRanges:
     first = np.zeros(len(counts) + 1, np.int64)
     counts.cumsum(out=first[1:])
-    return Runs(first, counts)
+    return GroupRanges(first, counts)
 
 
 def column(items: Sequence[Any], field: str) -> Floats:
@@ -48,6 +48,6 @@ def job_ids(instance: Instance, jobs: Ints) -> list[str]:
     return [listed[job].id for job in jobs.tolist()]
 
 
-def sequence_of(instance: Instance, runs: Runs, jobs: Ints) -> Callable[[Ints], list[str]]:
-    """`Blocks.sequence`, where `runs` divides these places in `instance.jobs` into blocks."""
-    return lambda order: job_ids(instance, jobs[runs.reordered(order)[1]])
+def sequence_of(instance: Instance, ranges: GroupRanges, jobs: Ints) -> Callable[[Ints], list[str]]:
+    """`Blocks.sequence`, where `ranges` divides these places in `instance.jobs` into blocks."""
+    return lambda order: job_ids(instance, jobs[ranges.reordered(order)[1]])

@@ -16,7 +16,7 @@ from solvers.search.calls import origin
 _INDEXED = 1024
 
 
-class Linear(NamedTuple):
+class LinearBlocks(NamedTuple):
     """Blocks, numbered in the order that is optimal when nothing waits.
 
     From `release` on, a block started at t takes base + growth·t and costs fixed + slope·t.
@@ -35,23 +35,23 @@ class Linear(NamedTuple):
     queue: Ints  # all 0 between calls
 
 
-def linear(
+def linear_blocks(
     release: Floats, onset: Floats, base: Floats, growth: Floats, fixed: Floats, slope: Floats
-) -> Linear:
+) -> LinearBlocks:
     size = len(release)
     index = size // 4096 + 1 if size >= _INDEXED else 0
     scratch = np.zeros(size), np.zeros(size // 64 + 1 + index, np.int64)
-    return Linear(release, onset, base, growth, fixed, slope, ascending(release), *scratch)
+    return LinearBlocks(release, onset, base, growth, fixed, slope, ascending(release), *scratch)
 
 
 @inlined
-def end_of(blocks: Linear, block: int, clock: float) -> float:
+def end_of(blocks: LinearBlocks, block: int, clock: float) -> float:
     start = max(clock, blocks.release[block])
     return start * (1 + blocks.growth[block]) + blocks.base[block]
 
 
 @inlined
-def without_waiting(blocks: Linear, clock: float, remaining: Ints) -> tuple[float, float]:
+def without_waiting(blocks: LinearBlocks, clock: float, remaining: Ints) -> tuple[float, float]:
     """The end and cost of `remaining` in priority order if no block had a release time."""
     cost = 0.0
     for index in range(len(remaining)):
@@ -62,7 +62,7 @@ def without_waiting(blocks: Linear, clock: float, remaining: Ints) -> tuple[floa
 
 
 @inlined
-def all_released(blocks: Linear, clock: float, remaining: Ints) -> bool:
+def all_released(blocks: LinearBlocks, clock: float, remaining: Ints) -> bool:
     index = 0
     while index < len(remaining) and blocks.release[remaining[index]] <= clock:
         index += 1
@@ -70,9 +70,9 @@ def all_released(blocks: Linear, clock: float, remaining: Ints) -> bool:
 
 
 @compiled
-def preemptive(blocks: Linear, clock: float, remaining: Ints) -> tuple[float, float]:
+def preemptive(blocks: LinearBlocks, clock: float, remaining: Ints) -> tuple[float, float]:
     """Lower bounds on the end and the cost: always run the released block of highest priority."""
-    unreleased, cursor = _enlist(blocks, clock, remaining)
+    unreleased, cursor = _queue_released(blocks, clock, remaining)
     cost = 0.0
     while unreleased:
         arriving = blocks.by_release[cursor]
@@ -91,7 +91,9 @@ def preemptive(blocks: Linear, clock: float, remaining: Ints) -> tuple[float, fl
 
 
 @inlined
-def _run_until(blocks: Linear, until: float, clock: float, cost: float) -> tuple[float, float]:
+def _run_until(
+    blocks: LinearBlocks, until: float, clock: float, cost: float
+) -> tuple[float, float]:
     while clock < until:
         block = _first_queued(blocks)
         if block < 0:
@@ -113,7 +115,7 @@ def _run_until(blocks: Linear, until: float, clock: float, cost: float) -> tuple
 
 
 @compiled
-def undominated(blocks: Linear, clock: float, remaining: Ints, chosen: Ints) -> int:
+def undominated(blocks: LinearBlocks, clock: float, remaining: Ints, chosen: Ints) -> int:
     """Drop a block if another could end before it starts, or the first could start no later."""
     earliest_end = np.inf
     for index in range(len(remaining)):
@@ -131,9 +133,9 @@ def undominated(blocks: Linear, clock: float, remaining: Ints, chosen: Ints) -> 
 
 
 @compiled
-def without_delay(blocks: Linear, clock: float, remaining: Ints, order: Ints) -> bool:
+def without_delay(blocks: LinearBlocks, clock: float, remaining: Ints, order: Ints) -> bool:
     """Fill `order` by priority, never waiting needlessly. True if it idles after some block."""
-    unreleased, cursor = _enlist(blocks, clock, remaining)
+    unreleased, cursor = _queue_released(blocks, clock, remaining)
     placed, idles = 0, False
     while placed < len(remaining):
         block = _first_queued(blocks)
@@ -154,7 +156,7 @@ def without_delay(blocks: Linear, clock: float, remaining: Ints, order: Ints) ->
 
 
 def hints(model: Any) -> list[Ints]:
-    """Starting orders for a model whose field `blocks` is `Linear`."""
+    """Starting orders for a model whose field `blocks` is `LinearBlocks`."""
     everything = np.arange(len(model.blocks.release))
     order = np.empty_like(everything)
     _order_without_delay(model, everything, order)
@@ -167,7 +169,7 @@ def _order_without_delay(model: Any, everything: Ints, order: Ints) -> None:
 
 
 @inlined
-def _enlist(blocks: Linear, clock: float, remaining: Ints) -> tuple[int, int]:
+def _queue_released(blocks: LinearBlocks, clock: float, remaining: Ints) -> tuple[int, int]:
     """Queue what is released. Return how many blocks are not, and where `by_release` has them."""
     unreleased = 0
     for index in range(len(remaining)):
@@ -182,7 +184,7 @@ def _enlist(blocks: Linear, clock: float, remaining: Ints) -> tuple[int, int]:
 
 
 @inlined
-def first_unreleased(blocks: Linear, clock: float) -> int:
+def first_unreleased(blocks: LinearBlocks, clock: float) -> int:
     """A place in `by_release`."""
     low, high = 0, len(blocks.by_release)
     while low < high:
@@ -195,21 +197,21 @@ def first_unreleased(blocks: Linear, clock: float) -> int:
 
 
 @inlined
-def _toggle(blocks: Linear, block: int) -> None:
+def _toggle(blocks: LinearBlocks, block: int) -> None:
     blocks.queue[block >> 6] ^= np.int64(1) << (block & 63)
     if len(blocks.share) >= _INDEXED:
         _index_word(blocks, block >> 6)
 
 
 @inlined
-def _index_word(blocks: Linear, word: int) -> None:
+def _index_word(blocks: LinearBlocks, word: int) -> None:
     place = (len(blocks.share) >> 6) + 1 + (word >> 6)
     others = blocks.queue[place] & ~(np.int64(1) << (word & 63))
     blocks.queue[place] = others | np.int64(blocks.queue[word] != 0) << (word & 63)
 
 
 @inlined
-def _first_queued(blocks: Linear) -> int:
+def _first_queued(blocks: LinearBlocks) -> int:
     index = (len(blocks.share) >> 6) + 1 if len(blocks.share) >= _INDEXED else 0
     for place in range(index, len(blocks.queue)):
         if blocks.queue[place]:

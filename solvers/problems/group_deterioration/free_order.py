@@ -9,7 +9,7 @@ import numpy as np
 from solvers.compiler.jit import compiled, inlined, kernel
 from solvers.domain.instance import Instance
 from solvers.model.blocks import Blocks
-from solvers.model.interchangeable import numbered, run_contents
+from solvers.model.interchangeable import kinds_by_key, row_contents
 from solvers.model.interface import Ints
 from solvers.problems import ready_times
 from solvers.problems.group_deterioration.model import (
@@ -18,9 +18,9 @@ from solvers.problems.group_deterioration.model import (
     groups_bound,
     unhindered,
 )
-from solvers.problems.job_table import Runs
+from solvers.problems.job_table import GroupRanges
 from solvers.problems.ready_times import (
-    Linear,
+    LinearBlocks,
     all_released,
     end_of,
     preemptive,
@@ -33,7 +33,7 @@ class SetupsAndJobs(NamedTuple):
     """A block is a setup or a job. Groups are numbered by ρ: the setup, then jobs by rate."""
 
     groups: DeterioratingGroups
-    items: Linear
+    items: LinearBlocks
     group_of: Ints
     setup_of: Ints  # the block of each group's setup, and one past the last block
     scratch: Ints
@@ -47,32 +47,34 @@ class SetupsAndJobs(NamedTuple):
 
     def allowed(self, remaining: Ints, chosen: Ints) -> int:
         """The jobs of the group that is set up, or else the setups."""
-        jobs, closed = _sort_out(self, remaining)
+        jobs, closed = _split_remaining(self, remaining)
         for index in range(len(jobs) or len(closed)):
             chosen[index] = jobs[index] if len(jobs) else self.setup_of[closed[index]]
         return len(jobs) or len(closed)
 
     def candidates(self, clock: float, remaining: Ints, chosen: Ints) -> int:
-        jobs, _ = _sort_out(self, remaining)
+        jobs, _ = _split_remaining(self, remaining)
         if len(jobs):
             return undominated(self.items, clock, jobs, chosen)
         return self.allowed(remaining, chosen)
 
     def tight_bound(self, clock: float, remaining: Ints) -> float:
         """The open group with preemption, which bounds its end too, and then the others."""
-        jobs, closed = _sort_out(self, remaining)
+        jobs, closed = _split_remaining(self, remaining)
         end, cost = preemptive(self.items, clock, jobs)
         return cost + groups_bound(self.groups, end, closed)
 
     def settled(self, clock: float, remaining: Ints) -> bool:
-        return all_released(self.items, clock, remaining) and not len(_sort_out(self, remaining)[0])
+        return all_released(self.items, clock, remaining) and not len(
+            _split_remaining(self, remaining)[0]
+        )
 
     def regular(self) -> bool:
         return True
 
 
 @compiled
-def _sort_out(model: SetupsAndJobs, remaining: Ints) -> tuple[Ints, Ints]:
+def _split_remaining(model: SetupsAndJobs, remaining: Ints) -> tuple[Ints, Ints]:
     """The remaining jobs of the group that is set up, and the groups that are not."""
     index = first = last = count = 0
     while index < len(remaining):
@@ -91,7 +93,7 @@ class GreedyGroups(NamedTuple):
     """A block is a group, which never waits needlessly and takes its shortest ready job first."""
 
     groups: DeterioratingGroups
-    items: Linear
+    items: LinearBlocks
     setup_of: Ints
     numbers: Ints  # 0, 1, 2, ..., to slice a group's jobs from
     by_release: Ints  # the items of each group
@@ -120,18 +122,18 @@ class GreedyGroups(NamedTuple):
 
 
 @inlined
-def _items_of(model: GreedyGroups, group: int) -> Linear:
+def _items_of(model: GreedyGroups, group: int) -> LinearBlocks:
     """With only this group's arrivals to go through, a step takes time linear in its jobs."""
     own, items = model.by_release[model.setup_of[group] : model.setup_of[group + 1]], model.items
     times = items.release, items.onset, items.base, items.growth
-    return Linear(*times, items.fixed, items.slope, own, items.share, items.queue)
+    return LinearBlocks(*times, items.fixed, items.slope, own, items.share, items.queue)
 
 
 def free_order_models(instance: Instance, fixed: Blocks) -> tuple[Blocks, Blocks]:
     """The blocks of `GreedyGroups` and of `SetupsAndJobs`, from those in ready order."""
     groups: DeterioratingGroups = fixed.model
     counts = np.diff(groups.first)
-    by_rate = Runs(groups.first, counts).sort(groups.rate)
+    by_rate = GroupRanges(groups.first, counts).sort(groups.rate)
     setup_of = groups.first + np.arange(fixed.size + 1)
     numbers, group_of = np.arange(setup_of[-1]), np.arange(fixed.size).repeat(counts + 1)
     job_of = np.full(len(numbers), -1)  # an item's place in `groups.rate`, unless it is a setup
@@ -140,7 +142,7 @@ def free_order_models(instance: Instance, fixed: Blocks) -> tuple[Blocks, Blocks
     rate = np.where(is_job, groups.rate[job_of], groups.setup_rate[group_of])
     ready = np.where(is_job, groups.ready[job_of], 0.0)
     base, growth = instance.lam * rate, instance.mu * rate
-    items = ready_times.linear(ready, ready, base, growth, base, 1 + growth)
+    items = ready_times.linear_blocks(ready, ready, base, growth, base, 1 + growth)
     by_release = numbers.copy()  # in `groups`, the jobs are in ready order already
     by_release[is_job.nonzero()[0][by_rate]] = numbers[is_job]
     greedy = GreedyGroups(groups, items, setup_of, numbers, by_release, numbers.copy())
@@ -158,11 +160,11 @@ def free_order_models(instance: Instance, fixed: Blocks) -> tuple[Blocks, Blocks
     def kinds() -> Ints:
         """The setups of equal groups are of one kind, and so are the equal jobs of one group."""
         singly, owner = np.arange(len(rate) + 1), group_of.astype(float)
-        keys: list[Hashable] = [*run_contents(singly, owner, rate, ready)]
-        contents = run_contents(setup_of, rate, ready)
+        keys: list[Hashable] = [*row_contents(singly, owner, rate, ready)]
+        contents = row_contents(setup_of, rate, ready)
         for setup, content in zip(setup_of.tolist(), contents, strict=False):
             keys[setup] = b"setup" + content
-        return numbered(keys)
+        return kinds_by_key(keys)
 
     detailed = SetupsAndJobs(groups, items, group_of, setup_of, np.empty(fixed.size, np.int64))
     return (

@@ -7,13 +7,13 @@ import numpy as np
 from solvers.compiler.jit import compiled, inlined
 from solvers.domain.instance import Instance
 from solvers.model.blocks import Blocks, ascending, renumbered
-from solvers.model.interchangeable import equal_runs
+from solvers.model.interchangeable import kinds_by_rows
 from solvers.model.interface import Floats, Ints
 from solvers.problems import ready_times
 from solvers.problems.group_deterioration.summary import Groups, summarise
-from solvers.problems.job_table import column, runs_of, sequence_of
+from solvers.problems.job_table import column, group_ranges, sequence_of
 from solvers.problems.ready_times import (
-    Linear,
+    LinearBlocks,
     all_released,
     end_of,
     preemptive,
@@ -23,9 +23,9 @@ from solvers.problems.ready_times import (
 
 
 class DeterioratingGroups(NamedTuple):
-    blocks: Linear
+    blocks: LinearBlocks
     floor: Floats
-    leak: Floats
+    gain_rate: Floats
     setup_rate: Floats
     first: Ints  # where each group's jobs begin in `rate` and `ready`
     rate: Floats
@@ -94,30 +94,30 @@ def _gain_by_group(model: DeterioratingGroups, clock: float, remaining: Ints) ->
         group = remaining[index]
         release = blocks.release[group]
         most = blocks.fixed[group] + blocks.slope[group] * release - model.floor[group]
-        gain += max(0.0, min(most, model.leak[group] * (release - clock)))
+        gain += max(0.0, min(most, model.gain_rate[group] * (release - clock)))
     return gain
 
 
 @inlined
 def _gain_by_time(model: DeterioratingGroups, clock: float, remaining: Ints) -> float:
     """At any moment only one group is on the machine ahead of its release."""
-    blocks, gain, leak, until = model.blocks, 0.0, 0.0, clock
+    blocks, gain, gain_rate, until = model.blocks, 0.0, 0.0, clock
     for index in range(len(remaining)):
         blocks.share[remaining[index]] = 1.0
     for index in range(len(blocks.by_release) - 1, -1, -1):
         group = blocks.by_release[index]
         if blocks.release[group] <= clock:
             break
-        if blocks.share[group] and model.leak[group] > leak:
-            gain += leak * (until - blocks.release[group])
-            leak, until = model.leak[group], blocks.release[group]
+        if blocks.share[group] and model.gain_rate[group] > gain_rate:
+            gain += gain_rate * (until - blocks.release[group])
+            gain_rate, until = model.gain_rate[group], blocks.release[group]
     for index in range(len(remaining)):
         blocks.share[remaining[index]] = 0.0
-    return gain + leak * (until - clock)
+    return gain + gain_rate * (until - clock)
 
 
 def build(instance: Instance) -> Blocks:
-    lam, mu, listed = instance.lam, instance.mu, runs_of(instance)
+    lam, mu, listed = instance.lam, instance.mu, group_ranges(instance)
     rate, ready = column(instance.jobs, "rate"), column(instance.jobs, "ready")
     setup_rate, jobs = column(instance.groups, "setup_rate"), listed.sort(ready, rate)
     rate, ready, table = rate[jobs], ready[jobs], np.empty((8, len(setup_rate)))
@@ -128,14 +128,14 @@ def build(instance: Instance) -> Blocks:
     summarise(Groups(listed.first, rate, ready, rising_rate, setup_rate, lam, mu), table)
     rho = table[0] / table[4]
     priority = ascending(rho, ties=table[1])
-    runs, moved = listed.reordered(priority)
-    length, release, onset, fixed, slope, floor, leak, _ = table.take(priority, axis=1)
+    ranges, moved = listed.reordered(priority)
+    length, release, onset, fixed, slope, floor, gain_rate, _ = table.take(priority, axis=1)
     model = DeterioratingGroups(
-        ready_times.linear(release, onset, lam * length, mu * length, fixed, slope),
+        ready_times.linear_blocks(release, onset, lam * length, mu * length, fixed, slope),
         floor,
-        leak,
+        gain_rate,
         setup_rate[priority],
-        runs.first,
+        ranges.first,
         rate[moved],
         ready[moved],
         instance.t0,
@@ -147,11 +147,11 @@ def build(instance: Instance) -> Blocks:
     return Blocks(
         model,
         len(priority),
-        sequence=sequence_of(instance, runs, jobs[moved]),
+        sequence=sequence_of(instance, ranges, jobs[moved]),
         rules=lambda: renumbered(priority, table[7], rho, -table[4]),  # φ, ρ and θ
         hints=lambda: ready_times.hints(model),
         restriction=None if agreeable else restriction,
-        kinds=lambda: equal_runs(
-            runs.first, model.rate, model.ready, model.setup_rate.repeat(runs.counts)
+        kinds=lambda: kinds_by_rows(
+            ranges.first, model.rate, model.ready, model.setup_rate.repeat(ranges.counts)
         ),
     )

@@ -15,7 +15,7 @@ class Summary(NamedTuple):
     fixed: float  # without waiting, and with short jobs first, the cost is fixed + slope·t
     slope: float
     floor: float  # no start makes the group cost less
-    leak: float  # the cost falls at most this fast as the start moves back from `release`
+    gain_rate: float  # the cost falls at most this fast as the start moves back from `release`
     first_end: float  # the paper's φ, less its constant lam/mu
 
 
@@ -44,13 +44,13 @@ def _summary(groups: Groups, group: int) -> Summary:
     lam, mu, first, end = groups.lam, groups.mu, groups.first[group], groups.first[group + 1]
     length, lengths, earliest_end, floor = groups.setup_rate[group], 0.0, 0.0, 0.0
     release = onset = (groups.ready[first] - lam * length) / (1 + mu * length)
-    leak, agreeable = 0.0, True
+    gain_rate, agreeable = 0.0, True
     for job in range(first, end):
         rate, ready = groups.rate[job], groups.ready[job]
         agreeable &= rate == groups.rising_rate[job]
         unhindered = (ready - lam * length) / (1 + mu * length)
         if unhindered > release:
-            release, leak = unhindered, job - first + mu * lengths
+            release, gain_rate = unhindered, job - first + mu * lengths
         length += rate * (1 + mu * length)
         lengths += length
         earliest_end = max(earliest_end, ready)
@@ -62,7 +62,7 @@ def _summary(groups: Groups, group: int) -> Summary:
             length += groups.rising_rate[job] * (1 + mu * length)
             lengths += length
             floor += groups.ready[job] + groups.rate[job] * (lam + mu * groups.ready[job])
-        leak = end - first + mu * lengths
+        gain_rate = end - first + mu * lengths
     slope = end - first + mu * lengths
     first_end = groups.ready[first] + groups.rate[first] * (lam + mu * groups.ready[first])
-    return Summary(length, release, onset, lam * lengths, slope, floor, leak, first_end)
+    return Summary(length, release, onset, lam * lengths, slope, floor, gain_rate, first_end)

@@ -59,7 +59,7 @@ def fitted_to(search: Search, model: ResourceGroups, order: Ints) -> ResourceGro
     return _with(model, multiplier, potential, 1 / step)
 
 
-class _Paths(NamedTuple):
+class _Tilings(NamedTuple):
     """Shortest tilings of each length that may repeat groups, though not twice in a row."""
 
     length: Ints  # of each group, in units
@@ -86,22 +86,22 @@ class Ascent:
             else:  # it covers nothing, so it stays out of the tilings, at its least cost
                 self._multiplier[group] = costs[0]
         tables = np.empty((columns, 2)), np.empty((columns, 2), np.int64), np.empty(groups)
-        self._paths = _Paths(length, cost, self._multiplier, *tables)
+        self._tilings = _Tilings(length, cost, self._multiplier, *tables)
         self._direction = np.zeros(groups)
         self.bound, self._pace, self._stalled = -np.inf, 1.0, 0
 
     def run(self, iterations: int, goal: float) -> ResourceGroups:
         """`goal` is the cost of a good schedule."""
-        paths = self._paths
+        tilings = self._tilings
         for _ in range(iterations):
-            _tile(self.model, paths)
-            bound = paths.shortest[-1, 0] + self._multiplier.sum()
+            _tile(self.model, tilings)
+            bound = tilings.shortest[-1, 0] + self._multiplier.sum()
             self._stalled += 1
             if bound > self.bound:
                 self._keep(bound)
             elif self._stalled > 30:
                 self._pace, self._stalled = 0.7 * self._pace, 0
-            gradient = np.where(paths.length > 0, 1 - paths.uses, 0.0)
+            gradient = np.where(tilings.length > 0, 1 - tilings.uses, 0.0)
             if not gradient.any() or self.bound >= self._search.cutoff or self._pace < 1e-4:
                 break
             self._direction = 0.9 * self._direction + 0.1 * gradient
@@ -112,7 +112,7 @@ class Ascent:
 
     def _keep(self, bound: float) -> None:
         self.bound, self._stalled = bound, 0
-        shortest = self._paths.shortest[:, 0]
+        shortest = self._tilings.shortest[:, 0]
         reachable = np.isfinite(shortest).nonzero()[0]
         potential = np.interp(np.arange(len(shortest)), reachable, shortest[reachable])
         self.model = _with(self.model, self._multiplier, potential, self.model.per_unit)
@@ -126,15 +126,15 @@ def _with(model: ResourceGroups, multiplier: Floats, potential: Floats, per_poin
 
 
 @kernel
-def _tile(model: ResourceGroups, paths: _Paths) -> None:
-    shortest, top = paths.shortest, paths.top
+def _tile(model: ResourceGroups, tilings: _Tilings) -> None:
+    shortest, top = tilings.shortest, tilings.top
     shortest[0, 0], shortest[0, 1], top[0, 0], top[0, 1] = 0.0, np.inf, -1, -1
     for end in range(1, len(shortest)):
         best = second = np.inf
         best_group = second_group = -1
-        for group in range(len(paths.length)):
-            below = max(end - paths.length[group], 0)
-            value = paths.cost[end, group] - paths.multiplier[group]
+        for group in range(len(tilings.length)):
+            below = max(end - tilings.length[group], 0)
+            value = tilings.cost[end, group] - tilings.multiplier[group]
             value += shortest[below, int(top[below, 0] == group)] if below < end else 0.0
             if value < best:
                 second, second_group, best, best_group = best, best_group, value, group
@@ -142,9 +142,9 @@ def _tile(model: ResourceGroups, paths: _Paths) -> None:
                 second, second_group = value, group
         shortest[end, 0], shortest[end, 1] = best, second
         top[end, 0], top[end, 1] = best_group, second_group
-    paths.uses[:] = 0.0
+    tilings.uses[:] = 0.0
     end, group = len(shortest) - 1, -1
     while end > 0:
         group = top[end, int(top[end, 0] == group)]
-        paths.uses[group] += 1
-        end -= paths.length[group]
+        tilings.uses[group] += 1
+        end -= tilings.length[group]

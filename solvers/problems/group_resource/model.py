@@ -13,7 +13,7 @@ import numpy as np
 from solvers.compiler.jit import compiled, inlined
 from solvers.domain.instance import Instance
 from solvers.model.blocks import Blocks, ascending, ratio, renumbered
-from solvers.model.interchangeable import equal_runs
+from solvers.model.interchangeable import kinds_by_rows
 from solvers.model.interface import Floats, Ints
 from solvers.problems.due_date_costs import (
     by_position,
@@ -21,7 +21,7 @@ from solvers.problems.due_date_costs import (
     match_opposite,
     processing_costs,
 )
-from solvers.problems.job_table import column, runs_of, sequence_of
+from solvers.problems.job_table import column, group_ranges, sequence_of
 
 _LARGEST_TABLE = 6_000_000
 #: Rounding may move a weight, and so the objective, by this share: a tenth of the tolerance.
@@ -123,18 +123,18 @@ def _equation_8(model: ResourceGroups, group: int, after: float) -> float:
 
 
 def build(instance: Instance) -> Blocks:
-    listed, setup = runs_of(instance), column(instance.groups, "setup")
+    listed, setup = group_ranges(instance), column(instance.groups, "setup")
     early, late = (by_position(instance, f"{name}_weights") for name in ("earliness", "tardiness"))
     delays = delay_costs(listed, early, late, instance.xi * listed.counts)
     time_costs = processing_costs(listed, delays, instance.method)
     products = column(instance.jobs, "workload") * column(instance.jobs, "resource_cost")
     weights, counts = delays[listed.first[:-1]], listed.counts.astype(float)
     priority = ascending(ratio(setup, weights))
-    runs, moved = listed.reordered(priority)
+    ranges, moved = listed.reordered(priority)
     jobs = match_opposite(listed, time_costs, products)[moved]
 
     sigma, power = instance.sigma, 1 / (instance.sigma + 1)
-    weights, first, time_cost = weights[priority], runs.first, time_costs[moved]
+    weights, first, time_cost = weights[priority], ranges.first, time_costs[moved]
     weight = _summable(weights)
     size = products[jobs] ** (sigma * power) * (sigma ** (power - 1) + sigma**power)
     as_last = np.add.reduceat(size * time_cost**power, first[:-1])
@@ -146,10 +146,10 @@ def build(instance: Instance) -> Blocks:
     blocks = Blocks(
         model,
         len(setup),
-        sequence=sequence_of(instance, runs, jobs),
+        sequence=sequence_of(instance, ranges, jobs),
         rules=lambda: renumbered(priority, setup, ratio(setup, counts), -counts),  # phase 1
-        kinds=lambda: equal_runs(
-            first, time_cost, size, weights.repeat(runs.counts), model.setup.repeat(runs.counts)
+        kinds=lambda: kinds_by_rows(
+            first, time_cost, size, weights.repeat(ranges.counts), model.setup.repeat(ranges.counts)
         ),
     )
     if (abs(weight - weights) <= _MOST_ROUNDING * weights).all():

@@ -8,12 +8,12 @@ import numpy as np
 from solvers.compiler.jit import inlined, kernel
 from solvers.domain.instance import Instance
 from solvers.model.blocks import Blocks, ascending, renumbered
-from solvers.model.interchangeable import equal_runs
+from solvers.model.interchangeable import kinds_by_rows
 from solvers.model.interface import Floats, Ints
 from solvers.problems import ready_times
-from solvers.problems.job_table import column, runs_of, sequence_of
+from solvers.problems.job_table import column, group_ranges, sequence_of
 from solvers.problems.ready_times import (
-    Linear,
+    LinearBlocks,
     all_released,
     end_of,
     preemptive,
@@ -64,7 +64,7 @@ def _map_groups(groups: _Groups, table: Floats) -> None:
 
 
 class ShorteningGroups(NamedTuple):
-    blocks: Linear
+    blocks: LinearBlocks
     floor: Floats  # the earliest that each group can end
 
     def step(self, block: int, clock: float) -> tuple[float, float]:
@@ -103,17 +103,17 @@ class ShorteningGroups(NamedTuple):
 
 
 def build(instance: Instance) -> Blocks:
-    runs, setup = runs_of(instance), column(instance.groups, "setup")
+    ranges, setup = group_ranges(instance), column(instance.groups, "setup")
     ready, table = column(instance.jobs, "ready"), np.empty((4, len(setup)))
-    jobs = runs.sort(ready)
+    jobs = ranges.sort(ready)
     time = column(instance.jobs, "time")[jobs]
-    _map_groups(_Groups(runs.first, setup, ready[jobs], time, instance.beta), table)
+    _map_groups(_Groups(ranges.first, setup, ready[jobs], time, instance.beta), table)
     priority = ascending(table[3], ties=table[2])
     scale, shift, release, _ = table.take(priority, axis=1)
     zeros = np.zeros(len(setup))
-    blocks = ready_times.linear(release, release, shift, scale - 1, zeros, zeros)
+    blocks = ready_times.linear_blocks(release, release, shift, scale - 1, zeros, zeros)
     model = ShorteningGroups(blocks, scale * release + shift)
-    in_order = sequence_of(instance, runs, jobs)
+    in_order = sequence_of(instance, ranges, jobs)
     return Blocks(
         model,
         len(setup),
@@ -121,5 +121,5 @@ def build(instance: Instance) -> Blocks:
         # Steps 3.1 to 3.4. The printed ρ is release + setup - 1/beta.
         rules=lambda: renumbered(priority, setup, table[2] + setup, -setup * table[0], -table[0]),
         hints=lambda: ready_times.hints(model),
-        kinds=lambda: equal_runs(np.arange(len(setup) + 1), scale, shift, release),
+        kinds=lambda: kinds_by_rows(np.arange(len(setup) + 1), scale, shift, release),
     )

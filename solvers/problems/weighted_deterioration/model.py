@@ -6,12 +6,12 @@ import numpy as np
 
 from solvers.domain.instance import Instance
 from solvers.model.blocks import Blocks, ascending, ratio, renumbered
-from solvers.model.interchangeable import equal_runs
+from solvers.model.interchangeable import kinds_by_rows
 from solvers.model.interface import Floats, Ints
 from solvers.problems import ready_times
 from solvers.problems.job_table import column, job_ids
 from solvers.problems.ready_times import (
-    Linear,
+    LinearBlocks,
     all_released,
     end_of,
     first_unreleased,
@@ -21,7 +21,7 @@ from solvers.problems.ready_times import (
 
 
 class WeightedJobs(NamedTuple):
-    blocks: Linear
+    blocks: LinearBlocks
     weight: Floats
     t0: float
 
@@ -97,7 +97,9 @@ def build(instance: Instance) -> Blocks:
     sparsity = ratio(rate, slope)
     priority = ascending(sparsity, ties=ready)
     zeros, release = np.zeros(len(rate)), ready[priority]
-    blocks = ready_times.linear(release, release, zeros, rate[priority], zeros, slope[priority])
+    blocks = ready_times.linear_blocks(
+        release, release, zeros, rate[priority], zeros, slope[priority]
+    )
     model = WeightedJobs(blocks, weight[priority], instance.t0)
     return Blocks(
         model,
@@ -105,5 +107,5 @@ def build(instance: Instance) -> Blocks:
         sequence=lambda order: job_ids(instance, priority[order]),
         rules=lambda: renumbered(priority, ready, rate, sparsity, -weight),  # Algorithm 1
         hints=lambda: ready_times.hints(model),
-        kinds=lambda: equal_runs(np.arange(len(rate) + 1), release, blocks.growth, model.weight),
+        kinds=lambda: kinds_by_rows(np.arange(len(rate) + 1), release, blocks.growth, model.weight),
     )

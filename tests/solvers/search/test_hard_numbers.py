@@ -189,7 +189,7 @@ def test_a_long_queue_gives_the_released_block_of_lowest_number():
     size = 4500
     release = np.random.default_rng(0).integers(0, size, size).astype(float)
     zeros, order = np.zeros(size), np.empty(size, np.int64)
-    blocks = ready_times.linear(release, release, zeros + 1, zeros, zeros, zeros)
+    blocks = ready_times.linear_blocks(release, release, zeros + 1, zeros, zeros, zeros)
     with np.errstate(all="ignore"):
         ready_times.without_delay(blocks, 0.0, np.arange(size), order)
     clock, waiting = 0.0, release.copy()
