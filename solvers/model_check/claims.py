@@ -20,11 +20,8 @@ def objectives(tree: Tree) -> Iterator[str]:
     checked = {rest: tree.checked(root.order + rest) for rest in permutations(root.remaining)}
     tree.set_margins(list(checked.values()), [tree.start, *(node.at for node in root.walk())])
     for rest, truth in checked.items():
-        modelled = (
-            tree.plus(root.at.cost, root.completions[rest])
-            if rest in root.completions
-            else math.inf
-        )
+        completion = root.completions.get(rest)
+        modelled = math.inf if completion is None else tree.plus(root.at.cost, completion)
         if min(modelled, tree.ceiling) == (capped := min(truth, tree.ceiling)):
             continue
         if abs(min(modelled, tree.ceiling) - capped) <= tree.margin:

@@ -65,9 +65,9 @@ class SetupsAndJobs(NamedTuple):
         return cost + groups_bound(self.groups, end, closed)
 
     def settled(self, clock: float, remaining: Ints) -> bool:
-        return all_released(self.items, clock, remaining) and not len(
-            _split_remaining(self, remaining)[0]
-        )
+        if not all_released(self.items, clock, remaining):
+            return False
+        return not len(_split_remaining(self, remaining)[0])
 
     def regular(self) -> bool:
         return True

@@ -17,11 +17,8 @@ def _formulate(dp: Any, search: Search) -> Any:
     groups = search.blocks.model
     if isinstance(groups, LastGroupFirst):
         raise Stop(Status.SKIPPED, "the groups' weights are too far apart for didp to subtract")
-    weight, setup, numbers = (
-        groups.weight.tolist(),
-        groups.setup.tolist(),
-        range(len(groups.weight)),
-    )
+    weight, setup = groups.weight.tolist(), groups.setup.tolist()
+    numbers = range(len(weight))
     time_cost, size = groups.time_cost.tolist(), groups.size.tolist()
     model = dp.Model(float_cost=True)
     kind = model.add_object_type(number=len(weight))

@@ -73,9 +73,8 @@ def _by_marginal_cost(model: ResourceGroups) -> Iterator[Ints]:
     for _ in range(3 if len(counts) < 50 else 12):
         around = np.empty(len(counts))
         around[order[::-1]] = model.weight[order[::-1]].cumsum()
-        time_costs = np.maximum(
-            model.time_cost + np.repeat(around - model.weight / 2, counts), 1e-100
-        )
+        after = np.repeat(around - model.weight / 2, counts)
+        time_costs = np.maximum(model.time_cost + after, 1e-100)
         slopes = np.add.reduceat(model.size * time_costs ** (model.power - 1), model.first[:-1])
         order = ascending(ratio(model.power * slopes + model.setup, model.weight))
         yield order

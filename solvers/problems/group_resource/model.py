@@ -116,9 +116,8 @@ def _equation_8(model: ResourceGroups, group: int, after: float) -> float:
     cost = 0.0
     for job in range(model.first[group], model.first[group + 1]):
         time_cost = model.time_cost[job] + after
-        cost += model.size[job] * (
-            math.sqrt(time_cost) if model.power == 0.5 else time_cost**model.power
-        )
+        root = math.sqrt(time_cost) if model.power == 0.5 else time_cost**model.power
+        cost += model.size[job] * root
     return cost
 
 

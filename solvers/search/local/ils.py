@@ -101,11 +101,8 @@ class _Pool:
         self._random = self._random or np.random.default_rng(self._walker.search.seed)
         one, other = self._random.choice(list(orders), 2, replace=False)
         child = _crossover(orders[one], orders[other], self._random)
-        return (
-            (child, 0)
-            if objective_of(self._walker.model, child) < math.inf
-            else (order, len(order))
-        )
+        is_allowed = objective_of(self._walker.model, child) < math.inf
+        return (child, 0) if is_allowed else (order, len(order))
 
 
 def _crossover(one: Ints, other: Ints, random: Any) -> Ints:

@@ -48,9 +48,9 @@ def delta(model: Model, timeline: Timeline, move: Move, state: Any, nearness: fl
     It is an estimate unless `nearness` is 0; see `rejoins`.
     """
     (first, gap, second, end), order, size = move, timeline.order, len(timeline.order)
-    if _must_precede(model, order, first, gap, gap, end) or _must_precede(
-        model, order, gap, second, second, end
-    ):
+    if _must_precede(model, order, first, gap, gap, end):
+        return np.inf
+    if _must_precede(model, order, gap, second, second, end):
         return np.inf
     at = _through(model, order, second, end, point(model, timeline, first))
     at = _through(model, order, first, gap, _through(model, order, gap, second, at))

@@ -60,9 +60,8 @@ def by_deadline(model: Any, order: Ints) -> tuple[Ints, PenaltyModel]:
     starts, ends = np.empty(len(order)), np.empty(len(order))
     latest = latest_clock(model, origin(model, order).clock)
     duration = _probe_deadlines(model, order, latest, starts, ends)
-    return order[np.argsort(ends[order], kind="stable")], PenaltyModel(
-        model, starts, duration, latest
-    )
+    penalties = PenaltyModel(model, starts, duration, latest)
+    return order[np.argsort(ends[order], kind="stable")], penalties
 
 
 def clocks_of(model: Any, order: Ints) -> tuple[float, float]:

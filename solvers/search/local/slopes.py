@@ -112,11 +112,8 @@ def estimated_delta(model: Model, sloped: SlopedTimeline, at: Point) -> float:
         at = Point(min(at.clock, sloped.latest), at.cost, at.position, at.work_done, at.previous)
         at = advance(model, timeline.order[unsigned(at.position)], at)
     position = unsigned(at.position)
-    return (
-        at.cost
-        - timeline.cost[position]
-        + (at.clock - timeline.clock[position]) * sloped.delay_cost[position]
-    )
+    delay = at.clock - timeline.clock[position]
+    return at.cost - timeline.cost[position] + delay * sloped.delay_cost[position]
 
 
 @compiled
@@ -156,9 +153,8 @@ def _follow_to_the_end(model: Model, timeline: Timeline, at: Point) -> None:
     size = len(timeline.order)
     while at.position < size:
         saved = timeline.cost[unsigned(at.position)] - at.cost
-        if rejoins(model, timeline, at, 0.0) and abs(saved) <= 16 * abs(
-            timeline.cost[size] - saved
-        ):
+        keeps_digits = abs(saved) <= 16 * abs(timeline.cost[size] - saved)
+        if rejoins(model, timeline, at, 0.0) and keeps_digits:
             for later in range(at.position, size + 1):
                 timeline.cost[unsigned(later)] -= saved
             return

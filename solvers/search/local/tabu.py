@@ -70,9 +70,8 @@ def _tabu_iterations(
             if state.move_left < 0:
                 return True  # every neighbour is tabu or forbidden
             if len(recent):
-                recent[state.iterations % len(recent)] = _pair(
-                    timeline, state.move_left, state.move_right
-                )
+                pair = _pair(timeline, state.move_left, state.move_right)
+                recent[state.iterations % len(recent)] = pair
             exchange(timeline.order, state.move_left, state.move_right)
             state.iterations -= 1
     return False
@@ -96,9 +95,8 @@ def _scan_row(
         state.right = state.left + 1
     for right in range(first, end):
         objective = row.objective[right]
-        if better(objective, state.move_objective) and not _listed(
-            recent, _pair(timeline, left, right)
-        ):
+        is_better = better(objective, state.move_objective)
+        if is_better and not _listed(recent, _pair(timeline, left, right)):
             state.move_objective, state.move_left, state.move_right = objective, left, right
     return steps
 

@@ -146,11 +146,8 @@ def _perturb(model: Model, walk: Walk, state: Any, span: int, count: int) -> Non
     random, size = walk.random, len(walk.best)
     low = min(max(below(random, size) - span // 2, 0), size - span)
     for _ in range(count):
-        one, other, move_type = (
-            low + below(random, span),
-            low + below(random, span),
-            below(random, 4),
-        )
+        one, other = low + below(random, span), low + below(random, span)
+        move_type = below(random, 4)
         first, end, length = min(one, other), max(one, other) + 1, 1
         if follows_previous(model):
             length += below(random, min(_LONGEST_PERTURBED, (end - first) // 2))
@@ -191,10 +188,8 @@ def _change(model: Model, walk: Walk, state: Any, move: Move) -> None:
     apply_move(order, move)
     last = update(model, walk.sloped, move.first, move.end)
     for position in range(move.first, last):
-        block, slope = (
-            unsigned(order[unsigned(position)]),
-            walk.sloped.slopes[unsigned(position), 1],
-        )
+        block = unsigned(order[unsigned(position)])
+        slope = walk.sloped.slopes[unsigned(position), 1]
         if not follows_previous(model) and abs(slope - walk.known_slope[block]) > 0.5 * abs(slope):
             _mark_pending(walk, state, block)
         walk.position[block], walk.known_slope[block] = position, slope

@@ -67,9 +67,8 @@ class Walker:
         begin_walk(self._walk, self.state, self.order, 0)
         continue_walk(model, self._walk, self.state, 0)
         timeline = self._walk.sloped.timeline
-        clocks = np.maximum.accumulate(
-            np.where(np.isfinite(timeline.clock), timeline.clock, -np.inf)
-        )
+        finite = np.where(np.isfinite(timeline.clock), timeline.clock, -np.inf)
+        clocks = np.maximum.accumulate(finite)
         if model is not self.model:
             return clocks, np.zeros_like(clocks), np.zeros_like(clocks)
         rates = rates_without_jumps(self._walk.sloped)
@@ -112,9 +111,8 @@ class ExcessModel(NamedTuple):
     def step(
         self, block: int, clock: float, position: int, work_done: float, previous: int
     ) -> tuple[float, float]:
-        after = advance(
-            self.inner, block, Point(clock, self.level[0], position, work_done, previous)
-        )
+        at = Point(clock, self.level[0], position, work_done, previous)
+        after = advance(self.inner, block, at)
         return after.clock, after.cost - self.level[0]
 
     def finish(self, clock: float) -> float:
@@ -131,10 +129,8 @@ class BottleneckWalker(Walker):
     """Lowers a maximum. Few moves change one, so it lowers the excess over a level below it."""
 
     def walk(self, order: Ints, patience: int, random_moves: int = 0) -> tuple[Ints, float]:
-        excess, (value, halfway, end) = (
-            ExcessModel(self.model, np.zeros(1)),
-            replay(self.model, order),
-        )
+        excess = ExcessModel(self.model, np.zeros(1))
+        value, halfway, end = replay(self.model, order)
         scale = max(abs(value), abs(end - halfway)) or 1.0
         aims = [
             *(scale * share for share in _AIMS),
@@ -143,9 +139,8 @@ class BottleneckWalker(Walker):
         aims = aims if value > -math.inf else []
         while aims and self.value > self.goal:
             excess.level[0] = value - aims[0]
-            found, reached = self._walk_with(
-                excess, 0.0, order, patience * (len(aims) == 1), random_moves
-            )
+            own_patience = patience if len(aims) == 1 else 0
+            found, reached = self._walk_with(excess, 0.0, order, own_patience, random_moves)
             if reached < value or random_moves:
                 order, value, random_moves = found, reached, 0
             else:

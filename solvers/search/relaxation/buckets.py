@@ -21,18 +21,14 @@ COARSE = 128
 
 class Buckets:
     def __init__(self, subproblem: Subproblem) -> None:
-        self._subproblem, self._search, size = (
-            subproblem,
-            subproblem.search,
-            len(subproblem.walker.order),
-        )
+        self._subproblem, self._search = subproblem, subproblem.search
         # A step that notes its results by clock would be misled by these clocks, and mislead.
         self._model, self._untouched = deepcopy(subproblem.model), deepcopy(subproblem.model)
         clocks, costs, rates = subproblem.walker.profile()
         # Later clocks share the last bucket, which costs strength only.
         far = max(clocks[-1] + (clocks[-1] - clocks[0]) / 4, subproblem.at.clock)
         self._far = float(min(far, latest_clock(subproblem.model, subproblem.at.clock)))
-        self._low, self._high = np.full((2, size + 1), subproblem.at.clock)
+        self._low, self._high = np.full((2, len(clocks)), subproblem.at.clock)
         _reach(self._model, subproblem.blocks, self._far, self._low, self._high)
         places = np.argsort(subproblem.walker.order)[subproblem.blocks]
         lengths = np.diff(clocks)

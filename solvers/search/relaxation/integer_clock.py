@@ -56,13 +56,8 @@ class Sublimation:
         room: float,
     ) -> None:
         """`room` is the bytes that it may take beside `steps`."""
-        self._subproblem, self._search, self._steps, self._room = (
-            subproblem,
-            subproblem.search,
-            steps,
-            room,
-        )
-        self._clock_range = clock_range
+        self._subproblem, self._search = subproblem, subproblem.search
+        self._clock_range, self._steps, self._room = clock_range, steps, room
         self._least, self._rank, greatest = self._costs_and_ranks()
         closings = steps.closing[steps.closing < np.inf]
         self._least_closing = float(closings.min()) if len(closings) else 0.0
@@ -83,9 +78,8 @@ class Sublimation:
                 network, pace = self._tuned(network, pace), _ON_REFINED
                 if not free.any():
                     # Every path is a schedule. Without prices, it rounds no more than its checker.
-                    return self._subproblem.offer(
-                        network.cheapest(self._search, np.zeros(len(free)))[1]
-                    )
+                    _, path = network.cheapest(self._search, np.zeros(len(free)))
+                    return self._subproblem.offer(path)
                 network = self._refined(network, free)
         except _Closed:
             return True
@@ -95,23 +89,16 @@ class Sublimation:
 
     def _first_network(self) -> Network | None:
         lattice = self._tuned(lattice_of(self._search, self._steps), _ON_LATTICE)
-        room, multiplier = self._room - sum(table.nbytes for table in lattice), self._multiplier
+        room = self._room - sum(table.nbytes for table in lattice)
+        cutoff = self._cutoff(self._multiplier)
         return build_network(
-            self._search,
-            lattice,
-            self._steps,
-            multiplier,
-            self._cutoff(multiplier),
-            self._rank,
-            room,
+            self._search, lattice, self._steps, self._multiplier, cutoff, self._rank, room
         )
 
     def _tuned(self, graph: _Graph, pace: _Pace) -> _Graph:
         """Ascend, and prune whenever the gap has closed by a quarter."""
-        ascent, history = (
-            Ascent(self._multiplier, self._lengths, pace.stride, pace.shrink),
-            list[float](),
-        )
+        ascent = Ascent(self._multiplier, self._lengths, pace.stride, pace.shrink)
+        history: list[float] = []
         self._violations, pruned_at = np.zeros(len(self._multiplier)), math.inf
         while True:
             multiplier = ascent.multiplier
@@ -120,9 +107,7 @@ class Sublimation:
                 self._choose_multipliers()
                 return self._tuned(graph, pace)
             if is_schedule:  # only rounding keeps it from being a proof, and these prices have less
-                return self._pruned_at(
-                    graph.pruned(self._search, multiplier, self._cutoff(multiplier)), self._least
-                )
+                return self._solved_and_pruned(self._pruned(graph, multiplier), self._least)
             ascent.step(bound, visits, self._subproblem.target)
             history.append(ascent.best)
             self._violations = 0.8 * self._violations + np.abs(visits - 1)
@@ -133,15 +118,15 @@ class Sublimation:
             ):
                 break
             if multiplier is ascent.best_multiplier and gap < 0.75 * pruned_at:
-                graph, pruned_at = (
-                    graph.pruned(self._search, multiplier, self._cutoff(multiplier)),
-                    gap,
-                )
-        return self._pruned_at(graph, ascent.best_multiplier)
+                graph, pruned_at = self._pruned(graph, multiplier), gap
+        return self._solved_and_pruned(graph, ascent.best_multiplier)
 
-    def _pruned_at(self, graph: _Graph, multiplier: Floats) -> _Graph:
+    def _solved_and_pruned(self, graph: _Graph, multiplier: Floats) -> _Graph:
         self._multiplier = multiplier
         self._solve(graph, multiplier)
+        return self._pruned(graph, multiplier)
+
+    def _pruned(self, graph: _Graph, multiplier: Floats) -> _Graph:
         return graph.pruned(self._search, multiplier, self._cutoff(multiplier))
 
     def _solve(self, graph: Lattice | Network, multiplier: Floats) -> tuple[float, Ints, bool]:
@@ -191,9 +176,8 @@ class Sublimation:
     def _refined(self, network: Network, free: Any) -> Network | None:
         """Track the blocks that paths have got wrong most, for the nodes that it costs."""
         multiplier, before, path = self._multiplier, self._steps.before, self._path
-        self._violations[path[np.tril(before[np.ix_(path, path)]).any(axis=1)]] += (
-            1  # came too late
-        )
+        came_too_late = np.tril(before[np.ix_(path, path)]).any(axis=1)
+        self._violations[path[came_too_late]] += 1
         need = (self._violations + 1e-9) / (spans(network, len(free)) + len(network.nodes) / 20)
         wanted, cutoff = np.argsort(-need * free, kind="stable"), self._cutoff(multiplier)
         for count in range(_TRACKED_AT_ONCE, 0, -1):
@@ -225,14 +209,12 @@ class Sublimation:
         clocks, _, rates = subproblem.walker.profile()
         self._lengths = np.diff(clocks)[np.argsort(subproblem.walker.order)][subproblem.blocks]
         middles = np.arange(clock_range.last + 1) - 0.5
-        potential = np.interp(
-            middles, (clocks - clock_range.start) / clock_range.unit, rates * clock_range.unit
-        ).cumsum()
+        in_units = (clocks - clock_range.start) / clock_range.unit
+        potential = np.interp(middles, in_units, rates * clock_range.unit).cumsum()
         multiplier = np.full(len(subproblem.blocks), np.inf)
         for rows, cost, end in self._rows():
-            multiplier = np.minimum(
-                multiplier, (cost + potential[end] - potential[rows, None]).min(axis=0)
-            )
+            with_time = cost + potential[end] - potential[rows, None]
+            multiplier = np.minimum(multiplier, with_time.min(axis=0))
         self._multiplier = np.where(np.isfinite(multiplier), multiplier, self._least)
         self._excess_when_chosen = self._excess
 

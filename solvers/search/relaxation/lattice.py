@@ -82,9 +82,8 @@ def _label(lattice: Lattice, multiplier: Floats, path: Ints, first: int, last: i
         best, chosen = lattice.closing[t], -1
         for step in range(lattice.first[t], lattice.first[t + 1]):
             block = unsigned(lattice.block[step])
-            value = (
-                lattice.cost[step] - multiplier[block] + without(ahead[lattice.end[step]], block)
-            )
+            onward = without(ahead[lattice.end[step]], block)
+            value = lattice.cost[step] - multiplier[block] + onward
             if value < best and block != before:
                 best, chosen = value, step
         if chosen < 0:

@@ -44,11 +44,8 @@ class Network(NamedTuple):
 
     def pruned(self, search: Search, multiplier: Floats, cutoff: float) -> "Network":
         """Less each arc whose every path reaches `cutoff`, after `cheapest` at this price."""
-        behind, begins, state = (
-            unreached(len(self.nodes)),
-            np.zeros_like(self.first),
-            record(count=0),
-        )
+        behind, begins = unreached(len(self.nodes)), np.zeros_like(self.first)
+        state = record(count=0)
         for first, last in chunks(search, self.first, weight=2):
             _prune(self, behind, begins, state, multiplier, cutoff, first, last)
         return self.renumbered(search, behind, begins[: state.count + 1])
@@ -120,10 +117,10 @@ def _prune(
         nodes[count], ahead[count], label["via"] = nodes[index], ahead[index], count
         for arc in range(network.first[index], network.first[index + 1]):
             target = network.target[unsigned(arc)]
-            rest = without(ahead[target], block)
-            if own + label["best"] + rest < cutoff:
+            onward = without(ahead[target], block)
+            if own + label["best"] + onward < cutoff:
                 value = own + without(label, nodes[target]["block"])
-                if value + rest < cutoff:
+                if value + onward < cutoff:
                     relax(behind[target], value, block)
                     network.target[unsigned(kept)] = target
                     kept += 1

@@ -70,8 +70,8 @@ def _add_nodes(
                 return False
             while state.known < lattice.first[middle + 1]:
                 other = unsigned(lattice.block[state.known])
-                rest = without(lattice.ahead[lattice.end[state.known]], other)
-                onward[state.known] = lattice.cost[state.known] - multiplier[other] + rest
+                beyond = without(lattice.ahead[lattice.end[state.known]], other)
+                onward[state.known] = lattice.cost[state.known] - multiplier[other] + beyond
                 state.known += 1
             for index in range(lattice.first[middle], lattice.first[middle + 1]):
                 then = unsigned(index)

@@ -32,13 +32,8 @@ class Relaxations:
     """Asked before each pass of the beam, with the `work` that the pass is expected to take."""
 
     def __init__(self, search: Search, blocks: Blocks, at: Point, kinds: Ints, room: float) -> None:
-        self._search, self._blocks, self._at, self._kinds, self._room = (
-            search,
-            blocks,
-            at,
-            kinds,
-            room,
-        )
+        self._search, self._blocks, self._at = search, blocks, at
+        self._kinds, self._room = kinds, room
         self._size, model = blocks.size - at.position, blocks.model
         ruled_out = (
             calls.bottleneck(model) or calls.counts_work(model) or calls.follows_previous(model)
@@ -93,18 +88,16 @@ class Relaxations:
             return order, NO_BOUND_TABLE
         buckets.tune(max(passes, _MOST_PASSES))
         table = buckets.bound_table(min(max(int(work / 4 / pairs), _FEWEST_BUCKETS), most))
-        return min(
-            order, buckets.order, key=lambda each: objective_of(self._blocks.model, each)
-        ), table
+        order = min(order, buckets.order, key=lambda each: objective_of(self._blocks.model, each))
+        return order, table
 
     @cached_property
     def _clock_ranges(self) -> list[ClockRange]:
         model, prefix = self._blocks.model, set(self._search.subtree.prefix)
         if calls.counts_position(model):
             return []
-        ranges = clock_ranges(
-            model, self._at, [b for b in range(self._blocks.size) if b not in prefix]
-        )
+        remaining = [block for block in range(self._blocks.size) if block not in prefix]
+        ranges = clock_ranges(model, self._at, remaining)
         return [each for each in ranges if each.last * self._size * _BYTES_AN_ENTRY < self._room]
 
     def _subproblem(self, order: Ints) -> Subproblem:

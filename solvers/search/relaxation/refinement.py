@@ -94,13 +94,8 @@ def _split(
     last: int,
 ) -> bool:
     """False if `refined` is too small. Its arcs are left pointing at places in `number`."""
-    nodes, behind, count, subsets = (
-        network.nodes,
-        refinement.behind,
-        state.count,
-        refinement.behind.shape[1],
-    )
-    arcs = refined.first[count]
+    nodes, behind, count = network.nodes, refinement.behind, state.count
+    subsets, arcs = behind.shape[1], refined.first[count]
     for index in range(first, last):
         block, begin, end = nodes[index]["block"], network.first[index], network.first[index + 1]
         for subset in range(subsets):
@@ -108,9 +103,8 @@ def _split(
                 continue
             if count == len(refined.nodes) or arcs + end - begin > len(refined.target):
                 return False
-            value = behind[index, subset] + (
-                nodes[index]["cost"] - multiplier[block] if index else 0.0
-            )
+            own = nodes[index]["cost"] - multiplier[block] if index else 0.0
+            value = behind[index, subset] + own
             refinement.number[index * subsets + subset], refined.nodes[count] = count, nodes[index]
             if subset != subsets - 1:
                 refined.nodes[count]["closing"] = np.inf

@@ -116,13 +116,8 @@ def _tabulate(
     first: int,
     last: int,
 ) -> bool:
-    ends, costs, unit, regular, per_unit = (
-        steps.end,
-        steps.cost,
-        state.unit,
-        state.regular,
-        1 / clock_range.unit,
-    )
+    ends, costs, per_unit = steps.end, steps.cost, 1 / clock_range.unit
+    unit, regular = state.unit, state.regular
     for one in range(len(blocks) if first == 0 else 0):
         for other in range(len(blocks)):
             steps.before[one, other] = one != other and precedes(model, blocks[one], blocks[other])

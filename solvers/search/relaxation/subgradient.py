@@ -34,7 +34,5 @@ class Ascent:
             self._direction, self._stride = None, self._stride / 2
             return
         self._direction = direction / length
-        self.multiplier = (
-            self.multiplier
-            + self._stride * (target - bound) / length * self._direction * self._scale
-        )
+        change = self._stride * (target - bound) / length * self._direction * self._scale
+        self.multiplier = self.multiplier + change

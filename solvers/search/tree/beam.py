@@ -107,13 +107,11 @@ def _expand(model: Model, tables: BeamTables, workspace: Workspace, state: Any) 
         return 0
     at = _point(model, tables, workspace, state, place)
     remaining = workspace.remaining[: unpack(tables.sets[side, place], -1, workspace.remaining)]
-    has_table, multiplier_sum = (
-        len(workspace.bound_table.multiplier) > 0,
-        -workspace.bound_table.rounding,
-    )
+    bound_table = workspace.bound_table
+    has_table, multiplier_sum = len(bound_table.multiplier) > 0, -bound_table.rounding
     if has_table:  # the node's bound may be the guide's, to which no surcharge applies
         for index in range(len(remaining)):
-            multiplier_sum += workspace.bound_table.multiplier[remaining[index]]
+            multiplier_sum += bound_table.multiplier[remaining[index]]
     else:
         surcharges(model, at.clock, remaining, workspace.surcharge)
     if state.use_candidates:
@@ -130,11 +128,8 @@ def _expand(model: Model, tables: BeamTables, workspace: Workspace, state: Any) 
             state.broken |= after.cost != np.inf
             continue
         if has_table:
-            bound = max(
-                bound,
-                multiplier_sum
-                + _table_bound(workspace.bound_table, tables.sets[side, place], after),
-            )
+            from_table = _table_bound(bound_table, tables.sets[side, place], after)
+            bound = max(bound, multiplier_sum + from_table)
             if bound >= state.cutoff:
                 continue
         child = tables.children[state.children]

@@ -22,11 +22,8 @@ SUMS = [features for features in SETS if "bottleneck" not in features]
 
 def neighbours(order):
     for left, right in combinations(range(len(order)), 2):
-        head, (one, *between, other), tail = (
-            order[:left],
-            order[left : right + 1],
-            order[right + 1 :],
-        )
+        head, tail = order[:left], order[right + 1 :]
+        one, *between, other = order[left : right + 1]
         for middle in ([other, *between, one], [other, one, *between], [*between, other, one]):
             yield np.array([*head, *middle, *tail])
 
