@@ -15,7 +15,7 @@ from solvers.search import calls
 
 
 def objectives(tree: Tree) -> Iterator[str]:
-    """Whole orders must cost what the checker says. Every other claim is judged by these prices."""
+    """Whole orders must cost what the checker says. Every other claim is judged by these costs."""
     root = tree.root
     checked = {rest: tree.checked(root.order + rest) for rest in permutations(root.remaining)}
     tree.set_margins(list(checked.values()), [tree.start, *(node.at for node in root.walk())])

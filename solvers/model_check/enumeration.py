@@ -1,4 +1,4 @@
-"""Every order of a few blocks, priced by a model and by its checker."""
+"""Every order of a few blocks, evaluated by a model and by its checker."""
 
 import math
 import random

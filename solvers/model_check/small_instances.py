@@ -107,7 +107,7 @@ def _extremes(instance: Instance) -> Iterator[list[str]]:
 def _with_ties(instance: Instance, rng: random.Random) -> Iterator[Instance]:
     """Each field keeps one or two of its values, in their order.
 
-    No new value comes in: a model may count on whole or positive numbers, or on agreeable fields.
+    No new value comes in: a model may rely on integers, positive numbers or agreeable fields.
     """
     levels = {
         name: sorted(rng.choices(column, k=rng.choice((1, 2, 2))))

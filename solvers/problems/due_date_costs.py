@@ -61,7 +61,7 @@ def processing_costs(ranges: GroupRanges, delays: Floats, method: str) -> Floats
 
 
 def match_opposite(ranges: GroupRanges, time_costs: Floats, sizes: Floats) -> Ints:
-    """The job for each position: the group's largest where the price is lowest (rearrangement)."""
+    """The job for each position: the group's largest where time costs least (rearrangement)."""
     jobs = np.empty(len(time_costs), np.int64)
     jobs[ranges.sort(time_costs)] = ranges.sort(-sizes)
     return jobs

@@ -21,7 +21,7 @@ class GroupRanges(NamedTuple):
         return np.lexsort((*keys[::-1], np.arange(len(self.counts)).repeat(self.counts)))
 
     def reordered(self, groups: Ints) -> tuple["GroupRanges", Ints]:
-        """The runs with the groups in this order, and the index that each job had before."""
+        """The ranges with the groups in this order, and the index that each job had before."""
         ranges = _ranges(self.counts[groups])
         moved = (self.first[groups] - ranges.first[:-1]).repeat(ranges.counts)
         return ranges, moved + np.arange(len(moved))

@@ -1,4 +1,4 @@
-"""An order of blocks with the point before each position, for pricing changes to it."""
+"""An order of blocks with the point before each position, for evaluating changes to it."""
 
 from typing import NamedTuple
 

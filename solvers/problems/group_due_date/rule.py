@@ -14,7 +14,7 @@ from solvers.search.context import Search
 
 
 def rule(search: Search) -> None:
-    """Jobs against position prices inside each group, then groups by length / weight."""
+    """Jobs against processing costs inside each group, then groups by length / weight."""
     instance = search.instance
     ranges, weights = group_ranges(instance), by_position(instance, "position_weights")
     time, setup = column(instance.jobs, "time"), column(instance.groups, "setup")

@@ -1,7 +1,7 @@
-"""Lower bounds from prices on the axis of remaining weight.
+"""Lower bounds from Lagrangian multipliers, on the line of remaining weight.
 
-The groups tile that axis. For any potential π on it, let a group's multiplier be the least of
-its cost minus the rise of π over the stretch that it covers. Then groups that fill [0, t] cost
+The groups tile that line. For any potential π on it, let a group's multiplier be the least of
+its cost minus the rise of π over the interval that it covers. Then groups that fill [0, t] cost
 at least π(t) - π(0) plus their multipliers. Both functions here return a model with such a pair.
 """
 
@@ -63,7 +63,7 @@ class _Tilings(NamedTuple):
     """Shortest tilings of each length that may repeat groups, though not twice in a row."""
 
     length: Ints  # of each group, in units
-    cost: Floats  # [top of the stretch, group]
+    cost: Floats  # [top of the interval, group]
     multiplier: Floats
     shortest: Floats  # [length, rank]: the best, and the best with another group on top
     top: Ints  # those two groups
@@ -71,7 +71,7 @@ class _Tilings(NamedTuple):
 
 
 class Ascent:
-    """Subgradient ascent on the multipliers, with π the shortest tiling. Needs whole weights."""
+    """Subgradient ascent on the multipliers, with π the shortest tiling. Needs integer weights."""
 
     def __init__(self, search: Search, model: ResourceGroups) -> None:
         self._search, self.model = search, model

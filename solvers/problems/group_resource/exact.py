@@ -41,7 +41,7 @@ def exact(search: Search, disable: Rule = "nothing") -> None:
 
 
 def ils(search: Search, iterations: int | None = None) -> None:
-    """Descend, then `iterations` times disturb the order locally and descend again."""
+    """Descend, then `iterations` times perturb the order locally and descend again."""
     improve(search, *_prepared(search), iterations)
 
 

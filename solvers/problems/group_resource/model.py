@@ -37,7 +37,7 @@ class ResourceGroups(NamedTuple):
     power: float
     as_last: Floats  # each group's job cost with nothing after it
     #: Job costs by [group, weight after / unit], filled as they are needed; 0 means not yet.
-    #: Empty unless all weights are whole numbers.
+    #: Empty unless all weights are integers.
     table: Floats
     per_unit: float
     # The dual solution behind `tight_bound`; see duals.py.

@@ -1,4 +1,4 @@
-"""`ils`: walks of iterated local search, each from a shaken order or from two good ones crossed."""
+"""`ils`: walks of iterated local search, each from a perturbed order or a crossover of two."""
 
 import math
 from typing import Any
@@ -17,14 +17,14 @@ from solvers.search.local.walkers import Walker, walker_for
 from solvers.search.timeline import objective_of
 
 # By default it ends once walks in a row have failed to improve for so many votes, and more for each
-# other value that a walk has ended at. A walk that needed disturbances has only part of a vote.
+# other value that a walk has ended at. A walk that needed perturbations has only part of a vote.
 _VOTES, _VOTES_A_VALUE, _ROUGH_VOTE = 4, 2, 0.1
-# A pool is crossed once it is full, and emptied after so many walks that have not improved on it.
+# A full pool is used for crossover, and emptied after so many walks without improvement.
 _POOL, _STALE = 8, 30
 
 
 def ils(search: Search, iterations: int | None = None, whole_time: bool = False) -> None:
-    """Descend, then disturb the order and descend again: `iterations` times, or enough."""
+    """Descend, then perturb the order and descend again: `iterations` times, or enough."""
     blocks = search.blocks
     if whole_time:
         iterations = search.until_the_limit()
@@ -88,7 +88,7 @@ class _Pool:
         self._random: Any = None
 
     def next_start(self, order: Ints, value: float) -> tuple[Ints, int]:
-        """Takes a walk's end; gives the next one's order, and how many times to shake it."""
+        """Takes a walk's end; gives the next one's order, and how many random moves it gets."""
         orders = self._orders
         self._idle = 0 if value < min(orders, default=math.inf) else self._idle + 1
         orders[value] = order
@@ -106,14 +106,14 @@ class _Pool:
 
 
 def _crossover(one: Ints, other: Ints, random: Any) -> Ints:
-    """`one`, with a stretch filled in the order of `other`. It keeps what precedences both keep."""
+    """`one`, with a segment filled in the order of `other`. It keeps what precedences both keep."""
     length = random.integers(len(one) // 4, 3 * len(one) // 4 + 1)
     first = random.integers(len(one) - length + 1)
     waiting = np.ones(len(one), bool)
     waiting[one[:first]] = False
-    stretch = other[waiting[other]][:length]
-    waiting[stretch] = False
-    return np.concatenate([one[:first], stretch, one[waiting[one]]])
+    segment = other[waiting[other]][:length]
+    waiting[segment] = False
+    return np.concatenate([one[:first], segment, one[waiting[one]]])
 
 
 @kernel

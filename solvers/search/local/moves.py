@@ -1,4 +1,4 @@
-"""Two runs of blocks trade places. One of them may be empty, and then the other moves."""
+"""Two segments of an order change places. One of them may be empty, and then the other moves."""
 
 from typing import Any, NamedTuple
 
@@ -17,7 +17,7 @@ from solvers.search.calls import (
 from solvers.search.local.slopes import (
     SlopedTimeline,
     across,
-    empty_stretch,
+    empty_segment,
     estimated_delta,
     joined,
     slope_at,
@@ -26,7 +26,7 @@ from solvers.search.timeline import SAME_CLOCK, Timeline, point, rejoins
 
 
 class Move(NamedTuple):
-    """One run is from `first` to before `gap`, the other from `second` to before `end`."""
+    """One segment is from `first` to before `gap`, the other from `second` to before `end`."""
 
     first: int
     gap: int
@@ -64,7 +64,7 @@ def delta(model: Model, timeline: Timeline, move: Move, state: Any, nearness: fl
 
 @inlined
 def _must_precede(model: Model, order: Ints, first: int, end: int, later: int, last: int) -> bool:
-    """Whether a block of the one run has to come before a block of the other."""
+    """Whether a block of one segment has to come before a block of the other."""
     if has_precedence(model):
         for one in range(first, end):
             for other in range(later, last):
@@ -86,9 +86,9 @@ def apply_move(order: Ints, move: Move) -> None:
 def scan(
     model: Model, sloped: SlopedTimeline, state: Any, first: int, end: int, margin: float
 ) -> None:
-    """Note in `state` the move of this run that gains most, if that is more than `state.gain`.
+    """Keep in `state` the move of this segment that gains most, if that is above `state.gain`.
 
-    Only moves whose estimate comes within `margin` of that are priced. A single block is also
+    Only moves whose estimate comes within `margin` of that are evaluated. A single block is also
     exchanged with every other. Each direction is given up once it has used its share of work.
     """
     timeline, order, size = sloped.timeline, sloped.timeline.order, len(sloped.timeline.order)
@@ -97,7 +97,7 @@ def scan(
     share = 20_000 + 20 * size
     state.work += size * (end - first + 2 * head + (5 if single else 1))
 
-    passed, slope, enough = before, empty_stretch(), state.work + share
+    passed, slope, enough = before, empty_segment(), state.work + share
     for other in range(end, size):
         if state.work > enough or _must_precede(model, order, first, end, other, other + 1):
             break
@@ -111,7 +111,7 @@ def scan(
         at = _through(model, order, first + 1, end, advance(model, block, passed))
         _screen(model, sloped, state, Move(first, end, other + 1, other + 1), at, margin)
 
-    slope, enough = empty_stretch(), state.work + share
+    slope, enough = empty_segment(), state.work + share
     for other in range(first - 1, -1, -1):
         if state.work > enough or _must_precede(model, order, other, other + 1, first, end):
             break

@@ -68,7 +68,7 @@ def _insert_last(model: Model, timeline: Timeline, row: Row, size: int) -> int:
 
 @compiled
 def _scan_exchanges(model: Model, timeline: Timeline, row: Row, state: Any) -> int:
-    """Price one row of exchanges. After the last row, make the best one if it helps."""
+    """Evaluate one row of exchanges. After the last row, make the best one if it helps."""
     left, size = state.left, state.placed
     if left == 0:
         state.best = prepare(model, timeline, row, size)

@@ -40,7 +40,7 @@ def prepare(model: Model, timeline: Timeline, row: Row, size: int) -> float:
 def evaluate_exchanges(
     model: Model, timeline: Timeline, row: Row, left: int, first: int, end: int, size: int
 ) -> int:
-    """Price exchanging `left` with each position from `first` to before `end`; return the steps."""
+    """Evaluate exchanging `left` with each position in range(first, end); return the steps."""
     if not composes(model) or first > left + 1:
         for right in range(first, end):
             row.objective[right] = evaluate_exchange(model, timeline, left, right, size)
@@ -59,7 +59,7 @@ def evaluate_exchanges(
 
 @compiled
 def evaluate_insertions(model: Model, timeline: Timeline, row: Row, size: int) -> int:
-    """Price moving the last of `size` blocks to each position; return the steps this took."""
+    """Evaluate moving the last of `size` blocks to each position; return the steps this took."""
     last = size - 1
     retime(model, timeline, 0, size)
     if composes(model):

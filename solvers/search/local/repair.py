@@ -70,7 +70,7 @@ def clocks_of(model: Any, order: Ints) -> tuple[float, float]:
 
 
 def replayable(model: Any, order: Ints) -> Any:
-    """The model, or its lenient form if it forbids this order and so may stop the clock."""
+    """The model, or its `PenaltyModel` if it forbids this order and so may stop the clock."""
     return model if objective_of(model, order) < np.inf else by_deadline(model, order)[1]
 
 

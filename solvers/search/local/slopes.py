@@ -1,6 +1,6 @@
-"""What a stretch of an order costs if it begins a little differently, to first order.
+"""What a segment of an order costs if it begins a little differently, to first order.
 
-That prices any move in constant time. Where clocks and costs are convex in the clock, as with
+That evaluates any move in constant time. Where clocks and costs are convex in the clock, as with
 tardiness, earliness and ready times, the estimate is never too high.
 """
 
@@ -29,7 +29,7 @@ _JUMP = 1e3
 
 
 class Slope(NamedTuple):
-    """How a stretch's end and cost change with the clock, position and work at its beginning."""
+    """How a segment's end and cost change with the clock, position and work at its beginning."""
 
     end: float
     cost: float
@@ -54,7 +54,7 @@ def new_sloped(size: int, latest: float) -> SlopedTimeline:
 
 
 @inlined
-def empty_stretch() -> Slope:
+def empty_segment() -> Slope:
     return Slope(1.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 
 

@@ -81,7 +81,7 @@ def _tabu_iterations(
 def _scan_row(
     model: Model, timeline: Timeline, row: Row, recent: Ints, state: Any, budget: int
 ) -> int:
-    """Price the next stretch of exchanges with the block at `state.left`, and move on."""
+    """Evaluate the next few exchanges with the block at `state.left`, and move on."""
     left, first, size = state.left, state.right, len(timeline.order)
     if state.adjacent:
         row.objective[first] = evaluate_exchange(model, timeline, left, first, size)

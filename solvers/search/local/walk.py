@@ -14,9 +14,9 @@ from solvers.search.local.slopes import SlopedTimeline, new_sloped, update
 from solvers.search.randomness import below, uniform
 from solvers.search.timeline import copy, point
 
-#: Where blocks hang together, runs of up to so many blocks are moved, and disturbed.
+#: With setups or precedence, segments of up to so many blocks are moved, and perturbed.
 _LONGEST_MOVED, _LONGEST_PERTURBED = 6, 8
-#: One scan in so many prices every move, to see whether the estimates hide gains.
+#: One scan in so many evaluates every move, to see whether the estimates hide gains.
 _AUDIT = 128
 _PATIENCE_WITHOUT_GAINS = 64
 _COUNTERS = (
@@ -90,7 +90,7 @@ def continue_walk(model: Model, walk: Walk, state: Any, steps: int) -> bool:
 
 @inlined
 def _ends_here(model: Model, walk: Walk, state: Any) -> bool:
-    """At a local optimum: keep it if it is no worse, return after a few that are, and disturb."""
+    """At a local optimum: keep it if it is no worse, return after a few that are, and perturb."""
     timeline, size, has_setups = walk.sloped.timeline, len(walk.best), follows_previous(model)
     value = objective(model, point(model, timeline, size))
     improved = value < state.best - state.saving * abs(value)
@@ -142,7 +142,7 @@ def _recompute(model: Model, walk: Walk, state: Any) -> None:
 
 @compiled
 def _perturb(model: Model, walk: Walk, state: Any, span: int, count: int) -> None:
-    """Random moves within a random stretch of `span` positions; forbidden ones are left out."""
+    """Random moves within a random segment of `span` positions; forbidden ones are left out."""
     random, size = walk.random, len(walk.best)
     low = min(max(below(random, size) - span // 2, 0), size - span)
     for _ in range(count):
@@ -159,7 +159,7 @@ def _perturb(model: Model, walk: Walk, state: Any, span: int, count: int) -> Non
 
 @inlined
 def _improve_block(model: Model, walk: Walk, state: Any) -> None:
-    """Make the best move of a pending block, or of the shortest run from it that has one."""
+    """Make the best move of a pending block, or of the shortest segment from it that has one."""
     timeline, size, index = walk.sloped.timeline, len(walk.best), below(walk.random, state.pending)
     block = walk.pending[index]
     state.pending, state.scans, state.end = state.pending - 1, state.scans + 1, 0
@@ -180,7 +180,7 @@ def _improve_block(model: Model, walk: Walk, state: Any) -> None:
 
 @compiled
 def _change(model: Model, walk: Walk, state: Any, move: Move) -> None:
-    """Wakes the blocks at the seams, and those whose cost begins or ceases to rise."""
+    """The blocks at its boundaries become pending, as do those whose slope changes much."""
     order = walk.sloped.timeline.order
     for boundary in move:
         _mark_pending(walk, state, order[max(boundary - 1, 0)])

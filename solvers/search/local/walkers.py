@@ -51,11 +51,11 @@ class Walker:
 
     @property
     def was_smooth(self) -> bool:
-        """Whether no disturbance in the last walk improved on its first descent."""
+        """Whether no perturbation in the last walk improved on its first descent."""
         return bool(self.state.gains <= 0)
 
     def walk(self, order: Ints, patience: int, random_moves: int = 0) -> tuple[Ints, float]:
-        """Shake `order`, then walk until `patience` disturbances in a row have gained nothing."""
+        """After the random moves, walk until `patience` perturbations in a row gain nothing."""
         return self._walk_with(self.model, self.goal, order, patience, random_moves)
 
     def profile(self) -> tuple[Floats, Floats, Floats]:

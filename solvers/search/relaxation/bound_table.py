@@ -12,7 +12,7 @@ from solvers.search.relaxation.labels import LABEL
 class BoundTable(NamedTuple):
     """Bucket i of a position stands for the clocks from low + i·width on."""
 
-    labels: Any  # [position, bucket]: of the paths from there, less the prices on them
+    labels: Any  # [position, bucket]: of the paths from there, less the multipliers on them
     low: Floats
     width: Floats
     rate: Floats  # a little less than 1 / width, so that no clock is rounded up

@@ -15,14 +15,14 @@ from solvers.search.relaxation.rounding import MOST_ALLOWANCE, allowance, rounde
 from solvers.search.relaxation.subgradient import Ascent
 from solvers.search.relaxation.subproblem import Subproblem
 
-#: Prices are tuned on so few buckets, with values between them interpolated.
+#: Multipliers are tuned on so few buckets, with values between them interpolated.
 COARSE = 128
 
 
 class Buckets:
     def __init__(self, subproblem: Subproblem) -> None:
         self._subproblem, self._search = subproblem, subproblem.search
-        # A step that notes its results by clock would be misled by these clocks, and mislead.
+        # A step that stores its results by clock would be misled by these clocks, and mislead.
         self._model, self._untouched = deepcopy(subproblem.model), deepcopy(subproblem.model)
         clocks, costs, rates = subproblem.walker.profile()
         # Later clocks share the last bucket, which costs strength only.
@@ -32,7 +32,7 @@ class Buckets:
         _reach(self._model, subproblem.blocks, self._far, self._low, self._high)
         places = np.argsort(subproblem.walker.order)[subproblem.blocks]
         lengths = np.diff(clocks)
-        # A block is first priced at its cost in the incumbent, and that of the time it takes.
+        # A multiplier starts as the block's cost in the incumbent, plus that of its duration.
         multiplier = (np.diff(costs) + lengths * (rates[1:] + rates[:-1]) / 2)[places]
         self._ascent = Ascent(multiplier, lengths[places], stride=0.5, shrink=0.95)
 

@@ -1,4 +1,4 @@
-"""The proof for a whole-number clock: ever tighter relaxations, until no path beats the incumbent.
+"""The proof for an integer clock: ever tighter relaxations, until no path beats the incumbent.
 
 The method is the successive sublimation of Tanaka, Fujikuma and Araki (2009).
 """
@@ -34,7 +34,7 @@ class _Pace(NamedTuple):
 _ON_LATTICE, _ON_NETWORK, _ON_REFINED = _Pace(10, 0.5, 0.9), _Pace(10, 1, 0.95), _Pace(6, 0.5, 0.95)
 _TRACKED_AT_ONCE = 3
 _ROWS_AT_A_TIME = 2000
-#: Prices are chosen anew if the incumbent has come so much nearer to the least conceivable cost.
+#: Multipliers are chosen again if the incumbent has come so much nearer to the least possible cost.
 _OUTDATED = 1e-3
 
 
@@ -77,7 +77,7 @@ class Sublimation:
             while network is not None:
                 network, pace = self._tuned(network, pace), _ON_REFINED
                 if not free.any():
-                    # Every path is a schedule. Without prices, it rounds no more than its checker.
+                    # Every path is a schedule. Without multipliers, it rounds as its checker does.
                     _, path = network.cheapest(self._search, np.zeros(len(free)))
                     return self._subproblem.offer(path)
                 network = self._refined(network, free)
@@ -106,7 +106,7 @@ class Sublimation:
             if self._excess < _OUTDATED * self._excess_when_chosen:
                 self._choose_multipliers()
                 return self._tuned(graph, pace)
-            if is_schedule:  # only rounding keeps it from being a proof, and these prices have less
+            if is_schedule:  # only rounding prevents a proof, and the least costs round less
                 return self._solved_and_pruned(self._pruned(graph, multiplier), self._least)
             ascent.step(bound, visits, self._subproblem.target)
             history.append(ascent.best)
@@ -130,7 +130,7 @@ class Sublimation:
         return graph.pruned(self._search, multiplier, self._cutoff(multiplier))
 
     def _solve(self, graph: Lattice | Network, multiplier: Floats) -> tuple[float, Ints, bool]:
-        """The bound at this price, how often its path has each block, and if that is a schedule."""
+        """The bound, how often its path has each block, and whether that is a schedule."""
         subproblem, unit = self._subproblem, self._steps.unit
         target, cutoff = subproblem.target, self._cutoff(multiplier)
         value, self._path = graph.cheapest(self._search, multiplier)
@@ -150,7 +150,7 @@ class Sublimation:
         return self._floor + above_floor, visits, is_schedule
 
     def _cutoff(self, multiplier: Floats) -> float:
-        """What a path, less its prices, has to stay below to be of use."""
+        """What a path, less its multipliers, has to stay below to be of use."""
         cutoff, unit = self._subproblem.cutoff, self._steps.unit
         rounding, best = self._rounding(multiplier), self._search.best_known
         if best < self._search.ceiling:
@@ -204,7 +204,7 @@ class Sublimation:
         return np.where(least < np.inf, least, 0.0), rank, greatest
 
     def _choose_multipliers(self) -> None:
-        """At its price, a block's best place just pays if time costs as in the incumbent."""
+        """Each is the block's cost at its best place, if time costs as in the incumbent."""
         subproblem, clock_range = self._subproblem, self._clock_range
         clocks, _, rates = subproblem.walker.profile()
         self._lengths = np.diff(clocks)[np.argsort(subproblem.walker.order)][subproblem.blocks]

@@ -26,14 +26,14 @@ class Lattice(NamedTuple):
         return int(self.first[-1])
 
     def cheapest(self, search: Search, multiplier: Floats) -> tuple[float, Ints]:
-        """The cheapest path's cost, less the price of each block on it, and its blocks."""
+        """The cheapest path's cost, less the multiplier of each block on it, and its blocks."""
         path, length = np.empty(len(self.ahead), np.int64), 0
         for first, last in chunks(search, self.first, backwards=True):
             length = _label(self, multiplier, path, first, last)
         return float(self.ahead[0]["best"]), path[:length]
 
     def pruned(self, search: Search, multiplier: Floats, cutoff: float) -> "Lattice":
-        """Less each step whose every path reaches `cutoff`, after `cheapest` at this price."""
+        """Less each step whose every path reaches `cutoff`, after `cheapest` with `multiplier`."""
         behind, begins = unreached(len(self.ahead)), np.zeros_like(self.first)
         for first, last in chunks(search, self.first):
             _prune(self, behind, begins, multiplier, cutoff, first, last)

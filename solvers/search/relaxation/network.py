@@ -36,14 +36,14 @@ class Network(NamedTuple):
         return BYTES_A_NODE * len(self.nodes) + BYTES_AN_ARC * int(self.first[-1])
 
     def cheapest(self, search: Search, multiplier: Floats) -> tuple[float, Ints]:
-        """The cheapest path's cost, less the price of each block on it, and its blocks."""
+        """The cheapest path's cost, less the multiplier of each block on it, and its blocks."""
         length = 0
         for first, last in chunks(search, self.first, backwards=True):
             length = _label(self, multiplier, first, last)
         return float(self.ahead[0]["best"]), self.path[:length].copy()
 
     def pruned(self, search: Search, multiplier: Floats, cutoff: float) -> "Network":
-        """Less each arc whose every path reaches `cutoff`, after `cheapest` at this price."""
+        """Less each arc whose every path reaches `cutoff`, after `cheapest` with `multiplier`."""
         behind, begins = unreached(len(self.nodes)), np.zeros_like(self.first)
         state = record(count=0)
         for first, last in chunks(search, self.first, weight=2):

@@ -33,8 +33,8 @@ def build_network(
 ) -> Network | None:
     """The paths that may beat `cutoff`, or None if they do not fit in `room` bytes.
 
-    `cheapest` must have run at this price. Of two neighbours that cost the same either way,
-    the lower `rank` goes first.
+    `cheapest` must have run with these multipliers. Of two neighbours that cost the same either
+    way, the lower `rank` goes first.
     """
     size, blocks = lattice.size + 1, len(multiplier)
     arcs = min(size * blocks, int((room - (BYTES_A_NODE + 8) * size) / BYTES_AN_ARC))

@@ -41,7 +41,7 @@ def refine(
 ) -> Network | None:
     """The paths that may beat `cutoff`, or None if they do not fit in `room` bytes.
 
-    `cheapest` must have run at this price.
+    `cheapest` must have run with these multipliers.
     """
     size, subsets = len(network.nodes), 1 << len(blocks)
     room -= network.bytes + size * (1 + 12 * subsets)

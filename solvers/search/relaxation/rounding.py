@@ -12,7 +12,7 @@ MOST_ALLOWANCE = 1e280
 
 
 def allowance(multipliers: Floats, costs: float) -> float:
-    """For a sum of these prices, and of as many terms whose sizes add up to `costs` or less."""
+    """For a sum of these multipliers, and of as many terms whose sizes total `costs` or less."""
     return float((len(multipliers) + 8) * 2.0**-52 * (np.abs(multipliers).sum() + costs))
 
 

@@ -1,4 +1,4 @@
-"""Every step of a model, tabulated, if its clock moves forward in whole units."""
+"""Every step of a model, tabulated, if its clock moves forward in integer multiples of a unit."""
 
 import math
 from contextlib import suppress
@@ -88,7 +88,7 @@ def _common_unit(values: Floats) -> float:
 def tabulate(
     search: Search, model: Any, at: Point, blocks: Ints, clock_range: ClockRange
 ) -> StepTable | None:
-    """None if some step that a schedule might take does not keep to the axis."""
+    """None if some step that a schedule might take does not keep to the range of clocks."""
     shape = (clock_range.last + 1, len(blocks))
     closing, before = np.full(shape[0], np.nan), np.zeros((len(blocks),) * 2, bool)
     closing[0] = 0.0  # NaN until a path reaches it

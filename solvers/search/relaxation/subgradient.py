@@ -1,4 +1,4 @@
-"""Tuning the price of each block, so that the cheapest path of a relaxation grows dear."""
+"""Tuning the Lagrangian multiplier of each block, to raise the bound of a relaxation."""
 
 import math
 
@@ -9,9 +9,9 @@ class Ascent:
     """Conjugate subgradient steps, whose length aims at the incumbent."""
 
     def __init__(self, multiplier: Floats, lengths: Floats, stride: float, shrink: float) -> None:
-        """The prices of blocks with greater `lengths` move further."""
+        """The multipliers of blocks with greater `lengths` move further."""
         scale = (lengths / (lengths.mean() or 1.0)).clip(0.02) ** 0.25
-        #: The price to try next, and the best so far with its bound.
+        #: The multipliers to try next, and the best so far with its bound.
         self.multiplier, self.best_multiplier, self.best = multiplier, multiplier, -math.inf
         self._scale, self._stride, self._shrink = scale, stride, shrink
         self._direction: Floats | None = None

@@ -109,7 +109,7 @@ def _expand(model: Model, tables: BeamTables, workspace: Workspace, state: Any) 
     remaining = workspace.remaining[: unpack(tables.sets[side, place], -1, workspace.remaining)]
     bound_table = workspace.bound_table
     has_table, multiplier_sum = len(bound_table.multiplier) > 0, -bound_table.rounding
-    if has_table:  # the node's bound may be the guide's, to which no surcharge applies
+    if has_table:  # the node's bound may be the table's, to which no surcharge applies
         for index in range(len(remaining)):
             multiplier_sum += bound_table.multiplier[remaining[index]]
     else:
@@ -146,7 +146,7 @@ def _expand(model: Model, tables: BeamTables, workspace: Workspace, state: Any) 
 
 @inlined
 def _table_bound(bound_table: BoundTable, before: Ints, at: Point) -> Any:
-    """A bound, less the prices of the set `before` the last block was placed."""
+    """A bound, less the multipliers of the set `before` the last block was placed."""
     place = place_of(bound_table, at.position, at.clock)
     if place < 0:
         return -np.inf
@@ -230,7 +230,7 @@ def _bound_child(
 def _complete(
     model: Model, tables: BeamTables, workspace: Workspace, state: Any, child: Any, remaining: Ints
 ) -> None:
-    """Price the child's schedule anew, as merged clocks may have made it look cheaper."""
+    """Evaluate the child's schedule again, as merged clocks may have made it look cheaper."""
     order = workspace.chosen
     position, place = len(order) - len(remaining) - 1, state.first + child["parent"]
     copy(workspace.prefix, order)

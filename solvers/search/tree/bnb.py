@@ -31,7 +31,7 @@ _HEURISTICS = {"dispatch": dispatch, "swap": swap, "neh": neh, "neh_swap": neh_s
 class _Stack(NamedTuple):
     """The path to the current node; each array is indexed by depth.
 
-    The line's order holds the path, and after it the remaining blocks in rising order.
+    The timeline's order holds the path, and after it the remaining blocks in rising order.
     """
 
     timeline: Timeline

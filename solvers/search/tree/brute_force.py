@@ -1,4 +1,4 @@
-"""`brute_force`: every schedule, priced by the checker. It shares nothing with the models."""
+"""`brute_force`: every schedule, evaluated by the checker. It shares nothing with the models."""
 
 import math
 from collections.abc import Iterator, Sequence

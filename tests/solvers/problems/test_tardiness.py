@@ -15,7 +15,7 @@ from tests.support import tied
 NAME = "weighted_tardiness"
 
 
-def test_a_schedule_priced_by_hand():
+def test_a_schedule_evaluated_by_hand():
     """B is set up from 3 to 8, waits until 9, and ends at 13."""
     jobs = [{"time": 2, "weight": 3, "due": 1}, {"time": 4, "weight": 2, "due": 10, "ready": 9}]
     setups = {"initial": [1, 7], "matrix": [[0, 5], [6, 0]]}

@@ -56,7 +56,7 @@ def test_estimates_hide_no_gain_if_costs_are_convex_in_the_clock(endless, monkey
     assert ends and all(at_most(value, neighbour) for value, neighbour in ends)
 
 
-def test_no_move_is_missed_or_mispriced_under_any_feature(endless, monkeypatch):
+def test_no_move_is_missed_or_wrongly_evaluated_under_any_feature(endless, monkeypatch):
     monkeypatch.setattr(walk, "_AUDIT", 1)
     with interpreted():
         ends = [
