@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from solvers.compiler.jit import by_model, inlined, method, unsigned
-from solvers.model.interface import Ints, Model, horizon_of, own_method, traits
+from solvers.model.interface import Ints, Model, horizon_of, traits
 
 _Code = Callable[..., Any]
 
@@ -24,6 +24,24 @@ class Point(NamedTuple):
     position: int
     work_done: float
     previous: int
+
+
+class Wrapper:
+    """The base of a model that changes only the costs of another, its first field.
+
+    It names only what that model names, and keeps its start, work and precedence.
+    """
+
+    inner: Any
+
+    def start(self, blocks: Ints) -> float:
+        return origin(self.inner, blocks).clock
+
+    def work(self, block: int) -> float:
+        return work(self.inner, block)
+
+    def precedes(self, first: int, second: int) -> bool:
+        return precedes(self.inner, first, second)
 
 
 @by_model
@@ -114,8 +132,8 @@ def _as_it_is(name: str) -> _Code:
 def _fact(holds: Callable[[Any], object]) -> _Code:
     """A function of a model that is a constant for its class."""
 
-    def choose(cls: type) -> _Code:
-        if own_method(cls, "wraps_its_first_field"):
+    def choose(cls: Any) -> _Code:
+        if issubclass(cls, Wrapper):
             return lambda model: fact(model[0])
         value = bool(holds(traits(cls)))
         return lambda model: value

@@ -7,7 +7,7 @@ import numpy as np
 from solvers.compiler.jit import inlined, kernel
 from solvers.model.interface import Floats, Ints, Model
 from solvers.search import calls
-from solvers.search.calls import Point, advance, latest_clock, origin
+from solvers.search.calls import Point, Wrapper, advance, latest_clock, origin
 from solvers.search.timeline import objective_of, replay
 
 _PROBES, _HALVINGS = 32, 40
@@ -15,19 +15,15 @@ _PROBES, _HALVINGS = 32, 40
 _PROHIBITIVE = 1e300
 
 
-class PenaltyModel(NamedTuple):
-    """A model in which only the steps that `inner` forbids cost anything: the later, the more."""
-
+class _Deadlines(NamedTuple):
     inner: Any
     latest_start: Floats
     duration: float  # of a typical block
     latest: float  # see `latest_clock`
 
-    def wraps_its_first_field(self) -> None:
-        """So it names only what that model does."""
 
-    def start(self, blocks: Ints) -> float:
-        return origin(self.inner, blocks).clock
+class PenaltyModel(_Deadlines, Wrapper):
+    """A model in which only the steps that `inner` forbids cost anything: the later, the more."""
 
     def step(
         self, block: int, clock: float, position: int, work_done: float, previous: int
@@ -39,12 +35,6 @@ class PenaltyModel(NamedTuple):
                 return after.clock, 0.0
             end = after.clock if abs(after.clock) < np.inf else end
         return end, 1.0 + max(0.0, clock - self.latest_start[block]) / self.duration
-
-    def work(self, block: int) -> float:
-        return calls.work(self.inner, block)
-
-    def precedes(self, first: int, second: int) -> bool:
-        return calls.precedes(self.inner, first, second)
 
 
 def in_precedence(model: Any, order: Ints) -> Ints | None:

@@ -9,7 +9,7 @@ from solvers.domain.result import absolute_tolerance
 from solvers.model.blocks import Blocks
 from solvers.model.interface import Floats, Ints
 from solvers.search import calls
-from solvers.search.calls import Point, advance, latest_clock, objective, origin
+from solvers.search.calls import Point, Wrapper, advance, latest_clock, objective, origin
 from solvers.search.context import Search
 from solvers.search.local.repair import replayable
 from solvers.search.local.slopes import rates_without_jumps
@@ -96,17 +96,13 @@ class Walker:
         return value
 
 
-class ExcessModel(NamedTuple):
-    """The sum of how far the costs of a model with a `bottleneck` lie above a level."""
-
+class _Level(NamedTuple):
     inner: Any
     level: Floats
 
-    def wraps_its_first_field(self) -> None:
-        """So it names only what that model does."""
 
-    def start(self, blocks: Ints) -> float:
-        return origin(self.inner, blocks).clock
+class ExcessModel(_Level, Wrapper):
+    """The sum of how far the costs of a model with a `bottleneck` lie above a level."""
 
     def step(
         self, block: int, clock: float, position: int, work_done: float, previous: int
@@ -117,12 +113,6 @@ class ExcessModel(NamedTuple):
 
     def finish(self, clock: float) -> float:
         return objective(self.inner, Point(clock, self.level[0], 0, 0.0, -1)) - self.level[0]
-
-    def work(self, block: int) -> float:
-        return calls.work(self.inner, block)
-
-    def precedes(self, first: int, second: int) -> bool:
-        return calls.precedes(self.inner, first, second)
 
 
 class BottleneckWalker(Walker):
