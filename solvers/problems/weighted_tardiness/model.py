@@ -38,28 +38,21 @@ class DueJobs(NamedTuple):
 
 
 class DueJobsWithSetups(NamedTuple):
-    time: Floats
-    weight: Floats
-    due: Floats
-    ready: Floats
-    earliest_end: float
-    latest_end: float
+    jobs: DueJobs
     row: Ints
     setup: Floats
     least_setup: Floats
 
     def step(self, block: int, clock: float, previous: int) -> tuple[float, float]:
         set_up = clock + self.setup[self.row[previous], self.row[block]]
-        end = max(set_up, self.ready[block]) + self.time[block]
-        return end, self.weight[block] * max(0.0, end - self.due[block])
+        return self.jobs.step(block, set_up)
 
     def bound(self, clock: float, remaining: Ints) -> float:
         """A detour may shorten a setup, so each job gets its least, not that after the last."""
         total = 0.0
         for index in range(len(remaining)):
             job = remaining[index]
-            end = max(clock + self.least_setup[job], self.ready[job]) + self.time[job]
-            total += self.weight[job] * max(0.0, end - self.due[job])
+            total += self.jobs.step(job, clock + self.least_setup[job])[1]
         return total
 
     def regular(self) -> bool:
@@ -67,7 +60,7 @@ class DueJobsWithSetups(NamedTuple):
         return True
 
     def horizon(self) -> tuple[float, float]:
-        return self.earliest_end, self.latest_end
+        return self.jobs.horizon()
 
 
 def build(instance: Instance) -> Blocks:
@@ -76,7 +69,8 @@ def build(instance: Instance) -> Blocks:
     by_ready = ascending(ready)[::-1]
     earliest = float((ready[by_ready] + time[by_ready].cumsum()).max())
     latest = float(ready.max() + time.sum())
-    model: DueJobs | DueJobsWithSetups = DueJobs(time, weight, due, ready, earliest, latest)
+    jobs = DueJobs(time, weight, due, ready, earliest, latest)
+    model: DueJobs | DueJobsWithSetups = jobs
     length = time
     if instance.setups:
         row, setup = instance.setups.arrays()
@@ -85,11 +79,12 @@ def build(instance: Instance) -> Blocks:
         least = setup.min(axis=0, where=possible, initial=np.inf)[row[:-1]]
         earliest = max(earliest, float(time.sum() + least.sum()))
         latest += float(setup.max(axis=0)[row[:-1]].sum())
-        model = DueJobsWithSetups(time, weight, due, ready, earliest, latest, row, setup, least)
+        jobs = jobs._replace(earliest_end=earliest, latest_end=latest)
+        model = DueJobsWithSetups(jobs, row, setup, least)
         length = time + setup.mean(axis=0)[row[:-1]]
     return Blocks(
         model,
         len(time),
         sequence=lambda order: job_ids(instance, order),
-        rules=lambda: priority_orders(model, length),
+        rules=lambda: priority_orders(jobs, length),
     )
