@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from solvers.compiler.jit import kernel
 from solvers.domain.instance import Instance
 from solvers.model.interface import Floats, Ints
 
@@ -51,3 +52,12 @@ def job_ids(instance: Instance, jobs: Ints) -> list[str]:
 def sequence_of(instance: Instance, ranges: GroupRanges, jobs: Ints) -> Callable[[Ints], list[str]]:
     """`Blocks.sequence`, where `ranges` divides these places in `instance.jobs` into blocks."""
     return lambda order: job_ids(instance, jobs[ranges.reordered(order)[1]])
+
+
+@kernel
+def summarise(groups: Any, table: Floats) -> None:
+    """Fill a column of `table` with `groups.summary(group)`, for each group."""
+    for group in range(table.shape[1]):
+        summary = groups.summary(group)
+        for field in range(len(summary)):
+            table[field, group] = summary[field]

@@ -10,8 +10,8 @@ from solvers.model.blocks import Blocks, ascending, renumbered
 from solvers.model.interchangeable import kinds_by_rows
 from solvers.model.interface import Floats, Ints
 from solvers.problems import ready_times
-from solvers.problems.group_deterioration.summary import Groups, summarise
-from solvers.problems.job_table import column, group_ranges, sequence_of
+from solvers.problems.group_deterioration.summary import Groups
+from solvers.problems.job_table import column, group_ranges, sequence_of, summarise
 from solvers.problems.ready_times import (
     LinearBlocks,
     all_released,

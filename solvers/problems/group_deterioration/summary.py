@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-from solvers.compiler.jit import inlined, kernel
 from solvers.model.interface import Floats, Ints
 
 
@@ -28,41 +27,30 @@ class Groups(NamedTuple):
     lam: float
     mu: float
 
-
-@kernel
-def summarise(groups: Groups, table: Floats) -> None:
-    """A row of `table` for each field of `Summary`."""
-    for group in range(len(groups.setup_rate)):
-        summary = _summary(groups, group)
-        for field in range(len(summary)):
-            table[field, group] = summary[field]
-
-
-@inlined
-def _summary(groups: Groups, group: int) -> Summary:
-    """If the group is not agreeable, all costs are lower bounds."""
-    lam, mu, first, end = groups.lam, groups.mu, groups.first[group], groups.first[group + 1]
-    length, lengths, earliest_end, floor = groups.setup_rate[group], 0.0, 0.0, 0.0
-    release = onset = (groups.ready[first] - lam * length) / (1 + mu * length)
-    gain_rate, agreeable = 0.0, True
-    for job in range(first, end):
-        rate, ready = groups.rate[job], groups.ready[job]
-        agreeable &= rate == groups.rising_rate[job]
-        unhindered = (ready - lam * length) / (1 + mu * length)
-        if unhindered > release:
-            release, gain_rate = unhindered, job - first + mu * lengths
-        length += rate * (1 + mu * length)
-        lengths += length
-        earliest_end = max(earliest_end, ready)
-        earliest_end += rate * (lam + mu * earliest_end)
-        floor += earliest_end
-    if not agreeable:
-        length, lengths, floor = groups.setup_rate[group], 0.0, 0.0
+    def summary(self, group: int) -> Summary:
+        """If the group is not agreeable, all costs are lower bounds."""
+        lam, mu, first, end = self.lam, self.mu, self.first[group], self.first[group + 1]
+        length, lengths, earliest_end, floor = self.setup_rate[group], 0.0, 0.0, 0.0
+        release = onset = (self.ready[first] - lam * length) / (1 + mu * length)
+        gain_rate, agreeable = 0.0, True
         for job in range(first, end):
-            length += groups.rising_rate[job] * (1 + mu * length)
+            rate, ready = self.rate[job], self.ready[job]
+            agreeable &= rate == self.rising_rate[job]
+            unhindered = (ready - lam * length) / (1 + mu * length)
+            if unhindered > release:
+                release, gain_rate = unhindered, job - first + mu * lengths
+            length += rate * (1 + mu * length)
             lengths += length
-            floor += groups.ready[job] + groups.rate[job] * (lam + mu * groups.ready[job])
-        gain_rate = end - first + mu * lengths
-    slope = end - first + mu * lengths
-    first_end = groups.ready[first] + groups.rate[first] * (lam + mu * groups.ready[first])
-    return Summary(length, release, onset, lam * lengths, slope, floor, gain_rate, first_end)
+            earliest_end = max(earliest_end, ready)
+            earliest_end += rate * (lam + mu * earliest_end)
+            floor += earliest_end
+        if not agreeable:
+            length, lengths, floor = self.setup_rate[group], 0.0, 0.0
+            for job in range(first, end):
+                length += self.rising_rate[job] * (1 + mu * length)
+                lengths += length
+                floor += self.ready[job] + self.rate[job] * (lam + mu * self.ready[job])
+            gain_rate = end - first + mu * lengths
+        slope = end - first + mu * lengths
+        first_end = self.ready[first] + self.rate[first] * (lam + mu * self.ready[first])
+        return Summary(length, release, onset, lam * lengths, slope, floor, gain_rate, first_end)

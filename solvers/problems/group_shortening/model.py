@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers.compiler.jit import inlined, kernel
+from solvers.compiler.jit import inlined
 from solvers.domain.instance import Instance
 from solvers.model.blocks import Blocks, ascending, renumbered
 from solvers.model.interchangeable import kinds_by_rows
 from solvers.model.interface import Floats, Ints
 from solvers.problems import ready_times
-from solvers.problems.job_table import column, group_ranges, sequence_of
+from solvers.problems.job_table import column, group_ranges, sequence_of, summarise
 from solvers.problems.ready_times import (
     LinearBlocks,
     all_released,
@@ -52,15 +52,9 @@ class _Groups(NamedTuple):
     time: Floats
     beta: float
 
-
-@kernel
-def _map_groups(groups: _Groups, table: Floats) -> None:
-    """A row of `table` for each field of `GroupMap`."""
-    for group in range(len(groups.setup)):
-        jobs = slice(groups.first[group], groups.first[group + 1])
-        own = group_map(groups.setup[group], groups.ready[jobs], groups.time[jobs], groups.beta)
-        for field in range(len(own)):
-            table[field, group] = own[field]
+    def summary(self, group: int) -> GroupMap:
+        jobs = slice(self.first[group], self.first[group + 1])
+        return group_map(self.setup[group], self.ready[jobs], self.time[jobs], self.beta)
 
 
 class ShorteningGroups(NamedTuple):
@@ -107,7 +101,7 @@ def build(instance: Instance) -> Blocks:
     ready, table = column(instance.jobs, "ready"), np.empty((4, len(setup)))
     jobs = ranges.sort(ready)
     time = column(instance.jobs, "time")[jobs]
-    _map_groups(_Groups(ranges.first, setup, ready[jobs], time, instance.beta), table)
+    summarise(_Groups(ranges.first, setup, ready[jobs], time, instance.beta), table)
     priority = ascending(table[3], ties=table[2])
     scale, shift, release, _ = table.take(priority, axis=1)
     zeros = np.zeros(len(setup))
