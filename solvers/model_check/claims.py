@@ -51,8 +51,6 @@ def tight_bound(tree: Tree) -> Iterator[str]:
 
 
 def surcharges(tree: Tree) -> Iterator[str]:
-    if "surcharges" not in tree.methods:
-        return
     for node in _reached(tree, tree.root, "allowed"):
         extra = np.zeros(tree.blocks.size)
         calls.surcharges(tree.model, node.at.clock, node.blocks(), extra)
@@ -91,8 +89,6 @@ def regular(tree: Tree) -> Iterator[str]:
 
 
 def candidates(tree: Tree) -> Iterator[str]:
-    if "candidates" not in tree.methods:
-        return
     for node in _reached(tree, tree.root, "candidates"):
         chosen = tree.chosen("candidates", node)
         yield from _misfilled(tree, "candidates", node, chosen)
@@ -105,16 +101,12 @@ def candidates(tree: Tree) -> Iterator[str]:
 
 
 def allowed(tree: Tree) -> Iterator[str]:
-    if "allowed" not in tree.methods:
-        return
     for node in _reached(tree, tree.root, "allowed"):
         yield from _misfilled(tree, "allowed", node, tree.chosen("allowed", node))
     yield from _optimum_lost(tree, "allowed", _best_allowed(tree, tree.root))
 
 
 def settled(tree: Tree) -> Iterator[str]:
-    if "settled" not in tree.methods:
-        return
     for node in _reached(tree, tree.root, "candidates"):
         rest = node.remaining
         in_order = all(tree.waits.get(b, set()).isdisjoint(rest[i:]) for i, b in enumerate(rest))
@@ -137,9 +129,8 @@ def dominated(tree: Tree) -> Iterator[str]:
         kept = (child for block, child in node.children.items() if not is_cut(node, block))
         return min(map(best, kept), default=math.inf) if node.remaining else node.best
 
-    if "dominated" in tree.methods:
-        for loss in _optimum_lost(tree, "dominated", best(tree.root)):
-            yield f"{loss} (of two orders that tie, it must keep one)"
+    for loss in _optimum_lost(tree, "dominated", best(tree.root)):
+        yield f"{loss} (of two orders that tie, it must keep one)"
 
 
 def clock_map(tree: Tree) -> Iterator[str]:
@@ -192,6 +183,8 @@ CLAIMS: dict[str, Callable[[Tree], Iterator[str]]] = {
         *(candidates, settled, dominated, clock_map, horizon, kinds),
     )
 }
+#: A model makes these claims only by defining the method of that name.
+ONLY_IF_DEFINED = {"surcharges", "allowed", "candidates", "settled", "dominated"}
 
 
 def too_high(tree: Tree, name: str, nodes: Iterator[Node]) -> Iterator[str]:

@@ -17,7 +17,7 @@ from solvers.domain import grid
 from solvers.domain.instance import Instance
 from solvers.domain.problem import Problem
 from solvers.model.interface import Model, own_method, traits_of
-from solvers.model_check.claims import CLAIMS, objectives
+from solvers.model_check.claims import CLAIMS, ONLY_IF_DEFINED, objectives
 from solvers.model_check.enumeration import Tree
 from solvers.model_check.small_instances import (
     block_count,
@@ -180,6 +180,8 @@ def _by_enumeration(tree: Tree, rng: random.Random) -> dict[str, _Fault]:
         return {"step": fault._replace(doubtful=fault.doubtful or numbered)}
     faults: dict[str, _Fault] = {}
     for name, claim in CLAIMS.items():
+        if name in ONLY_IF_DEFINED and name not in tree.methods:
+            continue
         if name == "tight_bound" and name not in tree.methods:
             faults |= {name: faults["bound"]} if "bound" in faults else {}
             continue
