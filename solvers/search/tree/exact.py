@@ -1,7 +1,7 @@
 """`exact`: beam passes of growing width, until one cuts nothing."""
 
 from collections.abc import Callable
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -80,13 +80,15 @@ def prove(
         return
     relaxes = disable not in ("bound", "relaxation", "all")
     width, work, kinds, bound_table, relaxations = _FIRST_WIDTH, 0, NO_KINDS, NO_BOUND_TABLE, None
-    nearness = min(SAME_CLOCK, search.tolerance / 2)
+    prefix, nearness = search.subtree.prefix, min(SAME_CLOCK, search.tolerance / 2)
     if relaxes and blocks.size > _SMALL and "candidates" not in traits_of(blocks.model).methods:
         work, kinds = width * blocks.size**3 // 4, kinds_of(search.instance, blocks)
-        first = _Pass(search, blocks, width, disable, kinds, bound_table)
-        search.raise_bound(-np.inf if blocks.restriction else first.root_bound)
-        relaxations = Relaxations(search, blocks, first.root, kinds, _room(search))
+        if not blocks.restriction:
+            search.raise_bound(_root(blocks, prefix, kinds).bound)
     while True:
+        if relaxes and not relaxations and work > EARLY * LEAST_WORK:
+            at = _root(blocks, prefix, kinds).at
+            relaxations = Relaxations(search, blocks, at, kinds, _room(search))
         blocks = before_pass(width, order) if before_pass else blocks
         if relaxations:
             with np.errstate(all="ignore"):  # they notice an overflow themselves
@@ -103,12 +105,10 @@ def prove(
             order, complete = this.run(order, nearness)
         if complete:
             return
-        work, root = _WIDENING * this.work, this.root
+        work = _WIDENING * this.work
         del this
         if width == _FIRST_WIDTH:  # most searches are over before this would pay
             kinds = kinds_of(search.instance, blocks)
-        if relaxes and not relaxations and work > EARLY * LEAST_WORK:
-            relaxations = Relaxations(search, blocks, root, kinds, _room(search))
         width *= _WIDENING
 
 
@@ -123,15 +123,13 @@ class _Pass:
         bound_table: BoundTable,
     ) -> None:
         self._search, self._blocks = search, blocks
-        prefix = search.subtree.prefix
-        self._workspace, remaining = _workspace(blocks.size, prefix, kinds, bound_table)
-        clock, cost, work_done, bound, _ = open_root(blocks.model, self._workspace, remaining)
-        self.root = Point(clock, cost, len(prefix), work_done, prefix[-1] if prefix else -1)
+        root = _root(blocks, search.subtree.prefix, kinds, bound_table)
+        at, self._workspace = root.at, root.workspace
         self._state = state = record(**_FIRST_STATE)
         for rule in _SWITCHES:
             if disable in (rule, "all"):
                 state[f"use_{rule}"] = 0
-        state.layer_bound = self.root_bound = bound = bound if state.use_bound else -np.inf
+        state.layer_bound = bound = root.bound if state.use_bound else -np.inf
         state.tolerance = search.tolerance / 2
 
         words = blocks.size // 64 + 1
@@ -145,10 +143,10 @@ class _Pass:
             *self._room_for_children(room),
             self._allocate(width, _INT64),
         )
-        tables.trail[0] = (-1, prefix[-1] if prefix else -1)
-        tables.layers[0, 0], tables.work_done[0, 0] = (clock, cost, bound, 0), work_done
+        tables.trail[0] = (-1, at.previous)
+        tables.layers[0, 0], tables.work_done[0, 0] = (at.clock, at.cost, bound, 0), at.work_done
         members = np.zeros(64 * words, bool)
-        members[remaining] = True
+        members[root.remaining] = True
         tables.sets[0, 0] = np.packbits(members, bitorder="little").view("<i8")
 
     @property
@@ -217,15 +215,26 @@ def _room(search: Search) -> float:
     return 0.85 * (search.memory_limit or DEFAULT_MEMORY) * 2**20
 
 
-def _workspace(
-    size: int, prefix: tuple[int, ...], kinds: Ints, bound_table: BoundTable = NO_BOUND_TABLE
-) -> tuple[Workspace, Ints]:
-    placed = np.array(prefix, np.int64)
-    best, remaining, chosen, lowest = (np.empty(size, np.int64) for _ in range(4))
-    workspace = Workspace(
-        placed, best, remaining, chosen, np.zeros(size), kinds, lowest, bound_table
-    )
-    return workspace, np.delete(np.arange(size), placed) if prefix else np.arange(size)
+class _Root(NamedTuple):
+    """The node that a prefix leads to."""
+
+    at: Point
+    bound: float
+    remaining: Ints
+    chosen: Ints  # the blocks that may come next
+    workspace: Workspace
+
+
+def _root(
+    blocks: Blocks, prefix: tuple[int, ...], kinds: Ints, bound_table: BoundTable = NO_BOUND_TABLE
+) -> _Root:
+    size, placed = blocks.size, np.array(prefix, np.int64)
+    best, scratch, chosen, lowest = (np.empty(size, np.int64) for _ in range(4))
+    workspace = Workspace(placed, best, scratch, chosen, np.zeros(size), kinds, lowest, bound_table)
+    remaining = np.delete(np.arange(size), placed) if prefix else np.arange(size)
+    clock, cost, work_done, bound, count = open_root(blocks.model, workspace, remaining)
+    at = Point(clock, cost, len(prefix), work_done, prefix[-1] if prefix else -1)
+    return _Root(at, bound, remaining, chosen[:count], workspace)
 
 
 def _give_children_away(search: Search, blocks: Blocks) -> bool:
@@ -233,13 +242,12 @@ def _give_children_away(search: Search, blocks: Blocks) -> bool:
     prefix: tuple[int, ...] = ()
     kinds = kinds_of(search.instance, blocks)
     while len(prefix) < blocks.size - 1:
-        workspace, remaining = _workspace(blocks.size, prefix, kinds)
-        *_, bound, count = open_root(blocks.model, workspace, remaining)
-        children = [(*prefix, block) for block in workspace.chosen[:count].tolist()]
-        if count == 0:
+        root = _root(blocks, prefix, kinds)
+        children = [(*prefix, block) for block in root.chosen.tolist()]
+        if not children:
             break
-        if count > 1:
-            bound = -np.inf if blocks.restriction else bound
+        if len(children) > 1:
+            bound = -np.inf if blocks.restriction else root.bound
             search.given_away += [Subtree(child, bound) for child in children]
             if not blocks.restriction:
                 search.raise_bound(np.inf)
