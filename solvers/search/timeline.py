@@ -68,10 +68,16 @@ def retime(model: Model, timeline: Timeline, first: int, size: int) -> float:
 
 
 @inlined
-def run_through(model: Model, blocks: Ints, at: Point) -> Point:
-    for index in range(len(blocks)):
-        at = advance(model, blocks[index], at)
+def run_between(model: Model, order: Ints, first: int, end: int, at: Point) -> Point:
+    """The point after the blocks `order[first:end]`. Slicing would cost `ils` up to 10% more."""
+    for position in range(first, end):
+        at = advance(model, order[unsigned(position)], at)
     return at
+
+
+@inlined
+def run_through(model: Model, blocks: Ints, at: Point) -> Point:
+    return run_between(model, blocks, 0, len(blocks), at)
 
 
 @inlined
@@ -97,7 +103,7 @@ def better(value: float, than: float) -> bool:
 def after_exchange(model: Model, timeline: Timeline, left: int, right: int) -> Point:
     """The point just past `right` if the blocks at the two positions change places."""
     at = advance(model, timeline.order[unsigned(right)], point(model, timeline, left))
-    for position in range(left + 1, right):
+    for position in range(left + 1, right):  # with `run_between`, `swap` takes 3% more work
         at = advance(model, timeline.order[unsigned(position)], at)
     return advance(model, timeline.order[unsigned(left)], at)
 

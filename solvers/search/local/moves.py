@@ -22,7 +22,7 @@ from solvers.search.local.slopes import (
     joined,
     slope_at,
 )
-from solvers.search.timeline import SAME_CLOCK, Timeline, point, rejoins
+from solvers.search.timeline import SAME_CLOCK, Timeline, point, rejoins, run_between
 
 
 class Move(NamedTuple):
@@ -32,13 +32,6 @@ class Move(NamedTuple):
     gap: int
     second: int
     end: int
-
-
-@inlined
-def _through(model: Model, order: Ints, first: int, end: int, at: Point) -> Point:
-    for position in range(first, end):
-        at = advance(model, order[unsigned(position)], at)
-    return at
 
 
 @compiled
@@ -52,8 +45,8 @@ def delta(model: Model, timeline: Timeline, move: Move, state: Any, nearness: fl
         return np.inf
     if _must_precede(model, order, gap, second, second, end):
         return np.inf
-    at = _through(model, order, second, end, point(model, timeline, first))
-    at = _through(model, order, first, gap, _through(model, order, gap, second, at))
+    at = run_between(model, order, second, end, point(model, timeline, first))
+    at = run_between(model, order, first, gap, run_between(model, order, gap, second, at))
     while at.position < size and not rejoins(model, timeline, at, nearness):
         at = advance(model, order[unsigned(at.position)], at)
     state.work += 8 + at.position - first
@@ -108,7 +101,7 @@ def scan(
             at = advance(model, block, across(model, sloped, at, end, other, slope))
             _screen(model, sloped, state, Move(first, end, other, other + 1), at, margin)
         passed = advance(model, order[unsigned(other)], passed)
-        at = _through(model, order, first + 1, end, advance(model, block, passed))
+        at = run_between(model, order, first + 1, end, advance(model, block, passed))
         _screen(model, sloped, state, Move(first, end, other + 1, other + 1), at, margin)
 
     slope, enough = empty_segment(), state.work + share
@@ -122,9 +115,8 @@ def scan(
             _screen(model, sloped, state, Move(other, other + 1, first, end), at, margin)
         if other + head < first:
             slope = joined(slope_at(sloped, other + head), slope)
-        at = across(
-            model, sloped, _through(model, order, first + 1, end, arrived), other, first, slope
-        )
+        at = run_between(model, order, first + 1, end, arrived)
+        at = across(model, sloped, at, other, first, slope)
         _screen(model, sloped, state, Move(other, other, first, end), at, margin)
 
 
