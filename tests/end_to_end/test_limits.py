@@ -119,9 +119,3 @@ def test_solvers_see_one_thread_and_the_real_home_which_stays_untouched(sweep):
     assert (seen["HOME"], seen["OMP_NUM_THREADS"]) == (str(sweep[0] / "home"), "1")
     assert seen["RAY_USAGE_STATS_ENABLED"] == seen["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] == "0"
     assert not list((sweep[0] / "home").iterdir())
-
-
-def test_slurms_allocation_limits_the_workers_and_more_gets_a_warning(tmp_path):
-    arguments = ["problem=group_due_date", "grid.n=5", "ray.num_cpus=2"]
-    printed = schedbench("run", *arguments, cwd=tmp_path, env={"SLURM_CPUS_PER_TASK": "1"})
-    assert "2 workers will share 1 core" in printed

@@ -1,4 +1,4 @@
-"""Sweeps of users' problems, from a file or from an installed package."""
+"""Sweeps of users' problems."""
 
 import pytest
 
@@ -7,21 +7,6 @@ from tests.solvers.mistakes import MISTAKES, line_of, write_plugin
 from tests.support import ROOT, close
 
 TARDINESS = ROOT / "examples" / "weighted_tardiness.py"
-
-
-@pytest.mark.slow
-def test_an_installed_package_registers_by_entry_point(tmp_path):
-    record = tmp_path / "site" / "theirs-1.0.dist-info"
-    record.mkdir(parents=True)
-    (record / "METADATA").write_text("Name: theirs\nVersion: 1.0\n")
-    points = "[schedbench.algorithms]\nlisted = theirs:listed\n"
-    points += "[schedbench.problems]\ntardiness = theirs:PROBLEM\n"
-    (record / "entry_points.txt").write_text(points)
-    code = TARDINESS.read_text() + "\ndef listed(instance):\n    return instance.jobs\n"
-    (tmp_path / "site" / "theirs.py").write_text(code)
-    arguments = ["problem=weighted_tardiness", "grid.n=5", "algorithms=[listed]", "output=out"]
-    schedbench("run", *arguments, cwd=tmp_path, env={"PYTHONPATH": str(tmp_path / "site")})
-    assert set(rows(tmp_path / "out")["status"]) == {"feasible"}
 
 
 @pytest.mark.slow

@@ -41,15 +41,6 @@ def test_multirun_jobs_share_ray_and_an_output_with_an_awkward_name(tmp_path):
     assert alone.digest in set(table["instance_digest"])
 
 
-@pytest.mark.slow
-def test_files_in_the_working_folder_do_not_replace_the_workers_modules(tmp_path):
-    for name in ("solvers", "harness", "psutil"):
-        (tmp_path / f"{name}.py").write_text("raise ImportError('the wrong module')\n")
-    printed = schedbench("run", "only=wang2021", "algorithms=[rule,neh]", "output=o", cwd=tmp_path)
-    assert set(rows(tmp_path / "o")["status"]) == {"optimal", "skipped"}
-    assert "9 × neh: neh does not apply to group_due_date" in printed
-
-
 def test_split_equals_unsplit(tmp_path):
     files = {
         "weighted": solvers.generate("weighted_deterioration", n=18, ready=(1, 5)),

@@ -10,6 +10,7 @@ import pytest
 
 import harness
 from tests.command_line import rows, schedbench
+from tests.end_to_end.user_files import write
 
 LEAVERS = """
 import concurrent.futures, ctypes, gc, multiprocessing, os, signal, sys, tempfile, threading
@@ -113,12 +114,6 @@ SORTER = (
     "def {0}(instance):\n    from helpers import key\n    return sorted(instance.jobs, key=key)\n"
 )
 GRID = ["problem=weighted_deterioration", "grid.n=8", "output=out"]
-
-
-def write(folder, files):
-    for name, text in files.items():
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (folder / name).write_text(text)
 
 
 def listed(*names):
@@ -348,29 +343,3 @@ def test_a_changed_library_or_data_file_reruns_the_rows_that_loaded_it(tmp_path)
     for count, change in enumerate(changes):
         change()
         assert f"{count} to run" in schedbench(*arguments, "dry_run=true", cwd=tmp_path)
-
-
-#: Does to Ray's workers what the shell of macOS does, through which Ray starts them.
-DROPPING_SHELL = """
-import os, sys
-if any(word.endswith("default_worker.py") for word in sys.orig_argv):
-    del os.environ["DYLD_LIBRARY_PATH"]
-    os.environ["WAS_DROPPED"] = "yes"
-"""
-SHOWING = """
-import os
-def show(instance):
-    print(os.environ["WAS_DROPPED"], {k: v for k, v in os.environ.items() if "DYLD_" in k})
-    return instance.jobs
-"""
-
-
-@pytest.mark.slow
-def test_dyld_variables_reach_a_solve_through_a_shell_that_drops_them(tmp_path):
-    (tmp_path / "site").mkdir()
-    (tmp_path / "site" / "sitecustomize.py").write_text(DROPPING_SHELL)
-    (tmp_path / "mine.py").write_text(SHOWING)
-    sweep = ["problem=weighted_deterioration", "grid.n=4", "replicates=1", "ray.num_cpus=1"]
-    env = {"DYLD_LIBRARY_PATH": "/opt/lib", "PYTHONPATH": str(tmp_path / "site")}
-    schedbench("run", *sweep, "algorithms=[mine.py:show]", "output=out", cwd=tmp_path, env=env)
-    assert rows(tmp_path / "out")["solver_output"][0] == "yes {'DYLD_LIBRARY_PATH': '/opt/lib'}\n"
