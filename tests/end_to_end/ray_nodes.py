@@ -12,7 +12,7 @@ _KEEPER = """
 import sys
 from ray.cluster_utils import Cluster
 small = {"object_store_memory": 100 * 2**20, "num_gpus": 0}
-head = {"num_cpus": 0, "include_dashboard": False, **small}
+head = {"num_cpus": int(sys.argv[1]), "include_dashboard": False, **small}
 cluster, nodes = Cluster(initialize_head=True, head_node_args=head), []
 try:
     print("address", cluster.address, flush=True)
@@ -59,8 +59,11 @@ class Nodes:
 
 
 @contextmanager
-def ray_nodes(count, extra_env=None):
-    """`nodes.env` is what a driver needs to join. Without these settings Ray goes outside."""
+def ray_nodes(count, extra_env=None, head_cores=0):
+    """A head, and `count` further nodes with one core each.
+
+    `nodes.env` is what a driver needs to join. Without these settings Ray goes outside.
+    """
     with tempfile.TemporaryDirectory(prefix="sb-", dir="/tmp", ignore_cleanup_errors=True) as home:
         (Path(home) / "ray_bootstrap_config.yaml").write_text("{}")
         env = {
@@ -73,7 +76,8 @@ def ray_nodes(count, extra_env=None):
             "RAY_AUTH_TOKEN": os.urandom(16).hex(),
         }
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-        command, variables = [sys.executable, "-c", _KEEPER], os.environ | env | (extra_env or {})
+        command = [sys.executable, "-c", _KEEPER, str(head_cores)]
+        variables = os.environ | env | (extra_env or {})
         with subprocess.Popen(command, env=variables, cwd=home, **pipes) as keeper:
             nodes = Nodes(keeper, env)
             for _ in range(count):

@@ -48,12 +48,10 @@ def test_a_node_dies_and_the_workers_never_had_the_users_files(tmp_path):
 
 
 @pytest.mark.slow
-def test_a_driver_with_another_ray_is_shown_both_versions(tmp_path):
+def test_a_driver_with_another_ray_is_shown_both_versions(tmp_path, run_on_shared_ray):
     (tmp_path / "mine.py").write_text("import ray\nray.__version__ = '2.99.1'\n" + ORDER)
     sweep = ["problem=weighted_deterioration", "grid.n=4", "algorithms=[mine.py:order]"]
-    with ray_nodes(0) as nodes:
-        address = f"ray.address={nodes.address}"
-        printed = schedbench("run", *sweep, address, cwd=tmp_path, env=nodes.env, expect=2)
+    printed = run_on_shared_ray(*sweep, cwd=tmp_path, expect=2)
     assert f"Ray: {version('ray')}\n" in printed and "Ray: 2.99.1\n" in printed
 
 

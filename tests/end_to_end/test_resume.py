@@ -47,10 +47,10 @@ def write_algorithms(folder):
 
 
 @pytest.fixture(scope="module")
-def first_run(tmp_path_factory):
+def first_run(tmp_path_factory, run_on_shared_ray):
     folder = tmp_path_factory.mktemp("first")
     write_algorithms(folder)
-    printed = schedbench("run", *GRID, FOUR, "time_limit=0.2", cwd=folder, expect=1)
+    printed = run_on_shared_ray(*GRID, FOUR, "time_limit=0.2", cwd=folder, expect=1)
     assert "4 × flaky: RuntimeError: not yet (other.py, line 6)" in printed
     return folder
 
@@ -78,14 +78,14 @@ def test_only_what_is_missing_is_planned(folder, changes, expected):
     assert expected in schedbench("run", *arguments, cwd=folder)
 
 
-def test_an_edit_to_an_imported_module_reruns_that_algorithm_alone(folder):
+def test_an_edit_to_an_imported_module_reruns_that_algorithm_alone(folder, run_on_shared_ray):
     before = rows(folder / "out")
     (folder / "helper.py").write_text("def ready_of(job):\n    return -job.ready\n")
     (folder / "mended").touch()
-    arguments = ["run", *GRID, FOUR, "time_limit=0.2"]
-    kept = schedbench(*arguments, "keep_stale=true", "dry_run=true", cwd=folder)
+    arguments = [*GRID, FOUR, "time_limit=0.2"]
+    kept = schedbench("run", *arguments, "keep_stale=true", "dry_run=true", cwd=folder)
     assert "12 reused (4 reused although the code changed)" in kept
-    assert "Moved 8 superseded rows" in schedbench(*arguments, cwd=folder)
+    assert "Moved 8 superseded rows" in run_on_shared_ray(*arguments, cwd=folder)
     after = rows(folder / "out")
     rerun = after["run"] != before["run"]
     assert set(after[rerun]["algorithm"]) == {"by_ready", "flaky"} and after["task"].is_unique
@@ -139,7 +139,7 @@ def test_merged_outputs_hold_each_task_once(folder, first_run):
 
 
 @pytest.mark.slow
-def test_two_files_with_one_stem_keep_their_own_rows(tmp_path):
+def test_two_files_with_one_stem_keep_their_own_rows(tmp_path, run_on_shared_ray):
     def save(name, jobs):
         (tmp_path / "project" / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / "project" / name).write_text(
@@ -154,9 +154,9 @@ def test_two_files_with_one_stem_keep_their_own_rows(tmp_path):
     project = tmp_path / "project"
     save("small/i1.json", 4)
     save("large/i1.json", 9)
-    schedbench("run", "instances=small/i1.json", "output=out", "ray.num_cpus=1", cwd=project)
+    run_on_shared_ray("instances=small/i1.json", "output=out", "ray.num_cpus=1", cwd=project)
     shutil.copytree(project / "out", project / "first")
-    schedbench("run", "instances=i1.json", "output=../out", "ray.num_cpus=1", cwd=project / "large")
+    run_on_shared_ray("instances=i1.json", "output=../out", "ray.num_cpus=1", cwd=project / "large")
     assert sizes(project / "out") == [["i1", 4], ["large/i1", 9]]
     assert len(harness.load_instance(project / "out", "large/i1").jobs) == 9
 
@@ -167,8 +167,8 @@ def test_two_files_with_one_stem_keep_their_own_rows(tmp_path):
     printed = schedbench("run", "instances=*/i1.json", "output=out", "dry_run=true", cwd=moved)
     assert "3 tasks, 1 reused, 2 to run (1 whose code or instance changed)" in printed
 
-    schedbench("run", "instances=third/i1.json", "output=other", "ray.num_cpus=1", cwd=project)
+    run_on_shared_ray("instances=third/i1.json", "output=other", "ray.num_cpus=1", cwd=project)
     schedbench("merge", "first", "other", "out", "--into", "deep/all", cwd=project)
     assert sizes(project / "deep" / "all") == [["i1", 4], ["large/i1", 9], ["third/i1", 6]]
     arguments = ["instances=[large/i1.json,third/i1.json]", "output=deep/all", "dry_run=true"]
-    assert "2 reused" in schedbench("run", *arguments, cwd=project)
+    assert "2 reused" in run_on_shared_ray(*arguments, cwd=project)

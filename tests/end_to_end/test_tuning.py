@@ -20,7 +20,7 @@ def by_due(instance, sign=1):
     return sorted(instance.jobs, key=lambda job: sign * job.due)
 """
 SWEEP = ["instances=jobs.csv", "algorithms=[rule.py:by_due]", "ray.num_cpus=1", "output=out"]
-STUDY = ["run", "-m", *SWEEP, "hydra/sweeper=optuna", "hydra.sweeper.n_jobs=1"]
+STUDY = ["-m", *SWEEP, "hydra/sweeper=optuna", "hydra.sweeper.n_jobs=1"]
 GRID = [*STUDY, "hydra/sweeper/sampler=grid"]
 STORED = ["hydra.sweeper.storage=sqlite:///study.db", "hydra.sweeper.study_name=signs"]
 TINY = ["experiment=tune_tabu", "grid.n=5", "replicates=2", "~params.tabu", "ray.num_cpus=1"]
@@ -35,11 +35,11 @@ def turned(instance, by=0):
 
 
 @pytest.fixture(scope="module")
-def solved(tmp_path_factory):
+def solved(tmp_path_factory, run_on_shared_ray):
     folder = tmp_path_factory.mktemp("solved")
     (folder / "jobs.csv").write_text(JOBS)
     (folder / "rule.py").write_text(RULE)
-    schedbench("run", *SWEEP, "params.by_due.sign=[1,-1]", cwd=folder)
+    run_on_shared_ray(*SWEEP, "params.by_due.sign=[1,-1]", cwd=folder)
     return folder
 
 
@@ -56,7 +56,7 @@ def best(folder):
 def test_a_stored_study_is_continued(folder):
     study = [*STUDY, *STORED, "params.by_due.sign=1,-1", "measure=objective"]
     for _ in range(2):
-        schedbench(*study, "hydra.sweeper.n_trials=2", cwd=folder)
+        schedbench("run", *study, "hydra.sweeper.n_trials=2", cwd=folder)
     with closing(sqlite3.connect(folder / "study.db")) as database:
         assert database.execute("select state from trials").fetchall() == [("COMPLETE",)] * 4
 
@@ -64,7 +64,7 @@ def test_a_stored_study_is_continued(folder):
 def test_a_study_of_logarithms_stops_at_an_objective_of_zero(folder):
     """It must not name the setting with 15 as the best. A plain run only warns."""
     printed = schedbench(
-        *GRID, "params.by_due.sign=1,-1", "measure=log_objective", cwd=folder, expect=2
+        "run", *GRID, "params.by_due.sign=1,-1", "measure=log_objective", cwd=folder, expect=2
     )
     assert "a trial reached 0 on jobs. Use measure=objective" in printed
     assert not (folder / "out" / "optimization_results.yaml").exists()
@@ -73,12 +73,12 @@ def test_a_study_of_logarithms_stops_at_an_objective_of_zero(folder):
 
 
 @pytest.mark.parametrize("sampler", ["tpe", "grid"])
-def test_a_study_of_two_measures_carries_on_past_failed_trials(folder, sampler):
+def test_a_study_of_two_measures_carries_on_past_failed_trials(folder, sampler, run_on_shared_ray):
     study = [*STUDY, f"hydra/sweeper/sampler={sampler}", "measure=[objective,seconds]"]
     study += ["hydra.sweeper.direction=[minimize,minimize]", "params.by_due.sign=1,0,-1"]
     if sampler == "tpe":
         study += ["hydra.sweeper.sampler.seed=0", "hydra.sweeper.sampler.n_startup_trials=3"]
-    printed = schedbench(*study, "hydra.sweeper.n_trials=12", cwd=folder, expect=1)
+    printed = run_on_shared_ray(*study, "hydra.sweeper.n_trials=12", cwd=folder, expect=1)
     assert printed.count("Measure of job") == {"tpe": 12, "grid": 3}[sampler]
     assert "objective none" in printed
     signs = {each["params"]["++params.by_due.sign"] for each in best(folder)["solutions"]}

@@ -147,7 +147,7 @@ def test_every_solve_starts_alike(leftovers):
 
 
 @pytest.fixture(scope="module")
-def sweep(tmp_path_factory):
+def sweep(tmp_path_factory, run_on_shared_ray):
     folder = tmp_path_factory.mktemp("habits")
     files = {"others.py": OTHERS, "compiles.py": COMPILES}
     for place, name, sign in ("old", "before", "-"), ("new", "after", "+"):
@@ -159,7 +159,7 @@ def sweep(tmp_path_factory):
     names += ["old/mine.py:before", "new/mine.py:after", "program"]
     program = "programs.program=[sh,-c,'echo metric moves 7; echo hello; echo sequence $(seq 8)']"
     limits = ["replicates=1", "repeats=2", "time_limit=0.3"]
-    printed = schedbench("run", *GRID, listed(*names), program, *limits, cwd=folder)
+    printed = run_on_shared_ray(*GRID, listed(*names), program, *limits, cwd=folder)
     table = rows(folder / "out").sort_values("repeat")
     return folder, printed, dict(list(table.groupby("algorithm")))
 
@@ -238,16 +238,14 @@ def modest(instance):
     time.sleep(2)
     return instance.jobs
 """
-two_cores = pytest.mark.skipif(len(psutil.Process().cpu_affinity()) < 2, reason="needs two cores")
 
 
-@two_cores
 @pytest.mark.slow
-def test_cores_are_exclusive_and_licences_are_counted(tmp_path):
+def test_cores_are_exclusive_and_licences_are_counted(tmp_path, run_on_shared_ray):
     write(tmp_path, {"needy.py": NEEDY})
     names = listed("needy.py:wide", "needy.py:licensed", "needy.py:timed")
     options = ["needs.licensed.at_once=1", "replicates=4", "ray.num_cpus=2"]
-    schedbench("run", *GRID, names, *options, cwd=tmp_path)
+    run_on_shared_ray(*GRID, names, *options, cwd=tmp_path)
     table = rows(tmp_path / "out")
     solves = [
         (row.algorithm, row.solver_cores, json.loads(row.metrics)) for row in table.itertuples()
@@ -263,7 +261,7 @@ def test_cores_are_exclusive_and_licences_are_counted(tmp_path):
         assert "wide" not in beside and not (name == "licensed" and name in beside)
 
 
-@two_cores
+@pytest.mark.skipif(len(psutil.Process().cpu_affinity()) < 2, reason="needs two cores")
 @pytest.mark.slow
 def test_the_solve_that_takes_the_memory_is_the_one_to_go(tmp_path):
     """The threshold lies 1.5 GiB above what is in use, and the hog stops by itself at 2 GiB."""
@@ -281,11 +279,11 @@ def test_the_solve_that_takes_the_memory_is_the_one_to_go(tmp_path):
 
 
 @pytest.mark.slow
-def test_a_warm_up_that_hangs_does_not_hang_the_sweep(tmp_path):
+def test_a_warm_up_that_hangs_does_not_hang_the_sweep(tmp_path, run_on_shared_ray):
     write(tmp_path, {"needy.py": NEEDY})
     arguments = [*GRID, listed("needy.py:never_ready"), "replicates=1", "ray.num_cpus=1"]
-    assert "setup_limit=1 s" in schedbench(
-        "run", *arguments, "setup_limit=1", cwd=tmp_path, expect=1
+    assert "setup_limit=1 s" in run_on_shared_ray(
+        *arguments, "setup_limit=1", cwd=tmp_path, expect=1
     )
 
 
@@ -324,7 +322,7 @@ def named(instance):
 
 @pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
 @pytest.mark.slow
-def test_a_changed_library_or_data_file_reruns_the_rows_that_loaded_it(tmp_path):
+def test_a_changed_library_or_data_file_reruns_the_rows_that_loaded_it(tmp_path, run_on_shared_ray):
     def build(sign):
         command = ["cc", "-shared", "-fPIC", f"-DSIGN={sign}", "sign.c", "-o", "libsign.so"]
         subprocess.run(command, cwd=tmp_path / "code", check=True)
@@ -332,8 +330,8 @@ def test_a_changed_library_or_data_file_reruns_the_rows_that_loaded_it(tmp_path)
     write(tmp_path, LOADERS)
     build(1)
     names = ["native.py:native", "tabled.py:tabled", "logging_one.py:logs", "named.py:named"]
-    arguments = ["run", *GRID, listed(*(f"code/{name}" for name in names)), "replicates=1"]
-    schedbench(*arguments, "ray.num_cpus=1", cwd=tmp_path)
+    arguments = [*GRID, listed(*(f"code/{name}" for name in names)), "replicates=1"]
+    run_on_shared_ray(*arguments, "ray.num_cpus=1", cwd=tmp_path)
     changes = [
         lambda: write(tmp_path, {"code/count.txt": "more"}),
         lambda: build(-1),
@@ -342,4 +340,4 @@ def test_a_changed_library_or_data_file_reruns_the_rows_that_loaded_it(tmp_path)
     ]
     for count, change in enumerate(changes):
         change()
-        assert f"{count} to run" in schedbench(*arguments, "dry_run=true", cwd=tmp_path)
+        assert f"{count} to run" in schedbench("run", *arguments, "dry_run=true", cwd=tmp_path)
