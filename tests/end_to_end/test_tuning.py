@@ -23,6 +23,8 @@ SWEEP = ["instances=jobs.csv", "algorithms=[rule.py:by_due]", "ray.num_cpus=1", 
 STUDY = ["-m", *SWEEP, "hydra/sweeper=optuna", "hydra.sweeper.n_jobs=1"]
 GRID = [*STUDY, "hydra/sweeper/sampler=grid"]
 STORED = ["hydra.sweeper.storage=sqlite:///study.db", "hydra.sweeper.study_name=signs"]
+#: With every row stored and none solved again, a command starts no Ray.
+NO_RAY = "recheck=0"
 TINY = ["experiment=tune_tabu", "grid.n=5", "replicates=2", "~params.tabu", "ray.num_cpus=1"]
 TINY += ["algorithms=[mine.py:turned]"]
 MINE = """
@@ -54,7 +56,7 @@ def best(folder):
 
 
 def test_a_stored_study_is_continued(folder):
-    study = [*STUDY, *STORED, "params.by_due.sign=1,-1", "measure=objective"]
+    study = [*STUDY, *STORED, "params.by_due.sign=1,-1", "measure=objective", NO_RAY]
     for _ in range(2):
         schedbench("run", *study, "hydra.sweeper.n_trials=2", cwd=folder)
     with closing(sqlite3.connect(folder / "study.db")) as database:
@@ -63,12 +65,11 @@ def test_a_stored_study_is_continued(folder):
 
 def test_a_study_of_logarithms_stops_at_an_objective_of_zero(folder):
     """It must not name the setting with 15 as the best. A plain run only warns."""
-    printed = schedbench(
-        "run", *GRID, "params.by_due.sign=1,-1", "measure=log_objective", cwd=folder, expect=2
-    )
+    options = ["measure=log_objective", NO_RAY]
+    printed = schedbench("run", *GRID, "params.by_due.sign=1,-1", *options, cwd=folder, expect=2)
     assert "a trial reached 0 on jobs. Use measure=objective" in printed
     assert not (folder / "out" / "optimization_results.yaml").exists()
-    printed = schedbench("run", *SWEEP, "params.by_due.sign=1", "measure=log_objective", cwd=folder)
+    printed = schedbench("run", *SWEEP, "params.by_due.sign=1", *options, cwd=folder)
     assert "no log_objective for 1 of its 1 tasks" in printed and "worst" not in printed
 
 
@@ -102,8 +103,7 @@ def test_optuna_and_submitit_fill_one_output(tmp_path, cli):
     assert len(means) == 4 and math.isclose(best["best_value"], means.min())
     assert means.idxmin() == f'{{"by": {best["best_params"]["++params.turned.by"]}}}'
 
-    # These reuse the study's rows and solve none again, so they start no Ray.
-    reusing = [*TINY, "recheck=0"]
+    reusing = [*TINY, NO_RAY]
     printed = cli("run", *reusing, "params.turned.by=1", "hydra.run.dir=study")
     assert f"objective {means.iloc[1]:.8g}" in printed
     assert "++params.turned.by=1" in read(tmp_path / "study/.hydra/overrides.yaml")
