@@ -4,6 +4,7 @@ import json
 import os
 import shutil
 import subprocess
+from itertools import permutations
 
 import psutil
 import pytest
@@ -210,17 +211,29 @@ def test_the_last_recorded_values_survive_a_kill(sweep):
 
 
 NEEDY = """
-import os, time
+import glob, os, tempfile, time
 import numpy, solvers
 
-def timed(instance, record):
+def timed(instance, record, wait=lambda: None):
     record(began=time.monotonic(), threads=int(os.environ["OMP_NUM_THREADS"]))
+    wait()
     time.sleep(0.2)
     record(ended=time.monotonic())
     return instance.jobs
 
-wide = solvers.needs(cores=2)(lambda instance, record: timed(instance, record))
-licensed = timed
+def wait_for_a_second_solve():
+    os.close(tempfile.mkstemp(prefix="begun-", dir=".")[0])
+    while len(glob.glob("begun-*")) < 2:
+        time.sleep(0.01)
+
+@solvers.needs(cores=2)
+def wide(instance, record):
+    return timed(instance, record)
+
+def narrow(instance, record):
+    return timed(instance, record, wait_for_a_second_solve)
+
+licensed = narrow
 
 @solvers.needs(warm_up=lambda: time.sleep(600))
 def never_ready(instance):
@@ -240,25 +253,42 @@ def modest(instance):
 """
 
 
+@pytest.fixture(scope="module")
+def solves(tmp_path_factory, run_on_shared_ray):
+    """Two workers. The first solve on one core goes on until a second has begun."""
+    folder = tmp_path_factory.mktemp("needs")
+    write(folder, {"needy.py": NEEDY})
+    names = listed("needy.py:wide", "needy.py:licensed", "needy.py:narrow")
+    run_on_shared_ray(*GRID, names, "needs.licensed.at_once=1", "replicates=4", cwd=folder)
+    table = harness.load_results(folder / "out", expand=True)
+    assert table["status"].tolist() == ["feasible"] * 12
+    return table.rename(columns=lambda name: name.removeprefix("metrics."))
+
+
+def overlapping(solves):
+    """The pairs of algorithms that have run at the same time."""
+    return {
+        (one.algorithm, other.algorithm)
+        for one, other in permutations(solves.itertuples(), 2)
+        if one.began < other.ended and other.began < one.ended
+    }
+
+
 @pytest.mark.slow
-def test_cores_are_exclusive_and_licences_are_counted(tmp_path, run_on_shared_ray):
-    write(tmp_path, {"needy.py": NEEDY})
-    names = listed("needy.py:wide", "needy.py:licensed", "needy.py:timed")
-    options = ["needs.licensed.at_once=1", "replicates=4", "ray.num_cpus=2"]
-    run_on_shared_ray(*GRID, names, *options, cwd=tmp_path)
-    table = rows(tmp_path / "out")
-    solves = [
-        (row.algorithm, row.solver_cores, json.loads(row.metrics)) for row in table.itertuples()
-    ]
-    assert len(solves) == 12
-    for name, cores, one in solves:
-        assert cores == one["threads"] == (2 if name == "wide" else 1)
-        beside = [
-            other
-            for other, _, two in solves
-            if two is not one and two["began"] < one["ended"] and one["began"] < two["ended"]
-        ]
-        assert "wide" not in beside and not (name == "licensed" and name in beside)
+def test_a_solve_gets_as_many_threads_as_it_needs_cores(solves):
+    for solve in solves.itertuples():
+        assert solve.solver_cores == solve.threads == (2 if solve.algorithm == "wide" else 1)
+
+
+@pytest.mark.slow
+def test_a_solve_that_needs_every_core_runs_alone(solves):
+    assert not any("wide" in pair for pair in overlapping(solves))
+
+
+@pytest.mark.slow
+def test_one_licence_holds_up_its_own_algorithm_and_no_other(solves):
+    assert ("licensed", "licensed") not in overlapping(solves)
+    assert ("licensed", "narrow") in overlapping(solves)
 
 
 @pytest.mark.skipif(len(psutil.Process().cpu_affinity()) < 2, reason="needs two cores")
