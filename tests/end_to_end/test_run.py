@@ -1,4 +1,8 @@
-"""`schedbench run`, end to end on real Ray."""
+"""`schedbench run`, in the ordinary local mode."""
+
+import shutil
+
+import pytest
 
 import harness
 import solvers
@@ -9,19 +13,38 @@ FIXED_COLUMNS |= {"objective", "lower_bound", "sequence", "nodes", "subtrees", "
 FIXED_COLUMNS |= {"cpu_seconds", "wall_seconds", "message"}
 
 
-def test_the_demo_lands_checked_results(tmp_path):
-    printed = schedbench("run", cwd=tmp_path)
-    output = tmp_path / "outputs" / "demo"
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory):
+    """The output of the command without arguments, and what it printed."""
+    folder = tmp_path_factory.mktemp("demo")
+    return folder / "outputs" / "demo", schedbench("run", cwd=folder)
+
+
+def test_the_demo_stores_rows_of_the_papers_problems_and_says_where(demo):
+    output, printed = demo
     table = rows(output)
     assert FIXED_COLUMNS | {"n", "m", "method"} <= set(table)
     assert set(table["problem"]) == set(solvers.problem_names()) - {"weighted_tardiness"}
     assert "Compiling" in printed and "outputs/demo/results" in printed
-    assert last_run(output)["versions"]["code"] and table["cpu"].notna().all()
+
+
+def test_a_run_records_its_code_and_its_machine(demo):
+    output, _ = demo
+    assert last_run(output)["versions"]["code"] and rows(output)["cpu"].notna().all()
     assert [m["physical_cores"] > 0 for m in last_run(output)["machines"].values()] == [True]
-    for row in table.iloc[::7].itertuples():
+
+
+def test_a_stored_sequence_has_its_stored_objective(demo):
+    output, _ = demo
+    for row in rows(output).iloc[::7].itertuples():
         instance = harness.load_instance(output, row.instance_id)
         assert solvers.evaluate(instance, row.sequence).objective == row.objective
-    assert "0 to run" in (again := schedbench("run", cwd=tmp_path)) and "Ray" not in again
+
+
+def test_a_second_run_has_nothing_to_do_and_starts_no_ray(demo, tmp_path):
+    shutil.copytree(demo[0], tmp_path / "outputs" / "demo")
+    printed = schedbench("run", cwd=tmp_path)
+    assert "0 to run" in printed and "Ray" not in printed
 
 
 def test_multirun_jobs_share_ray_and_an_output_with_an_awkward_name(tmp_path):
