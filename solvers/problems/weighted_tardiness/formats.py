@@ -56,8 +56,8 @@ def read(text: str, n: object = None) -> list[Form]:
         raise InputError(f"the given n must be a number of jobs, not {n!r}")
     given = None if n is None else int(str(n))
     _refuse_stated_excess(text[:_HEAD_CHARACTERS])
-    kinds_by_key = enumerate(text.splitlines(), start=1)
-    lines = [_Line(number, words) for number, line in kinds_by_key if (words := line.split())]
+    numbered = enumerate(text.splitlines(), start=1)
+    lines = [_Line(number, words) for number, line in numbered if (words := line.split())]
     if any(_LABELLED.match(" ".join(line.words)) for line in lines[:50]):
         return [_cicirello(lines, given)]
     if not lines or not all(map(_NUMBER.fullmatch, lines[0].words)):
