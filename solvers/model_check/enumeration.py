@@ -168,9 +168,8 @@ class Tree:
                 child, added = self._child(node, block)
                 self._expand(child)
                 node.children[block] = child
-                node.completions |= {
-                    (block, *o): self.plus(added, c) for o, c in child.completions.items()
-                }
+                for rest, cost in child.completions.items():
+                    node.completions[(block, *rest)] = self.plus(added, cost)
         least = min(node.completions.values(), default=math.inf)
         node.best = self.feasible(self.plus(node.at.cost, least))
 

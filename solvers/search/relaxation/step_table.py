@@ -116,8 +116,8 @@ def _tabulate(
     first: int,
     last: int,
 ) -> bool:
-    ends, costs, per_unit = steps.end, steps.cost, 1 / clock_range.unit
-    unit, regular = state.unit, state.regular
+    start, clock_unit, per_unit = clock_range.start, clock_range.unit, 1 / clock_range.unit
+    ends, costs, unit, regular = steps.end, steps.cost, state.unit, state.regular
     for one in range(len(blocks) if first == 0 else 0):
         for other in range(len(blocks)):
             steps.before[one, other] = one != other and precedes(model, blocks[one], blocks[other])
@@ -127,9 +127,7 @@ def _tabulate(
             ends[t, block], costs[t, block] = -1, np.inf
         if not reached:
             continue
-        here = Point(
-            clock_range.start + clock_range.unit * t, 0.0, at.position, at.work_done, at.previous
-        )
+        here = Point(start + clock_unit * t, 0.0, at.position, at.work_done, at.previous)
         steps.closing[t], earlier, state.last = objective(model, here), state.last, t
         if not steps.closing[t] > -np.inf:
             return False
@@ -138,11 +136,8 @@ def _tabulate(
             after = advance(model, blocks[block], here)
             if after.cost == np.inf:
                 continue
-            end = np.rint((after.clock - clock_range.start) * per_unit)
-            if (
-                clock_range.start + clock_range.unit * end != after.clock
-                or not after.cost > -np.inf
-            ):
+            end = np.rint((after.clock - start) * per_unit)
+            if start + clock_unit * end != after.clock or not after.cost > -np.inf:
                 return False
             if not t < end <= max(t, clock_range.waits_until) + clock_range.longest[block]:
                 return False

@@ -60,9 +60,8 @@ def open_root(
     at = run_through(model, workspace.prefix, _origin(model, workspace))
     if at.cost == np.inf:
         return at.clock, at.cost, at.work_done, np.inf, 0
-    count = _filter_chosen(
-        model, workspace, remaining, candidates(model, at, remaining, workspace.chosen)
-    )
+    count = candidates(model, at, remaining, workspace.chosen)
+    count = _filter_chosen(model, workspace, remaining, count)
     return at.clock, at.cost, at.work_done, tight_bound(model, at, remaining), count
 
 
@@ -136,9 +135,8 @@ def _expand(model: Model, tables: BeamTables, workspace: Workspace, state: Any) 
         child["clock"], child["cost"], child["bound"] = after.clock, after.cost, bound
         child["parent"], child["block"] = place, block
         child["hash"] = hash_after(model, node["hash"], at, after)
-        if not state.use_fronts or enters_front(
-            model, tables, side, state.children, state.nearness
-        ):
+        new = state.children
+        if not state.use_fronts or enters_front(model, tables, side, new, state.nearness):
             state.children += 1
     state.made += count
     return count * (len(remaining) if has_precedence(model) else 4)
@@ -153,11 +151,8 @@ def _table_bound(bound_table: BoundTable, before: Ints, at: Point) -> Any:
     label = bound_table.labels[at.position, int(place)]
     key = np.int64(label["key"])
     may_follow = key < 0 or (key != at.previous and before[key >> 6] >> (key & 63) & 1)
-    return (
-        at.cost
-        - bound_table.multiplier[at.previous]
-        + (label["best"] if may_follow else label["second"])
-    )
+    onward = label["best"] if may_follow else label["second"]
+    return at.cost - bound_table.multiplier[at.previous] + onward
 
 
 @inlined

@@ -42,10 +42,8 @@ def descents(features):
         while walker.value < before:
             before, _ = walker.value, walker.walk(walker.order, patience=0)
         if before < math.inf:
-            yield (
-                before,
-                min(objective_of(model, each) for each in neighbours(walker.order.tolist())),
-            )
+            others = neighbours(walker.order.tolist())
+            yield before, min(objective_of(model, each) for each in others)
 
 
 @pytest.mark.parametrize("features", [(), ("previous",), ("precedes",)], ids="+".join)
