@@ -194,7 +194,7 @@ def test_a_long_search_starts_again_compiled_with_the_same_result(cli, monkeypat
     file = ROOT / "examples" / "instances" / "weighted_deterioration.csv"
     answers = []
     for seconds in (np.inf, -1):
-        monkeypatch.setattr("harness.cli.single_solve._SECONDS_INTERPRETED", seconds)
+        monkeypatch.setattr("solvers.hosting.solver._SECONDS_INTERPRETED", seconds)
         printed = cli(
             "solve", file, "--json", "--algorithm", "tabu", "--param", "iterations_per_block=60"
         )
