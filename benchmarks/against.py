@@ -158,7 +158,7 @@ def _verdict(case: Case, answers: list[dict[str, Any]]) -> str:
         return _DIFFERENT
     if agree("sequences"):
         return "identical"
-    # Which of several equally good sequences `ils` keeps depends on where its time slices end.
+    # In older checkouts, timing chooses among the equally good sequences of `ils`.
     return "identical but for ties" if case.algorithm == "ils" else _DIFFERENT
 
 

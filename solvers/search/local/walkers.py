@@ -10,7 +10,7 @@ from solvers.model.blocks import Blocks
 from solvers.model.interface import Floats, Ints
 from solvers.search import calls
 from solvers.search.calls import Point, Wrapper, advance, latest_clock, objective, origin
-from solvers.search.context import Search
+from solvers.search.context import Search, Stop
 from solvers.search.local.repair import replayable
 from solvers.search.local.slopes import rates_without_jumps
 from solvers.search.local.walk import begin_walk, continue_walk, new_walk
@@ -18,6 +18,9 @@ from solvers.search.timeline import objective_of, replay
 
 #: How far below the largest cost a walk aims, as shares of its scale; a last one aims just below.
 _AIMS = (2.0**-2, 2.0**-5, 2.0**-8, 2.0**-11)
+#: The orders of an unfinished walk are kept after every so many steps. If that were done after each
+#: timed slice, the speed of the machine would choose among equally good orders.
+_KEEP_EVERY = 1_000_000
 
 
 class Walker:
@@ -80,12 +83,21 @@ class Walker:
         walk, state = self._walk, self.state
         begin_walk(walk, state, order, random_moves)
         state.patience, state.goal = patience, goal
-        while not continue_walk(model, walk, state, next(self._slices)):
-            if state.in_full_scan:  # a long descent has its gains here first
-                self.keep(walk.sloped.timeline.order)
-            if state.best < self.value or model is not self.model:
-                self.keep(walk.best)
+        due = state.work + _KEEP_EVERY
+        try:
+            while not continue_walk(model, walk, state, min(next(self._slices), due - state.work)):
+                if state.work >= due:
+                    due = state.work + _KEEP_EVERY
+                    self._keep_unfinished()
+        except (Stop, KeyboardInterrupt):
+            self._keep_unfinished()
+            raise
         return walk.best.copy(), self.keep(walk.best)
+
+    def _keep_unfinished(self) -> None:
+        if self.state.in_full_scan:  # a long descent has its gains here first
+            self.keep(self._walk.sloped.timeline.order)
+        self.keep(self._walk.best)
 
     def keep(self, order: Ints) -> float:
         value = objective_of(self.model, order)

@@ -1,7 +1,7 @@
 """The moves of `ils` against replaying every neighbour, and its effort."""
 
 import math
-from itertools import combinations
+from itertools import combinations, repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -81,6 +81,30 @@ def test_a_seed_repeats_however_the_search_is_sliced(monkeypatch):
     monkeypatch.setattr(Search, "slices", lambda self: iter(lambda: 977, 0))
     assert solvers.solve(instance, "ils", seed=3, iterations=200).sequence == first.sequence
     assert solvers.solve(rough, "ils", seed=3, iterations=20).sequence == by_seed[0]
+
+
+@pytest.mark.parametrize("name", ["swap", "neh_swap", "tabu", "anneal", "ils"])
+def test_slices_do_not_choose_among_equally_good_orders(monkeypatch, name):
+    """Jobs that are early can change places at no cost, so there are many ties."""
+    instance = solvers.generate("weighted_tardiness", n=120)
+    params = {"ils": {"iterations": 200}, "tabu": {"iterations_per_block": 2}}.get(name, {})
+    sequences = set()
+    for steps in (977, 20_011, 10**7):
+        monkeypatch.setattr(Search, "slices", lambda self, steps=steps: repeat(steps))
+        sequences.add(tuple(solvers.solve(instance, name, **params).sequence))
+    assert len(sequences) == 1
+
+
+def test_a_walk_that_is_stopped_keeps_its_gains(monkeypatch):
+    def two_slices(search):
+        yield from (100_000, 100_000)
+        search.stop()
+
+    instance = solvers.generate("weighted_tardiness", n=500)
+    start = solvers.solve(instance, "dispatch").objective
+    monkeypatch.setattr(Search, "slices", two_slices)
+    stopped = solvers.solve(instance, "ils")
+    assert stopped.status == "time_limit" and stopped.objective < start
 
 
 @pytest.mark.parametrize("name", ["ils", "tabu", "anneal"])
