@@ -12,12 +12,14 @@ from collections import Counter
 from collections.abc import Iterator
 from functools import lru_cache
 from pathlib import Path
+from statistics import median
 from typing import Any, NamedTuple
 
 import solvers
 
 _ROOT = Path(__file__).resolve().parents[1]
-_REPEATS = 9
+#: A case is solved in pairs. It gets the larger number while its ratio is not within `_NOISE` of 1.
+_FEWEST_PAIRS, _MOST_PAIRS, _NOISE = 9, 45, 0.03
 _DIFFERENT = "DIFFERENT"
 
 
@@ -38,11 +40,8 @@ class Case(NamedTuple):
 class _Comparison(NamedTuple):
     our_seconds: float
     their_seconds: float
+    ratio: float
     verdict: str
-
-    @property
-    def ratio(self) -> float:
-        return self.our_seconds / self.their_seconds
 
     def __str__(self) -> str:
         times = f"{1e3 * self.our_seconds:7.1f} {1e3 * self.their_seconds:7.1f}"
@@ -116,7 +115,7 @@ def against(scratch: Path) -> None:
     if not cases:
         raise SystemExit("SCHEDBENCH_CASES: no case has all of these words")
     comparisons = {}
-    print(f"  {'least CPU time in ms':<56} {'this':>7} {'other':>7}  ratio")
+    print(f"  {'median CPU time in ms':<56} {'this':>7} {'other':>7}  ratio")
     with _child(_ROOT) as ours, _child(Path(other).resolve()) as theirs:
         for case in cases:
             comparisons[str(case)] = comparison = _compare(case, ours, theirs)
@@ -143,11 +142,15 @@ def _child(checkout: Path) -> subprocess.Popen[str]:
 
 def _compare(case: Case, ours: subprocess.Popen[str], theirs: subprocess.Popen[str]) -> _Comparison:
     answers: dict[subprocess.Popen[str], list[dict[str, Any]]] = {ours: [], theirs: []}
-    for repeat in range(_REPEATS):
-        for child in (theirs, ours) if repeat % 2 else (ours, theirs):
+    ratios: list[float] = []
+    for pair in range(_MOST_PAIRS):
+        if pair >= _FEWEST_PAIRS and abs(median(ratios) - 1) <= _NOISE:
+            break
+        for child in (theirs, ours) if pair % 2 else (ours, theirs):
             answers[child].append(_ask(child, case))
-    least = (min(answer["cpu_seconds"] for answer in answers[child]) for child in (ours, theirs))
-    return _Comparison(*least, _verdict(case, answers[ours] + answers[theirs]))
+        ratios.append(answers[ours][-1]["cpu_seconds"] / answers[theirs][-1]["cpu_seconds"])
+    times = (median(each["cpu_seconds"] for each in answers[child]) for child in (ours, theirs))
+    return _Comparison(*times, median(ratios), _verdict(case, answers[ours] + answers[theirs]))
 
 
 def _verdict(case: Case, answers: list[dict[str, Any]]) -> str:
@@ -158,8 +161,8 @@ def _verdict(case: Case, answers: list[dict[str, Any]]) -> str:
         return _DIFFERENT
     if agree("sequences"):
         return "identical"
-    # In older checkouts, timing chooses among the equally good sequences of `ils`.
-    return "identical but for ties" if case.algorithm == "ils" else _DIFFERENT
+    # In older checkouts, timing chooses among the equally good sequences of the local search.
+    return "identical but for ties" if case.algorithm in ("ils", "exact") else _DIFFERENT
 
 
 def _ask(child: subprocess.Popen[str], case: Case) -> dict[str, Any]:
