@@ -18,7 +18,7 @@ from tests.harness.files.table_files import text_of, workbook
 from tests.support import ALL, ROOT, close
 
 EXAMPLES = ROOT / "examples" / "instances"
-pytestmark = pytest.mark.filterwarnings("ignore::harness.files.options.ReadingWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::harness.messages.warning.ReadingWarning")
 
 
 def each_number(rows, change):

@@ -10,7 +10,7 @@ from harness import read_instance
 from solvers import InputError
 from solvers.domain.instance import notes_of
 
-pytestmark = pytest.mark.filterwarnings("ignore::harness.files.options.ReadingWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::harness.messages.warning.ReadingWarning")
 
 SAVED = {
     "csv": lambda table: table.to_csv("t"),

@@ -15,7 +15,7 @@ from tests.harness.files.table_files import workbook
 from tests.harness.stored_runs import stored_run
 from tests.support import ALL, ROOT
 
-pytestmark = pytest.mark.filterwarnings("ignore::harness.files.options.ReadingWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::harness.messages.warning.ReadingWarning")
 NOTE = "column 'deadline' is not used: weighted_tardiness reads only time, weight, due, ready"
 
 
