@@ -33,8 +33,8 @@ def coverage(scored: pd.DataFrame) -> str | None:
     have, total = valued["instance"].nunique(), scored["instance"].nunique()
     proven = valued["instance"][valued[PROVEN].eq(True)].nunique()
     beaten = valued["instance"][valued["error"] < 0].nunique()
-    rest = " The others are measured against the best run." if have < total else ""
+    rest = " The other instances are compared with their best solve." if have < total else ""
     return (
-        f"Gaps and 'best known' are against published values on {have:,} of {total:,} instances "
+        f"Gaps and 'best known' refer to published values on {have:,} of {total:,} instances "
         f"({proven:,} published as proven, {beaten:,} beaten).{rest}"
     )

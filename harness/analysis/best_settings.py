@@ -3,8 +3,8 @@
 import pandas as pd
 
 RANKING = (
-    "each algorithm's best setting, and then the best of the rest, by the share of runs without "
-    "a schedule, then by mean gap, then by mean time"
+    "first the best setting of each algorithm, then the others from best to worst (by the share "
+    "of solves without a schedule, then by mean gap, then by mean time)"
 )
 
 

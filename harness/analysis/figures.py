@@ -26,7 +26,7 @@ _TRACED_INSTANCES = 300
 _SMALLEST_ERROR = 1e-3  # percent; below it the scale is linear
 _SHORTEST = 1e-6  # seconds
 _NO_PROOFS = "No algorithm proved an optimum."
-_NO_ERRORS = "No run found a schedule that can be compared."
+_NO_ERRORS = "No solve found a schedule that can be compared."
 
 
 def performance_profile(results: pd.DataFrame) -> Chart:
@@ -83,8 +83,12 @@ def time_against_size(results: pd.DataFrame, size: str = "job_count") -> Chart:
         elif data[size].nunique() <= 10:
             axes.set_xticks(data[size].unique().astype(float))
     if data["at_limit"].any():
-        axes.set_title("hollow: includes runs stopped at a limit", fontsize=8.5, loc="left")
-    return finish(axes, data.rename(columns={"setting": "algorithm"}), lines, "No run was timed.")
+        axes.set_title(
+            "hollow marker: includes solves stopped at a limit", fontsize=8.5, loc="left"
+        )
+    return finish(
+        axes, data.rename(columns={"setting": "algorithm"}), lines, "No solve has a time."
+    )
 
 
 def gap_distribution(results: pd.DataFrame) -> Chart:

@@ -7,15 +7,18 @@ import pandas as pd
 
 NOTHING = "–"
 _NOTES = {
-    "≥": "includes runs that were stopped at a limit, with what they had used by then.",
-    "‡": "includes runs that were stopped at a limit, with their best schedule by then.",
-    "*": "is against the best known value, not a proven optimum, on some instances.",
-    "†": "leaves out runs that found no schedule.",
-    "§": "leaves out runs with nothing to compare with: no other schedule, and no proof.",
-    "°": "leaves out runs that differ from a published value of 0, which gives no percentage.",
+    "≥": "includes solves that were stopped at a limit, with their time and nodes until then.",
+    "‡": "includes solves that were stopped at a limit, with their best schedule until then.",
+    "*": "is relative to the best known value on some instances, which have no proven optimum.",
+    "†": "leaves out solves that found no schedule.",
+    "§": "leaves out solves with nothing to compare with: no other schedule, and no proof.",
+    "°": "leaves out solves that differ from a published value of 0, as their gap is not defined.",
 }
 
-REPEATS_NOTE = "Best, mean and sd are over the runs on one instance, averaged over the instances."
+REPEATS_NOTE = (
+    "Best, mean and sd are taken over the solves of one instance, and then averaged over the "
+    "instances."
+)
 
 
 class Displayed(NamedTuple):

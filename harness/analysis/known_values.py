@@ -29,7 +29,7 @@ def with_known(results: pd.DataFrame, known: Any) -> pd.DataFrame:
     if isinstance(known, str | os.PathLike) and Path(known).expanduser().is_dir():
         valued = with_values(results, remembered([existing(Path(known))]))
         if VALUE not in valued:
-            raise InputError(f"{known} remembers no published value of these instances")
+            raise InputError(f"{known} holds no published value for these instances")
         return valued
     published = known if isinstance(known, Published) else read_known(known)
     codes, files = instances_in(results)

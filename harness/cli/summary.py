@@ -40,7 +40,10 @@ def show_summary(output: Path) -> None:
         if len(repeated := own[has_repeats(own)]):
             _show(f"{problem}, over repeats", _repeats(repeated))
         if (total := int((whole["problem"] == problem).sum())) > len(part):
-            say(f"{len(part)} of {total:,} settings: {RANKING}. The report lists all.", "dim")
+            say(
+                f"Shown are {len(part)} of {total:,} settings: {RANKING}. The report lists all.",
+                "dim",
+            )
     for note in [*notes, REPEATS_NOTE] if has_repeats(table).any() else notes:
         say(note, "dim")
     _show_published(results)
@@ -54,7 +57,7 @@ def _show_published(results: pd.DataFrame) -> None:
     if len(beaten := beaten_values(results)):
         shown = beaten.drop(columns="problem").head(_BEATEN_SHOWN)
         text = shown.map(number, digits=9).assign(**{"gap %": shown["gap %"].map(number)})
-        _show("Published values that a run beats", text)
+        _show("Published values that a solve beats", text)
         if len(beaten) > len(shown):
             say(f"The report lists {len(beaten) - len(shown):,} more.", "dim")
 
@@ -63,7 +66,7 @@ def _repeats(table: pd.DataFrame) -> pd.DataFrame:
     counts = {
         "algorithm": table["setting"],
         "instances": table["instance_count"].map(number),
-        "runs": table["runs"].map(number),
+        "solves": table["runs"].map(number),
     }
     return pd.DataFrame(counts).join(over_repeats(table).add_prefix("gap % "))
 

@@ -22,9 +22,9 @@ from harness.report.elements import Table
 _BY_CELL = {
     "times": ("Seconds, and instances proven optimal", "seconds"),
     "nodes": ("Nodes", "nodes"),
-    "errors": ("Percent above the optimum", "error"),
+    "errors": ("Gap: percent above the optimum", "error"),
 }
-_UNITS = {"seconds": "seconds", "nodes": "nodes", "error": "error %", "t": "t"}
+_UNITS = {"seconds": "seconds", "nodes": "nodes", "error": "gap %", "t": "t"}
 
 
 def plain(
@@ -52,7 +52,10 @@ def by_cell(name: str, cells: pd.DataFrame, axes: list[str], shown: set[str]) ->
         if measure == "error":
             extra, added = {"best known": best_known(part)}, ["at_best", "uncompared"]
             if "beats" in part:
-                title, added = "Percent above the published value", [*added, "beats", "off_zero"]
+                title, added = (
+                    "Gap: percent above the published value",
+                    [*added, "beats", "off_zero"],
+                )
             if has_repeats(part).any():
                 text = over_repeats(part).assign(max=text["max"])
                 added, notes = [*added, "instance_count", "error_best", "error_sd"], [REPEATS_NOTE]
@@ -77,16 +80,16 @@ def by_cell(name: str, cells: pd.DataFrame, axes: list[str], shown: set[str]) ->
 
 
 def objectives(name: str, whole: pd.DataFrame, axes: list[str], shown: set[str]) -> Table:
-    """A row for each instance, and each algorithm's objective over its runs."""
+    """A row for each instance, and each algorithm's objective over its solves."""
     cells = whole[whole["setting"].isin(shown)]
     columns = {statistic: f"objective_{statistic}" for statistic in ("best", "mean", "sd")}
     text = pd.DataFrame(
         {s: cells[c].map(number, digits=3 if s == "sd" else 7) for s, c in columns.items()}
     )
-    text["runs"] = (cells["runs"] - cells["failed"] - cells["no_schedule"]).map(number)
+    text["solves"] = (cells["runs"] - cells["failed"] - cells["no_schedule"]).map(number)
     wide = _pivot(cells[axes].map(label), cells["setting"], text)
     data = whole[[*axes, "setting", *columns.values(), "runs", "failed", "no_schedule"]]
-    title = "The objective over the runs that found a schedule"
+    title = "The objective, over the solves that found a schedule"
     return Table(name, title, wide, data.rename(columns={"setting": "algorithm"}))
 
 
@@ -96,7 +99,7 @@ def metrics(
     """A row for each cell and metric, and the algorithms that record any side by side."""
     table = whole[whole["setting"].isin(shown)]
     text = pd.DataFrame({s: table[f"metric_{s}"].map(number) for s in ("mean", "min", "max")})
-    text["runs"] = table["runs"].map(number)
+    text["solves"] = table["runs"].map(number)
     wide = _pivot(table[[*axes, NAME]].map(label), table["setting"], text)
     data = whole.drop(columns="problem").rename(columns={"setting": "algorithm"})
     return Table(name, title, wide, data, notes)
@@ -119,7 +122,8 @@ def side_by_side(
         notes = _notes(wide) + credit
         if measure == "t" and part["measured_mean"].isna().any():
             notes.insert(
-                0, "– is a cell where t is undefined: one instance, or no variance at all."
+                0,
+                "– marks a cell where t is undefined, because it has one instance or no variance.",
             )
         tables.append(Table(f"{name}-{measure}", title, wide, part, notes))
     return tables

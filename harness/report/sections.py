@@ -41,7 +41,8 @@ def problem_section(
     section = Section(problem)
     if known and known.citation:
         section.text = (
-            f"{known.description.capitalize()}. Names in brackets are those in {known.citation}."
+            f"{known.description.capitalize()}. Names in brackets are those used in "
+            f"{known.citation}."
         )
     summary, compared = summary_table(labelled), attempted(labelled)
     rows = compared
@@ -67,11 +68,11 @@ def problem_section(
 
 def _left_out(total: int) -> str:
     return (
-        f"There are {total:,} settings. The first table lists them in this order: {RANKING}. "
-        f"The figures, the tests and the tables by cell compare only the first {_MOST_COMPARED}, "
-        f"and leave out {total - _MOST_COMPARED:,}. The CSV files of the first table and of the "
-        "tables by cell have all. The tests do not allow for this selection, so confirm a "
-        "difference on other instances."
+        f"There are {total:,} settings. The first table lists them in this order: {RANKING}. The "
+        f"figures, the tests and the tables by cell compare only the first {_MOST_COMPARED}, and "
+        f"leave out {total - _MOST_COMPARED:,}. The CSV files of the first table and of the "
+        "tables by cell have all settings. The tests are not corrected for this selection, so "
+        "confirm a difference on other instances."
     )
 
 
@@ -80,7 +81,7 @@ def published_sections(results: pd.DataFrame) -> list[Section]:
     if (text := coverage(results)) is None:
         return []
     beaten = beaten_values(results)
-    table = layout.plain("beaten", "Published values that a run beats", beaten, digits=12)
+    table = layout.plain("beaten", "Published values that a solve beats", beaten, digits=12)
     if len(beaten):
         table.shown["", "gap %"] = beaten["gap %"].map(number)
     return [Section("Published values", text, [table] if len(beaten) else [])]
@@ -112,7 +113,7 @@ def record_section(results: pd.DataFrame, runs: list[Run]) -> Section:
     reasons = odd.assign(message=odd["message"].astype("string").str[:300])
     reasons = reasons.groupby(["problem", "algorithm", "status", "message"], dropna=False).size()
     failures = reasons.rename("rows").reset_index()
-    notes = ["What a run printed is in its row of the results, in the column solver_output."]
+    notes = ["The column solver_output of the results holds what each solve printed."]
     failed = failures["status"].isin(FAILURES).any()
     tables.append(layout.plain("failures", "Failed and skipped", failures, notes if failed else []))
     return Section("Provenance", tables=[table for table in tables if len(table.data)])
@@ -149,7 +150,7 @@ def warnings_about(results: pd.DataFrame, runs: list[Run], used: list[Run]) -> l
         found.append("Some timings come from a run with more workers than cores.")
     found += _shared_cores(used)
     if failed := int(results["status"].isin(FAILURES).sum()):
-        found.append(f"{failed:,} tasks failed. They are counted, but are in no mean.")
+        found.append(f"{failed:,} tasks failed. They are counted, but are left out of every mean.")
     return found
 
 
@@ -166,8 +167,9 @@ def _shared_cores(runs: list[Run]) -> list[str]:
         return []
     listed = _first_of(crowded, _MOST_MACHINES_NAMED, "; ")
     return [
-        f"Workers shared physical cores as hyperthreads ({listed}), which slows solves unevenly. "
-        "For timings to publish, run at most one worker for each physical core (ray.num_cpus)."
+        f"Workers shared physical cores as hyperthreads ({listed}), which slows some solves more "
+        "than others. To publish times, run at most one worker for each physical core "
+        "(ray.num_cpus)."
     ]
 
 
@@ -181,7 +183,11 @@ def _metrics(name: str, rows: pd.DataFrame, axes: list[str], shown: set[str]) ->
     if numbers.empty:
         return []
     stopped = rows["status"].isin(LIMITS) & rows["setting"].isin(numbers["setting"].unique())
-    notes = ["A run stopped at a limit enters with its last value."] if stopped.any() else []
+    notes = (
+        ["For a solve that was stopped at a limit, the last recorded value is used."]
+        if stopped.any()
+        else []
+    )
     views: list[tuple[str, str, list[str]]] = [("metrics", "Recorded metrics", [])]
     if axes:
         views.append(("metrics-cells", "Recorded metrics in each cell", axes))
@@ -204,7 +210,7 @@ def _printed(name: str, results: pd.DataFrame) -> list[Table]:
 
 def _statistics(name: str, rows: pd.DataFrame) -> list[Table]:
     tests = {
-        "intervals": ("Mean {} with its interval", significance.bootstrap_intervals),
+        "intervals": ("Mean {} with its confidence interval", significance.bootstrap_intervals),
         "ranks": ("Friedman ranks by {}", significance.friedman_ranks),
         "wilcoxon": (
             "Paired Wilcoxon tests on {}, with Holm's correction",
@@ -215,10 +221,11 @@ def _statistics(name: str, rows: pd.DataFrame) -> list[Table]:
         tests = {"intervals": tests["intervals"]}
     stopped = int(rows["status"].isin(["time_limit", "memory_limit"]).sum())
     notes = [
-        f"{stopped:,} runs stopped at a limit enter with their time and best schedule by then."
+        f"{stopped:,} solves were stopped at a limit. Their time and best schedule until then are "
+        "used."
     ]
     tables = []
-    for measure, words in [("error", "percent error"), ("seconds", "seconds")]:
+    for measure, words in [("error", "gap in percent"), ("seconds", "seconds")]:
         for suffix, (title, test) in tests.items():
             data = test(rows, measure).drop(columns="problem")
             if len(data):
@@ -233,7 +240,10 @@ def _speedups(name: str, rows: pd.DataFrame) -> list[Table]:
     split = rows[rows["subtrees"] > 1].nlargest(_SLOWEST_SPLITS, "seconds")
     if split.empty:
         return []
-    note = "Estimates from the recorded subtree times of the longest split searches; not measured."
+    note = (
+        "These values are not measured. They are estimated from the recorded subtree times of "
+        "the longest split searches."
+    )
     data = speedup_estimates(split).drop(columns="problem")
     return [layout.plain(f"{name}-speedup", "Estimated speed-up on more cores", data, [note])]
 
@@ -256,10 +266,10 @@ def _pictures(name: str, rows: pd.DataFrame) -> list[Picture]:
     drawn += [
         (
             "gaps",
-            "Errors: least, quartiles and greatest; ◇ is the mean",
+            "Gaps: minimum, quartiles and maximum; ◇ is the mean",
             figures.gap_distribution(rows),
         ),
-        ("incumbents", "The best schedule against time", figures.incumbent_over_time(rows)),
+        ("incumbents", "The incumbent against time", figures.incumbent_over_time(rows)),
     ]
     return [
         Picture(f"{name}-{end}", title, chart) for end, title, chart in drawn if len(chart.data)

@@ -65,8 +65,10 @@ def report_with_warnings(
         witness, suspect = "a checked schedule", "algorithm"
         if VALUE in results:
             witness, suspect = f"{witness} or a published value", "algorithm or published value"
-        table = layout.plain("contradictions", f"Claims that {witness} refutes", refuted, digits=12)
-        text = f"At least one {suspect} is wrong. Do not publish these results until that is found."
+        table = layout.plain(
+            "contradictions", f"Claims that {witness} contradicts", refuted, digits=12
+        )
+        text = f"At least one {suspect} is wrong. Find the cause before you publish these results."
         sections.insert(0, Section("Contradictions", text, [table]))
         cautions.insert(0, f"{len(refuted):,} results contradict others.")
 
