@@ -132,7 +132,7 @@ def _by_name(definition: Problem, name: str) -> Algorithm | None:
         scope = loading.scope_of(reference.rpartition(":")[0])
         return replace(_users(problem, short_name(name), function), scope=scope)
     if name.endswith(".py"):
-        raise InputError(f"name the function too, as in {name}:my_function")
+        raise InputError(f"give the function's name too, as in {name}:my_function")
     known = dict.fromkeys(
         a for other in registry.problem_names() for a in registry.algorithms(other)
     )

@@ -71,7 +71,7 @@ def _fault(instance: Instance, result: Result) -> Failure | None:
     elif result.status is Status.OPTIMAL and result.objective > above:
         reason = f"a false optimal: it claims {result.objective:.12g}"
     elif result.lower_bound is not None and result.lower_bound > above:
-        reason = f"a bound too high: {result.lower_bound:.12g}"
+        reason = f"a lower bound that is too high: {result.lower_bound:.12g}"
     return Failure(reason, instance, result, best) if reason else None
 
 

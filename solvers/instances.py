@@ -43,8 +43,8 @@ def parse_stored(text: str) -> Instance:
         if (instance := parse_instance(data)).to_json() == text:
             return instance
     raise InputError(
-        f"the output holds instances of your own {name}, not of the built-in one; "
-        "load its file with --plugin (in a run, plugins=...; in Python, load_plugin)"
+        f"the output folder holds instances of your own {name}, not of the built-in one; load its "
+        "file with --plugin (in a run, plugins=...; in Python, load_plugin)"
     )
 
 

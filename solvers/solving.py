@@ -136,11 +136,14 @@ def _require_agreement(search: Search, objective: float) -> None:
     # Terms that cancel to zero leave rounding errors that no relative tolerance covers.
     margin = absolute_tolerance(objective) or 1e-12
     if not abs(search.objective - objective) <= margin:
-        raise InputError(f"the solver says {search.objective!r}, the checker {objective!r}")
+        raise InputError(
+            f"the algorithm reports the objective {search.objective!r}, but the checker computes "
+            f"{objective!r}"
+        )
     if search.bound > objective + margin:
         raise InputError(f"the bound {search.bound!r} is above the objective {objective!r}")
     if (claim := search.highest_claim()) > objective + max(margin, 1e-12):
         raise InputError(
-            f"the model's bound is wrong, or missing though a cost is negative: it gives {claim!r} "
-            f"on the way to a schedule of {objective!r}"
+            "the model's bound is wrong, or it is missing although a cost is negative: it gives "
+            f"{claim!r} for a partial sequence that leads to the objective {objective!r}"
         )

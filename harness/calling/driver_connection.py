@@ -111,7 +111,7 @@ class DriverConnection:
         ending = GuardedProcess.how_it_ended(self._process.wait())
         size = os.fstat(self._printed.fileno()).st_size
         last = os.pread(self._printed.fileno(), 2000, max(0, size - 2000)).decode(errors="replace")
-        return RuntimeError(f"the driver {ending}; the same call carries on\n{last}".strip())
+        return RuntimeError(f"the driver {ending}; repeat the call to continue\n{last}".strip())
 
     def _read(self) -> None:
         with suppress(EOFError, OSError):

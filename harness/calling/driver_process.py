@@ -107,7 +107,7 @@ class _Driver(Observer):
         self._caller.send(Note(text, is_warning=True))
 
     def how_to_redo(self, algorithm: str) -> str:
-        return f"make the same call of harness.run with redo={[algorithm]}"
+        return f"repeat the call of harness.run with redo={[algorithm]}"
 
     def working(self) -> None:
         self._caller.take_signals()

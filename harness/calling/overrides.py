@@ -45,7 +45,7 @@ def _flattened(key: str, value: Any) -> Iterator[str]:
 
 def _checked(name: Any, prefix: str) -> str:
     if not isinstance(name, str) or not _KEY.fullmatch(name):
-        raise InputError(f"{prefix}{name} is no key: use letters, digits, '_' and '-'")
+        raise InputError(f"{prefix}{name} is not a valid key: use letters, digits, '_' and '-'")
     return name
 
 

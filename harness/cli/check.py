@@ -12,7 +12,9 @@ from solvers.hosting import HostedProblem
 
 def check_command(options: argparse.Namespace) -> int:
     if (options.algorithm is None) == (options.program is None):
-        raise InputError("name one algorithm, like my_file.py:my_function, or one --program")
+        raise InputError(
+            "give either one algorithm, such as my_file.py:my_function, or one --program"
+        )
     if options.count < 1:
         raise InputError("--count must be at least 1")
     tried, skipped, failure, problem_fault = HostedProblem(options.problem).check_algorithm(

@@ -34,7 +34,10 @@ def merge_command(options: argparse.Namespace) -> int:
     rows = len(reading.current_rows(target, ["task"]))
     say(f"{target} holds {count(rows, 'row')}.")
     if repeated:
-        say(f"{count(repeated, 'row')} that a newer one repeats went to {target / 'superseded'}.")
+        say(
+            f"Moved {count(repeated, 'row')} to {target / 'superseded'}, because the same tasks "
+            "have newer rows."
+        )
     return 0
 
 
@@ -56,6 +59,10 @@ def _describe(run: Run) -> str:
     if state == "running" and run.done and run.workers:
         seconds = run.worker_seconds / run.workers * left / run.done
         parts.append(f"{count(run.workers, 'worker')}, about {duration(seconds)} left")
-    parts.append(f"last heard at {time.strftime('%Y-%m-%d %H:%M:%S', time.localtime(run.updated))}")
-    advice = "; the same command carries on" if state != "running" and (left or run.failed) else ""
+    parts.append(
+        f"last update at {time.strftime('%Y-%m-%d %H:%M:%S', time.localtime(run.updated))}"
+    )
+    advice = (
+        "; repeat the command to continue" if state != "running" and (left or run.failed) else ""
+    )
     return ", ".join(parts) + advice

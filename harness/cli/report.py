@@ -13,7 +13,7 @@ def report_command(options: argparse.Namespace) -> int:
     if options.known is not None:
         known = read_known(options.known, options.known_proven, options.decimal)
     elif options.known_proven or options.decimal:
-        raise InputError("--known-proven and --decimal describe the file that --known gives")
+        raise InputError("--known-proven and --decimal can only be used with --known")
     page, cautions = report_with_warnings(options.outputs, options.into, known)
     for caution in cautions:
         warn(caution)

@@ -17,7 +17,7 @@ from solvers import InputError
 
 def run_command(options: argparse.Namespace) -> int:
     if options.package and not options.cfg:
-        raise InputError("--package goes with --cfg")
+        raise InputError("--package can only be used with --cfg")
     folders = options.config_dir, options.config_name, options.config_path
     request = Request(options.overrides, options.multirun, *folders, as_hydra_program=True)
     if options.shell_completion:
@@ -49,7 +49,7 @@ def _sum_up(tally: Tally) -> None:
         say("\nSkipped:")
         say("\n".join(commonest(tally.skips)))
     if failed := tally.failed:
-        say(f"\n{count(failed, 'task')} failed; the same command tries them again.", "red")
+        say(f"\n{count(failed, 'task')} failed; repeat the command to try them again.", "red")
         say("\n".join(commonest(tally.failures)))
     say(f"\nResults: {output / 'results'}")
     say(f"Tables and figures: schedbench report {shlex.quote(str(output))}")

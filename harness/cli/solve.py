@@ -75,9 +75,14 @@ def _check_targets(options: argparse.Namespace) -> None:
         raise InputError(f"--gantt takes a name that ends in {', '.join(_PICTURES)}")
     for target in map(Path, filter(None, (options.csv, options.gantt))):
         if target.exists() and Path(options.file).exists() and target.samefile(options.file):
-            raise InputError(f"{target} is the instance itself; it would be lost")
+            raise InputError(
+                f"{target} is the instance file; choose another name, or it would be overwritten"
+            )
         if target.exists() and target.resolve() in _matrix_files(options):
-            raise InputError(f"{target} holds the instance's setups; they would be lost")
+            raise InputError(
+                f"{target} holds the instance's setups; choose another name, or it would be "
+                "overwritten"
+            )
         if target.is_dir() or not target.parent.is_dir():
             raise InputError(f"cannot write {target}: it must be a file in an existing folder")
 

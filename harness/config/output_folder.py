@@ -40,7 +40,7 @@ def settle_output(whole: DictConfig, default_name: str) -> tuple[str, list[str]]
         folder = str(hydra[kind].dir)
         subdir = str(hydra.sweep.subdir) if kind == "sweep" else ""
     if has_own and not folder.strip():
-        raise InputError(f"hydra.{kind}.dir is empty; it names the run's folder")
+        raise InputError(f"hydra.{kind}.dir is empty; it must name the output folder")
     hydra.runtime.output_dir = escaped(Path(folder, subdir).absolute())
     with current(whole):
         given = whole.get("output")
@@ -50,11 +50,13 @@ def settle_output(whole: DictConfig, default_name: str) -> tuple[str, list[str]]
             output = str(given)
     path = Path(output).expanduser()
     if Path(subdir).parts[:1] in [("results",), ("instances",), ("superseded",)]:
-        raise InputError(f"hydra.sweep.subdir cannot be '{subdir}'; the output has that folder")
+        raise InputError(
+            f"hydra.sweep.subdir cannot be '{subdir}'; the output folder uses that name"
+        )
     hydra[kind].dir = escaped(path)
     hydra.runtime.output_dir = escaped((path / subdir).absolute())
     if has_own and Path(folder) != Path(output) and "${hydra:" not in str(stated):
-        return output, [f"hydra.{kind}.dir has no effect: output wins"]
+        return output, [f"hydra.{kind}.dir has no effect: the key output takes priority"]
     return output, []
 
 

@@ -44,7 +44,10 @@ def _normalise(parser: OverridesParser, text: str, multirun: bool) -> str:
     if not equals:
         if text.startswith("~"):
             return text
-        raise InputError(f"'{text}' is not key=value (quote a glob, so that the shell leaves it)")
+        raise InputError(
+            f"'{text}' is not key=value (put a pattern with * in quotes, so that the shell does "
+            "not expand it)"
+        )
     if key.startswith(_OPEN_SECTIONS):
         key = f"++{key}"  # their keys depend on the problem, so they need not exist yet
     is_list = value.startswith("[") and value.endswith("]")

@@ -74,9 +74,9 @@ def validate(config: RunConfig) -> None:
     if config.ray.num_cpus is not None and config.ray.num_cpus < 1:
         raise InputError(f"ray.num_cpus must be at least 1, not {config.ray.num_cpus}")
     if config.output is not None and not config.output.strip():
-        raise InputError("output is empty; it names the run's folder")
+        raise InputError("output is empty; it must name the output folder")
     if config.known is not None and not config.known.strip():
-        raise InputError("known is empty; it names a file of published values")
+        raise InputError("known is empty; it must name a file of published values")
     for measure in as_list(config.measure):
         if measure not in MEASURES and not str(measure).startswith("metrics."):
             raise unknown("measure", measure, [*MEASURES, "metrics.NAME"])

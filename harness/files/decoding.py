@@ -34,7 +34,7 @@ def file_content(path: Path) -> bytes:
     except OSError as error:
         raise InputError(str(error.strerror)) from None
     if too_large or len(data) > MAX_FILE_BYTES:
-        raise InputError(f"a file has at most {MAX_FILE_BYTES >> 20} MiB")
+        raise InputError(f"a file can have at most {MAX_FILE_BYTES >> 20} MiB")
     if not data.strip():
         raise InputError("the file is empty")
     return data
@@ -68,7 +68,9 @@ def _guess_encoding(data: bytes, file: str) -> str:
     if looks_unicode and not (intact and _ACCIDENTAL_UTF8.search(as_unicode)):
         return "utf-8"
     if b"\0" in data:
-        raise InputError("this is not text in any usual encoding; name one with --encoding")
+        raise InputError(
+            "this is not text in any usual encoding; give its encoding with --encoding"
+        )
     # Only the names say anything of the language; the numbers would drown them.
     cells = (cell[0] for cell in re.finditer(rb'[^\r\n,;\t"]+', data))
     names = list(islice((cell for cell in cells if not cell.isascii()), 5000))
@@ -80,6 +82,6 @@ def _guess_encoding(data: bytes, file: str) -> str:
         return "utf-8"
     # Nothing in a file names its code page, so the choice is announced.
     example = names[0].decode(chosen, "replace")[:40]
-    advice = "if that is wrong, name the encoding"
+    advice = "if that is wrong, give the encoding"
     warn(f"{file}: read as {chosen} ('{example}'); {advice}")
     return chosen

@@ -104,7 +104,10 @@ def choose(headers: list[Header], first: Row | None) -> Header:
     ]
     if len(widest) > 1:
         names = " and ".join(each.problem.name for each in widest)
-        raise InputError(f"line {header.row.line}: the columns fit {names}; name the problem")
+        raise InputError(
+            f"line {header.row.line}: the columns fit {names}; choose one with --problem (in a "
+            "run, problem=...)"
+        )
     _refuse_twins(widest[0])
     return widest[0]
 

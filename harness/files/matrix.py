@@ -100,8 +100,8 @@ class Matrix:
             values = len(cells) - cells.count("") - (not _is_value(cells[_first_filled(row)]))
             if row.is_cut:
                 self._excess = InputError(
-                    f"a sheet has at most {MAX_COLUMNS:,} columns; a text file can hold a matrix "
-                    f"of up to {most:,} jobs or families"
+                    f"a sheet can have at most {MAX_COLUMNS:,} columns; a text file can hold a "
+                    f"matrix of up to {most:,} jobs or families"
                 )
             elif size_limits.limits_setups and (values > most_values or len(kept) > most_rows):
                 self._excess = size_limits.matrix_too_large()
@@ -133,7 +133,7 @@ class Matrix:
             self._rows[1:] = [Row(r.line, [n, *r.cells]) for n, r in zip(labels, body, strict=True)]
             self._margin -= 1
         elif len(labels) > 1:
-            hint = "name the rows as well, and call that of the initial setups 'start'"
+            hint = "give the rows names too, and call the row of the initial setups 'start'"
             raise InputError(f"line {head.line}: these could be names or initial setups; {hint}")
 
     def _has_dummy_job(self) -> bool:
@@ -172,7 +172,7 @@ class Matrix:
         rows: dict[str, Row] = {}
         for row in body:
             if rows.setdefault(name := self._name(row.cells[0]), row) is not row:
-                raise InputError(f"line {row.line}: '{name}' has a row already")
+                raise InputError(f"line {row.line}: '{name}' already has a row")
         labels = list(map(self._name, head.cells))
         has_corner = labels[0] not in rows or labels[0] in labels[1:] or not labels[0]
         labels = labels[has_corner:]
@@ -193,7 +193,9 @@ class Matrix:
             row, unused = rows[name], of_jobs or name == start
             numbers = self._numbers(row, 1, len(labels), column.get(name, -1), unused)
             if start in column and numbers[column[start]]:
-                raise InputError(f"line {row.line}: no setup leads to '{start}'; make it 0")
+                raise InputError(
+                    f"line {row.line}: there can be no setup to '{start}'; set it to 0"
+                )
             return [numbers[column[each]] for each in names]
 
         data: dict[str, Any] = {} if of_jobs else {"families": names}
@@ -205,7 +207,7 @@ class Matrix:
         for name in columns:
             if of_jobs and name not in ids:
                 hint = "if it is a family, the jobs need a column 'family'"
-                raise InputError(f"line {line}: '{name}' is no job; {hint}")
+                raise InputError(f"line {line}: '{name}' is not a job; {hint}")
         for name in self._ids if of_jobs else sorted(self._families):
             if name not in present:
                 kind = "job" if of_jobs else "family"

@@ -55,8 +55,10 @@ def plain_numeral(text: str, mark: str | None, in_percent: bool = False) -> str:
         raise ValueError(f"must be a number, not '{text[:40]}'")
     if len(marks) == 2 and ("." in body or "," in body):
         if mark is None or (mark.endswith("?") and (mark[0] not in body or "，" in text)):
-            choice = "say which is the decimal mark, with --decimal . or --decimal ,"
-            raise ValueError(f"'{text}' could be a fraction or a thousand; {choice}")
+            choice = "give the decimal mark with --decimal . or --decimal ,"
+            raise ValueError(
+                f"'{text}' could have a decimal mark or a thousands separator; {choice}"
+            )
         marks = [mark[0]]
     plain = body.replace("," if marks[0] == "." else ".", "").replace(",", ".")
     in_percent = in_percent or narrow(text).endswith("%")

@@ -29,7 +29,7 @@ from harness.messages.warning import warn
 from solvers import InputError, Instance, Problem, parse_instance
 from solvers.hosting import FieldError, HostedInstance, HostedProblem, size_limits, unknown
 
-_ONLY_TABLES = "only a table takes its setups from another file"
+_ONLY_TABLES = "only a table of jobs can take its setups from another file"
 _NO_HEADER = "no row has the columns of a problem; docs/instances.md lists them"
 
 
@@ -60,14 +60,14 @@ def read_instance(
     options = ReadOptions(problem, values or {}, encoding, decimal, sheet)
     instances = list(read_instances(Path(path).expanduser(), options).values())
     if not instances:
-        raise InputError(f"{path} is a setup matrix; name the table of jobs that it belongs to")
+        raise InputError(f"{path} is a setup matrix; give the table of jobs that it belongs to")
     # Only a table has notes, and it holds one instance.
     for note in HostedInstance(instances[0]).notes:
         warn(f"{path}: {note}")
     if index is None and len(instances) == 1:
         return instances[0]
     if index is None or not 1 <= index <= len(instances):
-        raise InputError(f"{path} holds {len(instances)} instance(s); pick one with --index")
+        raise InputError(f"{path} holds {len(instances)} instance(s); choose one with --index")
     return instances[index - 1]
 
 
@@ -80,7 +80,7 @@ def read_instances(path: Path, options: ReadOptions) -> dict[str, Instance]:
     if options.problem is not None:
         HostedProblem(options.problem)  # refuses an unknown name
     if options.decimal not in (None, ".", ","):
-        raise InputError(f"the decimal mark is . or , and not '{options.decimal}'")
+        raise InputError(f"the decimal mark must be . or , and not '{options.decimal}'")
     if _is_second_file(path, options):
         return {}
     try:
@@ -133,8 +133,8 @@ def _parse_with_either_ids(data: bytes, file: str, options: ReadOptions) -> list
     try:
         return _parse(data, file, options)
     except InputError as error:
-        numbered = bool(re.search(r"'J\d+' is no job", str(error)))
-        counted = bool(re.search(r"line \d+: '\d+' is no job", str(error)))
+        numbered = bool(re.search(r"'J\d+' is not a job", str(error)))
+        counted = bool(re.search(r"line \d+: '\d+' is not a job", str(error)))
         if not numbered and not counted:
             raise
     return _parse(data, file, replace(options, numbered=numbered, counted=counted))
@@ -207,7 +207,7 @@ def _from_workbook(
         if any(is_better(h, rival) for name in names for h in best_headers(again[name], last)):
             return _from_workbook(data, file, last, options)
     if len(whole) > 1:
-        raise InputError(f"the sheets {whole} each hold an instance; pick one with --sheet")
+        raise InputError(f"the sheets {whole} each hold an instance; choose one with --sheet")
     if not found:
         again = workbook_sheets(data)
         for row in (row for name in names for row in islice(again[name], 2)):
@@ -301,7 +301,7 @@ def _json(text: str) -> Any:
     def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         if len(data := dict(pairs)) < len(pairs):
             [(twice, _)] = Counter(key for key, _ in pairs).most_common(1)
-            raise InputError(f"the key '{twice}' comes twice in one object")
+            raise InputError(f"the key '{twice}' appears twice in one object")
         return data
 
     try:

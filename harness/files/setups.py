@@ -58,10 +58,10 @@ def find_setups(
         unnamed = [] if found else list(map(on_sheet, sheets))
         found += [(matrix, None) for matrix in unnamed if matrix.is_likely()]
         for matrix in (matrix for matrix in unnamed if not found and matrix.has_numbers()):
-            notes.append(f"{matrix.place} is passed over; if it has the setups, call it 'setups'")
+            notes.append(f"{matrix.place} is ignored; if it holds the setups, call it 'setups'")
     if len(found) > 1:
         places = " and ".join(matrix.place for matrix, _ in found)
-        raise InputError(f"{places} could each hold the setups; pick one with --set setups=...")
+        raise InputError(f"{places} could each hold the setups; choose one with --set setups=...")
     return found[0][0].json_form(options.decimal, found[0][1]) if found else None
 
 
@@ -79,7 +79,7 @@ def unused_setups(
         with suppress(InputError):
             places[str(file)] = _rows(file, options)[0]
     return [
-        f"{place} holds a setup matrix, but {problem.name} takes none; it is passed over"
+        f"{place} holds a setup matrix, but {problem.name} has no setups; it is ignored"
         for place, rows in places.items()
         if Matrix(rows, ids(), groups, place).is_likely()
     ]
@@ -127,7 +127,9 @@ def _rows(path: Path, options: ReadOptions) -> tuple[Iterator[Row], str | None]:
         sheets = workbook_sheets(data)
         names = [name for name in sheets if _SHEET_NAME.search(name)] or list(sheets)
         if len(names) != 1:
-            raise InputError(f"of the sheets {names}, call just the one with the matrix 'setups'")
+            raise InputError(
+                f"of the sheets {names}, only the one with the matrix may be called 'setups'"
+            )
         return sheets[names[0]], None
     text = decode(data, options.encoding, str(path))
     # Commas come late, as they may be decimal marks; a title may hold any of these.

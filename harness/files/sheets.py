@@ -54,7 +54,7 @@ def text_rows(text: str, delimiter: str) -> Iterator[Row]:
                 yield Row(line, cells)
             line = reader.line_num + 1
     except csv.Error as error:
-        raise InputError(f"line {line}: {error}; is a quotation mark left open?") from None
+        raise InputError(f"line {line}: {error}; is a closing quotation mark missing?") from None
 
 
 class Sheet(Iterator[Row]):
@@ -80,7 +80,9 @@ def workbook_sheets(data: bytes) -> dict[str, Sheet]:
         archive = zipfile.ZipFile(io.BytesIO(data))
         unpacked = sum(member.file_size for member in archive.infolist())
         if unpacked > MAX_UNPACKED_BYTES:
-            raise InputError(f"a workbook unpacks to at most {MAX_UNPACKED_BYTES >> 20} MiB")
+            raise InputError(
+                f"a workbook can have at most {MAX_UNPACKED_BYTES >> 20} MiB when unpacked"
+            )
         with warnings.catch_warnings(action="ignore"):  # about styles, which we do not need
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
         placeholders = has_placeholders(archive)
@@ -104,7 +106,7 @@ def _sheet_rows(sheet: Any, placeholders: bool) -> Iterator[Row]:
         rows = zip_longest(sheet.iter_rows(), range(max(unsaved, default=0)), fillvalue=())
         for line, (row, _) in enumerate(rows, start=1):
             if line > _MAX_ROWS:
-                raise ValueError(f"a sheet has at most {_MAX_ROWS:,} rows")
+                raise ValueError(f"a sheet can have at most {_MAX_ROWS:,} rows")
             cells = [_value(cell) for cell in row[:MAX_COLUMNS]]
             for column in unsaved.get(line, ()):
                 if column <= MAX_COLUMNS:

@@ -81,7 +81,9 @@ class JobTable:
             self._add_predecessors(data["jobs"])
             self._notes += doubts_about_zero(self._header, self._rows, self._ids())
         reason = (
-            "reads precedence only from a column" if problem.precedence else "takes no precedence"
+            "reads precedence only from a column"
+            if problem.precedence
+            else "has no precedence constraints"
         )
         for title in filter(names_precedence, other_sheets):
             self._notes.append(f"sheet '{title}' is not used: {problem.name} {reason}")
@@ -141,7 +143,7 @@ class JobTable:
     def _named(self, row: Row, column: str, names: Names) -> list[str]:
         listed = names.several(self._cell(row, column))
         if strangers := [name for name in listed if name not in names]:
-            raise self._error(row, column, f"'{strangers[0]}' is no job")
+            raise self._error(row, column, f"'{strangers[0]}' is not a job")
         return listed
 
     def _ids(self) -> list[str]:

@@ -52,7 +52,9 @@ def doubts_about_zero(header: Header, rows: list[Row], ids: list[str]) -> list[s
     names, cells = Names(ids), _precedence_cells(header, rows)
     has_zero = any(cell_text(cell) in ("0", "0.0") and not names.several(cell) for cell in cells)
     if has_zero and "" in cells and any("0" in c for c in _index_columns(header, rows).values()):
-        return ["a predecessor 0 is read as none, and not as the row 0 of the unnamed column"]
+        return [
+            "the predecessor 0 is read as 'no predecessor', and not as row 0 of the unnamed column"
+        ]
     return []
 
 

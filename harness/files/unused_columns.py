@@ -40,7 +40,7 @@ def unused_columns(header: Header, rows: list[Row]) -> list[str]:
     ]
     problem, notes = header.problem, []
     if not problem.precedence and (pairs := list(filter(names_precedence, titles))):
-        notes.append(f"{_not_used(pairs)}: {problem.name} takes no precedence")
+        notes.append(f"{_not_used(pairs)}: {problem.name} has no precedence constraints")
         titles = [title for title in titles if title not in pairs]
     if titles:
         fields = [*problem.job_fields, *problem.group_fields, *problem.position_fields]

@@ -38,7 +38,7 @@ def write_new(path: Path, content: bytes) -> None:
     """Write a file, but never over one with other content."""
     with _naming(path):
         if not _is_stream(path) and path.exists() and path.read_bytes() != content:
-            raise InputError(f"{path} exists already; choose another name, or remove it")
+            raise InputError(f"{path} already exists; choose another name, or remove it")
     write_files({path: content})
 
 

@@ -12,7 +12,7 @@ _NAMES = ("instance", "instanceid", "instancename", "name", "file", "filename", 
 _VALUES = {"value", "known", "knownvalue", "best", "bestknown", "bestknownvalue", "bestvalue"}
 _VALUES |= {"bks", "optimum", "opt", "optimalvalue", "objective", "cost", "ub", "upperbound"}
 _FLAGS = ("proven", "proved", "isproven", "provenoptimal", "isoptimal", "optimal", "status")
-_ADVICE = "call the columns instance, value and, if you like, proven"
+_ADVICE = "call the columns instance, value and, optionally, proven"
 
 
 class Columns(NamedTuple):

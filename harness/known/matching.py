@@ -42,8 +42,8 @@ def _by_position(
     if not parts or not _of_one_file(parts):
         there = "several" if parts else "none"
         raise InputError(
-            f"a bare list of {len(entries):,} values is for one file of many instances, "
-            f"and here there are {there}; {_USE_A_TABLE}"
+            f"a list of {len(entries):,} values without names needs one file of many instances, "
+            f"but here there are {there}; {_USE_A_TABLE}"
         )
     some, numbers = next(iter(parts.values())), {part.number for part in parts.values()}
     recorded = {counts[part.file] for part in parts.values() if part.file in counts}
@@ -56,7 +56,7 @@ def _by_position(
         if not may_fit or len(str(len(entries))) != some.digits:
             raise InputError(f"{length} ends at instance {max(numbers):,} here; {_USE_A_TABLE}")
         note = (
-            f"these rows do not say how many instances {some.stem} holds; taking {len(entries):,}"
+            f"these rows do not say how many instances {some.stem} holds; assuming {len(entries):,}"
         )
         warn(note)
     return {f: entries[part.number - 1] for f, part in parts.items() if part.number <= len(entries)}
@@ -100,8 +100,8 @@ def _by_name(
             found |= _among_namesakes(listed, own)
     if all(entry.value is None for entry in found.values()):
         raise InputError(
-            f"it fits no instance: it has names like '{entries[0].name}', "
-            f"and the instances like '{files[0].instance_id if files else ''}'"
+            f"none of its names is an instance: it has names like '{entries[0].name}', and the "
+            f"instances have names like '{files[0].instance_id if files else ''}'"
         )
     return found
 

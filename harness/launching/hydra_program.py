@@ -90,7 +90,9 @@ class HydraProgram:
     def run(self) -> list[Tally]:
         if self._first.dry_run:
             if self._composer.is_adaptive:
-                self._observer.note("The sweeper chooses its trials as it goes. One of them:")
+                self._observer.note(
+                    "The sweeper chooses its trials while it runs. This is one possible trial:"
+                )
                 (plan,) = Sweep([self._foreseen[0].job], Observer()).plans
                 self._observer.note("\n".join(opening_lines(plan)))
             return []
@@ -261,7 +263,7 @@ class HydraProgram:
         self._observer.note(f"Measure of job {number}: {', '.join(said)}")
         if None in values:
             if self._lets_trials_fail():
-                raise _FailedTrial(f"job {number} lacks a measure; the study carries on")
+                raise _FailedTrial(f"job {number} has no value for a measure; the study continues")
             directions = dict(enumerate(plugin_checks.directions(self._hydra.sweeper)))
             maximized = [directions.get(index) == "maximize" for index in range(len(values))]
             values = [-math.inf if is_maximized else math.inf for is_maximized in maximized]

@@ -27,7 +27,7 @@ def launch(request: Request, observer: Observer, shared_ray: SharedRay) -> list[
         tallies = Sweep([each.job for each in jobs], observer).run(shared_ray)
     if observer.wants_to_stop():
         done = count(sum(tally.done for tally in tallies), "new result")
-        observer.note(f"Stopped with {done} stored. The same {observer.front_end} carries on.")
+        observer.note(f"Stopped with {done} stored. Repeat the {observer.front_end} to continue.")
     return tallies
 
 

@@ -43,7 +43,7 @@ def measured(
         else:
             means.append(None)
             lacking = f"{len(tasks) - len(values):,} of its {len(tasks):,} tasks"
-            consequence = ", and counts as the worst" if is_trial else ""
+            consequence = ", so it gets the worst value" if is_trial else ""
             observer.warn(f"a job has no {name} for {lacking}{consequence}")
     return means
 
@@ -53,8 +53,8 @@ def _refuse_head_start(row: dict[str, Any], setting: Setting, plan: Plan) -> Non
     limit = setting.time_limit or math.inf
     if (row["time_limit"] or math.inf) > limit and (row["seconds"] or 0) > limit:
         raise InputError(
-            f"{plan.output} has rows of {setting.name} that took more than this time limit, so the "
-            "measure would mislead; use another output, or force=true"
+            f"{plan.output} has rows of {setting.name} that took more than this time limit, so "
+            "the measure would be too good; use another output folder, or force=true"
         )
 
 

@@ -61,7 +61,7 @@ def warn_of_other_instances(plans: list[Plan], observer: Observer) -> None:
     for instances, _ in (pair for plan in plans for pair in plan.sets):
         solved[id(instances.config)] |= {source.key for source in instances}
     if len(set(map(frozenset, solved.values()))) > 1:
-        observer.warn("the trials solve different instances, so their measures do not compare")
+        observer.warn("the trials solve different instances, so their measures cannot be compared")
 
 
 def refuse_rival_limits(plans: list[Plan]) -> None:
@@ -76,7 +76,7 @@ def refuse_rival_limits(plans: list[Plan]) -> None:
             if len(set(map(frozenset, by_job.values()))) > 1:
                 raise InputError(
                     f"jobs that differ in the {limit} of {name} would share their rows under this "
-                    f"sweeper or launcher; give each its own output"
+                    "sweeper or launcher; give each its own output folder"
                 )
 
 
@@ -117,6 +117,6 @@ def check_launcher(launcher: DictConfig, config: RunConfig, jobs: int, observer:
     workers = jobs * (config.ray.num_cpus or cores)
     if target.endswith("LocalLauncher") and workers > cores:
         observer.warn(
-            f"submitit_local starts its jobs at once: {workers} workers will share "
-            f"{count(cores, 'core')}, so the timings will mislead"
+            f"submitit_local starts all its jobs at the same time: {workers} workers will share "
+            f"{count(cores, 'core')}, so the measured times will be too high"
         )

@@ -62,7 +62,7 @@ class RemoteJob:
                 sweep = Sweep([job], observer)
                 tallies = sweep.run(shared_ray)
             if observer.wants_to_stop():
-                return JobOutcome(tallies, [], "it was stopped; the same command carries on")
+                return JobOutcome(tallies, [], "it was stopped; repeat the command to continue")
             values = measured(sweep.plans, job.config, observer, self.are_trials)
             return JobOutcome(tallies, values)
         except (InputError, OSError) as error:

@@ -42,7 +42,7 @@ def _idle(config: RunConfig, sets: _Sets) -> _Idle:
     yield from _idle_for_instances(config, sets)
     yield from _idle_for_algorithms(config, sets)
     if config.known is None:
-        yield "known_proven", "it is for the values that known gives"
+        yield "known_proven", "it applies only together with known"
     if config.force:
         yield "keep_stale", "force runs everything again"
 
@@ -50,10 +50,10 @@ def _idle(config: RunConfig, sets: _Sets) -> _Idle:
 def _idle_for_instances(config: RunConfig, sets: _Sets) -> _Idle:
     if config.instances is None:
         keys = ("encoding", "sheet") if config.known else ("encoding", "decimal", "sheet")
-        yield from ((key, "it is for instance files") for key in keys)
+        yield from ((key, "it applies only to instance files") for key in keys)
         return
-    yield "replicates", "it draws instances of a grid; to solve a file again, set repeats"
-    yield from ((key, "instances takes the grid's place") for key in ("grid", "only"))
+    yield "replicates", "it applies only to a grid; to solve a file several times, set repeats"
+    yield from ((key, "instances replaces the grid") for key in ("grid", "only"))
     if config.sheet is not None or config.encoding is not None:
         output = Path(str(config.output)).expanduser()
         paths = {str(source.path) for each, _ in sets for source in each.files}
@@ -76,7 +76,7 @@ def _idle_for_algorithms(config: RunConfig, sets: _Sets) -> _Idle:
     own = {name: config.params.get(name) or {} for name in names}
     for key in ("time_limit", "memory_limit"):
         if all(key in params for params in own.values()):
-            yield key, "every algorithm has its own under params"
+            yield key, "every algorithm sets it under params"
     split = {
         name
         for problem, name in chosen
@@ -84,7 +84,7 @@ def _idle_for_algorithms(config: RunConfig, sets: _Sets) -> _Idle:
     }
     reason = f"only the tree searches of {' and '.join(SPLIT_ALGORITHMS)} are split"
     if all("split" in own[name] for name in split):
-        yield "split", "every algorithm that splits has its own under params" if split else reason
+        yield "split", "every algorithm that splits sets it under params" if split else reason
     yield from ((f"params.{name}.split", reason) for name in sorted(names - split))
 
 
@@ -92,11 +92,11 @@ def _idle_families(config: RunConfig, sets: _Sets) -> _Idle:
     for name in config.families:
         key = f"families.{name}"
         if config.instances is not None:
-            yield f"{key}.grid", "instances takes the grid's place"
+            yield f"{key}.grid", "instances replaces the grid"
         elif all(each.family != name for each, _ in sets):
             yield key, f"{name} is not among the families that run"
             continue
         else:
             yield from ((f"{key}.grid.{axis}", f"grid.{axis} wins") for axis in config.grid)
         if config.algorithms is not None:
-            yield f"{key}.algorithms", "the top-level algorithms wins"
+            yield f"{key}.algorithms", "the top-level key algorithms takes priority"

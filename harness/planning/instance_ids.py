@@ -27,8 +27,8 @@ def refuse_rivals(output: Path, run: Run) -> None:
         file = own.get((other.problem, other.instance_id), other)
         if file.path != other.path and file.digest != other.digest:
             raise InputError(
-                f"another run has just taken the name '{file.instance_id}' in {output} for another "
-                "file; the same command now tells the two apart"
+                f"another run has just used the name '{file.instance_id}' in {output} for another "
+                "file; repeat the command, and the two files get different ids"
             )
 
 

@@ -61,7 +61,7 @@ def instance_sets(config: RunConfig) -> list[InstanceSet]:
     if config.instances is not None:
         return _from_files(config)
     if config.set:
-        raise InputError("set.* completes instance files; for a grid, use grid.*")
+        raise InputError("set.* applies only to instance files; for a grid, use grid.*")
     families = _chosen_families(config)
     problems = {n: HostedProblem(f.problem or config.problem or "") for n, f in families.items()}
     known = dict.fromkeys(axis for problem in problems.values() for axis in problem.axes)
@@ -173,7 +173,7 @@ def _instances_in(path: Path, options: ReadOptions, config: RunConfig) -> dict[s
         named = (Path(str(each)).expanduser() for each in as_list(config.instances))
         if path in named or not (kind := companion_kind(path)):
             raise
-    warn(f"{path} is passed over: it is {kind}")
+    warn(f"{path} is ignored: it is {kind}")
     return {}
 
 

@@ -23,7 +23,9 @@ def needs_for(config: RunConfig, name: str, solver: Solver) -> Wanted:
     """The config wins, and adds its files."""
     given = config.needs.get(name) or {}
     if not isinstance(given, dict):
-        raise InputError(f"needs.{name} holds {', '.join(_KEYS)}, as in needs.{name}.cores=4")
+        raise InputError(
+            f"needs.{name} takes the keys {', '.join(_KEYS)}, as in needs.{name}.cores=4"
+        )
     for key in given.keys() - set(_KEYS):
         raise unknown(f"key of needs.{name}", key, _KEYS)
     own = solver.needs

@@ -52,8 +52,8 @@ def limits_beyond(plans: list[Plan], job_seconds: float | None) -> list[str]:
     if not job_seconds or longest < job_seconds:
         return []
     return [
-        f"time_limit is {longest:g} s, and the Slurm job can last {job_seconds:g} s. A solve that "
-        "needs all its time is never stored, however often the job is requeued"
+        f"time_limit is {longest:g} s, but the Slurm job can last only {job_seconds:g} s. A solve "
+        "that needs all its time will never be stored, even if the job is requeued"
     ]
 
 

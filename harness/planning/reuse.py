@@ -29,7 +29,7 @@ class Decision(Enum):
     NEW = "new"
     FAILED = "failed before"
     CHANGED = "whose code or instance changed"
-    HIGHER_LIMIT = "that hit a lower limit"
+    HIGHER_LIMIT = "that reached a lower limit"
     OTHER_CORES = "that had another number of cores"
     SHORT_OF_MEMORY = "whose machine was short of memory"
     FORCED = "forced"

@@ -38,7 +38,7 @@ def settings_for(config: RunConfig, problem: str, name: str) -> list[Setting]:
         arguments = params if command is None else {"command": command, **params}
         solver.check_params(arguments)
         if solver.records_metrics(arguments) and "metrics" in HostedProblem(problem).axes:
-            reason = f"the grid axis 'metrics' of {problem} has that column"
+            reason = f"the grid axis 'metrics' of {problem} uses that column"
             raise InputError(f"{solver.name} cannot record metrics: {reason}")
         words = arguments["command"] if reference == "external" else None
         files = [*(_program_files(words) if words else []), *wanted.files]
@@ -90,7 +90,7 @@ def told_apart(groups: list[tuple[str, list[Setting]]]) -> list[list[Setting]]:
 def repeated(config: RunConfig, problem: str, settings: list[Setting]) -> list[Setting]:
     """Each setting once for each repeat. Repeat 0 keeps its key, so earlier rows count as it."""
     if config.repeats > 1 and "repeat" in HostedProblem(problem).axes:
-        raise InputError(f"{problem} cannot have repeats: its grid axis 'repeat' has that column")
+        raise InputError(f"{problem} cannot have repeats: its grid axis 'repeat' uses that column")
     if config.repeats > _MAX_REPEATS:
         raise InputError(f"repeats must be at most {_MAX_REPEATS:,}")
     return settings + [
@@ -120,7 +120,7 @@ def _identity(name: str, params: dict[str, Any]) -> tuple[str, str, str]:
 def _combinations(name: str, all_params: dict[str, Any], solver: Solver) -> list[dict[str, Any]]:
     given = all_params.get(name) or {}
     if not isinstance(given, dict):
-        raise InputError(f"params.{name} holds parameters, as in params.{name}.key=value")
+        raise InputError(f"params.{name} needs a parameter name, as in params.{name}.key=value")
     columns = {}
     for key, value in given.items():
         parameter = solver.parameters.get(key)

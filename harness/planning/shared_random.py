@@ -18,8 +18,8 @@ def shared_generators(plans: list[Plan]) -> Iterator[str]:
     for name, solver in {each.name: each for each in solvers if each.is_users_function}.items():
         if holder := solver.shared_generator():
             yield (
-                f"the repeats of {name} share {holder}, which is made once and never gets a row's "
-                "solver_seed. They may all give one result, and each row depends on what its "
-                f"worker solved before. Give {name} the argument seed, and make the generator "
-                "from it"
+                f"the repeats of {name} share {holder}, which is created once and never gets a "
+                "row's solver_seed. They may all give the same result, and each row depends on "
+                f"what its worker solved before. Give {name} the argument seed, and create the "
+                "random generator from it"
             )

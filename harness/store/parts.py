@@ -37,8 +37,11 @@ _MOST_SMALL_PARTS = 16
 _COLUMNS_PART = "part-0-columns.parquet"
 #: By folder: what to do after a damaged part has been moved away.
 _AFTER_MOVING = {
-    "results": "The same run or merge command then makes the missing rows again",
-    "instances": "The same run or merge command then stores its instances again, without solving",
+    "results": "Then repeat the run or merge command, which creates the missing rows again",
+    "instances": (
+        "Then repeat the run or merge command, which stores the instances again without solving "
+        "them"
+    ),
     "superseded": "It holds only rows that newer ones have replaced",
 }
 #: Raises if the lock was lost, as by a process that was suspended while it held it.
@@ -237,7 +240,7 @@ def _naming(path: Path) -> Iterator[None]:
     except FileNotFoundError:
         raise
     except PermissionError as error:
-        raise InputError(f"{path} cannot be read: you lack the permission") from error
+        raise InputError(f"{path} cannot be read: you do not have permission") from error
     except (pa.ArrowException, OSError, UnicodeError) as error:
         if getattr(error, "errno", None) == errno.ESTALE:
             raise

@@ -64,7 +64,7 @@ def json_objects(column: "pd.Series") -> tuple[np.ndarray, list[dict[str, Any]]]
 
 def load_without(outputs: Sequence[str | Path], left_out: Sequence[str]) -> "pd.DataFrame":
     if not outputs:
-        raise InputError("name at least one output folder")
+        raise InputError("give at least one output folder")
     folders = [existing(output) for output in outputs]
     tables = [current_rows(folder, left_out=left_out) for folder in folders]
     if len(tables) > 1:
@@ -167,7 +167,7 @@ def load_instance(output: str | Path, instance_id: str) -> Instance:
     if (text := _stored_json(folder, "instance_digest", digest)) is None:
         raise InputError(
             f"'{instance_id}' is missing from {folder / 'instances'}; repeat the run or merge "
-            "command that made its rows, which stores it again without solving"
+            "command that created its rows, which stores it again without solving"
         )
     return HostedInstance.parse_stored(text)
 

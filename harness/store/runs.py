@@ -158,6 +158,6 @@ def _as_run(data: dict[str, Any]) -> Run:
 @lru_cache(maxsize=1024)
 def _warn_once(path: Path, modified: int, reason: str) -> None:
     warn(
-        f"{path} is damaged and is passed over ({reason}). The results are intact; move the file "
-        "out of that folder. If its run had known=..., repeat the command to keep those values"
+        f"{path} is damaged and is ignored ({reason}). The results are intact; move the file out "
+        "of that folder. If its run had known=..., repeat the command to keep those values"
     )

@@ -142,6 +142,6 @@ def _writing(output: Path) -> Iterator[None]:
             yield
     except OSError as error:
         raise InputError(
-            f"cannot write to {output}: {error.strerror or error}. What is stored there is "
-            "intact, and the same command carries on from it"
+            f"cannot write to {output}: {error.strerror or error}. The stored results are intact; "
+            "repeat the command to continue"
         ) from error

@@ -141,8 +141,8 @@ class Sweep:
     def _recheck(self, scheduler: Scheduler, rechecks: list[Recheck]) -> None:
         observer, comparison = self._observer, RecheckRecorder(rechecks)
         observer.note(
-            f"Solving {count(len(rechecks), 'stored task')} again, to see if the results still "
-            "hold. recheck=0 turns this off."
+            f"Solving {count(len(rechecks), 'stored task')} again, to check that the results are "
+            "still the same. recheck=0 turns this off."
         )
         ledger = Ledger((each.task for each in rechecks), comparison, self.config.retries)
         scheduler.run(ledger, lambda: not observer.wants_to_stop())
@@ -150,7 +150,7 @@ class Sweep:
             sets = (pair for plan in self.plans for pair in plan.sets)
             problems = {each.problem for each, own in sets if any(s.name == name for s in own)}
             advice = observer.how_to_redo(name if len(problems) == 1 else f"{problem}:{name}")
-            observer.warn(f"{finding}. Its rows are kept. To redo them, {advice}")
+            observer.warn(f"{finding}. Its rows are kept. To solve them again, {advice}")
 
     def _run_plan(self, scheduler: Scheduler, plan: Plan, recorder: Recorder) -> None:
         observer, writer = self._observer, recorder.writer

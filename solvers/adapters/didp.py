@@ -26,7 +26,7 @@ def run_cabs(search: Search, formulate: Callable[[Any], Any]) -> None:
     jobs, groups = len(search.instance.jobs), len(search.instance.groups)
     if (groups or jobs) > _MOST_BLOCKS or jobs > _MOST_JOBS:
         most = f"{_MOST_BLOCKS} groups and {_MOST_JOBS} jobs" if groups else f"{_MOST_BLOCKS} jobs"
-        raise Stop(Status.SKIPPED, f"too large for didppy, which gets at most {most}")
+        raise Stop(Status.SKIPPED, f"too large for didppy: the limit is {most}")
     model = formulate(didppy)
     search.tick()
     left = search.seconds_left()

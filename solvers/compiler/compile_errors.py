@@ -83,7 +83,10 @@ def _reason(error: Exception) -> str:
     """The first line of the innermost error."""
     text = _COLOUR.sub("", str(error))
     if "NRT required but not enabled" in text or "Only accept returning of array" in text:
-        return "it makes an array or a list, but methods cannot allocate; keep scratch in a field"
+        return (
+            "it creates an array or a list, but a model's methods cannot allocate memory; keep a "
+            "work array in a field of the model"
+        )
     innermost = re.split(r"Failed in nopython mode pipeline.*", text)[-1]
     lines = [line.strip() for line in innermost.splitlines() if line.strip()]
     lines = lines or [type(error).__name__]

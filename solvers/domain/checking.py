@@ -21,7 +21,7 @@ def evaluate(instance: Instance, sequence: Iterable[str]) -> Schedule:
     schedule = checked(problem_of(instance).check, instance, order)
     limit = ceiling(instance)
     if schedule.objective == math.inf:
-        raise InputError("infeasible: the checker forbids this order")
+        raise InputError("infeasible: the checker forbids this sequence")
     if not schedule.objective < limit:
         if math.isnan(schedule.objective):
             raise InputError(f"check gives the objective nan{place_of(problem_of(instance).check)}")
@@ -69,13 +69,16 @@ def _jobs_in_order(instance: Instance, sequence: Iterable[str]) -> list[Job]:
     jobs = []
     for name in sequence:
         if not isinstance(name, str):
-            raise InputError(f"a sequence holds job ids as text, not {name!r:.60}")
+            raise InputError(f"a sequence must hold job ids as text, not {name!r:.60}")
         if name not in waiting:
             seen = any(job.id == name for job in instance.jobs)
-            raise InputError(f"job '{name}' {'comes twice' if seen else 'is not in the instance'}")
+            reason = "appears twice" if seen else "is not in the instance"
+            raise InputError(f"job '{name}' {reason}")
         jobs.append(waiting.pop(name))
     if waiting:
-        raise InputError(f"the sequence lacks {len(waiting)} job(s), first '{next(iter(waiting))}'")
+        raise InputError(
+            f"the sequence lacks {len(waiting)} job(s), such as '{next(iter(waiting))}'"
+        )
     return jobs
 
 

@@ -16,7 +16,7 @@ class Metrics(dict[str, float | None]):
         for name, value in numbers.items():
             if name not in self and (len(self) == most or len(name) > longest):
                 limits = f"{most} names of at most {longest} letters"
-                raise ValueError(f"cannot record '{name[:longest]}': there may be {limits}")
+                raise ValueError(f"cannot record '{name[:longest]}': the limit is {limits}")
             if not hasattr(value, "__float__") or isinstance(value, str):
                 raise TypeError(f"record takes numbers, and {name} is {value!r:.60}")
             self[name] = self.as_json_number(number := float(value))

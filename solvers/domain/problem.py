@@ -76,9 +76,9 @@ class Problem:
             if (value := getattr(self, relation)) not in ("required", "optional"):
                 reason = f"must be 'required' or 'optional', not {value!r}"
             elif self.group_fields:
-                reason = "cannot go with group_fields"
+                reason = "cannot be combined with group_fields"
             elif taken := names & {relation, job_key}:
-                reason = f"brings its own '{min(taken)}'; remove or rename that field"
+                reason = f"already defines '{min(taken)}'; remove or rename that field"
             else:
                 continue
             raise InputError(f"problem '{self.name}': {relation} {reason}")
@@ -95,13 +95,13 @@ class Problem:
             if not isinstance(fields, Collection):
                 yield f"{wanted}, not {type(fields).__name__}"
             for stray in (each for each in fields if not isinstance(each, Field)):
-                yield f"{wanted}; {stray!r:.60} is no Field"
+                yield f"{wanted}; {stray!r:.60} is not a Field"
         groups = ["jobs", *(each.name for each in (*self.group_fields, *self.position_fields))]
         for names in ([each.name for each in self.job_fields], groups):
             try:
                 namedtuple("Record", ["id", *names])  # type: ignore[misc]
             except ValueError as error:
-                yield f"a field needs a name of its own that Python allows, other than id ({error})"
+                yield f"a field needs a unique name that Python allows, other than id ({error})"
         for key, arguments in _FUNCTIONS.items():
             function = getattr(self, key)
             if function is None and key != "check":

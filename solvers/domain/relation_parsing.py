@@ -52,7 +52,11 @@ def parse_setups(data: Mapping[str, Any], ids: tuple[str, ...], required: bool) 
     if labels := _names(given, "jobs"):
         if families or set(labels) != set(ids):
             odd = min(set(labels) ^ set(ids), default="")
-            reason = "cannot go with families" if families else f"and the jobs differ in '{odd}'"
+            reason = (
+                "cannot be combined with families"
+                if families
+                else f"and the jobs differ in '{odd}'"
+            )
             raise FieldError(("setups", "jobs"), reason)
         order = list(map({name: k for k, name in enumerate(labels)}.__getitem__, ids))
         matrix = tuple(tuple(matrix[a][b] for b in order) for a in order)
@@ -88,7 +92,7 @@ def parse_precedence(data: Mapping[str, Any], ids: tuple[str, ...], required: bo
         first, second = (as_name(each, path) for each in pair)
         for name in (first, second):
             if name not in number:
-                raise FieldError(path, f"names '{name}', which is no job")
+                raise FieldError(path, f"names '{name}', which is not a job")
         places.setdefault((number[first], number[second]), path)
     _refuse_cycle(places, ids)
     return Precedence(ids, tuple((ids[a], ids[b]) for a, b in sorted(places)), required)

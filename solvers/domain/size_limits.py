@@ -30,12 +30,12 @@ class SizeLimits:
 
     def check_jobs(self, count: int) -> None:
         if count > self.jobs:
-            raise InputError(f"an instance has at most {self.jobs:,} jobs")
+            raise InputError(f"an instance can have at most {self.jobs:,} jobs")
 
     def matrix_too_large(self) -> InputError:
         return InputError(
-            f"a setup matrix has at most {self.setup_rows:,} jobs or families; "
-            "for more jobs, give the setups between their families"
+            f"a setup matrix can have at most {self.setup_rows:,} jobs or families; for more "
+            "jobs, give the setups between their families"
         )
 
 

@@ -120,7 +120,9 @@ def traits(model_class: type) -> Traits:
     label = model_class.__name__
     if not hasattr(model_class, "_fields") or not own_method(model_class, "step"):
         place = place_of(model_class)
-        raise InputError(f"a model is a NamedTuple with a method step, and {label} is not{place}")
+        raise InputError(
+            f"a model must be a NamedTuple with a method step, and {label} is not{place}"
+        )
     methods = frozenset(
         n for n in vars(Model) if own_method(Model, n) and own_method(model_class, n)
     )
@@ -145,7 +147,7 @@ def traits(model_class: type) -> Traits:
         if more:
             named[name] = tuple(parameter.name for parameter in more)
     if _names_work(model_class) and "work" not in methods:
-        reason = "names work_done, so it needs a method work(self, block)"
+        reason = "has the argument work_done, so it needs a method work(self, block)"
         raise InputError(f"{label} {reason}{place_of(model_class)}")
     return Traits(named, methods if _names_work(model_class) else methods - {"work"})
 

@@ -30,15 +30,15 @@ def objectives(tree: Tree) -> Iterator[str]:
         for place, block in enumerate(order if tree.waits else ()):
             if late := tree.waits[block].intersection(order[place:]):
                 yield (
-                    f"precedes puts {tree.names((min(late),))} before {tree.names((block,))}, "
-                    f"but the checker allows the order {tree.names(order)}"
+                    f"precedes puts {tree.names((min(late),))} before {tree.names((block,))}, but "
+                    f"the checker allows the sequence {tree.names(order)}"
                 )
         suspects = ["start", "finish", "work", "bottleneck", *["precedes"] * (truth == math.inf)]
         others = ", ".join(name for name in suspects if name in tree.methods)
         yield (
-            f"step{f' (or {others})' if others else ''} disagrees with the checker: the order "
-            f"{tree.names(order)} costs {modelled:.12g} in the model "
-            f"and {truth:.12g} in the checker"
+            f"step{f' (or {others})' if others else ''} disagrees with the checker: the sequence "
+            f"{tree.names(order)} costs {modelled:.12g} in the model and {truth:.12g} in the "
+            "checker"
         )
 
 
@@ -59,9 +59,9 @@ def surcharges(tree: Tree) -> Iterator[str]:
             best = node.children[block].best
             if lowest <= node.best + tree.margin and lowest + extra[block] > best + tree.margin:
                 yield (
-                    f"surcharges is too high: {_place(tree, node)} it promises at least "
-                    f"{lowest + extra[block]:.12g} with {tree.names((block,))} next, "
-                    f"but {best:.12g} is possible"
+                    f"surcharges is too high: {_place(tree, node)} it gives at least "
+                    f"{lowest + extra[block]:.12g} with {tree.names((block,))} next, but "
+                    f"{best:.12g} is possible"
                 )
 
 
@@ -95,8 +95,9 @@ def candidates(tree: Tree) -> Iterator[str]:
         best = min((node.children[b].best for b in chosen if b in node.children), default=math.inf)
         if best > _best_allowed(tree, node) + tree.margin:
             yield (
-                f"candidates loses the best completion: {_place(tree, node)} it leaves only "
-                f"[{tree.names(tuple(chosen))}], for {best:.12g} instead of {node.best:.12g}"
+                f"candidates excludes the best completion: {_place(tree, node)} it keeps only "
+                f"[{tree.names(tuple(chosen))}], which gives {best:.12g} instead of "
+                f"{node.best:.12g}"
             )
 
 
@@ -130,7 +131,7 @@ def dominated(tree: Tree) -> Iterator[str]:
         return min(map(best, kept), default=math.inf) if node.remaining else node.best
 
     for loss in _optimum_lost(tree, "dominated", best(tree.root)):
-        yield f"{loss} (of two orders that tie, it must keep one)"
+        yield f"{loss} (of two sequences with equal cost, it must keep one)"
 
 
 def clock_map(tree: Tree) -> Iterator[str]:
@@ -156,7 +157,7 @@ def horizon(tree: Tree) -> Iterator[str]:
         is_schedule = not node.remaining and node.best < math.inf
         if is_schedule and not least - rounding <= end <= greatest + rounding:
             yield (
-                f"horizon gives {least:.12g} to {greatest:.12g}, but the order "
+                f"horizon gives {least:.12g} to {greatest:.12g}, but the sequence "
                 f"{tree.names(node.order)} ends at {end:.12g}"
             )
 
@@ -170,9 +171,10 @@ def kinds(tree: Tree) -> Iterator[str]:
         twin, other = first.setdefault(tuple(kind_of[block] for block in rest), (rest, value))
         if abs(value - other) > tree.margin:
             yield (
-                f"step tells apart blocks of one kind, whose fields are all equal: the order "
-                f"{tree.names(root.order + twin)} costs {other:.12g}, but "
-                f"{tree.names(root.order + rest)} costs {value:.12g}; put what differs in a field"
+                "step treats blocks differently although all their fields are equal: the "
+                f"sequence {tree.names(root.order + twin)} costs {other:.12g}, but "
+                f"{tree.names(root.order + rest)} costs {value:.12g}; store the difference in a "
+                "field"
             )
 
 
@@ -214,7 +216,7 @@ def too_high(tree: Tree, name: str, nodes: Iterator[Node]) -> Iterator[str]:
             yield f"{name} is NaN {_place(tree, node)}"
         elif lowest > best + tree.margin:
             yield (
-                f"{name} is too high: {_place(tree, node)} it promises an objective of at least "
+                f"{name} is too high: {_place(tree, node)} it gives an objective of at least "
                 f"{lowest:.12g}, but {best:.12g} is possible"
             )
 
@@ -244,14 +246,21 @@ def _best_allowed(tree: Tree, node: Node) -> float:
 
 def _misfilled(tree: Tree, name: str, node: Node, chosen: list[int]) -> Iterator[str]:
     if not set(chosen) <= set(node.remaining):
-        yield f"{name} counts an entry that is no remaining block, {_place(tree, node)}"
+        yield f"{name} counts an entry that is not a remaining block, {_place(tree, node)}"
 
 
 def _optimum_lost(tree: Tree, name: str, best: float) -> Iterator[str]:
     """Such a rule need only keep a best whole schedule, not a best end to every beginning."""
     if not tree.root.order and best > tree.root.best + tree.margin:
-        left = f"the best it leaves costs {best:.12g}" if best < math.inf else "it leaves no order"
-        yield f"{name} cuts every optimal order: {left}, and the optimum is {tree.root.best:.12g}"
+        left = (
+            f"the best sequence that it keeps costs {best:.12g}"
+            if best < math.inf
+            else "it keeps no sequence"
+        )
+        yield (
+            f"{name} excludes every optimal sequence: {left}, and the optimum is "
+            f"{tree.root.best:.12g}"
+        )
 
 
 def _place(tree: Tree, node: Node) -> str:

@@ -216,6 +216,9 @@ def _in_a_method(error: Exception, model_class: type) -> str | None:
 def _message(fault: _Fault) -> str:
     jobs = len(fault.instance.jobs)
     if jobs > _MOST_JOBS_SHOWN:
-        return f"{fault.reason}.\nIt shows on an instance of {jobs:,} jobs, but on no small part."
+        return (
+            f"{fault.reason}.\nThis happens on an instance of {jobs:,} jobs, but not on any small "
+            "part of it."
+        )
     shown = json.dumps(fault.instance.to_dict(), ensure_ascii=False)
-    return f"{fault.reason}.\nThe smallest instance found that shows it: {shown}"
+    return f"{fault.reason}.\nThe smallest instance found with this fault: {shown}"

@@ -121,7 +121,7 @@ def file_lock(path: Path) -> Iterator[Callable[[], None]]:
         try:
             _touch(marker)
         except FileNotFoundError:
-            reason = "this process stood still for so long that another machine took its lock"
+            reason = "this process was suspended for so long that another machine took its lock"
             raise OSError(errno.ENOLCK, reason) from None
 
     descriptor = _open_with_flock(path, pauses)

@@ -104,7 +104,10 @@ def _module_name(target: str) -> str:
 def _obstacle(name: str, path: Path) -> str | None:
     top = name.partition(".")[0]
     if (found := imports.locate(name)) is None or found.resolve() != path:
-        return f"the module name '{top}' is taken by {imports.locate(top) or 'Python'}; rename it"
+        return (
+            f"the module name '{top}' is already used by {imports.locate(top) or 'Python'}; "
+            "rename it"
+        )
     try:
         importlib.util.find_spec(name)  # runs the packages above it
     except (Exception, SystemExit) as error:
@@ -122,6 +125,6 @@ def _require_own_modules(target: str, name: str, scope: ImportScope) -> None:
         other = roots[0] if roots else "Python itself"
         clash = f"'{top}' in {own[top]} is hidden by {other}"
         if top in sys.stdlib_module_names or in_library(other):
-            warnings.warn(f"{target}: {clash}, which it gets instead", stacklevel=2)
+            warnings.warn(f"{target}: {clash}, which is imported instead", stacklevel=2)
         else:
             raise InputError(f"{target}: the module {clash}; rename one of them")

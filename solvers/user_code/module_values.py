@@ -69,8 +69,8 @@ def differences(values: list[ModuleValue]) -> Iterator[str]:
         listed = ", ".join(f"{module}.{name}" for name in list(dict.fromkeys(names))[:_MOST_NAMED])
         yield (
             f"the module {module} differs from its file in {listed}. The workers import {file} "
-            "afresh, and do not get what was set in this process. Change the file, or pass the "
-            "value as a parameter"
+            "again, and do not get the values that were set in this process. Change the file, or "
+            "pass the value as a parameter"
         )
 
 

@@ -65,7 +65,7 @@ def test_plain_runs_reuse_the_rows_of_a_study(folder, cli):
     cli("run", "-m", *reusing, *sweep)
     assert read(folder / "study/1/.hydra/config.yaml")["params"] == {"turned": {"by": 0}}
     lower = ["params.turned.by=1", "output=study", "time_limit=1e-9"]
-    assert "measure would mislead" in cli("run", *reusing, *lower, expect=2)
+    assert "measure would be too good" in cli("run", *reusing, *lower, expect=2)
     assert {path.name for path in folder.iterdir()} - {"__pycache__"} == {"mine.py", "study"}
 
 

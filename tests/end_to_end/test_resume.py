@@ -69,7 +69,7 @@ def folder(first_run, tmp_path):
         (["algorithms=[neh]", "grid.n=[6,5,4]", "replicates=3"], "4 reused, 5 to run"),
         (["algorithms=[neh]", "seed=1"], "0 reused, 4 to run"),
         (["algorithms=[neh]", "force=true"], "4 to run (4 forced)"),
-        (["time_limit=9"], "10 reused, 6 to run (4 failed before, 2 that hit a lower limit)"),
+        (["time_limit=9"], "10 reused, 6 to run (4 failed before, 2 that reached a lower limit)"),
         (["time_limit=0.1"], "12 reused"),
     ],
 )

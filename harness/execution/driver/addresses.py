@@ -59,7 +59,7 @@ def require_a_node(address: str) -> None:
 def no_node(address: str) -> InputError:
     host = host_of(address) or "HEAD"
     return InputError(
-        f"this machine is no node of the Ray at {address}. Run on a node, make this machine one "
-        f"with `ray start --address={address} --num-cpus=0`, or use "
+        f"this machine is not a node of the Ray cluster at {address}. Run on a node, make this "
+        f"machine a node with `ray start --address={address} --num-cpus=0`, or use "
         f"{_SUBMIT.format(f'http://{host}:8265')}"
     )

@@ -48,4 +48,4 @@ def requested(demand: Demand, warn: Callable[[str], None]) -> Iterator[None]:
         request([{"CPU": demand.widest}, *singles], "the autoscaler could not be asked for cores")
         yield
     finally:
-        request([], "the request for cores could not be withdrawn, so nodes may stay up")
+        request([], "the request for cores could not be withdrawn, so nodes may keep running")

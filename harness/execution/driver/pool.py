@@ -103,7 +103,7 @@ class Pool:
             worker.machine for worker in self.workers
         ):
             raise InputError(
-                "Ray has had no free core for ten minutes; the same command carries on"
+                "Ray has had no free core for ten minutes; repeat the command to continue"
             )
         cores = int(self._ray.cluster_resources().get("CPU", 0))
         for _ in range(min(cores, self._most or cores) - len(self.workers)):

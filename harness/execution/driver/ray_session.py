@@ -71,8 +71,8 @@ def _require_privacy() -> None:
 
     if ray_constants.ENABLE_RAY_CLUSTER or get_authentication_mode() != AuthenticationMode.TOKEN:
         raise InputError(
-            "Ray was imported before the run could confine it to this machine, so it is not "
-            "started. Move `import ray` into the function that needs it"
+            "Ray is not started, because it was imported before the run could restrict it to "
+            "this machine. Move `import ray` into the function that needs it"
         )
 
 

@@ -14,8 +14,8 @@ _UPGRADE = "pip install 'ray>=2.54,<2.62'"
 def require_fit_for_private_ray(version: str) -> None:
     if _numbers(version) < _FIRST_PRIVATE:
         raise InputError(
-            f"Ray {version} cannot keep this machine's other users from running code as you, so "
-            f"no private Ray is started. Join a cluster with ray.address, or {_UPGRADE}"
+            f"with Ray {version}, other users of this machine could run code under your account, "
+            f"so no private Ray is started. Join a cluster with ray.address, or {_UPGRADE}"
         )
 
 

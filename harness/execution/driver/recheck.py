@@ -48,8 +48,8 @@ class RecheckRecorder:
             yield (
                 problem,
                 name,
-                f"{name} has changed or is not reproducible: of its stored tasks that were solved "
-                f"again, {share} gave another result; {examples[0]}",
+                f"{name} has changed or is not reproducible: some stored tasks were solved again, "
+                f"and {share} gave another result; {examples[0]}",
             )
 
     def instance(self, task: Task, started: Started) -> None:

@@ -125,7 +125,7 @@ class Scheduler:
         if not all_idle or not self._pool.workers:
             self._last_busy = time.monotonic()
         elif time.monotonic() - self._last_busy > _LONGEST_WAIT_FOR_CORES:
-            raise InputError("no machine has as many workers as an algorithm needs cores")
+            raise InputError("an algorithm needs more cores than any machine has workers")
 
     def _call(self, ledger: Ledger, worker: Worker, batch: Batch | None, cores_idle: bool) -> None:
         current = next(iter(worker.held.items()), None)

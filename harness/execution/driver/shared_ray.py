@@ -57,7 +57,8 @@ class SharedRay:
         if is_oversubscribed(config):
             cores = count(environment.usable_cores(), "core")
             observer.warn(
-                f"{config.num_cpus} workers will share {cores}, so the timings will mislead"
+                f"{config.num_cpus} workers will share {cores}, so the measured times will be too "
+                "high"
             )
         ray = self._connected(config, observer)
         if is_private(config):
@@ -68,7 +69,7 @@ class SharedRay:
             with nullcontext() if is_private(config) else requested(demand, observer.warn):
                 yield pool
         except (ray.exceptions.RayError, ConnectionError) as error:
-            raise InputError(f"Ray failed ({error}); the same command carries on") from error
+            raise InputError(f"Ray failed ({error}); repeat the command to continue") from error
         finally:
             pool.close()
 
@@ -86,8 +87,9 @@ class SharedRay:
                 observer.note(f"Starting a private Ray with {count(cores, 'worker')}.")
                 if config.address is None and (theirs := os.environ.get("RAY_ADDRESS")):
                     observer.warn(
-                        f"RAY_ADDRESS is {theirs}, but this run starts a private Ray. To join that "
-                        "cluster, add ray.address=auto; ray.address=local silences this"
+                        f"RAY_ADDRESS is {theirs}, but this run starts a private Ray. To join "
+                        "that cluster, add ray.address=auto. To turn this warning off, add "
+                        "ray.address=local"
                     )
                 session = private_ray(cores)
             else:

@@ -75,7 +75,7 @@ class MemoryShares:
         if now - self._since < _STATING_SECONDS or taken < max(self._others(), default=0.0):
             return None
         shortage = f"{SHORT_OF_MEMORY} (over {threshold():.0%} in use)"
-        return f"{shortage}; this solve took most, {taken:.0f} MiB"
+        return f"{shortage}; this solve used the most, {taken:.0f} MiB"
 
     def _others(self) -> Iterator[float]:
         for path in self._own.parents[1].glob(f"schedbench-*/{self._own.name}"):

@@ -146,13 +146,13 @@ class _UnitRunner:
             self._note_libraries(loaded)
             loaded.libraries = None
         if outcome.metrics != "{}" and "metrics" in source.cell:
-            reason = "its metrics are not kept, as the grid axis 'metrics' has that column"
+            reason = "its metrics are not stored, because the grid axis 'metrics' uses that column"
             outcome = outcome._replace(message=joined(outcome.message, reason))
         # A spike between two looks of the supervisor still shows in the high-water mark.
         allowed = shared.base_memory + (setting.memory_limit or 0) * 2**20
         spiked = setting.memory_limit and _peak_memory() > max(earlier_peak, allowed)
         if spiked and outcome.status in (Status.OPTIMAL, Status.FEASIBLE):
-            message = f"went over {setting.memory_limit:g} MiB"
+            message = f"used more than {setting.memory_limit:g} MiB"
             return outcome._replace(status=Status.MEMORY_LIMIT.value, message=message)
         return outcome
 

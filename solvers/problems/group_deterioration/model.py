@@ -143,7 +143,7 @@ def build(instance: Instance) -> Blocks:
         mu,
         agreeable,
     )
-    restriction = "a group is not agreeable, so ready order inside groups may miss the optimum"
+    restriction = "a group is not agreeable, so sorting its jobs by ready time may miss the optimum"
     return Blocks(
         model,
         len(priority),

@@ -10,7 +10,7 @@ from solvers.search.timeline import objective_of
 def rule(search: Search) -> None:
     """For a common ready time: try every group first, with the others in ρ order."""
     if len({job.ready for job in search.instance.jobs}) > 1:
-        raise Stop(Status.SKIPPED, "rule needs one ready time for all jobs")
+        raise Stop(Status.SKIPPED, "rule needs the same ready time for all jobs")
     order = np.arange(search.blocks.size)
     for first in range(len(order)):
         order[0], order[first] = order[first], order[0]

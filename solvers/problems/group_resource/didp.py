@@ -16,7 +16,9 @@ def didp(search: Search) -> None:
 def _formulate(dp: Any, search: Search) -> Any:
     groups = search.blocks.model
     if isinstance(groups, LastGroupFirst):
-        raise Stop(Status.SKIPPED, "the groups' weights are too far apart for didp to subtract")
+        raise Stop(
+            Status.SKIPPED, "the groups' weights differ so much that didp would lose precision"
+        )
     weight, setup = groups.weight.tolist(), groups.setup.tolist()
     numbers = range(len(weight))
     time_cost, size = groups.time_cost.tolist(), groups.size.tolist()

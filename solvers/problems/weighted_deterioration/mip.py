@@ -56,10 +56,12 @@ def _unsound(instance: Instance) -> str | None:
     """Why an answer of HiGHS could not be trusted, if it could not."""
     jobs = instance.jobs
     if len(jobs) > _MOST_JOBS:
-        return f"too large for a sound MIP: over {_MOST_JOBS} jobs"
+        return f"too large for a reliable MIP: over {_MOST_JOBS} jobs"
     starts = sorted({max(job.ready, instance.t0) for job in jobs})
     if horizon(instance) > _WIDEST_HORIZON * starts[0]:
-        return f"too large for a sound MIP: times span over {_WIDEST_HORIZON:g} to 1"
+        return (
+            f"too large for a reliable MIP: the ratio of two times can exceed {_WIDEST_HORIZON:g}"
+        )
     weights = [job.weight for job in jobs if job.weight]
     shares = {
         "a rate is": [job.rate for job in jobs if job.rate],
@@ -68,7 +70,7 @@ def _unsound(instance: Instance) -> str | None:
     }
     for what, values in shares.items():
         if min(values, default=1.0) < _FINEST:
-            return f"too fine for a sound MIP: {what} below {_FINEST:g}"
+            return f"below the tolerances of the MIP solver: {what} below {_FINEST:g}"
     return None
 
 

@@ -80,7 +80,7 @@ def _tanaka(lines: list[_Line], given: int | None) -> Form:
     if len(rows) < n:
         raise lines[-1].error(f"the file ends after {len(rows)} of its {n} jobs")
     if len(rows) > n:
-        raise lines[n + 1].error(f"the file goes on after its {n} jobs")
+        raise lines[n + 1].error(f"the file continues after its {n} jobs")
     return {"jobs": [{"time": time, "weight": weight, "due": due} for time, due, weight in rows]}
 
 
@@ -115,11 +115,11 @@ def _inferred_size(lines: list[_Line], numbers: Any) -> int:
         )
     if rest:
         raise lines[-1].error(
-            f"the file ends inside an instance: {len(numbers):,} numbers are no multiple of 3"
+            f"the file ends inside an instance: {len(numbers):,} numbers are not a multiple of 3"
         )
     raise lines[-1].error(
-        f"the {len(numbers):,} numbers up to here do not tell how many jobs an instance has; "
-        f"unless the file is cut short, {_SAY_N}"
+        f"the {len(numbers):,} numbers up to here do not show how many jobs an instance has; if "
+        f"the file is complete, {_SAY_N}"
     )
 
 
@@ -134,7 +134,7 @@ def _cicirello(lines: list[_Line], given: int | None) -> Form:
         if label.casefold() not in sections:
             raise lines[-1].error(f"the file ends without '{label}'")
     if (last := sections[_END.casefold()][0]).number != lines[-1].number:
-        raise last.error(f"the file goes on after '{_END}'")
+        raise last.error(f"the file continues after '{_END}'")
     n, columns = sections["problem size"][0].size(given), {}
     for label, name in _COLUMNS.items():
         head, *body = sections[label.casefold()]
@@ -153,7 +153,7 @@ def _sections(lines: list[_Line]) -> dict[str, list[_Line]]:
         if colon or line.words[0].casefold() in ("begin", "end"):
             current = [_Line(line.number, rest.split())]
             if sections.setdefault(label.strip().casefold(), current) is not current:
-                raise line.error(f"'{label[:40]}' comes twice")
+                raise line.error(f"'{label[:40]}' appears twice")
         else:
             current.append(line)
     return sections
@@ -166,7 +166,7 @@ def _setups(section: list[_Line], n: int) -> Form:
         if not (before.is_integer() and job.is_integer() and -1 <= before < n and job < n):
             raise line.error(f"jobs are numbered from 0 to {n - 1}, and -1 is the start")
         if (before, job) in times:
-            raise line.error(f"the setup from {before:g} to {job:g} comes twice")
+            raise line.error(f"the setup from {before:g} to {job:g} appears twice")
         times[before, job] = time
     try:
         initial, *matrix = ([0 if a == b else times[a, b] for b in range(n)] for a in range(-1, n))

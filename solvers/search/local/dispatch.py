@@ -33,7 +33,7 @@ def best_of(search: Search, orders: Sequence[Ints], blocks: Blocks | None = None
         orders = [order for each in orders if (order := in_precedence(model, each)) is not None]
     if not orders:
         search.raise_bound(math.inf)
-        raise Stop(Status.INFEASIBLE, "the precedences form a cycle")
+        raise Stop(Status.INFEASIBLE, "the precedence constraints form a cycle")
     replays = [replay(model, order) for order in orders]
     best, lowest = 0, math.inf
     for index, (objective, _, _) in enumerate(replays):

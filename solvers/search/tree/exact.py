@@ -206,7 +206,10 @@ class _Pass:
         self._bytes += count * dtype.itemsize
         if self._bytes > self._room or count >= 2**31:
             limit = self._search.memory_limit or DEFAULT_MEMORY
-            raise Stop(Status.MEMORY_LIMIT, f"a wider beam would not fit in {limit:g} MiB")
+            raise Stop(
+                Status.MEMORY_LIMIT,
+                f"the next pass of the beam search would not fit in {limit:g} MiB",
+            )
         return np.zeros(count, dtype)
 
 

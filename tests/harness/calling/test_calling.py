@@ -39,7 +39,7 @@ LOCK = threading.Lock()
         ({"algorithms": lambda instance: LOCK}, "it uses LOCK"),
         ({"algorithms": [lambda instance: 1, lambda instance: 2]}, "name them"),
         ({"grid": {"n": object()}}, "grid.n takes numbers"),
-        ({"grid": {"n=3": 1}}, "is no key"),
+        ({"grid": {"n=3": 1}}, "is not a valid key"),
     ],
 )
 def test_what_cannot_be_sent_is_refused(keys, cause):

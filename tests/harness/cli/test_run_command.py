@@ -73,7 +73,7 @@ def test_cfg_shows_the_overrides_and_list_the_names(cli):
         ("problem=group_due_date grid.n=7", "rule: time limit 60 s"),
         ("only=wang2021 families.wang2021.grid.n=7", "rule: time limit 60 s"),
         ("instances=a.json time_limit=2 memory_limit=9", "time limit 2 s, memory limit 9 MiB"),
-        ("instances=a.json replicates=3", "replicates has no effect: it draws"),
+        ("instances=a.json replicates=3", "replicates has no effect: it applies only to a grid"),
         ("instances=a.json grid.n=3", "grid has no effect"),
         ("only=wang2021 params.tabu.tenure=3", "params.tabu has no effect"),
         ("only=wang2021 split=always", "split has no effect"),

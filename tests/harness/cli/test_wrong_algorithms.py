@@ -36,7 +36,7 @@ def stubborn(instance, report):
     [
         ("drops_one", "3 jobs"),
         ("overconfident", "a false optimal"),
-        ("high_bound", "a bound too high"),
+        ("high_bound", "a lower bound that is too high"),
     ],
 )
 def test_check_prints_the_smallest_failure(tmp_path, function, words):

@@ -143,15 +143,18 @@ JOBS, GROUPS = "job,rate,ready,weight\n", "group,setup,job,time,ready,beta\n"
         (JOBS + "A,0.1,12:30,3", "line 2, column 'ready'"),
         (JOBS + "A,1,10²,3", "line 2, column 'ready': the value must be a number"),
         (JOBS + "A,－１,2,3", "at least 0, not -1"),
-        (JOBS.replace(",", ";") + "A;1;１，２３４;3", "could be a fraction"),
+        (JOBS.replace(",", ";") + "A;1;１，２３４;3", "could have a decimal mark"),
         (JOBS + "A,0,1,2,3", "line 2, column 5: it has no header"),
-        (JOBS + 'A,1,"1,234",3', "line 2, column 'ready': '1,234' could be a fraction"),
-        (JOBS.replace(",", ";") + "A;1;1.234;3", "'1.234' could be a fraction or a thousand"),
+        (JOBS + 'A,1,"1,234",3', "line 2, column 'ready': '1,234' could have a decimal mark"),
+        (
+            JOBS.replace(",", ";") + "A;1;1.234;3",
+            "'1.234' could have a decimal mark or a thousands",
+        ),
         (JOBS + "A,0.1,2,3\nTotal,0.1,2,3", "line 3, column 'job'.*totals"),
         (JOBS, "1 to 1,000,000 jobs below line 1"),
         ("job,rate,ready,release,weight\nA,1,2,3,4", "'ready' and 'release' both give ready"),
         ("job,rate,ready,wieght\nA,1,2,3", "line 1: no column for weight"),
-        ("group,setup_rate,rate,ready,weight\na,1,1,1,1", "name the problem"),
+        ("group,setup_rate,rate,ready,weight\na,1,1,1,1", "choose one with --problem"),
         (GROUPS + "a,1,x,1,0,0\na,2,y,1,0,", "line 3, column 'setup'.*'1' on line 2"),
         (GROUPS + "a,1,x,1,0,0\nb,,y,1,0,", "line 3, column 'setup': the value is missing"),
         (GROUPS + "a,1,x,1,0,0\nb,1,y,1,0,0.5", "line 3, column 'beta'"),
@@ -165,7 +168,7 @@ JOBS, GROUPS = "job,rate,ready,weight\n", "group,setup,job,time,ready,beta\n"
         ("", "empty"),
         ("hello", "no row has the columns"),
         ('{"problem": "x",\n "jobs": [}', "line 2, column 11"),
-        ('{"t0": 1, "t0": 2}', "'t0' comes twice"),
+        ('{"t0": 1, "t0": 2}', "'t0' appears twice"),
         ('{"jobs": ' + "[" * 100_000, "nested too deeply"),
         (b"PK\x03\x04broken", "not a readable xlsx"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "not text"),
@@ -272,7 +275,7 @@ def test_files_past_the_limits_are_refused(read, tmp_path, monkeypatch):
     monkeypatch.setattr(sheets, "MAX_UNPACKED_BYTES", 2**20)
     with zipfile.ZipFile(tmp_path / "bomb.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("sheet.xml", bytes(2**21))
-    with pytest.raises(InputError, match="unpacks to at most"):
+    with pytest.raises(InputError, match="MiB when unpacked"):
         read_instance(tmp_path / "bomb.xlsx")
 
 
@@ -289,7 +292,7 @@ def test_solve_prints_saves_and_prices(cli, tmp_path):
     other = json.loads(cli("solve", "a.csv", "--sequence", '"[red]$x$, y",=cmd()', "--json"))
     assert (other["objective"], other["lower_bound"]) == (24, None)
     assert "lacks 1 job" in cli("solve", "a.csv", "--sequence", "=cmd()", expect=2)
-    assert "would be lost" in cli("solve", "a.csv", "--csv", "a.csv", expect=2)
+    assert "would be overwritten" in cli("solve", "a.csv", "--csv", "a.csv", expect=2)
 
 
 @pytest.mark.parametrize("problem", ALL)

@@ -36,7 +36,7 @@ def test_a_matrix_in_a_second_file(count, delimiter, label):
     Path("t.csv").write_text(text_of(jobs(count)))
     never_reached = '"' + "x" * 200_000
     Path("t.setups.csv").write_text(text_of([label + [1] * 5001] * 60, delimiter) + never_reached)
-    refused("t.csv", f"t.setups.csv: a setup matrix has {TOO_WIDE}")
+    refused("t.csv", f"t.setups.csv: a setup matrix can have {TOO_WIDE}")
 
 
 @pytest.mark.parametrize("title", ["setups", "Sheet2"])

@@ -62,7 +62,7 @@ def test_predecessors_as_they_are_typed(ids, cell):
 def test_predecessors_that_a_spreadsheet_made_numbers():
     pairs = from_sheets(jobs=jobs([1, 2, 3], (0, 1.0, 1.2))).precedence.pairs
     assert pairs == (("1", "2"), ("1", "3"), ("2", "3"))
-    with pytest.raises(InputError, match=r"line 4, .*'1\.2' is no job"):
+    with pytest.raises(InputError, match=r"line 4, .*'1\.2' is not a job"):
         from_sheets(jobs=jobs([1, 2, 20], ("", "", 1.2)))
 
 
@@ -107,7 +107,7 @@ def test_a_matrix_on_a_second_sheet(title):
     ("rows", "matrix", "message"),
     [
         (jobs(before="cab"), None, "line 4, column 'Predecessors': the value closes a cycle"),
-        (jobs(before=["", "a z", ""]), None, "line 3, column 'Predecessors': 'z' is no job"),
+        (jobs(before=["", "a z", ""]), None, "line 3, column 'Predecessors': 'z' is not a job"),
         (jobs(), "0,1,2\n3,0\n5,6,0\n", "t.setups.csv: line 2: the row has 2 values, and needs 3"),
         (jobs("123"), "1,2,3\n" + BARE, "could be names or initial setups"),
         (jobs(), "0,1,2\n" + BARE, "could be names or initial setups"),
@@ -126,7 +126,7 @@ def test_a_fault_is_refused_with_its_place(rows, matrix, message):
 
 def test_nothing_is_dropped_in_silence():
     rows = [["job", "rate", "ready", "weight"], *([name, 1, 1, 1] for name in "abc")]
-    with pytest.warns(ReadingWarning, match=r"column 'predecessors' .* takes no precedence"):
+    with pytest.warns(ReadingWarning, match=r"column 'predecessors' .* has no precedence"):
         from_text([[*rows[0], "predecessors"], rows[1], [*rows[2], "a"]])
     assert len(from_text([[*rows[0], "predecessors"], [*rows[1], "-"]]).jobs) == 1
     with pytest.warns(ReadingWarning, match="sheet 'setups' holds a setup matrix"):
@@ -134,14 +134,16 @@ def test_nothing_is_dropped_in_silence():
     assert len(from_sheets(jobs=rows, setup=[["how the trial was set up"]]).jobs) == 3
     with pytest.raises(InputError, match="sheet 'Precedence' is not read"):
         from_sheets(jobs=jobs(), Precedence=[["a", "b"]])
-    with pytest.warns(ReadingWarning, match="sheet 'Sheet2' is passed over"):
+    with pytest.warns(ReadingWarning, match="sheet 'Sheet2' is ignored"):
         from_sheets(jobs=jobs(), Sheet2=[["", "P", "Q"], ["P", 0, 1], ["Q", 1, 0]])
     with pytest.warns(ReadingWarning, match="families, but no setups"):
         Path("u.json").write_text(from_text(jobs(family="xyx")).to_json())
     with pytest.warns(ReadingWarning, match=r"t\.setups\.csv holds a setup matrix"):
         from_text(rows, BARE)
     Path("u.setups.csv").write_text(BARE)
-    with pytest.raises(InputError, match="only a table takes its setups from another file"):
+    with pytest.raises(
+        InputError, match="only a table of jobs can take its setups from another file"
+    ):
         read_instance("u.json")
 
 
@@ -166,7 +168,9 @@ def test_solve_reads_both_files_and_spares_them(cli):
     result = json.loads(cli("solve", "paint.csv", "--algorithm", "brute_force", "--json"))
     # White from 1 to 7, red from 8 to 13, black from 14 to 19: door is one early at best.
     assert result["objective"] == -1
-    assert "would be lost" in cli("solve", "paint.csv", "--csv", "paint.setups.csv", expect=2)
+    assert "would be overwritten" in cli(
+        "solve", "paint.csv", "--csv", "paint.setups.csv", expect=2
+    )
     assert "is a setup matrix" in cli("solve", "paint.setups.csv", expect=2)
 
 

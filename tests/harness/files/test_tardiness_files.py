@@ -92,19 +92,19 @@ def test_the_size_is_inferred_or_given(read):
     ("text", "message"),
     [
         (OR_LIBRARY * 2 + "30 45\n", "line 7: the file ends inside an instance"),
-        (OR_LIBRARY * 2 + "30 45\n2\n", "line 8: .* cut short"),
+        (OR_LIBRARY * 2 + "30 45\n2\n", "line 8: .* if the file is complete"),
         (OR_LIBRARY.replace("7", "x"), "line 2: 'x' is not a number"),
         ("913\n1225\n537\n", "a list of 3 values"),
         ("instance,optimum\na,3\n", "a table of values"),
         (TANAKA.replace(" 2\r", " 3\r", 1), "line 3: the file ends after 2 of its 3 jobs"),
-        (TANAKA + "1 1 1\n", "line 4: the file goes on"),
+        (TANAKA + "1 1 1\n", "line 4: the file continues"),
         (TANAKA.replace("45 0", "45"), "line 3: there are 2 values"),
         (TANAKA.replace("45", "-45"), "line 3: '-45' must be at least 0"),
         (CICIRELLO.partition("1\t0\t6")[0], "line 19: the file ends without 'End"),
         (CICIRELLO.replace("7\n", ""), "line 10: 'Weights' has 1 values for 2 jobs"),
         (CICIRELLO.replace("0\t1\t5\n", ""), "line 16: .* no setup from 0 to 1"),
         (CICIRELLO.replace("0\t1\t5", "0\t2\t5"), "line 19: jobs are numbered from 0 to 1"),
-        (CICIRELLO.replace("0\t1\t5", "1\t0\t5"), "line 20: .* comes twice"),
+        (CICIRELLO.replace("0\t1\t5", "1\t0\t5"), "line 20: .* appears twice"),
         ("job,time,due\nA,1,2\n", "no column for weight, which weighted_tardiness needs"),
     ],
 )
@@ -119,7 +119,7 @@ def test_a_folder_gives_ids_that_published_values_match(tmp_path):
     files |= {"t.csv": TABLE, "t.setups.csv": "0,1\n2,0\n"}
     for name, text in files.items():
         (tmp_path / name).write_text(text)
-    with pytest.warns(ReadingWarning, match="LICENSE is passed|optima.csv is passed") as notes:
+    with pytest.warns(ReadingWarning, match="LICENSE is ignored|optima.csv is ignored") as notes:
         [found] = instance_sets(RunConfig(instances=str(tmp_path)))
     parts = [f"wt2-{k:02}" for k in range(1, 11)]
     assert [each.instance_id for each in found.files] == ["t", *parts, "wt_001", "wt_sds_1"]

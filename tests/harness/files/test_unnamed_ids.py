@@ -88,7 +88,7 @@ def test_a_matrix_that_counts_from_1_beside_an_index_from_0_names_the_rows(matri
 @pytest.mark.parametrize("index", [[2, 0, 3, 1], [0, 1, 2, 5]])
 def test_beside_a_sorted_or_filtered_index_it_is_refused(index):
     FROM_ONE.to_csv("t.setups.csv")
-    with pytest.raises(InputError, match=r"t\.setups\.csv: line 1: '[34]' is no job"):
+    with pytest.raises(InputError, match=r"t\.setups\.csv: line 1: '[34]' is not a job"):
         read(jobs(index, ""))
 
 
@@ -116,12 +116,12 @@ def test_an_index_that_does_not_tell_the_jobs_apart(index):
 
 
 def test_a_predecessor_that_was_filtered_out_is_not_taken_for_a_row_number():
-    with pytest.raises(InputError, match="line 5, column 'predecessors': '2' is no job"):
+    with pytest.raises(InputError, match="line 5, column 'predecessors': '2' is not a job"):
         read(jobs([0, 1, 3, 4], ["", "", "", "2"]))
 
 
 def test_nor_is_one_whose_id_looks_like_a_number_of_ours():
-    with pytest.raises(InputError, match="'J2' is no job"):
+    with pytest.raises(InputError, match="'J2' is not a job"):
         read(jobs(["J1", "J3", "J4", "J5"], ["", "", "", "J2"]))
 
 
@@ -138,7 +138,7 @@ def test_a_column_job_wins_and_a_doubtful_zero_is_noted():
     named = {"job": [*"abcd"]}
     assert notes_of(read(jobs(range(4), ["0", "a", "0", "0"]).assign(**named))) == ()
     (note,) = notes_of(read(jobs(range(4), ["", "0", "", ""]).assign(**named)))
-    assert "0 is read as none" in note
+    assert "0 is read as 'no predecessor'" in note
 
 
 def test_numbering_beside_another_column_of_ids_is_noted():

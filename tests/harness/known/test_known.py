@@ -118,7 +118,7 @@ def test_a_column_says_proven_and_the_flag_speaks_for_silent_rows():
     [
         ("1\n2\n3", "lists 3 values, but set holds 4"),
         ("1\n2\n3\n4\n5", "lists 5 values, but set holds 4"),
-        ("instance,value\nother,1", "fits no instance"),
+        ("instance,value\nother,1", "none of its names is an instance"),
         ("instance,value\nset-1,1\nset-1,2", "two values"),
         ("instance,value\nset-1,many", "line 2: the value must be a number"),
         ("instance,value\nset-1,1,5", "line 2 has more than 2 columns"),

@@ -138,5 +138,5 @@ def test_other_values_replace_those_that_rows_carry():
     run("c", 7, name="j")
     assert harness.score(valued, {"i": 10})["error"].tolist() == [200]
     assert harness.score(valued.drop(columns="known.value"))["reference"].tolist() == [30]
-    with pytest.raises(InputError, match="remembers no published value"):
+    with pytest.raises(InputError, match="holds no published value"):
         harness.score(valued, "c")

@@ -167,5 +167,5 @@ def test_a_time_limit_beyond_the_job_is_warned_of(stand_ins, cli, monkeypatch):
     monkeypatch.setenv("SLURM_JOB_START_TIME", "1000")
     monkeypatch.setenv("SLURM_JOB_END_TIME", "1600")
     sweep = ["run", "problem=weighted_deterioration", "grid.n=4", "algorithms=neh", "dry_run=true"]
-    assert "can last 600 s" in cli(*sweep, "time_limit=601")
+    assert "can last only 600 s" in cli(*sweep, "time_limit=601")
     assert "can last" not in cli(*sweep, "time_limit=500")

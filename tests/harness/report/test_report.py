@@ -71,7 +71,9 @@ def test_the_page_needs_no_network_and_its_links_lead_to_files(report):
 def test_contradictions_and_other_machines_come_first(report):
     top, first_summary, _ = report.read_text().partition("All instances")
     assert first_summary and "Contradictions" in top and "2 different machines" in top
-    assert "Claims that a checked schedule refutes" in top  # the navigation names it in any case
+    assert (
+        "Claims that a checked schedule contradicts" in top
+    )  # the navigation names it in any case
 
 
 def test_a_name_stays_text_in_csv_markdown_and_latex(report):

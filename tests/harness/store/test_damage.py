@@ -105,7 +105,7 @@ def test_a_run_makes_the_rows_of_a_damaged_part_again(action):
     stored_run(**GRID)
     before = objectives()
     flip(last_part("results"))
-    assert "makes the missing rows again" in move_away_the_named_file(action)
+    assert "creates the missing rows again" in move_away_the_named_file(action)
     assert stored_run(**GRID) == 6
     assert objectives() == before
 

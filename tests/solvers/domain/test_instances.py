@@ -61,7 +61,7 @@ def test_a_bad_instance_is_named(change, cause):
     ("sequence", "cause"),
     [
         (["a", "b"], "lacks 1 job"),
-        (["a", "a", "c"], "comes twice"),
+        (["a", "a", "c"], "appears twice"),
         (["a", "b", "x"], "not in the instance"),
         (["a", "c", "b"], "do not run together"),
         ([0, 1, 2], "as text"),

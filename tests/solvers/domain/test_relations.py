@@ -70,7 +70,7 @@ def test_an_instance_is_saved_and_read_back():
         ({"setups": FAMILIES}, "jobs[0].family is missing"),
         ({"on_jobs": [{"family": "x"}] * 3}, "'x' is not among the families"),
         ({"precedence": None}, "precedence is missing"),
-        ({"precedence": [["a", "z"]]}, "precedence[0] names 'z', which is no job"),
+        ({"precedence": [["a", "z"]]}, "precedence[0] names 'z', which is not a job"),
         ({"precedence": [["a", "a"]]}, "precedence[0] closes a cycle: 'a' before 'a'"),
         ({"precedence": [["a", "b"], ["b", "c"], ["c", "a"]]}, "precedence[2] closes a cycle"),
         ({"problem": "weighted_deterioration"}, "unknown key 'precedence'"),

@@ -37,7 +37,7 @@ def refusal(instance, algorithm):
 
 
 def shown_in(message):
-    return json.loads(message.partition("shows it: ")[2])
+    return json.loads(message.partition("with this fault: ")[2])
 
 
 @pytest.mark.parametrize("mistake", MISTAKES)
@@ -89,11 +89,11 @@ FALSE_CLAIMS = [
     ("tight_bound", "too high", (), {"tight_bound": lambda self, clock, remaining: 3.0}),
     ("surcharges", "too high", (), {"surcharges": surcharges}),
     ("regular", "not true", (), {"regular": lambda self: True}),
-    ("allowed", "cuts every", (), {"allowed": first_only}),
-    ("candidates", "loses", (), {"candidates": lambda m, t, r, c: first_only(m, r, c)}),
-    ("candidates", "no remaining", (), {"candidates": lambda m, t, r, c: 1}),
+    ("allowed", "excludes every", (), {"allowed": first_only}),
+    ("candidates", "excludes", (), {"candidates": lambda m, t, r, c: first_only(m, r, c)}),
+    ("candidates", "not a remaining", (), {"candidates": lambda m, t, r, c: 1}),
     ("settled", "not true", (), {"settled": lambda self, clock, remaining: True}),
-    ("dominated", "tie", (), {"dominated": lambda m, a, b: m.time[a] == m.time[b]}),
+    ("dominated", "equal cost", (), {"dominated": lambda m, a, b: m.time[a] == m.time[b]}),
     ("clock_map", "disagrees", (), {"composes": lambda self: True}),
     ("horizon", "ends at", (), {"horizon": lambda self: (0.0, self.time.sum())}),
 ]
@@ -113,7 +113,7 @@ def test_equal_jobs_that_a_model_tells_apart_by_number(plugin):
     changes["end, self.weight"] = "end, (block + 1) * self.weight"
     problem = registry.problem(plugin("slip_numbered", changes))
     found = on_generated(problem)
-    assert list(found) == ["kinds"] and "blocks of one kind" in found["kinds"]
+    assert list(found) == ["kinds"] and "treats blocks differently" in found["kinds"]
 
 
 def test_a_bound_that_divides_by_zero_is_judged_as_compiled():

@@ -74,13 +74,13 @@ def test_a_users_import_of_ray_finds_the_private_settings(run_after):
 )
 def test_a_ray_that_was_imported_without_a_private_setting_is_not_started(run_after, env):
     used = NEVER_STARTED + "ray._raylet.get_authentication_mode()  # Ray reads it only once"
-    run_after(used, env=env, expect=(2, "so it is not started"))
+    run_after(used, env=env, expect=(2, "Ray is not started"))
 
 
 @pytest.mark.parametrize(
     ("version", "overrides", "env", "expect"),
     [
-        ("2.53.0", [], TOKEN, (2, "Ray 2.53.0 cannot keep this machine's other users")),
+        ("2.53.0", [], TOKEN, (2, "with Ray 2.53.0, other users of this machine could run")),
         ("2.54.0", [], TOKEN, STARTED),
         ("2.10.0", ["ray.address=auto"], {}, STARTED),
         ("2.51.2", ["ray.address=auto"], TOKEN, (2, "Ray 2.51.2 has no token authentication")),
@@ -118,7 +118,7 @@ psutil.pids = psutil.process_iter = lambda *_: []
 from harness.execution.driver import addresses
 addresses._NODE_SECONDS = 0
 """
-    advice = f"is no node .* `ray start --address={address} .*ray job submit"
+    advice = f"is not a node .* `ray start --address={address} .*ray job submit"
     run_after(NEVER_STARTED + alone, f"ray.address={address}", env=LOOPBACK, expect=(2, advice))
 
 
