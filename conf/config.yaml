@@ -3,45 +3,50 @@ defaults:
   - _self_
   - experiment: demo
 
-# experiment=NAME sets the keys that it needs; `schedbench list` shows the names.
-name: null          # recorded with the results; by default the experiment's name
-problem: null       # the grid's problem, or the problem of files that do not show theirs
-grid: {}            # axis -> values, as in grid.n=[15,20]; applies to every family
-families: {}        # several grids: name -> {problem, grid, algorithms}
-only: null          # run just these families
-instances: null     # a glob of instance files, in place of the grid
-set: {}             # values of the whole instance for those files, as in set.method=CON
-encoding: null      # of those files, their decimal mark and their sheet, where a file leaves doubt
-decimal: null
-sheet: null
-known: null         # a file of published values, to measure errors against
-known_proven: false # they are proven optima, and not only the best known
-replicates: 1       # instances for each grid cell
-repeats: 1          # solves of each instance, under different solver seeds
-seed: 0             # all randomness derives from it
+# experiment=NAME sets several of these keys at once; `schedbench list` shows the names.
+name: null          # stored with the results; by default the experiment's name
 
-algorithms: null    # names, or file.py:function; by default each family's, or exact
-params: {}          # params.tabu.tenure=[3,7] sweeps; time_limit can be set here too
-programs: {}        # external algorithms: name -> argument list
-needs: {}           # needs.NAME.cores=4, .at_once=2 (licences), .files=[model.pt] (part of its code)
+# The instances: generated from a grid, or read from files
+problem: null       # the problem of the grid; for files, it usually follows from their columns
 plugins: null       # Python files that define problems
+grid: {}            # the values of each axis, as in grid.n=[15,20]; applies to every family
+replicates: 1       # the number of instances for each cell of the grid
+seed: 0             # all random numbers follow from this seed
+families: {}        # several grids in one sweep: NAME -> {problem, grid, algorithms}
+only: null          # run only these families
+instances: null     # instance files, as in 'instances=data/*.csv'; they replace the grid
+set: {}             # fields of the whole instance for these files, as in set.method=CON
+encoding: null      # the text encoding of these files, if it is not detected correctly
+decimal: null       # their decimal mark, if it is ambiguous
+sheet: null         # the sheet to read, if several sheets of a workbook hold an instance
+known: null         # a file of published values; gaps are measured against them
+known_proven: false # the published values are proven optima, and not only the best known
 
-time_limit: 60      # seconds of search for one solve, summed over its subtrees
-memory_limit: null  # MiB for one solve
-setup_limit: 600    # seconds that a solve may spend off the clock: importing, warming up, compiling
-split: auto         # auto, always or never
-retries: 3          # further tries for a task whose worker or node died
+# The algorithms
+algorithms: null    # names, or FILE.py:FUNCTION; by default those of each family, or exact
+params: {}          # parameters, as in params.tabu.tenure=7; a list such as [3,7] runs each value
+repeats: 1          # the number of solves of each instance, each with another solver seed
+programs: {}        # external programs: NAME -> the command, as a list of arguments
+needs: {}           # needs.NAME.cores=4, .at_once=2 (licences), .files=[model.pt] (data it reads)
 
-output: null        # by default outputs/<name>
-keep_stale: false   # reuse rows although their algorithm's code has changed
-force: false        # run everything again; the old rows are moved aside
-redo: null          # likewise, for just these algorithms, as in redo=[mine] or redo=[PROBLEM:mine]
-recheck: 3          # reused tasks of each of your algorithms to solve again and compare; 0 for none
+# The limits of one solve
+time_limit: 60      # seconds of search; params.NAME.time_limit sets it for one algorithm
+memory_limit: null  # MiB
+setup_limit: 600    # seconds for work that is not timed: importing, warm-up, compiling, checking
+split: auto         # spread one tree search over several cores: auto, always or never
+retries: 3          # how often a task is tried again if its worker or node dies
+
+# The output folder, and which of its stored rows are reused
+output: null        # by default outputs/NAME, where NAME is the key `name`
+keep_stale: false   # reuse rows even if the code of their algorithm has changed
+force: false        # solve all tasks again; the old rows move to superseded/
+redo: null          # the same for some algorithms only: redo=[mine] or redo=[PROBLEM:mine]
+recheck: 3          # solve this many stored tasks of each of your algorithms again, and compare
 dry_run: false      # only count the tasks and the core hours
-shard: null         # I/N: the I-th of N shares of the instances, counted from 0
-measure: null       # the mean that a job returns to a sweeper: objective, log_objective, seconds,
+shard: null         # I/N: divide the instances into N parts, and run part I (counted from 0)
+measure: null       # what a tuning study optimises: objective, log_objective, seconds,
                     # cpu_seconds, nodes, unsolved or metrics.NAME
 
 ray:
-  num_cpus: null    # workers; by default every core that this process may use
-  address: null     # HOST:PORT or auto, to join a cluster
+  num_cpus: null    # the number of workers; by default one for each core that may be used
+  address: null     # HOST:PORT or auto, to join a running Ray cluster
