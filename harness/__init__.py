@@ -1,4 +1,10 @@
-"""The experiment harness. docs/reference.md lists the surface."""
+"""Sweeps over many instances and algorithms, with their tables and figures.
+
+    rows = harness.run(experiment="lv2024", grid={"n": [20]}, algorithms=["ils", "exact"])
+    print(harness.summary_table(rows))
+
+docs/reference.md lists the public names, and docs/concepts.md defines the terms.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

@@ -1,4 +1,10 @@
-"""Single-machine scheduling problems and their solvers. docs/reference.md lists the surface."""
+"""Single-machine scheduling problems and their algorithms.
+
+    instance = solvers.generate(problem, n=40)  # one of solvers.problem_names()
+    result = solvers.solve(instance, "exact", time_limit=10)
+
+docs/reference.md lists the public names, and docs/concepts.md defines the terms.
+"""
 
 from solvers.compiler.jit import compiled
 from solvers.domain.checking import evaluate

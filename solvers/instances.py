@@ -15,7 +15,7 @@ from solvers.domain.size_limits import size_limits
 
 
 def parse_instance(data: Mapping[str, Any]) -> Instance:
-    """Validate the JSON form of an instance (docs/instances.md). Raises `InputError`."""
+    """An instance from a dict in the JSON format of docs/instances.md. Raises `InputError`."""
     if not isinstance(data, Mapping):
         raise InputError(f"an instance is a JSON object, not {type(data).__name__}")
     if data.get("problem") is None:
@@ -26,7 +26,11 @@ def parse_instance(data: Mapping[str, Any]) -> Instance:
 
 @size_limits.any_setup_size()
 def generate(problem: str, *, seed: int = 0, replicate: int = 0, **cell: Any) -> Instance:
-    """The instance that a run with this `seed` draws for a grid cell and replicate."""
+    """Generate an instance, as in `generate(problem, n=40)`.
+
+    `cell` gives values to the problem's grid axes. A sweep with the same `seed` generates the same
+    instance for this cell and replicate.
+    """
     definition = registry.problem(problem)
     values = grid.complete_cell(definition, cell)
     name = grid.instance_name(grid.cell_name(definition, values), seed, replicate)

@@ -35,7 +35,7 @@ _plugins: dict[str, str] = {}
 
 
 def problem_names() -> list[str]:
-    """The names of all problems."""
+    """The names of the built-in, installed and loaded problems."""
     _discover()
     return list(_problems)
 
@@ -48,12 +48,12 @@ def problem(name: str) -> Problem:
 
 
 def algorithms(problem: str) -> list[str]:
-    """The names of the algorithms that run on a problem as they are."""
+    """The names of the built-in and installed algorithms that can solve this problem."""
     return [name for name in offered(problem) if name != "external"] + list(installed_algorithms())
 
 
 def load_plugin(path: str | Path) -> list[str]:
-    """Register each `Problem` that a Python file defines, and return their names."""
+    """Load the problems that a Python file defines, and return their names."""
     _discover()
     module = loading.import_target(str(path))
     found = [value for value in vars(module).values() if isinstance(value, Problem)]

@@ -27,11 +27,14 @@ def solve(
     memory_limit: float | None = None,
     **params: Any,
 ) -> Result:
-    """Solve one instance in this process, and check the answer.
+    """Solve one instance in this process, as in `solve(instance, "ils", time_limit=10)`.
 
-    `algorithm` is a name from `algorithms()`, "file.py:function", or a function. Limits are in
-    seconds and MiB. Ctrl-C returns the best schedule so far. Bad arguments, and a model that
-    fails its trial, raise `InputError`; an algorithm that fails gives the status `error`.
+    `algorithm` is a name from `algorithms()`, "file.py:function", or a function, and `params` are
+    its parameters. The limits are in seconds and MiB. The checker evaluates the returned sequence.
+    After Ctrl-C, the result has the best sequence found so far.
+
+    Raises `InputError` for a bad argument, or if the model check fails. If the algorithm raises an
+    exception, the result has the status `error`.
     """
     if not isinstance(instance, Instance):
         raise InputError("solve takes an Instance; make one with parse_instance or read_instance")

@@ -16,12 +16,13 @@ _LONGEST_LABEL, _MOST_IN_LEGEND = 44, 16
 
 
 class Chart(NamedTuple):
-    """A Matplotlib figure, and exactly the points that it shows."""
+    """A Matplotlib `figure`, and its points as the DataFrame `data`."""
 
     figure: Any
     data: pd.DataFrame
 
     def render(self, file_format: str) -> bytes:
+        """The content of a "png", "pdf" or "svg" file."""
         content = io.BytesIO()
         with rc_context({"pdf.fonttype": 42}):  # publishers refuse the default, Type 3
             self.figure.savefig(content, format=file_format, dpi=200)

@@ -30,9 +30,9 @@ _NO_ERRORS = "No solve found a schedule that can be compared."
 
 
 def performance_profile(results: pd.DataFrame) -> Chart:
-    """Dolan and Moré's profile: the share of instances proven within a factor of the fastest.
+    """Dolan and Moré's profile: the share of instances proven within a factor of the best time.
 
-    It covers the algorithms that proved an optimum, on the instances that all of them ran.
+    It shows the algorithms that proved an optimum, on the instances that all of them ran on.
     """
     rows = attempted(results)
     provers = _provers(rows)
@@ -50,7 +50,7 @@ def performance_profile(results: pd.DataFrame) -> Chart:
 
 
 def solved_over_time(results: pd.DataFrame) -> Chart:
-    """How many instances each algorithm proves optimal within a given time for each."""
+    """For each time t, the number of instances that an algorithm proves optimal within t each."""
     rows = attempted(results)
     data = _cumulative(_provers(rows), "time").rename(columns={"time": "seconds"})
     axes = new_axes("seconds for one instance", "instances proven optimal")
@@ -60,7 +60,7 @@ def solved_over_time(results: pd.DataFrame) -> Chart:
 
 
 def time_against_size(results: pd.DataFrame, size: str = "job_count") -> Chart:
-    """Mean time against a numeric column. A hollow marker includes runs stopped at a limit."""
+    """Mean time against the column `size`. A hollow marker includes solves stopped at a limit."""
     rows = attempted(results)
     if size not in rows:
         raise unknown("column", size, rows.columns)
@@ -92,7 +92,7 @@ def time_against_size(results: pd.DataFrame, size: str = "job_count") -> Chart:
 
 
 def gap_distribution(results: pd.DataFrame) -> Chart:
-    """Errors as boxes: quartiles, whiskers out to the extremes, and a diamond at the mean."""
+    """A box plot of each algorithm's gaps: quartiles, minimum, maximum and mean (a diamond)."""
     rows = attempted(results)
     finite = rows[np.isfinite(rows["error"])]
     means = instance_means(finite, ["error"])
@@ -118,10 +118,10 @@ def gap_distribution(results: pd.DataFrame) -> Chart:
 
 
 def incumbent_over_time(results: pd.DataFrame) -> Chart:
-    """The mean error of the best schedule so far, over the runs that found one.
+    """The mean gap of the incumbent against time, over the solves that found a schedule.
 
-    A curve begins when all of them have a schedule, so that every point averages the same runs.
-    It is drawn from at most 300 instances, evenly spread; pass one instance's rows to see it alone.
+    A curve begins when all these solves have a schedule, so every point averages the same solves.
+    It uses at most 300 instances, chosen evenly. To see one instance, pass only its rows.
     """
     rows = attempted(results)
     instances = np.unique(rows["instance"])

@@ -24,9 +24,9 @@ _MARKS = {
 
 
 def gantt_chart(schedule: Schedule, instance: Instance | None = None) -> Chart:
-    """A row for each job, with its setup, the idle time before it, its ready time and due date.
+    """A Gantt chart with one row for each job: its setup, idle time, ready time and due date.
 
-    With the instance, it also shows families and precedence.
+    If `instance` is given, the chart also shows families and precedence constraints.
     """
     data = pd.DataFrame(schedule.slots, columns=Slot._fields)
     times = data.drop(columns=["job", "group", "resource"]).astype(float)

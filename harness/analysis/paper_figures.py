@@ -39,9 +39,9 @@ def load_printed(experiment: str) -> Printed:
 
 
 def printed_comparison(results: pd.DataFrame, experiment: str) -> pd.DataFrame:
-    """Each printed figure of a paper whose cell was measured, beside the measurement.
+    """The values printed in the paper of an `experiment`, beside the measured ones.
 
-    Only rows at the paper's settings count: default parameters, and defaults on other axes.
+    Only rows that match the paper are used: default parameters, and default values on other axes.
     """
     printed = load_printed(experiment)
     axes, rows = printed.axes, attempted(results)

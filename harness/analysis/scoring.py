@@ -25,16 +25,20 @@ _PUBLISHED = "the published value"
 
 
 def score(results: pd.DataFrame, known: Any = None) -> pd.DataFrame:
-    """A copy of the results with these columns added; scoring it again changes nothing.
+    """A copy of the rows with these columns added. Scoring the copy again changes nothing.
 
-    instance: one number for each instance. setting: the algorithm with its parameters.
-    reference: the best known objective, and proven: whether that is a proven optimum.
-    error: percent above the reference. certified_gap: percent above the best known bound.
-    The only schedule of an instance has no error, unless a proof or a bound meets it.
+        instance       a number that identifies the instance
+        setting        the algorithm with its parameters
+        reference      the best known objective
+        proven         whether the reference is a proven optimum
+        error          the gap: percent above the reference
+        certified_gap  percent above the best known lower bound
 
-    `known` gives published values: a path, a mapping, a Series, a DataFrame or a list. Each is its
-    instance's reference, so that a run which beats it has an error below 0. Without `known`, the
-    values that the rows carry count.
+    If an instance has only one schedule, and no proof or bound equals it, `error` is null.
+
+    `known` gives published values: a path, a mapping, a Series, a DataFrame or a list. They become
+    the references, so a solve that beats one has a gap below 0. Without `known`, the published
+    values in the rows are used.
     """
     if known is not None:
         results = with_known(results, known)
@@ -99,7 +103,7 @@ def percent_above(value: pd.Series, reference: pd.Series) -> pd.Series:
 
 
 def contradictions(results: pd.DataFrame) -> pd.DataFrame:
-    """Claims that a checked schedule or a published value refutes. It should be empty."""
+    """Optima and bounds that a checked schedule or a published value shows to be wrong."""
     scored = score(results)
     if VALUE not in scored:
         return _refuted(scored)

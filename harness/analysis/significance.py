@@ -36,8 +36,9 @@ _NO_SCHEDULE = 1e300  # ranks after every real value
 def wilcoxon_tests(results: pd.DataFrame, measure: str = "error") -> pd.DataFrame:
     """Paired signed-rank tests between algorithms, with Holm's correction within each problem.
 
-    `measure` is "error" or "seconds". `effect` is the matched rank-biserial correlation, from -1
-    (the first is always lower) to 1. With many algorithms, the best is tested against the rest.
+    `measure` is "error" (the gap) or "seconds". The column `effect` is the matched rank-biserial
+    correlation, from -1 (the first is always lower) to 1. With many algorithms, only the best one
+    is tested against each of the others.
     """
     rows = []
     for problem, wide in _by_instance(results, measure):
@@ -70,9 +71,10 @@ def holm(p_values: list[float]) -> list[float]:
 
 
 def friedman_ranks(results: pd.DataFrame, measure: str = "error") -> pd.DataFrame:
-    """Mean ranks (1 is best) on the instances that every algorithm ran, and Friedman's test.
+    """Mean ranks (1 is best) and Friedman's test, on the instances that every algorithm ran on.
 
-    `method` says where the p-value is from: "exact", "permutation" or "chi-square".
+    `measure` is "error" (the gap) or "seconds". The column `method` says how the p-value was
+    computed: "exact", "permutation" or "chi-square".
     """
     rows = []
     for problem, wide in _by_instance(results, measure):
@@ -93,7 +95,10 @@ def friedman_ranks(results: pd.DataFrame, measure: str = "error") -> pd.DataFram
 
 
 def bootstrap_intervals(results: pd.DataFrame, measure: str = "error") -> pd.DataFrame:
-    """The mean of each algorithm with a seeded 95% percentile bootstrap interval."""
+    """The mean of each algorithm, with a 95% confidence interval (a seeded percentile bootstrap).
+
+    `measure` is "error" (the gap) or "seconds".
+    """
     rows = []
     for (problem, setting), runs in _measured_runs(results, measure).groupby(
         ["problem", "setting"], observed=True
@@ -116,9 +121,10 @@ def bootstrap_intervals(results: pd.DataFrame, measure: str = "error") -> pd.Dat
 def pooled_t_test(
     results: pd.DataFrame, first: str, second: str, by: list[str] | None = None
 ) -> pd.DataFrame:
-    """In each grid cell, the t-test of He et al. (2023): is the first's mean error the larger?
+    """For each cell, the t-test of He et al. (2023): is the mean gap of `first` the larger one?
 
-    Two samples with pooled variance, one-sided. `by` picks the axes; the default is all.
+    The test is one-sided, for two samples with pooled variance. `by` lists the axes that make a
+    cell; the default is all.
     """
     scored = attempted(results)
     runs = _measured_runs(scored, "error")

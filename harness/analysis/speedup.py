@@ -15,10 +15,10 @@ _PIECES_PER_ROUND = 4
 
 
 def speedup_estimates(results: pd.DataFrame, cores: Sequence[int] = _CORES) -> pd.DataFrame:
-    """For each split search and number of cores, two estimates from its recorded subtree times.
+    """Two estimates of the speed-up of each split search, for each number of `cores`.
 
-    `as recorded` deals those subtrees out, longest first. `split again` lets the work spread
-    evenly, after the rounds of splitting that it takes to occupy every core.
+    `as recorded` assigns the recorded subtrees to the cores, longest first. `split again` divides
+    their total time evenly, and adds the time for splitting until every core has work.
     """
     scored = score(results)
     split = scored[scored["subtrees"] > 1]

@@ -22,20 +22,26 @@ _OVER_RUNS = {
 
 
 def summary_table(results: pd.DataFrame) -> pd.DataFrame:
-    """One row for each problem and algorithm setting; the columns are those of `cell_table`."""
+    """One row for each problem and setting, with the columns of `cell_table`."""
     return _aggregate(score(results), [])
 
 
 def cell_table(results: pd.DataFrame, by: list[str] | None = None) -> pd.DataFrame:
-    """One row for each grid cell and algorithm setting. `by` picks the axes; the default is all.
+    """One row for each cell and setting. `by` lists the axes that make a cell; the default is all.
 
-    `runs` counts the rows that were not skipped, `solved` the proven optima, `at_best` those that
-    reach the best known value, `at_limit` those stopped by a limit, `unproven` those whose instance
-    has no proven optimum and `uncompared` those with nothing to compare with.
-    Errors are percentages. Runs at a limit stay in the means, which are then lower bounds.
-    A `_best`, `_mean` or `_sd` is over the runs on one instance, averaged over `instance_count`.
-    With published values, `beats` counts the runs below one, and `off_zero` those that differ from
-    a value of 0. These have no percentage, and are in no mean or maximum of errors.
+    These columns count solves:
+
+        runs        all that were not skipped
+        solved      those with the status `optimal`
+        at_best     those that reach the best known value
+        at_limit    those stopped at a limit; they stay in the means, with their time until then
+        unproven    those whose instance has no proven optimum
+        uncompared  those with no other schedule and no proof to compare with
+        beats       those below a published value
+        off_zero    those that differ from a published value of 0; they have no gap
+
+    The columns `error_*` are gaps in percent. A column `*_best`, `*_mean` or `*_sd` is taken over
+    the solves of one instance, and then averaged over the `instance_count` instances.
     """
     rows = attempted(results)
     return _aggregate(rows, axes_of(rows) if by is None else list(by))

@@ -63,10 +63,12 @@ def run(
     quiet: bool = False,
     **keys: Any,
 ) -> "pd.DataFrame":
-    """Run a sweep and return its rows, reused ones included; docs/python.md has the details.
+    """Run a sweep and return its rows, including the reused ones. See docs/python.md.
 
-    `overrides` are as on the command line. `keys` are the same keys with Python values, and win.
-    An algorithm may be a function, and a problem a `solvers.Problem`.
+        run("replicates=10", experiment="lv2024", grid={"n": [20]}, algorithms=["ils"])
+
+    `overrides` are texts, as on the command line. `keys` are the same keys with Python values, and
+    take priority. An algorithm may be a function, and a problem may be a `solvers.Problem`.
     """
     for text in overrides:
         if not isinstance(text, str):

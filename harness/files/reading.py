@@ -52,10 +52,11 @@ def read_instance(
     sheet: str | None = None,
     index: int | None = None,
 ) -> Instance:
-    """Read any instance file. Raises `InputError`, which names the file, line and column.
+    """Read an instance file of any format, as in `read_instance("jobs.xlsx")`.
 
-    `values` are values of the whole instance, like {"method": "CON"}. `index` picks one, counted
-    from 1, of a file that holds several instances.
+    `values` sets fields of the whole instance, such as {"method": "CON"}. If the file holds several
+    instances, `index` chooses one, counted from 1. `problem`, `encoding`, `decimal` and `sheet` are
+    needed only if the file is ambiguous. An `InputError` names the file, line and column.
     """
     options = ReadOptions(problem, values or {}, encoding, decimal, sheet)
     instances = list(read_instances(Path(path).expanduser(), options).values())

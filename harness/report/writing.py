@@ -28,10 +28,11 @@ _MANIFEST = ".files"
 
 
 def write_report(*outputs: str | Path, into: str | Path | None = None, known: Any = None) -> Path:
-    """Write index.html, tables/ and figures/, by default in the first output's report/.
+    """Write index.html, tables/ and figures/, and return the path of index.html.
 
-    Returns the page. It holds every table and figure itself, and needs no network.
-    `known` is as in `score`, and takes the place of the values that the outputs remember.
+    They go `into` that folder, or by default into report/ of the first output folder. The page
+    contains every table and figure, and needs no network. `known` is as in `score`, and replaces
+    the published values that are stored in the output folders.
     """
     return report_with_warnings(outputs, into, known)[0]
 

@@ -26,10 +26,10 @@ _ATTEMPTS = 20
 
 
 def load_results(*outputs: str | Path, expand: bool = False) -> "pd.DataFrame":
-    """The rows of one or more outputs. Of a task that comes twice, the newest row counts.
+    """The rows of one or more output folders. If a task has several rows, the newest is used.
 
-    Where the runs were given published values, the rows carry them in columns `known.*`.
-    With `expand`, there is also a column `params.NAME` or `metrics.NAME` for each key of those.
+    If the runs had published values, these are in the columns `known.*`. With `expand`, there is
+    also a column `params.NAME` for each parameter and `metrics.NAME` for each metric.
     """
     results = load_without(outputs, ())
     if not expand:
@@ -155,7 +155,7 @@ def unstored_instances(output: Path) -> dict[tuple[str, str], set[str]]:
 
 
 def load_instance(output: str | Path, instance_id: str) -> Instance:
-    """The instance behind an output's newest rows with this `instance_id`."""
+    """The instance with this `instance_id` in an output folder; the newest, if it has changed."""
     folder = existing(output)
     rows = current_rows(folder, ["task", "instance_id", "instance_digest"])
     is_own = pc.any(pc.equal(rows["instance_id"], instance_id)).as_py()

@@ -50,7 +50,7 @@ _DEBUGGING = {"NUMBA_DISABLE_JIT": "nojit", "NUMBA_BOUNDSCHECK": "boundscheck"}
 
 
 def compiled(function: _Function) -> _Function:
-    """Let kernels and models call `function`. Called from Python, it stays plain Python."""
+    """Mark a function that a model's methods call. A call from Python runs it as plain Python."""
     setattr(function, COMPILED, True)
     return _offered(function, _CALLED)
 

@@ -13,7 +13,10 @@ from solvers.domain.schedule import Schedule, Slot
 
 
 def evaluate(instance: Instance, sequence: Iterable[str]) -> Schedule:
-    """The schedule of job ids in processing order. Raises `InputError` if they are no schedule."""
+    """The schedule and objective of a sequence, as in `evaluate(instance, ["B", "A"])`.
+
+    Raises `InputError` if a job is missing, unknown or repeated, or if the sequence is infeasible.
+    """
     jobs = _jobs_in_order(instance, sequence)
     if (precedence := precedence_of(instance)) and (pair := precedence.broken(jobs)):
         raise InputError(f"infeasible: job '{pair[0]}' must come before job '{pair[1]}'")

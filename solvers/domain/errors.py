@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 
 class InputError(ValueError):
-    """Bad input. The message names the cause; the command line prints it without a traceback."""
+    """Bad input. The message names the cause, and the commands print it without a traceback."""
 
 
 class FieldError(InputError):

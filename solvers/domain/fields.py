@@ -7,10 +7,11 @@ from numbers import Real
 
 @dataclass(frozen=True)
 class Field:
-    """One value of an instance, a group or a job: a finite number, or one of `choices`.
+    """One value of a job, a group or a whole instance, as in `Field("ready", default=0)`.
 
-    Numbers are at least `minimum`, and above it if `strict`. `synonyms` are other column
-    headers that mean this field.
+    The value is a finite number, or one of the words in `choices`. A number must be at least
+    `minimum`, or above it if `strict`. Without a `default`, the value is required. `synonyms`
+    are other column headers that mean this field.
     """
 
     name: str
@@ -21,7 +22,7 @@ class Field:
     synonyms: tuple[str, ...] = ()
 
     def parse(self, value: object) -> float | str:
-        """The checked value. Raises ValueError with a reason that reads on from the name."""
+        """The checked value. Raises `ValueError` with a text that can follow the field's name."""
         if type(value) is float and self.minimum < value < math.inf and not self.choices:
             return value
         if value is None:

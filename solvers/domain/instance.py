@@ -20,10 +20,12 @@ _ENCODER = json.JSONEncoder(separators=(",", ":"), check_circular=False)
 
 @dataclass(frozen=True, repr=False)
 class Instance:
-    """Made by `parse_instance`. Values of the whole instance are attributes: `instance.t0`.
+    """The data of one instance. It cannot be changed.
 
-    `jobs` holds every job, also in the group problems; `groups` is empty in the others.
-    `setups` and `precedence` exist where the problem declares them.
+    Get one from `parse_instance`, `generate` or `harness.read_instance`. Fields are attributes:
+    `instance.t0`, `instance.jobs[0].ready`. `jobs` holds all jobs, also if they are in groups.
+    `groups` is empty for a problem without groups. `setups` and `precedence` exist only if the
+    problem declares them.
     """
 
     problem: str
@@ -51,7 +53,7 @@ class Instance:
         return f"<Instance of {self.problem}: {len(self.jobs)} jobs{groups}>"
 
     def to_dict(self) -> dict[str, Any]:
-        """The instance in the JSON format; `parse_instance` takes it back."""
+        """The instance in the JSON format, which `parse_instance` reads."""
         data = {"problem": self.problem, **dict(self._values)}
         if not self.groups:
             data["jobs"] = [job._asdict() for job in self.jobs]
@@ -65,11 +67,12 @@ class Instance:
         return data | {"groups": groups}
 
     def to_json(self) -> str:
+        """`to_dict()` as JSON text."""
         return self._json
 
     @cached_property
     def digest(self) -> str:
-        """A hash of the content."""
+        """A hash of the content. Equal instances have the same digest."""
         return hashlib.blake2b(self._json.encode(), digest_size=12).hexdigest()
 
     @cached_property

@@ -30,7 +30,10 @@ _FUNCTIONS = {
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Problem:
-    """A sequencing problem; docs/own-problem.md builds one step by step."""
+    """The definition of a scheduling problem: its fields, generator, checker and model.
+
+    docs/tutorials/own-problem.md builds one step by step, and docs/models.md has all arguments.
+    """
 
     name: str
     job_fields: Sequence[Field]
@@ -38,7 +41,7 @@ class Problem:
     generate: Callable[..., dict[str, Any]]
     #: The checker. Gets the jobs in processing order, or the groups with their jobs in order.
     check: _Checker
-    #: Builds the compiled model (see `solvers.model`), which brings every generic algorithm.
+    #: Builds the model, which every generic algorithm needs.
     model: Callable[[Instance], Any] | None = None
     description: str = ""
     instance_fields: Sequence[Field] = ()
@@ -54,11 +57,12 @@ class Problem:
     validate: Callable[[Instance], None] | None = None
     #: A schedule is feasible only if its objective is below this.
     ceiling: Callable[[Instance], float] | None = None
-    #: Grid cells of tiny instances, on which kernels are compiled and conformance is tried.
+    #: Grid cells of tiny instances, for compiling and for the model check.
     samples: Sequence[Mapping[str, Any]] = ({"n": 6},)
     #: Reads a format of the problem's own: from a file's text to its instances' JSON forms.
     read: Callable[[str], list[dict[str, Any]]] | None = None
-    #: The problem's own algorithms, as "module:function". They replace generic namesakes.
+    #: The problem's own algorithms, as "module:function". They replace generic ones of
+    #: the same name.
     algorithms: Mapping[str, str] = field(default_factory=dict)
     #: The paper's settings of generic algorithms: algorithm -> parameter -> value.
     defaults: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)

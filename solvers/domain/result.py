@@ -14,6 +14,8 @@ TOLERANCE = 1e-9
 
 
 class Status(StrEnum):
+    """How a solve ended. Each member equals its text, as in `status == "optimal"`."""
+
     OPTIMAL = "optimal"
     FEASIBLE = "feasible"
     TIME_LIMIT = "time_limit"
@@ -25,13 +27,20 @@ class Status(StrEnum):
 
 
 class Incumbent(NamedTuple):
+    """A new best objective, and the search time after which it was found."""
+
     seconds: float
     objective: float
 
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
-    """What is unknown is None. `objective` is the checker's value for `sequence`."""
+    """The result of one solve. A value that is not known is None.
+
+    `sequence` has the job ids in processing order, and `objective` is the checker's value for it.
+    `seconds` is the search time, without compiling and checking. `message` gives the reason for
+    the status, where there is one.
+    """
 
     status: Status
     objective: float | None = None
@@ -47,14 +56,14 @@ class Result:
 
     @property
     def gap(self) -> float | None:
-        """The certified gap, (objective - lower_bound) / |objective|."""
+        """The certified gap as a fraction: (objective - lower_bound) / |objective|."""
         if self.objective is None or self.lower_bound is None:
             return None
         spread = self.objective - self.lower_bound
         return spread / max(abs(self.objective), abs(self.lower_bound)) if spread else 0.0
 
     def schedule(self) -> Schedule | None:
-        """Setups, starts, ends, due dates and resources; None without a valid sequence."""
+        """The start and end of every job, from the checker. None without a valid sequence."""
         if self.instance is None or self.sequence is None or self.objective is None:
             return None
         return evaluate(self.instance, self.sequence)

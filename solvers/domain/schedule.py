@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 
 class Slot(NamedTuple):
-    """One job on the machine, with the setup before it. A group's is on its first job.
+    """The start and end of one job, and of the setup before it.
 
-    A field is None where the problem has no such thing, or where the time is unbounded; the
-    schedule's note then says why.
+    The setup of a group is in the slot of its first job. A value is None if the problem does not
+    have it, or if the time is unbounded; the schedule's `note` then says why.
     """
 
     job: str
@@ -22,6 +22,8 @@ class Slot(NamedTuple):
 
 
 class Schedule(NamedTuple):
+    """What a checker returns: the objective (infinite if infeasible), and a slot for each job."""
+
     objective: float
     slots: list[Slot]
     note: str | None = None

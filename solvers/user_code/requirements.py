@@ -39,11 +39,11 @@ def needs(
     files: Sequence[str | Path] = (),
     warm_up: Callable[[], object] | None = None,
 ) -> Callable[[_Function], _Function]:
-    """Decorates an algorithm with what it needs.
+    """Declare what an algorithm needs, as in `@needs(cores=4, files=["weights.h5"])`.
 
-    In a run, each solve gets `cores` to itself, and at most `at_once` solves run at a time.
-    `files`, relative to the function's own, count as its code. `warm_up()` is called once in each
-    process, before the clock starts.
+    In a sweep, each solve gets `cores` cores, and at most `at_once` solves run at the same time.
+    A change to one of `files`, which are relative to the function's file, makes its tasks run
+    again. `warm_up()` is called once in each process, and is not timed.
     """
     wanted = Needs(cores, at_once, files, warm_up)
 
