@@ -21,7 +21,7 @@ def list_command(_: argparse.Namespace) -> int:
             for axis in problem.axes.values()
         ]
         say(f"\n{problem.name}: {problem.definition.description}")
-        say(f"  algorithms: {', '.join(labelled)}\n  grid axes:  {', '.join(axes)}")
+        say(f"  algorithms: {', '.join(labelled)}\n  grid axes:  {', '.join(axes) or 'none'}")
     say("\nExperiments (schedbench run experiment=NAME)\n", "bold")
     for name, description in experiments().items():
         say(f"{name:14}{description}")

@@ -65,6 +65,8 @@ def instance_sets(config: RunConfig) -> list[InstanceSet]:
     families = _chosen_families(config)
     problems = {n: HostedProblem(f.problem or config.problem or "") for n, f in families.items()}
     known = dict.fromkeys(axis for problem in problems.values() for axis in problem.axes)
+    for problem in (each for each in problems.values() if not each.definition.generate):
+        problem.complete_cell({})  # refuses it, and says why
     for axis in config.grid.keys() - known.keys():
         raise unknown("grid axis", axis, known)
     sets = []

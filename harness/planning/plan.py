@@ -77,9 +77,10 @@ class Plan:
             cells = (cell for each in sets for cell in each.cells)
             return any(each.files for each in sets) or any(cell[axis] == value for cell in cells)
 
+        definition = HostedProblem(problem).definition
         return [
             sample
-            for sample in HostedProblem(problem).definition.samples
+            for sample in (definition.samples if definition.generate else ())
             if all(needed(axis, value) for axis, value in sample.items() if type(value) is bool)
         ]
 

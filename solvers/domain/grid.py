@@ -54,7 +54,8 @@ class Axis(NamedTuple):
 
 @cache
 def axes(problem: Problem) -> dict[str, Axis]:
-    generate = problem.generate
+    if (generate := problem.generate) is None:
+        return {}
     with reported("generate", generate):
         hints = get_type_hints(generate)
         parameters = list(inspect.signature(generate).parameters.values())
@@ -76,6 +77,11 @@ def axes(problem: Problem) -> dict[str, Axis]:
 
 def complete_cell(problem: Problem, given: Mapping[str, Any]) -> dict[str, Any]:
     """The checked value of every axis."""
+    if problem.generate is None:
+        raise InputError(
+            f"{problem.name} has no generator, so its instances can come only from files. "
+            "To generate instances, give its Problem the argument generate"
+        )
     known = axes(problem)
     for name in given.keys() - known.keys():
         raise unknown(f"{problem.name} axis", name, known)
@@ -104,6 +110,7 @@ def instance_name(cell: str, seed: int, replicate: int) -> str:
 
 def draw(problem: Problem, cell: Mapping[str, Any], name: str) -> Instance:
     """The instance of a complete cell. All its randomness comes from `name`."""
+    assert problem.generate is not None
     entropy = int.from_bytes(hashlib.blake2b(name.encode(), digest_size=16).digest())
     with reported("generate", problem.generate):
         data = problem.generate(np.random.default_rng(entropy), **cell)

@@ -38,7 +38,8 @@ class Problem:
     name: str
     job_fields: Sequence[Field]
     #: `generate(rng, **cell)` returns the JSON form; its annotated arguments are the grid's axes.
-    generate: Callable[..., dict[str, Any]]
+    #: Without it, instances can come only from files.
+    generate: Callable[..., dict[str, Any]] | None = None
     #: The checker. Gets the jobs in processing order, or the groups with their jobs in order.
     check: _Checker
     #: Builds the model, which every generic algorithm needs.
