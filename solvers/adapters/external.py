@@ -35,11 +35,13 @@ def external(search: Search, command: list[str], **params: Any) -> None:
             stdin.seek(0)
         process = GuardedProcess(words, stdin=stdin, stdout=subprocess.PIPE, stderr=stderr)
         try:
+            found_none = False
             for line in _lines(search, process):
                 _take(search, line)
+                found_none |= line.strip() == Status.INFEASIBLE
             if process.returncode:
                 raise Stop(Status.ERROR, f"the program {process.how_it_ended(process.returncode)}")
-            if not search.incumbents:
+            if not search.incumbents and not found_none:
                 raise Stop(Status.INVALID, "the program printed no line 'sequence ...'")
             search.tick()
         except Stop as stop:

@@ -36,7 +36,9 @@ def run_function(
     finally:
         search.child_cpu_seconds, search.unattended = children_cpu_seconds() - before, False
     try:
-        if isinstance(answer, tuple) and len(answer) == 2 and isinstance(answer[1], Real | None):
+        if isinstance(answer, str) and answer == Status.INFEASIBLE:
+            pass  # it found no schedule, which proves nothing
+        elif isinstance(answer, tuple) and len(answer) == 2 and isinstance(answer[1], Real | None):
             accept(search, *answer)
         elif answer is not None or not search.incumbents:
             accept(search, answer, None)

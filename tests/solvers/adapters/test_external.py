@@ -23,6 +23,7 @@ def program(code, **options):
         ("print('sequence 0 1 2 3')", "invalid", "numbered 1 to 4"),
         ("print('sequence 1 2 3 4\\nbound 1e99')", "invalid", "above the objective"),
         ("print('thinking')", "invalid", "no line"),
+        ("print('infeasible')", "infeasible", "does not prove"),
         ("sys.exit('out of luck')", "error", "status 1; stderr: out of luck"),
         ("print('skip too easy')", "skipped", "too easy"),
     ],

@@ -26,3 +26,9 @@ def test_a_function_gets_its_seed_and_parameters_and_may_decline():
 def test_a_wrong_answer_is_invalid_and_has_no_objective(answer):
     result = solvers.solve(INSTANCE, lambda instance: answer)
     assert (result.status, result.objective, result.lower_bound) == (Status.INVALID, None, None)
+
+
+def test_a_heuristic_may_find_no_schedule_and_then_proves_nothing():
+    result = solvers.solve(INSTANCE, lambda instance: "infeasible")
+    assert (result.status, result.objective, result.lower_bound) == (Status.INFEASIBLE, None, None)
+    assert "does not prove" in result.message
