@@ -15,9 +15,9 @@ from tests.support import ROOT
 @pytest.mark.parametrize("name", ["own-instance", "own-algorithm", "own-problem"])
 def test_a_tutorial_runs(tmp_path, name):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    text = (ROOT / "docs" / f"{name}.md").read_text()
+    text = (ROOT / "docs" / "tutorials" / f"{name}.md").read_text()
     env = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
-    blocks = re.findall(r"(?:\]\(\.\./(\S+)\):\n\n)?```(\w+)\n(.*?)```", text, re.DOTALL)
+    blocks = re.findall(r"(?:\]\(\.\./\.\./(\S+)\):\n\n)?```(\w+)\n(.*?)```", text, re.DOTALL)
     assert any(language == "sh" for _, language, _ in blocks)
     for listed_file, language, code in blocks:
         if listed_file:
