@@ -31,7 +31,7 @@ def waiting(scratch: Path) -> None:
         seconds = timed(*command, cache=cache)
         show(what, f"{seconds:.1f} s, {seconds / unit:.2f} R")
 
-    (scratch / "ray_bootstrap_config.yaml").write_text("{}\n")  # see docs/cluster.md
+    (scratch / "ray_bootstrap_config.yaml").write_text("{}\n")  # see docs/architecture.md
     only_ray = [sys.executable, "-c", _ONLY_RAY]
     unit = median(timed(*only_ray, HOME=str(scratch), **_QUIET) for _ in range(3))
     show("R", f"{unit:.1f} s")
@@ -42,7 +42,7 @@ def waiting(scratch: Path) -> None:
     plugin, text = scratch / "tardiness.py", (_EXAMPLES / "weighted_tardiness.py").read_text()
     sweep = [*COMMAND, f"plugins={plugin}", "problem=weighted_tardiness", "grid.n=[8,10]", _SIX]
     plugin.write_text(text)
-    measure("a first sweep of the tutorial's problem", *sweep, "output=third", cache="c")
+    measure("a first sweep of a user's problem", *sweep, "output=third", cache="c")
     plugin.write_text(text.replace("rng.integers(1, 101, n)", "rng.integers(1, 51, n)"))
     measure("the same after an edit to its generator", *sweep, "output=third", cache="c")
 
