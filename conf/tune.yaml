@@ -1,4 +1,5 @@
-# `schedbench run -cn tune` tunes tabu with Optuna, on the instances of seed 0; see docs/hydra.md.
+# `schedbench run -cn tune` tunes tabu with Optuna, on the instances of seed 0.
+# See docs/guides/tune-parameters.md.
 defaults:
   - schedbench_defaults
   - override experiment: tune_tabu

@@ -1,5 +1,5 @@
 # @package _global_
-# Where exact stops proving within a minute
+# Sizes at which exact no longer proves every instance within a minute
 replicates: 10
 algorithms: [exact]
 time_limit: 60

@@ -1,5 +1,5 @@
 # @package _global_
-# How far exact reaches, on families that are harder than the papers'
+# exact on instances that are harder than those of the papers
 replicates: 10
 algorithms: [exact]
 time_limit: 60

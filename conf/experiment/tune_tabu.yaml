@@ -1,5 +1,5 @@
 # @package _global_
-# tabu on weighted tardiness at a short budget: what `-cn tune` tunes on, and is judged on
+# tabu with few iterations on weighted tardiness; the study `-cn tune` uses it
 problem: weighted_tardiness
 grid: {n: 40}
 replicates: 10

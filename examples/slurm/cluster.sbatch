@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Raises Ray across the allocation and runs one sweep on it:
+# Starts Ray on all nodes of the job, and runs one sweep on it:
 #   sbatch --nodes=4 --cpus-per-task=32 cluster.sbatch experiment=lv2024 time_limit=3600
 # Submit from an environment in which `schedbench` and `ray` are on PATH.
 #SBATCH --job-name=schedbench
@@ -154,7 +154,7 @@ report_missing_nodes &
 
 schedbench run "$@" "ray.address=$head_ip:$port" &
 driver=$!
-# Shortly before the job's time runs out: store what is done, and queue up to carry on.
+# Shortly before the job's time runs out: store the finished results, and requeue the job.
 trap 'kill "$driver"; wait "$driver" || { stop_ray; scontrol requeue "$SLURM_JOB_ID"; }; exit' USR1
 trap 'kill "$driver"; wait "$driver"; exit' TERM
 wait "$driver"

@@ -30,7 +30,7 @@ from solvers import InputError, Instance, Problem, parse_instance
 from solvers.hosting import FieldError, HostedInstance, HostedProblem, size_limits, unknown
 
 _ONLY_TABLES = "only a table of jobs can take its setups from another file"
-_NO_HEADER = "no row has the columns of a problem; docs/instances.md lists them"
+_NO_HEADER = "no row has the columns of a problem; docs/problems.md lists them"
 
 
 class _Reading(NamedTuple):

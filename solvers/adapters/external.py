@@ -1,4 +1,4 @@
-"""`external`: another program as an algorithm. docs/own-algorithm.md gives the format."""
+"""`external`: another program as an algorithm. docs/algorithm-interface.md has the format."""
 
 import math
 import os
