@@ -9,14 +9,14 @@ from pathlib import Path
 from typing import Any
 
 from harness.cli.single_solve import assignments, run_algorithm
-from harness.cli.terminal import say, show_table
+from harness.cli.terminal import say, show_table, warn
 from harness.files.options import ReadOptions
 from harness.files.reading import read_instance
 from harness.files.sequences import parse_sequence, read_sequence
 from harness.files.setups import SETUPS, second_files
 from harness.files.writing import csv_bytes, write_files
 from solvers import InputError, Instance, Result, Schedule, Status
-from solvers.hosting import HostedInstance, Search
+from solvers.hosting import HostedInstance, HostedProblem, Search
 
 _COLUMNS = ("group", "setup_start", "setup_end", "job", "ready", "start", "end", "due", "resource")
 _PICTURES = (".png", ".pdf", ".svg")
@@ -49,6 +49,11 @@ def solve_command(options: argparse.Namespace) -> int:
     instance = read_instance(
         options.file, options.problem, values=assignments(options.set, "--set"), **reading
     )
+    if options.plugin and not options.problem and HostedProblem(instance.problem).is_built_in:
+        warn(
+            f"--plugin has no effect: the file is read as the built-in {instance.problem}. "
+            "To see why it does not fit your problem, add --problem NAME"
+        )
     interpreted = False
     if options.sequence is not None or options.sequence_file:
         result = HostedInstance(instance).result_of(_given_sequence(options, instance))

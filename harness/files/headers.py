@@ -29,6 +29,7 @@ _OF_PRECEDENCE = {
     SUCCESSORS: ("successors", "successor", "immediate successors"),
 }
 _ROWS_SEARCHED = 50
+_REMEDY = "Rename a column, or add the missing one"
 
 
 class Header(NamedTuple):
@@ -91,7 +92,7 @@ def choose(headers: list[Header], first: Row | None) -> Header:
             raise unsaved[0].refusal()
         found = ", ".join(str(cell) for cell in header.row.cells if cell != "")[:200]
         lacking = f"no column for {', '.join(header.missing)}, which {header.problem.name} needs"
-        raise InputError(f"line {header.row.line}: {lacking}. The columns are: {found}")
+        raise InputError(f"line {header.row.line}: {lacking}. The columns are: {found}. {_REMEDY}")
     if first and header.columns.get(PROBLEM, len(first.cells)) < len(first.cells):
         named = first.cells[header.columns[PROBLEM]]
         if isinstance(named, Unsaved) and len(_winners(headers)) > 1:
@@ -110,6 +111,14 @@ def choose(headers: list[Header], first: Row | None) -> Header:
         )
     _refuse_twins(widest[0])
     return widest[0]
+
+
+def no_header(named: str | None) -> str:
+    """The message for a file in which no row is the header of that problem, or of any."""
+    if named is None:
+        return "no row has the columns of a problem; docs/problems.md lists the built-in ones"
+    columns = ", ".join(_required_columns(HostedProblem(named).definition))
+    return f"no row has the columns that {named} needs: {columns}"
 
 
 def is_in_percent(title: object) -> bool:
@@ -140,11 +149,15 @@ def _read(row: Row, problem: Problem) -> Header:
     for name, spellings in _spellings(problem).items():
         if present := [keys.index(spelling) for spelling in spellings if spelling in keys]:
             columns[name] = present[0]
-    fields = [*problem.job_fields, *problem.group_fields, *problem.position_fields]
-    needed = [GROUP] * bool(problem.group_fields) + [f.name for f in fields if f.default is None]
+    needed = _required_columns(problem)
     if problem.precedence == "required" and SUCCESSORS not in columns:
         needed.append(PREDECESSORS)
     return Header(problem, row, columns, [name for name in needed if name not in columns])
+
+
+def _required_columns(problem: Problem) -> list[str]:
+    fields = [*problem.job_fields, *problem.group_fields, *problem.position_fields]
+    return [GROUP] * bool(problem.group_fields) + [f.name for f in fields if f.default is None]
 
 
 def _refuse_twins(header: Header) -> None:

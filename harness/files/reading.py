@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from harness.files.companions import companion_kind
 from harness.files.decoding import WORKBOOK, decode, file_content
 from harness.files.formulas import Unsaved
-from harness.files.headers import Candidates, Header, best_headers, distance, is_better
+from harness.files.headers import Candidates, Header, best_headers, distance, is_better, no_header
 from harness.files.numerals import parse_number
 from harness.files.options import ReadOptions
 from harness.files.quoted_numbers import unquote
@@ -30,7 +30,6 @@ from solvers import InputError, Instance, Problem, parse_instance
 from solvers.hosting import FieldError, HostedInstance, HostedProblem, size_limits, unknown
 
 _ONLY_TABLES = "only a table of jobs can take its setups from another file"
-_NO_HEADER = "no row has the columns of a problem; docs/problems.md lists them"
 
 
 class _Reading(NamedTuple):
@@ -176,7 +175,7 @@ def _from_text(
         return [_from_table(JobTable(*best, options), file, {}, options)]
     if readers := [problem for problem in candidates.first + candidates.last if problem.read]:
         return _from_public_format(text, Path(file), readers, options)
-    raise InputError(_NO_HEADER)
+    raise InputError(no_header(options.problem))
 
 
 def _best_reading(text: str, candidates: Candidates) -> _Reading | None:
@@ -214,7 +213,7 @@ def _from_workbook(
         for row in (row for name in names for row in islice(again[name], 2)):
             if len(unsaved := [cell for cell in row.cells if isinstance(cell, Unsaved)]) > 1:
                 raise unsaved[0].refusal()  # the header itself may be formulas
-        raise InputError(_NO_HEADER)
+        raise InputError(no_header(options.problem))
     name = (whole or list(found))[0]
     size_limits.check_jobs(sheets[name].count() - found[name][0].row.line)
     table = JobTable(found[name], sheets[name], None, options)
@@ -253,18 +252,18 @@ def _from_public_format(
             options = replace(options, problem=problem.name, values=values)
             return [_from_dict(data, options) for data in forms]
     kind = companion_kind(path)
-    raise InputError(f"this is {kind}, not an instance" if kind else _NO_HEADER)
+    raise InputError(f"this is {kind}, not an instance" if kind else no_header(options.problem))
 
 
 def _from_own_format(text: str, readers: list[Problem], options: ReadOptions) -> list[Instance]:
     """A format that a user's problem reads itself."""
     name = readers[0].name
     if len(readers) > 1:
-        raise InputError(_NO_HEADER)
+        raise InputError(no_header(options.problem))
     try:
         forms = HostedProblem(name).read(text)
     except InputError as error:
-        raise InputError(f"{_NO_HEADER}, and {error}") from error
+        raise InputError(f"{no_header(options.problem)}, and {error}") from error
     if not forms:
         raise InputError(f"{name} finds no instance in it")
     return [_from_dict(data, options) for data in forms]

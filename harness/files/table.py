@@ -184,7 +184,7 @@ class JobTable:
             if self.problem.precedence and {PREDECESSORS, SUCCESSORS} & columns.keys():
                 self._notes.append(f"{numbered} from 1, also as predecessors. Ignored: {ignored}")
             else:
-                warn(f"{file}: {numbered}. Ignored: {ignored}")
+                warn(f"{file}: {numbered}. Ignored: {ignored}. If one has the ids, call it 'job'")
 
     def _groups(self) -> dict[str, list[Row]]:
         """A blank group continues the one above, if no group is named more than once."""

@@ -41,6 +41,8 @@ def _covers(section: str, keys: Iterable[str]) -> bool:
 def _idle(config: RunConfig, sets: _Sets) -> _Idle:
     yield from _idle_for_instances(config, sets)
     yield from _idle_for_algorithms(config, sets)
+    if all(HostedProblem(each.problem).is_built_in for each, _ in sets):
+        yield "plugins", "all instances are of built-in problems; name yours with problem=NAME"
     if config.known is None:
         yield "known_proven", "it applies only together with known"
     if config.force:
@@ -97,6 +99,8 @@ def _idle_families(config: RunConfig, sets: _Sets) -> _Idle:
             yield key, f"{name} is not among the families that run"
             continue
         else:
-            yield from ((f"{key}.grid.{axis}", f"grid.{axis} wins") for axis in config.grid)
+            yield from (
+                (f"{key}.grid.{axis}", f"grid.{axis} takes priority") for axis in config.grid
+            )
         if config.algorithms is not None:
             yield f"{key}.algorithms", "the top-level key algorithms takes priority"

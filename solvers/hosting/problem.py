@@ -23,6 +23,10 @@ class HostedProblem:
         return [cls(name) for name in registry.problem_names()]
 
     @property
+    def is_built_in(self) -> bool:
+        return registry.plugin_of(self.name) is None
+
+    @property
     def axes(self) -> dict[str, grid.Axis]:
         return grid.axes(self.definition)
 
