@@ -7,7 +7,7 @@ from typing import NamedTuple
 from solvers import registry
 from solvers.compiler.compile_errors import CANNOT_COMPILE
 from solvers.domain.instance import Instance
-from solvers.domain.result import Result, Status, absolute_tolerance
+from solvers.domain.result import NONE_FOUND, Result, Status, absolute_tolerance
 from solvers.domain.simplifying import keeping, mapped
 from solvers.instances import generate
 from solvers.model_check.policy import WrongModel
@@ -29,6 +29,8 @@ class Verdict(NamedTuple):
     failure: Failure | None
     #: Why no algorithm can be tried, if the problem's model or checker is wrong.
     problem_fault: str | None = None
+    #: On so many feasible instances, a heuristic said that it found no schedule.
+    found_none: int = 0
 
 
 def examine(problem: str, run: Callable[[Instance], Result], count: int, seed: int) -> Verdict:
@@ -40,7 +42,7 @@ def examine(problem: str, run: Callable[[Instance], Result], count: int, seed: i
 
 def _examine(problem: str, run: Callable[[Instance], Result], count: int, seed: int) -> Verdict:
     """Instances come smallest first, and every other one is rich in ties and zeros."""
-    skipped = 0
+    skipped = found_none = 0
     for tried, instance in enumerate(_tiny_instances(problem, count, seed), start=1):
         result = run(instance)
         if (result.message or "").startswith(CANNOT_COMPILE):  # no instance is to blame
@@ -48,7 +50,13 @@ def _examine(problem: str, run: Callable[[Instance], Result], count: int, seed: 
         skipped += result.status is Status.SKIPPED
         if failure := _fault(instance, result):
             return Verdict(tried, skipped, _shrunk(failure, run))
-    return Verdict(count, skipped, None)
+        found_none += _found_none(result) and solve(instance, "brute_force").objective is not None
+    return Verdict(count, skipped, None, found_none=found_none)
+
+
+def _found_none(result: Result) -> bool:
+    """Unlike a proof that there is no schedule, this claims nothing."""
+    return result.status is Status.INFEASIBLE and NONE_FOUND in (result.message or "")
 
 
 def _fault(instance: Instance, result: Result) -> Failure | None:
@@ -66,9 +74,9 @@ def _fault(instance: Instance, result: Result) -> Failure | None:
         reason = f"it fails: {result.message}"
     elif result.status is Status.INVALID:
         reason = f"an invalid answer: {result.message}"
-    elif result.objective is None:
+    elif result.objective is None and not _found_none(result):
         reason = f"no schedule: {result.message or result.status}"
-    elif result.status is Status.OPTIMAL and result.objective > above:
+    elif result.status is Status.OPTIMAL and (result.objective or 0.0) > above:
         reason = f"a false optimal: it claims {result.objective:.12g}"
     elif result.lower_bound is not None and result.lower_bound > above:
         reason = f"a lower bound that is too high: {result.lower_bound:.12g}"

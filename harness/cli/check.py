@@ -17,18 +17,24 @@ def check_command(options: argparse.Namespace) -> int:
         )
     if options.count < 1:
         raise InputError("--count must be at least 1")
-    tried, skipped, failure, problem_fault = HostedProblem(options.problem).check_algorithm(
+    verdict = HostedProblem(options.problem).check_algorithm(
         lambda instance: run_algorithm(options, instance).result, options.count, options.seed
     )
+    tried, skipped, failure, problem_fault, found_none = verdict
     if problem_fault:
         say(f"Failed: {problem_fault}", "red")
         return 1
     if skipped == tried:
         say(f"Nothing was checked: the algorithm skipped all {count(tried, 'instance')}.", "red")
         return 1
+    if found_none and skipped + found_none == tried:
+        say("Nothing was checked: the algorithm never found a schedule.", "red")
+        return 1
     if failure is None:
-        passed_over = f" ({skipped:,} more were skipped)" if skipped else ""
-        say(f"Passed against enumeration on {count(tried - skipped, 'instance')}{passed_over}.")
+        more = f" ({skipped:,} more were skipped)" if skipped else ""
+        say(f"Passed against enumeration on {count(tried - skipped, 'instance')}{more}.")
+        if found_none:
+            say(f"On {found_none:,} of them, it found no schedule although one exists.")
         return 0
     say(f"Failed with {failure.reason}", "red")
     say(f"The smallest failing instance found has {count(len(failure.instance.jobs), 'job')}:")

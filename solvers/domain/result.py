@@ -11,6 +11,7 @@ from solvers.domain.schedule import Schedule
 
 #: The relative precision of `optimal`, and of the checker's agreement with a solver.
 TOLERANCE = 1e-9
+NONE_FOUND = "no schedule found; this does not prove that none exists"
 
 
 class Status(StrEnum):
@@ -99,7 +100,7 @@ def conclude(
     if stopped:
         return stopped, bound, None
     if objective is None:
-        return Status.INFEASIBLE, bound, "no schedule found; this does not prove that none exists"
+        return Status.INFEASIBLE, bound, NONE_FOUND
     return Status.FEASIBLE, bound, None
 
 

@@ -24,6 +24,12 @@ def high_bound(instance):
     best = solvers.solve(instance, "brute_force").objective
     return instance.jobs, (best + value(instance)) / 2
 
+def only_tiny(instance):
+    return instance.jobs if len(instance.jobs) < 4 else "infeasible"
+
+def hopeless(instance):
+    return "infeasible"
+
 def stubborn(instance, report):
     report(instance.jobs)
     while True:
@@ -53,3 +59,12 @@ def test_solve_stops_a_function_that_ignores_its_limit(tmp_path):
     arguments = ["a.json", "--algorithm", "wrong.py:stubborn", "--time-limit", "0.1", "--json"]
     result = json.loads(schedbench("solve", *arguments, cwd=tmp_path))
     assert (result["status"], len(result["sequence"])) == ("time_limit", 4)
+
+
+def test_check_counts_where_a_heuristic_finds_no_schedule(cli, tmp_path):
+    (tmp_path / "giving_up.py").write_text(WRONG)
+    options = ["--problem", "weighted_deterioration", "--count", "20"]
+    # Of 20 instances, those from the sixth on have four jobs or more.
+    printed = cli("check", "giving_up.py:only_tiny", *options)
+    assert "Passed" in printed and "On 15 of them, it found no schedule" in printed
+    assert "Nothing was checked" in cli("check", "giving_up.py:hopeless", *options, expect=1)
