@@ -91,7 +91,7 @@ def displayed(table: pd.DataFrame, detailed: bool = False) -> Displayed:
     shown = table[keys].map(label).rename(columns={"setting": "algorithm"})
     shown["solved"] = [f"{a:,}/{b:,}" for a, b in zip(table["solved"], table["runs"], strict=True)]
     shown["best known"] = best_known(table)
-    for name in ("beats", "at_limit", "failed", "skipped"):
+    for name in ("beats", "at_limit", "no_schedule", "failed", "skipped"):
         if name in table and table[name].any():
             shown[name.replace("_", " ")] = table[name].map(number)
 

@@ -31,14 +31,16 @@ def cell_table(results: pd.DataFrame, by: list[str] | None = None) -> pd.DataFra
 
     These columns count solves:
 
-        runs        all that were not skipped
-        solved      those with the status `optimal`
-        at_best     those that reach the best known value
-        at_limit    those stopped at a limit; they stay in the means, with their time until then
-        unproven    those whose instance has no proven optimum
-        uncompared  those with no other schedule and no proof to compare with
-        beats       those below a published value
-        off_zero    those that differ from a published value of 0; they have no gap
+        runs         all that were not skipped
+        solved       those with the status `optimal`
+        at_best      those that reach the best known value
+        at_limit     those stopped at a limit; they stay in the means, with their time until then
+        no_schedule  those that ended without a schedule; they have no gap
+        failed       those with the status `invalid` or `error`; they are in no mean
+        unproven     those whose instance has no proven optimum
+        uncompared   those with no other schedule and no proof to compare with
+        beats        those below a published value
+        off_zero     those that differ from a published value of 0; they have no gap
 
     The columns `error_*` are gaps in percent. A column `*_best`, `*_mean` or `*_sd` is taken over
     the solves of one instance, and then averaged over the `instance_count` instances.
