@@ -19,7 +19,8 @@ def main(arguments: list[str] | None = None) -> int:
     if options.command == "run" and not any(word.startswith("-") for word in rest):
         options.overrides += rest  # overrides on both sides of a flag
     elif rest:
-        parser.error(f"unrecognized arguments: {' '.join(rest)}")
+        hint = "; run takes keys, as in plugins=FILE or time_limit=10" * (options.command == "run")
+        parser.error(f"unrecognized arguments: {' '.join(rest)}{hint}")
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="backslashreplace")

@@ -52,7 +52,8 @@ def run_function(
 def accept(search: Search, sequence: Any, bound: Any) -> None:
     """Take a sequence and a bound from code that is not ours. Checking is off the clock."""
     if isinstance(sequence, str | bytes) or not isinstance(sequence, Iterable):
-        raise Stop(Status.INVALID, f"expected a sequence of job ids, not {sequence!r:.60}")
+        hint = '; if you found none, return "infeasible"' if sequence is None else ""
+        raise Stop(Status.INVALID, f"expected a sequence of job ids, not {sequence!r:.60}{hint}")
     if bound is not None and (not isinstance(bound, Real) or math.isnan(bound)):
         raise Stop(Status.INVALID, f"the bound must be a number, not {bound!r:.60}")
     # On the clock, because a generator does its work only now.

@@ -28,6 +28,8 @@ class Field:
         if value is None:
             if self.default is None:
                 raise ValueError("is missing")
+            if self.default in (math.inf, -math.inf):
+                raise ValueError("is missing, and a Field's default must be finite; try 1e9")
             value = self.default
         if self.choices:
             for choice in self.choices:

@@ -105,3 +105,10 @@ def test_the_shortening_generator_redraws_what_is_past_the_limit():
     for replicate in range(20):  # about half of all draws are past it
         instance = solvers.generate("group_shortening", n=8, m=8, beta=0.0025, replicate=replicate)
         assert solvers.solve(instance, "bnb").objective < 400
+
+
+def test_an_infinite_default_is_named_as_the_cause():
+    deadline = solvers.Field("deadline", default=float("inf"))
+    assert deadline.parse(5) == 5
+    with pytest.raises(ValueError, match="default must be finite"):
+        deadline.parse(None)
