@@ -93,7 +93,8 @@ def judge(search: Search, stopped: Status | None) -> Result:
     measured: dict[str, Any] = {
         "seconds": search.stopwatch.seconds(),
         "cpu_seconds": search.stopwatch.cpu_seconds() + search.child_cpu_seconds,
-        "nodes": search.nodes,
+        "nodes": search.metrics.nodes if search.nodes is None else search.nodes,
+        "root_bound": search.metrics.root_bound if search.nodes is None else search.root_bound,
         "metrics": dict(search.metrics),
         "instance": search.instance,
     }

@@ -76,6 +76,7 @@ class Outcome(NamedTuple):
     given_away: tuple[Subtree, ...] = ()
     #: As JSON.
     metrics: str = "{}"
+    root_bound: float | None = None
     printed: str | None = None
 
 

@@ -53,6 +53,7 @@ RESULTS = pa.schema(
         "instance_path": _TEXT,
         "solver_cores": _WHOLE,
         "solver_output": _TEXT,
+        "root_bound": _REAL,
     },
     _METADATA,
 )
@@ -65,6 +66,7 @@ AXIS_MAY_TAKE = {
     "instance_path": None,
     "solver_cores": 1,
     "solver_output": None,
+    "root_bound": None,
 }
 
 INSTANCES = pa.schema(

@@ -23,6 +23,16 @@ class Metrics(dict[str, float | None]):
             if self.listener:
                 self.listener(name, number)
 
+    @property
+    def nodes(self) -> int | None:
+        """The metric of that name is also a result's `nodes`, if it is a count."""
+        count = self.get("nodes")
+        return count if isinstance(count, int) and count >= 0 else None
+
+    @property
+    def root_bound(self) -> float | None:
+        return None if (bound := self.get("root_bound")) is None else float(bound)
+
     @staticmethod
     def as_json_number(number: float) -> float | None:
         """JSON has neither infinity nor NaN, and a count should not read 3.0."""

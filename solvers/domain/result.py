@@ -40,7 +40,7 @@ class Result:
 
     `sequence` has the job ids in processing order, and `objective` is the checker's value for it.
     `seconds` is the search time, without compiling and checking. `message` gives the reason for
-    the status, where there is one.
+    the status, where there is one. `root_bound` is the lower bound before any branching.
     """
 
     status: Status
@@ -53,6 +53,7 @@ class Result:
     incumbents: list[Incumbent] = field(default_factory=list)
     message: str | None = None
     metrics: dict[str, float | None] = field(default_factory=dict)
+    root_bound: float | None = None
     instance: Instance | None = field(default=None, repr=False, compare=False)
 
     @property

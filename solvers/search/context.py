@@ -68,6 +68,7 @@ class Search:
         self.tolerance = TOLERANCE
         self.incumbents: list[Incumbent] = []
         self.nodes: int | None = None
+        self.root_bound: float | None = None
         self.message: str | None = None
         self.metrics = Metrics()
         #: Takes what an external program prints beside its answers.
@@ -137,6 +138,12 @@ class Search:
         """Record that every schedule better than the best known one costs at least `bound`."""
         if not math.isnan(bound):
             self.bound = max(self.bound, min(float(bound), self.best_known))
+
+    def raise_bound_at_root(self, bound: float) -> None:
+        """`raise_bound`, before any branching. The first such bound is kept as `root_bound`."""
+        self.raise_bound(bound)
+        if self.root_bound is None and not self.subtree.prefix and math.isfinite(bound):
+            self.root_bound = float(bound)
 
     def highest_claim(self) -> float:
         """The highest bound that a user's model gives on the way to the best schedule.

@@ -1,5 +1,6 @@
 """What becomes of each unit: a row, more subtrees, or another try. It knows nothing of Ray."""
 
+import json
 from collections.abc import Iterator
 
 from harness.execution.driver.recheck import RecheckRecorder
@@ -10,6 +11,7 @@ from harness.execution.protocol import BestSoFar, Death, Outcome, Started, Steer
 from harness.machine.environment import Machine
 from harness.planning.tasks import Task
 from solvers import Status
+from solvers.hosting import Metrics
 
 #: A part that has run this long is asked to give work away when a core is idle.
 STRAGGLER_SECONDS = 0.1
@@ -70,7 +72,8 @@ class Ledger:
             return
         message = death.message + (f", on each of {work.attempts + 1} tries" if death.lost else "")
         seconds = work.seconds if death.status != Status.ERROR else None
-        outcome = (work.best_so_far or Outcome(""))._replace(
+        last, recorded = work.best_so_far or Outcome(""), Metrics(json.loads(death.metrics))
+        outcome = last._replace(
             status=death.status,
             message=message,
             seconds=seconds,
@@ -78,6 +81,8 @@ class Ledger:
             wall_seconds=seconds,
             given_away=(),
             metrics=death.metrics,
+            nodes=last.nodes if recorded.nodes is None else recorded.nodes,
+            root_bound=last.root_bound if recorded.root_bound is None else recorded.root_bound,
             printed=death.printed,
         )
         self.finish(work, outcome, machine)

@@ -115,5 +115,7 @@ class SplitSearch:
             time.perf_counter() - self._began,
             joined(*dict.fromkeys(notes)),
             tuple(self._incumbents),
+            metrics=outcomes[0].metrics,  # the first part is the root's
+            root_bound=outcomes[0].root_bound,
         )
         return outcome, [part.seconds for part in parts]

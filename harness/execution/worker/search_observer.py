@@ -73,4 +73,5 @@ class SearchObserver:
             tuple(map(tuple, result.incumbents)),
             tuple(given),
             metrics_text(result.metrics),
+            result.root_bound,
         )

@@ -51,7 +51,7 @@ def bnb(
     _open(blocks.model, stack, stack.timeline.order.copy(), top)
     search.nodes, search.message = 1, blocks.restriction
     if not blocks.restriction:
-        search.raise_bound(stack.bound[top])
+        search.raise_bound_at_root(stack.bound[top])
     if top:
         search.calibrate(*clocks_of(blocks.model, stack.timeline.order))
     else:

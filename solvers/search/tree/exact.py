@@ -84,7 +84,7 @@ def prove(
     if relaxes and blocks.size > _SMALL and "candidates" not in traits_of(blocks.model).methods:
         work, kinds = width * blocks.size**3 // 4, kinds_of(search.instance, blocks)
         if not blocks.restriction:
-            search.raise_bound(_root(blocks, prefix, kinds).bound)
+            search.raise_bound_at_root(_root(blocks, prefix, kinds).bound)
     while True:
         if relaxes and not relaxations and work > EARLY * LEAST_WORK:
             at = _root(blocks, prefix, kinds).at
@@ -131,6 +131,8 @@ class _Pass:
                 state[f"use_{rule}"] = 0
         state.layer_bound = bound = root.bound if state.use_bound else -np.inf
         state.tolerance = search.tolerance / 2
+        if width == _FIRST_WIDTH and not blocks.restriction:
+            search.raise_bound_at_root(bound)
 
         words = blocks.size // 64 + 1
         self._bytes, self._room = bound_table.labels.nbytes, _room(search)
@@ -246,6 +248,8 @@ def _give_children_away(search: Search, blocks: Blocks) -> bool:
     kinds = kinds_of(search.instance, blocks)
     while len(prefix) < blocks.size - 1:
         root = _root(blocks, prefix, kinds)
+        if not prefix and not blocks.restriction:
+            search.raise_bound_at_root(root.bound)
         children = [(*prefix, block) for block in root.chosen.tolist()]
         if not children:
             break
