@@ -47,6 +47,9 @@ shard: null         # I/N: divide the instances into N parts, and run part I (co
 measure: null       # what a tuning study optimises: objective, log_objective, seconds,
                     # cpu_seconds, nodes, unsolved or metrics.NAME
 
+# The report
+tables: {}          # tables for a paper: NAME -> {rows, columns, ...}; see docs/tables.md
+
 ray:
   num_cpus: null    # the number of workers; by default one for each core that may be used
   address: null     # HOST:PORT or auto, to join a running Ray cluster

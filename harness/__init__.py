@@ -31,11 +31,13 @@ if TYPE_CHECKING:
     from harness.analysis.tables import cell_table, summary_table
     from harness.calling.call import run
     from harness.files.reading import read_instance
+    from harness.report.paper import PaperTable, paper_table
     from harness.report.writing import write_report
     from harness.store.reading import load_instance, load_results
 
 __all__ = [
     "Chart",
+    "PaperTable",
     "bootstrap_intervals",
     "cell_table",
     "contradictions",
@@ -45,6 +47,7 @@ __all__ = [
     "incumbent_over_time",
     "load_instance",
     "load_results",
+    "paper_table",
     "performance_profile",
     "pooled_t_test",
     "printed_comparison",
@@ -70,6 +73,7 @@ _MODULES = (
     "analysis.speedup",
     "analysis.significance",
     "analysis.paper_figures",
+    "report.paper",
     "analysis.figures",
     "analysis.gantt",
     "report.writing",

@@ -7,3 +7,52 @@ grid:
   ready: [[1, 50], [50, 100], [1, 100]]
 replicates: 20
 algorithms: [dispatch, neh, tabu, anneal, bnb, ils, exact]
+tables:
+  lv2024-table2: &times
+    caption: CPU results for b ∈ U[0.05, 0.1]
+    label: tab:lv2024-2
+    rows: [n, ready]
+    where: {problem: weighted_deterioration, rate: [0.05, 0.1]}
+    columns:
+      - {algorithm: bnb, label: BB}
+      - {algorithm: dispatch, label: UB}
+      - {algorithm: tabu, label: TS}
+      - {algorithm: neh, label: NEH}
+      - {algorithm: anneal, label: SA}
+    measures: [cpu_ms_mean, cpu_ms_max]
+    headings: {ready: r}
+    decimals: 2
+    landscape: true
+  lv2024-table3:
+    <<: *times
+    caption: CPU results for b ∈ U[0.1, 0.15]
+    label: tab:lv2024-3
+    where: {problem: weighted_deterioration, rate: [0.1, 0.15]}
+  lv2024-table4:
+    <<: *times
+    caption: CPU results for b ∈ U[0.05, 0.15]
+    label: tab:lv2024-4
+    where: {problem: weighted_deterioration, rate: [0.05, 0.15]}
+  lv2024-table5: &errors
+    caption: Error results for b ∈ U[0.05, 0.1]
+    label: tab:lv2024-5
+    rows: [n, ready]
+    where: {problem: weighted_deterioration, rate: [0.05, 0.1]}
+    columns:
+      - {algorithm: dispatch, label: UB}
+      - {algorithm: tabu, label: TS}
+      - {algorithm: neh, label: NEH}
+      - {algorithm: anneal, label: SA}
+    measures: [ratio_mean, ratio_max]
+    headings: {ready: r, ratio: TWCT / OPT}
+    decimals: 5
+  lv2024-table6:
+    <<: *errors
+    caption: Error results for b ∈ U[0.1, 0.15]
+    label: tab:lv2024-6
+    where: {problem: weighted_deterioration, rate: [0.1, 0.15]}
+  lv2024-table7:
+    <<: *errors
+    caption: Error results for b ∈ U[0.05, 0.15]
+    label: tab:lv2024-7
+    where: {problem: weighted_deterioration, rate: [0.05, 0.15]}

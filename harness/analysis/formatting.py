@@ -13,8 +13,10 @@ _NOTES = {
     "†": "leaves out solves that found no schedule.",
     "§": "leaves out solves with nothing to compare with: no other schedule, and no proof.",
     "°": "leaves out solves that differ from a published value of 0, as their gap is not defined.",
+    "¶": "leaves out solves that did not record this value.",
 }
 
+METRICS_NOTE = "For a solve that was stopped at a limit, the last recorded value is used."
 REPEATS_NOTE = (
     "Best, mean and sd are taken over the solves of one instance, and then averaged over the "
     "instances."
@@ -26,14 +28,16 @@ class Displayed(NamedTuple):
     notes: list[str]
 
 
-def number(value: Any, digits: int = 3) -> str:
-    """`digits` significant digits, and never fewer than the whole part has."""
+def number(value: Any, digits: int = 3, decimals: int | None = None) -> str:
+    """`digits` significant digits, and never fewer than the whole part has; or fixed `decimals`."""
     if value is None or value is pd.NA or (isinstance(value, float) and math.isnan(value)):
         return NOTHING
     if isinstance(value, bool | str):
         return str(value)
     if math.isinf(value):
         return "∞" if value > 0 else "-∞"
+    if decimals is not None and abs(value) < 1e12:
+        return f"{value:z,.{decimals}f}"
     if value == round(value) or 10**digits <= abs(value) < 1e12:
         return f"{round(value):,}" if abs(value) < 1e12 else f"{value:.{digits}g}"
     decimals = digits - 1 - math.floor(math.log10(abs(value)))
@@ -60,7 +64,17 @@ def marked(table: pd.DataFrame, column: str, measure: str) -> pd.Series:
         with_marks += mark(table["no_schedule"], "†")
         with_marks = with_marks.mask(text == NOTHING, NOTHING) + mark(alone, "§")
         return with_marks + mark(table["off_zero"], "°") if "off_zero" in table else with_marks
-    return (mark(table["at_limit"], "≥") + text).mask(text == NOTHING, NOTHING)
+    stopped = table["at_limit"]
+    absent = mark(table["absent"], "¶") if "absent" in table else ""
+    if measure == "objective":
+        with_marks = text + mark(stopped, "‡") + mark(table["no_schedule"], "†")
+    elif measure == "root_gap":
+        with_marks = text + mark(table["unproven"], "*") + absent
+    elif measure == "metric":
+        with_marks = text + mark(stopped, "‡") + absent
+    else:
+        with_marks = mark(stopped, "≥") + text + absent
+    return with_marks.mask(text == NOTHING, NOTHING)
 
 
 def best_known(table: pd.DataFrame) -> pd.Series:
@@ -107,6 +121,9 @@ def displayed(table: pd.DataFrame, detailed: bool = False) -> Displayed:
             for statistic in ("mean", "max") if detailed or measure == "seconds" else ("mean",):
                 column = f"{measure}_{statistic}"
                 shown[f"{measure} {statistic}"] = marked(table, column, measure)
+    if detailed and table["cpu_seconds_mean"].notna().any():
+        for statistic in ("mean", "max"):
+            shown[f"CPU seconds {statistic}"] = marked(table, f"cpu_seconds_{statistic}", "seconds")
     notes = notes_on(shown.iloc[:, len(keys) :])
     return Displayed(shown, [*notes, REPEATS_NOTE] if repeats else notes)
 

@@ -20,6 +20,8 @@ from solvers.hosting import TOLERANCE
 SCORES = ("instance", "setting", "reference", "proven", "error", "certified_gap")
 LIMITS = ("time_limit", "memory_limit")
 FAILURES = ("error", "invalid")
+#: If merged outputs hold one setting twice, these columns become part of its name.
+TOLD_APART_BY = ("time_limit", "memory_limit", "code", "solver_cores")
 _EXPANDED = ("params.", "metrics.", "known.")
 _PUBLISHED = "the published value"
 
@@ -158,9 +160,14 @@ def _refuted(scored: pd.DataFrame, rounding: pd.Series | float = 0.0) -> pd.Data
 
 def axes_of(results: pd.DataFrame) -> list[str]:
     """The grid axes that vary among these rows."""
+    return all_axes(results, least=2)
+
+
+def all_axes(results: pd.DataFrame, least: int = 1) -> list[str]:
+    """The grid axes that have at least that many values."""
     fixed = {*RESULTS.names, *SCORES} - AXIS_MAY_TAKE.keys()
     extra = [n for n in results if n not in fixed and not str(n).startswith(_EXPANDED)]
-    varying = [name for name in extra if results[name].nunique(dropna=False) > 1]
+    varying = [name for name in extra if results[name].nunique(dropna=False) >= least]
     return [name for name in varying if name not in AXIS_MAY_TAKE or is_axis(results, name)]
 
 
@@ -219,7 +226,7 @@ def _settings(scored: pd.DataFrame, instance: pd.Series) -> pd.Series:
     runs["repeat"] = scored.get("repeat", 0)
     twice = runs.duplicated().any()
     marks = {}
-    for column in ("time_limit", "memory_limit", "code", "solver_cores"):
+    for column in TOLD_APART_BY:
         if twice and column in scored and scored[column].nunique(dropna=False) > 1:
             kinds = runs.assign(kind=pd.factorize(scored[column])[0]).drop_duplicates()
             differs = identity.isin(kinds["identity"][kinds.duplicated(list(runs))])
@@ -227,13 +234,14 @@ def _settings(scored: pd.DataFrame, instance: pd.Series) -> pd.Series:
                 marks[column] = scored[column].astype(str).where(differs)
     table = scored[keys].assign(**marks)
     codes = table.groupby(list(table.columns), dropna=False, sort=False).ngroup()
-    names = [_name(*row, marks=list(marks)) for row in table.drop_duplicates().to_numpy().tolist()]
+    distinct = table.drop_duplicates().to_numpy().tolist()
+    names = [setting_name(*row, marks=list(marks)) for row in distinct]
     order = sorted(set(names))
     positions = pd.Index(order).get_indexer(names)
     return pd.Series(pd.Categorical.from_codes(positions[codes], order), scored.index)
 
 
-def _name(algorithm: str, params: str, *values: object, marks: list[str]) -> str:
+def setting_name(algorithm: str, params: str, *values: object, marks: Sequence[str] = ()) -> str:
     details = json.loads(params or "{}")
     details |= {mark: v for mark, v in zip(marks, values, strict=True) if isinstance(v, str)}
     listed = ", ".join(f"{key}={value}" for key, value in details.items())

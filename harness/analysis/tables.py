@@ -18,6 +18,7 @@ _OVER_RUNS = {
     "objective_best": ("objective", "min"),
     "objective_mean": ("objective", "mean"),
     "objective_sd": ("objective", "std"),
+    "cpu_seconds_mean": ("cpu_seconds", "mean"),
 }
 
 
@@ -49,6 +50,12 @@ def cell_table(results: pd.DataFrame, by: list[str] | None = None) -> pd.DataFra
     return _aggregate(rows, axes_of(rows) if by is None else list(by))
 
 
+def cpu_times(rows: pd.DataFrame) -> pd.Series:
+    """A solve that was killed at a limit has only its elapsed time, and must stay in the means."""
+    cpu = pd.Series(rows.get("cpu_seconds"), rows.index, float)
+    return cpu.fillna(rows["seconds"].where(rows["status"].isin(LIMITS)))
+
+
 def _aggregate(scored: pd.DataFrame, axes: list[str]) -> pd.DataFrame:
     status = scored["status"]
     failed, skipped = status.isin(FAILURES), status == "skipped"
@@ -64,6 +71,7 @@ def _aggregate(scored: pd.DataFrame, axes: list[str]) -> pd.DataFrame:
         uncompared=uncompared(scored),
         seconds=scored["seconds"].mask(failed),
         nodes=scored["nodes"].astype(float).mask(failed),
+        cpu_seconds=cpu_times(scored).mask(failed),
     )
     measures = {name: (name, "sum") for name in _COUNTS}
     for name in ("error", "seconds", "nodes"):
@@ -77,10 +85,12 @@ def _aggregate(scored: pd.DataFrame, axes: list[str]) -> pd.DataFrame:
             beats=scored["error"] < 0, off_zero=off_zero, error=scored["error"].mask(off_zero)
         )
         measures |= {name: (name, "sum") for name in ("beats", "off_zero")}
+    cpu = {f"cpu_seconds_{how}": ("cpu_seconds", how) for how in ("mean", "max")}
     keys = ["problem", *axes, "setting"]
     cells = rows.groupby([scored[key] for key in keys], dropna=False, observed=True)
-    table = cells.agg(**measures)
+    table = cells.agg(**measures, **cpu)
     table = table.assign(**_over_runs(table, rows, cells.ngroup(), scored["instance"]))
+    table = table[[*table.columns.drop(list(cpu)), *cpu]]  # the other columns keep their places
     table = table.drop(columns=keys, errors="ignore").reset_index()
     return in_order(table.assign(setting=table["setting"].astype(str)), axes)
 

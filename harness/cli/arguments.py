@@ -163,6 +163,7 @@ def _add_report(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("outputs", nargs="+", metavar="OUTPUT", help=f"{_OUTPUT}; several give one report")
     add("--into", metavar="DIR", help="where to write (default: report/ in the first OUTPUT)")
+    add("--tables", metavar="FILE", help="take the descriptions of tables from this YAML file")
     add("--known", metavar="FILE", help="measure gaps against the published values in this file")
     add("--known-proven", action="store_true", help="the published values are proven optima")
     add("--decimal", choices=[".", ","], metavar="MARK", help="their decimal mark: . or ,")

@@ -14,8 +14,15 @@ def report_command(options: argparse.Namespace) -> int:
         known = read_known(options.known, options.known_proven, options.decimal)
     elif options.known_proven or options.decimal:
         raise InputError("--known-proven and --decimal can only be used with --known")
-    page, cautions = report_with_warnings(options.outputs, options.into, known)
+    page, cautions, described = report_with_warnings(
+        options.outputs, options.into, known, options.tables
+    )
     for caution in cautions:
         warn(caution)
     say(f"Wrote {page}, with tables/ and figures/ beside it.")
+    if described.tables:
+        names = ", ".join(table.name for table in described.tables)
+        say(f"Described tables: {names}. They are together in tables/all-described.tex.")
+    if described.notes:
+        say("Some described columns or tables have no rows, and are left out. The page lists them.")
     return 0

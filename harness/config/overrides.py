@@ -14,7 +14,7 @@ from solvers import InputError
 
 _PATH_KEYS: tuple[str, ...] = ("output", "instances", "plugins", "decimal", "sheet", "known")
 _PATH_KEYS += ("hydra.run.dir", "hydra.sweep.dir")
-_OPEN_SECTIONS = ("grid.", "params.", "set.", "programs.", "needs.", "families.")
+_OPEN_SECTIONS = ("grid.", "params.", "set.", "programs.", "needs.", "families.", "tables.")
 
 
 def split_off_sweeper_params(overrides: list[str]) -> tuple[list[str], dict[str, str]]:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from harness.config.tables import parse_tables
 from solvers import InputError
 from solvers.hosting import Solver, unknown
 
@@ -61,6 +62,7 @@ class RunConfig:
     output: str | None = None
     ray: RayConfig = field(default_factory=RayConfig)
     measure: Any = None
+    tables: dict[str, Any] | None = field(default_factory=dict)
 
 
 def validate(config: RunConfig) -> None:
@@ -81,6 +83,7 @@ def validate(config: RunConfig) -> None:
         if measure not in MEASURES and not str(measure).startswith("metrics."):
             raise unknown("measure", measure, [*MEASURES, "metrics.NAME"])
     shard_of(config)
+    parse_tables(config.tables)
 
 
 def check_solve_limits(time_limit: Any, memory_limit: Any, split: Any) -> None:

@@ -3,6 +3,8 @@
 A table with settings side by side shows only those in `shown`; its data has all.
 """
 
+from itertools import takewhile
+
 import pandas as pd
 
 from harness.analysis.formatting import (
@@ -21,16 +23,21 @@ from harness.report.elements import Table
 
 _BY_CELL = {
     "times": ("Seconds, and instances proven optimal", "seconds"),
+    "cpu": ("CPU seconds", "cpu_seconds"),
     "nodes": ("Nodes", "nodes"),
     "errors": ("Gap: percent above the optimum", "error"),
 }
+#: Where these columns begin a plain table, they name its rows.
+_NAMING = ("problem", "instance_id", "algorithm", "setting", "first", "second")
 _UNITS = {"seconds": "seconds", "nodes": "nodes", "error": "gap %", "t": "t"}
 
 
 def plain(
     name: str, title: str, data: pd.DataFrame, notes: list[str] | None = None, digits: int = 3
 ) -> Table:
-    return Table(name, title, _one_level(data.map(lambda v: number(v, digits))), data, notes or [])
+    shown = _one_level(data.map(lambda v: number(v, digits)))
+    names = takewhile(lambda column: column in _NAMING, data.columns)
+    return Table(name, title, shown, data, notes or [], key_count=max(1, len(list(names))))
 
 
 def summary(name: str, title: str, data: pd.DataFrame) -> Table:
@@ -75,7 +82,7 @@ def by_cell(name: str, cells: pd.DataFrame, axes: list[str], shown: set[str]) ->
         counts = ["runs", "solved", "at_limit", "failed", "no_schedule", "unproven", *added]
         data = whole[[*axes, "setting", f"{measure}_mean", f"{measure}_max", *counts]]
         data = data.rename(columns={"setting": "algorithm"})
-        tables.append(Table(f"{name}-{suffix}", title, wide, data, _notes(wide) + notes))
+        tables.append(_wide(f"{name}-{suffix}", title, wide, data, _notes(wide) + notes))
     return tables
 
 
@@ -90,7 +97,7 @@ def objectives(name: str, whole: pd.DataFrame, axes: list[str], shown: set[str])
     wide = _pivot(cells[axes].map(label), cells["setting"], text)
     data = whole[[*axes, "setting", *columns.values(), "runs", "failed", "no_schedule"]]
     title = "The objective, over the solves that found a schedule"
-    return Table(name, title, wide, data.rename(columns={"setting": "algorithm"}))
+    return _wide(name, title, wide, data.rename(columns={"setting": "algorithm"}))
 
 
 def metrics(
@@ -102,7 +109,7 @@ def metrics(
     text["solves"] = table["runs"].map(number)
     wide = _pivot(table[[*axes, NAME]].map(label), table["setting"], text)
     data = whole.drop(columns="problem").rename(columns={"setting": "algorithm"})
-    return Table(name, title, wide, data, notes)
+    return _wide(name, title, wide, data, notes)
 
 
 def side_by_side(
@@ -125,8 +132,14 @@ def side_by_side(
                 0,
                 "– marks a cell where t is undefined, because it has one instance or no variance.",
             )
-        tables.append(Table(f"{name}-{measure}", title, wide, part, notes))
+        tables.append(_wide(f"{name}-{measure}", title, wide, part, notes))
     return tables
+
+
+def _wide(
+    name: str, title: str, wide: pd.DataFrame, data: pd.DataFrame, notes: list[str] | None = None
+) -> Table:
+    return Table(name, title, wide, data, notes or [], key_count=len(wide[[""]].columns))
 
 
 def _pivot(keys: pd.DataFrame, headings: pd.Series, text: pd.DataFrame) -> pd.DataFrame:

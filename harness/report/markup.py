@@ -1,11 +1,13 @@
-"""A table as Markdown and as LaTeX. Whatever a cell holds stays text."""
+"""A table as Markdown and CSV, and text as LaTeX. Whatever a cell holds stays text."""
 
 import re
 import unicodedata
 
+import pandas as pd
+
+from harness.files.writing import csv_bytes
 from harness.report.elements import Table
 
-_ROWS_PER_TABULAR = 36
 _LATEX = {letter: f"\\{letter}" for letter in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -18,10 +20,14 @@ _LATEX = {letter: f"\\{letter}" for letter in "&%$#_{}"} | {
     "[": "{[}",  # after \\ these two would be read as its arguments
     "*": "{*}",
     "≥": r"$\geq$",
+    "≤": r"$\leq$",
+    "∈": r"$\in$",
+    "¶": r"$\mathparagraph$",
+    "°": r"$^\circ$",
     "∞": r"$\infty$",
-    "†": r"\dag{}",
-    "‡": r"\ddag{}",
-    "§": r"\S{}",
+    "†": r"$\dagger$",
+    "‡": r"$\ddagger$",
+    "§": r"$\mathsection$",
     "–": "--",
     "×": r"$\times$",
 }
@@ -33,53 +39,24 @@ _GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
 
 def markdown(table: Table) -> str:
     header = [" ".join(filter(None, column)) for column in table.shown.columns]
-    lines = [" | ".join(map(_markdown_text, row)) for row in (header, *table.rows)]
+    cells = [list(map(_markdown_text, row)) for row in (header, *table.rows)]
+    for row, column in table.bold:
+        cells[row + 1][column] = f"**{cells[row + 1][column]}**"
+    lines = [" | ".join(row) for row in cells]
     lines.insert(1, " | ".join("---:" if right else "---" for right in table.numeric))
     notes = "".join(f"\n{_markdown_text(note)}\n" for note in table.notes)
-    return "".join(f"| {line} |\n" for line in lines) + notes
+    caption = f"Table: {_markdown_text(table.title)}\n\n" if table.floating and table.title else ""
+    return caption + "".join(f"| {line} |\n" for line in lines) + notes
 
 
-def latex(table: Table) -> str:
-    """Needs booktabs. A long table becomes several `tabular`s, so that it breaks across pages."""
-    head, first = [], 1
-    if table.headings:
-        rules, cells = "", []
-        for heading, width in table.headings:
-            cells.append(rf"\multicolumn{{{width}}}{{c}}{{{latex_text(heading)}}}")
-            rules += rf"\cmidrule(lr){{{first}-{first + width - 1}}}" if heading else ""
-            first += width
-        head = [" & ".join(cells) + r" \\", rules]
-    alignment = "".join("r" if right else "l" for right in table.numeric)
-    head = [
-        rf"\begin{{tabular}}{{{alignment}}}",
-        r"\toprule",
-        *head,
-        _row(table.header),
-        r"\midrule",
-    ]
-    rows = [_row(row) for row in table.rows]
-    blocks = [
-        "\n".join([*head, *rows[at : at + _ROWS_PER_TABULAR], r"\bottomrule", r"\end{tabular}"])
-        for at in range(0, max(len(rows), 1), _ROWS_PER_TABULAR)
-    ]
-    notes = [rf"{{\footnotesize {latex_text(note)}\par}}" for note in table.notes]
-    return "\n\n".join(blocks + notes) + "\n"
-
-
-def latex_document(tables: list[Table]) -> str:
-    """Every table in one document, which also shows the preamble that they need."""
-    parts = [rf"\subsection*{{{latex_text(t.title)}}}" f"\n\\input{{{t.name}}}" for t in tables]
-    preamble = [r"\documentclass{article}", r"\usepackage{booktabs}"]
-    preamble += [r"\usepackage[a3paper,landscape,margin=15mm]{geometry}", r"\parindent=0pt"]
-    return "\n".join([*preamble, r"\begin{document}\small", *parts, r"\end{document}", ""])
+def csv(data: pd.DataFrame) -> bytes:
+    return csv_bytes(
+        list(data.columns), data.astype(object).where(data.notna(), None).to_numpy().tolist()
+    )
 
 
 def latex_text(text: str) -> str:
     return "".join(map(_latex_letter, unicodedata.normalize("NFC", text))).replace("---", "-{}-{}-")
-
-
-def _row(cells: list[str]) -> str:
-    return " & ".join(map(latex_text, cells)) + r" \\"
 
 
 def _latex_letter(letter: str) -> str:

@@ -8,7 +8,7 @@ import pandas as pd
 from harness.analysis import figures, metrics, significance
 from harness.analysis.beaten import beaten_values, coverage
 from harness.analysis.best_settings import RANKING, best_first
-from harness.analysis.formatting import has_repeats, number
+from harness.analysis.formatting import METRICS_NOTE, has_repeats, number
 from harness.analysis.paper_figures import (
     experiments_with_printed_figures,
     load_printed,
@@ -183,11 +183,7 @@ def _metrics(name: str, rows: pd.DataFrame, axes: list[str], shown: set[str]) ->
     if numbers.empty:
         return []
     stopped = rows["status"].isin(LIMITS) & rows["setting"].isin(numbers["setting"].unique())
-    notes = (
-        ["For a solve that was stopped at a limit, the last recorded value is used."]
-        if stopped.any()
-        else []
-    )
+    notes = [METRICS_NOTE] if stopped.any() else []
     views: list[tuple[str, str, list[str]]] = [("metrics", "Recorded metrics", [])]
     if axes:
         views.append(("metrics-cells", "Recorded metrics in each cell", axes))

@@ -4,14 +4,14 @@ import base64
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import jinja2
-import pandas as pd
 
 from harness.analysis.scoring import contradictions, names_axis, score
-from harness.files.writing import csv_bytes, write_files
-from harness.report import layout, markup
+from harness.files.writing import write_files
+from harness.report import latex, layout, markup
+from harness.report.descriptions import described_section, given_descriptions
 from harness.report.elements import Section
 from harness.report.sections import (
     problem_section,
@@ -27,19 +27,30 @@ from solvers import InputError
 _MANIFEST = ".files"
 
 
-def write_report(*outputs: str | Path, into: str | Path | None = None, known: Any = None) -> Path:
+class Written(NamedTuple):
+    page: Path
+    cautions: list[str]
+    #: The described tables, and what is left out of them.
+    described: Section
+
+
+def write_report(
+    *outputs: str | Path, into: str | Path | None = None, known: Any = None, tables: Any = None
+) -> Path:
     """Write index.html, tables/ and figures/, and return the path of index.html.
 
     They go `into` that folder, or by default into report/ of the first output folder. The page
     contains every table and figure, and needs no network. `known` is as in `score`, and replaces
-    the published values that are stored in the output folders.
+    the published values that are stored in the output folders. `tables` has descriptions of
+    tables, as a mapping or the path of a YAML file, and replaces those of the runs.
     """
-    return report_with_warnings(outputs, into, known)[0]
+    return report_with_warnings(outputs, into, known, tables).page
 
 
 def report_with_warnings(
-    outputs: Sequence[str | Path], into: str | Path | None, known: Any = None
-) -> tuple[Path, list[str]]:
+    outputs: Sequence[str | Path], into: str | Path | None, known: Any = None, tables: Any = None
+) -> Written:
+    given = None if tables is None else given_descriptions(tables)
     results = reading.load_without(outputs, ["sequence", "solver_output"])
     if names_axis(results, "solver_output").any():  # a grid axis has that column
         results = reading.load_without(outputs, ["sequence"])
@@ -54,6 +65,7 @@ def report_with_warnings(
     sources = set(results["run"].unique())
     used = [run for run in runs if run.id in sources]
 
+    described, unfit = described_section(results, runs, given)
     problems = enumerate(results.groupby("problem"), start=1)
     folded = [problem.lower() for problem in results["problem"].unique()]
     sections = [
@@ -61,7 +73,9 @@ def report_with_warnings(
         for index, (problem, part) in problems
     ]
     sections = [*published_sections(results), *sections, record_section(results, used)]
-    cautions = warnings_about(results, runs, used)
+    if described.tables or described.notes:
+        sections.insert(0, described)
+    cautions = warnings_about(results, runs, used) + unfit
     if len(refuted := contradictions(results)):
         witness, suspect = "a checked schedule", "algorithm"
         if VALUE in results:
@@ -87,29 +101,25 @@ def report_with_warnings(
     )
     folder = Path(into).expanduser() if into else folders[0] / "report"
     _replace_files(folder, files | {"index.html": page.encode(errors="replace")})
-    return folder / "index.html", cautions
+    return Written(folder / "index.html", cautions, described)
 
 
 def _exhibit_files(sections: list[Section]) -> dict[str, bytes]:
     tables = [table for section in sections for table in section.tables]
-    files = {"tables/all.tex": markup.latex_document(tables).encode()}
+    files = {"tables/all.tex": latex.document(tables).encode()}
+    if described := [table for table in tables if table.floating]:
+        files["tables/all-described.tex"] = latex.document(described).encode()
     for table in tables:
-        files[f"tables/{table.name}.csv"] = _csv(table.data)
+        files[f"tables/{table.name}.csv"] = markup.csv(table.data)
         files[f"tables/{table.name}.md"] = markup.markdown(table).encode(errors="replace")
-        files[f"tables/{table.name}.tex"] = markup.latex(table).encode()
+        files[f"tables/{table.name}.tex"] = latex.table_file(table).encode()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the data file has the name intact
         for picture in (picture for section in sections for picture in section.pictures):
-            files[f"figures/{picture.name}.csv"] = _csv(picture.chart.data)
+            files[f"figures/{picture.name}.csv"] = markup.csv(picture.chart.data)
             for kind in ("pdf", "png"):
                 files[f"figures/{picture.name}.{kind}"] = picture.chart.render(kind)
     return files
-
-
-def _csv(data: pd.DataFrame) -> bytes:
-    return csv_bytes(
-        list(data.columns), data.astype(object).where(data.notna(), None).to_numpy().tolist()
-    )
 
 
 def _replace_files(folder: Path, files: dict[str, bytes]) -> None:

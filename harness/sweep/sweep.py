@@ -30,6 +30,7 @@ from harness.store.schema import results_with
 from harness.store.writer import Writer, tidy
 from harness.sweep.observer import Observer
 from harness.sweep.progress import ProgressMeter
+from harness.sweep.table_check import check_tables
 from harness.sweep.tally import Tally
 from solvers import InputError
 from solvers.hosting import LockWaits, Solver, StoppedWaiting, WorkersCode
@@ -55,6 +56,7 @@ class Sweep:
             stage.begin("checking the keys")
             remarks = keys_without_effect(self.plans, list(jobs))
             remarks += shared_generators(self.plans)
+            remarks += check_tables(self.plans, jobs)
         for remark in remarks + limits_beyond(self.plans, slurm.job_seconds()):
             observer.warn(remark)
         for plan in self.plans:
