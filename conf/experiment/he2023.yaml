@@ -15,12 +15,14 @@ tables:
     rows: [n, m, sigma]
     where: {problem: group_resource, workload: [1, 50]}
     columns:
-      - {algorithm: bnb, label: Algorithm 3, measures: [cpu_ms_mean, cpu_ms_max, nodes_mean, nodes_max]}
+      - algorithm: bnb
+        label: Algorithm 3
+        measures: [cpu_ms_mean, cpu_ms_max, nodes_mean, nodes_max]
       - {algorithm: neh, label: Algorithm 1}
       - {algorithm: tabu, label: Algorithm 2}
     measures: [cpu_ms_mean, cpu_ms_max, gap_mean, gap_max]
     headings: {m: Q, sigma: σ, gap: error (%)}
-    decimals: {cpu_ms: 2, nodes: 1, gap: 4}
+    decimals: {cpu_ms: 1, nodes: 0, gap: 4}
     landscape: true
   he2023-table2:
     <<: *table

@@ -12,7 +12,10 @@ tables:
     caption: CPU results for b ∈ U[0.05, 0.1]
     label: tab:lv2024-2
     rows: [n, ready]
-    where: {problem: weighted_deterioration, rate: [0.05, 0.1]}
+    where: &cells
+      problem: weighted_deterioration
+      rate: [0.05, 0.1]
+      ready: [[1, 50], [50, 100], [1, 100]]
     columns:
       - {algorithm: bnb, label: BB}
       - {algorithm: dispatch, label: UB}
@@ -27,17 +30,17 @@ tables:
     <<: *times
     caption: CPU results for b ∈ U[0.1, 0.15]
     label: tab:lv2024-3
-    where: {problem: weighted_deterioration, rate: [0.1, 0.15]}
+    where: {<<: *cells, rate: [0.1, 0.15]}
   lv2024-table4:
     <<: *times
     caption: CPU results for b ∈ U[0.05, 0.15]
     label: tab:lv2024-4
-    where: {problem: weighted_deterioration, rate: [0.05, 0.15]}
+    where: {<<: *cells, rate: [0.05, 0.15]}
   lv2024-table5: &errors
     caption: Error results for b ∈ U[0.05, 0.1]
     label: tab:lv2024-5
     rows: [n, ready]
-    where: {problem: weighted_deterioration, rate: [0.05, 0.1]}
+    where: *cells
     columns:
       - {algorithm: dispatch, label: UB}
       - {algorithm: tabu, label: TS}
@@ -50,9 +53,9 @@ tables:
     <<: *errors
     caption: Error results for b ∈ U[0.1, 0.15]
     label: tab:lv2024-6
-    where: {problem: weighted_deterioration, rate: [0.1, 0.15]}
+    where: {<<: *cells, rate: [0.1, 0.15]}
   lv2024-table7:
     <<: *errors
     caption: Error results for b ∈ U[0.05, 0.15]
     label: tab:lv2024-7
-    where: {problem: weighted_deterioration, rate: [0.05, 0.15]}
+    where: {<<: *cells, rate: [0.05, 0.15]}

@@ -24,14 +24,22 @@ class _Block(NamedTuple):
     lines: float
 
 
-#: A4 with margins of 25 mm, in \small.
-_A4 = _Size("", 48.5, 46, 0.9)
+#: A4 with margins of 25 mm, in a document of 10 pt.
+_A4_SIZES = [
+    _Size(r"\small", 48.5, 52, 0.9),
+    _Size(r"\footnotesize", 52.8, 60, 0.8),
+    _Size(r"\scriptsize", 56.4, 70, 0.6),
+]
 #: The least that `article` and `elsarticle` have, at 10, 11 and 12 pt.
-_SMALL = _Size(r"\small", 34.8, 39, 1.0)
-_FOOTNOTE = _Size(r"\footnotesize", 38.2, 44, 0.7)
-_SCRIPT = _Size(r"\scriptsize", 43.0, 55, 0.6)
+_FLOAT_SIZES = [
+    _Size(r"\small", 34.8, 39, 1.0),
+    _Size(r"\footnotesize", 38.2, 44, 0.7),
+    _Size(r"\scriptsize", 43.0, 55, 0.6),
+]
 _TEXT_MM, _HEIGHT_BY_WIDTH = 121, 1.42
 _RULE_LINES, _FEWEST_ROWS = 2.0, 5
+#: LaTeX fails if too many floats wait for their place, so a longer table is put where it stands.
+_MOST_WAITING = 5
 #: A longer text, such as a command, would not fit a page. The other formats have all of it.
 _MOST_LETTERS = 500
 
@@ -40,8 +48,8 @@ def table_file(table: Table) -> str:
     """A described table is a float with a caption. Any other is `tabular`s and notes."""
     if table.floating:
         return _floats(table, table.floating)
-    blocks = _blocks(table, Fit(table, _A4.room, _A4.gap), _A4.lines)
-    parts = [rf"{{{_spacing(_A4)}%" f"\n{block.text}}}" for block in blocks]
+    size, blocks, _ = _fitted(table, _A4_SIZES)
+    parts = [rf"{{\noindent{_style(size)}%" f"\n{block.text}}}" for block in blocks]
     notes = [rf"{{\footnotesize {latex_text(note)}\par}}" for note in table.notes]
     return "\n\n".join(["\n\n\\medskip\n".join(parts), *notes]) + "\n"
 
@@ -57,7 +65,7 @@ def document(tables: list[Table]) -> str:
     lines = [r"\documentclass{article}", rf"\usepackage[{paper}]{{geometry}}"]
     lines += [r"\usepackage{booktabs}"]
     lines += [r"\usepackage{rotating}"] * any(each.landscape for each in floats)
-    lines += [r"\parindent=0pt", r"\begin{document}\small"]
+    lines += [r"\parindent=0pt", r"\begin{document}"]
     for table in tables:
         if table.floating:
             lines.append(rf"\input{{{table.name}}}\clearpage")
@@ -67,19 +75,16 @@ def document(tables: list[Table]) -> str:
 
 
 def _floats(table: Table, floating: Float) -> str:
-    size, fit = _largest_size(table, floating)
-    # The caption has the size of the text.
-    others = 1.5 * line_count(f"Table 00: {table.title} (continued)", 0.75 * size.room) + 2
-    others += sum(line_count(note, size.room) for note in table.notes)
+    size, blocks, is_split = _fitted(table, _sizes(table, floating))
     pages: list[list[_Block]] = []
-    for block in _blocks(table, fit, size.lines - others):
-        if not pages or sum(b.lines + 1 for b in pages[-1]) + block.lines > size.lines - others:
+    for block in blocks:
+        if not pages or sum(each.lines + 1 for each in pages[-1]) + block.lines > size.lines:
             pages.append([])
         pages[-1].append(block)
     kind, place = ("sidewaystable", "") if floating.landscape else ("table", "[htbp]")
     packages = "booktabs,rotating" if floating.landscape else "booktabs"
     lines, caption = [rf"% Needs \usepackage{{{packages}}}"], _breakable(table.title, 20)
-    if len(fit.parts()) > 1:
+    if is_split:
         lines.append("% Split to fit the text width. The keys landscape and width give more room.")
     for number, page in enumerate(pages):
         lines += [rf"\begin{{{kind}}}{place}", r"\centering"]
@@ -88,7 +93,7 @@ def _floats(table: Table, floating: Float) -> str:
         else:
             lines.append(rf"\caption{{{caption}}}")
             lines += [rf"\label{{{floating.label}}}"] * bool(floating.label)
-        lines += [rf"\smallskip{size.command}{_spacing(size)}"]
+        lines += [rf"\smallskip{_style(size)}"]
         lines += ["\n\n\\medskip\n".join(block.text for block in page)]
         if table.notes:
             lines += [
@@ -97,25 +102,40 @@ def _floats(table: Table, floating: Float) -> str:
             ]
             lines += [rf"{latex_text(note)}\par" for note in table.notes]
         lines.append(rf"\end{{{kind}}}")
+        lines += [r"\clearpage"] * (len(pages) > _MOST_WAITING)
     return "\n".join(lines) + "\n"
 
 
-def _largest_size(table: Table, floating: Float) -> tuple[_Size, Fit]:
-    """The smallest size is used only if it saves splitting the table."""
-    scale = (floating.width or _TEXT_MM) / _TEXT_MM
-    for usual in (_SMALL, _FOOTNOTE, _SCRIPT, _FOOTNOTE):
-        size = usual._replace(room=usual.room * scale)
+def _sizes(table: Table, floating: Float) -> list[_Size]:
+    """With the room that this float has, and the lines that its caption and notes leave."""
+    scale, sizes = (floating.width or _TEXT_MM) / _TEXT_MM, []
+    for size in _FLOAT_SIZES:
+        room, lines = size.room * scale, size.lines
         if floating.landscape:  # the text's width is now the height
-            size = usual._replace(
-                room=usual.room * _HEIGHT_BY_WIDTH, lines=usual.lines * scale / _HEIGHT_BY_WIDTH
-            )
-        if len((fit := Fit(table, size.room, size.gap)).parts()) == 1:
-            break
-    return size, fit
+            room, lines = size.room * _HEIGHT_BY_WIDTH, lines * scale / _HEIGHT_BY_WIDTH
+        # The caption has the size of the text.
+        lines -= 1.5 * line_count(f"Table 00: {table.title} (continued)", 0.75 * room) + 1
+        lines -= sum(line_count(note, room) for note in table.notes)
+        sizes.append(size._replace(room=room, lines=lines))
+    return sizes
 
 
-def _spacing(size: _Size) -> str:
-    return rf"\setlength{{\tabcolsep}}{{{size.gap / 2:g}em}}"
+def _fitted(table: Table, sizes: list[_Size]) -> tuple[_Size, list[_Block], bool]:
+    """The size and the blocks in it, and whether the columns are split.
+
+    A smaller size is used only if it needs fewer blocks; the last, only if it keeps all columns
+    together.
+    """
+    fits = {size: Fit(table, size.room, size.gap) for size in sizes}
+    split = {size: len(fit.parts()) > 1 for size, fit in fits.items()}
+    usable = sizes if split[sizes[-2]] and not split[sizes[-1]] else sizes[:-1]
+    blocks = {size: list(_blocks(table, fits[size], size.lines)) for size in usable}
+    best = min(usable, key=lambda size: (split[size], len(blocks[size])))
+    return best, blocks[best], split[best]
+
+
+def _style(size: _Size) -> str:
+    return rf"{size.command}\setlength{{\tabcolsep}}{{{size.gap / 2:g}em}}"
 
 
 def _blocks(table: Table, fit: Fit, most_lines: float) -> Iterator[_Block]:
