@@ -35,7 +35,7 @@ class Selection(NamedTuple):
 
 
 def select(rows: pd.DataFrame, description: Description, partial: bool = False) -> Selection:
-    """With `partial`, a column without rows is left out, unless all are."""
+    """With `partial`, a column that has no setting, or several, is left out, unless all are."""
     rows = _filtered(rows, description)
     settings, columns, missing = _settings(rows), [], []
     choices = [c for each in description.columns for c in (each.choice, each.against) if c]
@@ -45,7 +45,7 @@ def select(rows: pd.DataFrame, description: Description, partial: bool = False) 
                 setting = _chosen(column.choice, choices, settings)
                 against = column.against and _chosen(column.against, choices, settings)
             columns.append(Selected(column, setting, against))
-        except NoRows as error:
+        except InputError as error:
             if not partial:
                 raise
             missing.append(str(error))
@@ -69,20 +69,26 @@ def wanted_texts(values: list[Any], present: set[str]) -> list[str]:
 
 
 def _filtered(rows: pd.DataFrame, description: Description) -> pd.DataFrame:
-    known = [*all_axes(rows), *(name for name in (*OF_THE_GRID, *OF_THE_INSTANCE) if name in rows)]
+    if "problem" in description.where:  # first, as another problem has other axes
+        rows = _passing(rows, "problem", description.where["problem"])
+    axes = all_axes(rows)
+    known = [*axes, *(name for name in (*OF_THE_GRID, *OF_THE_INSTANCE) if name in rows)]
     for axis in (*description.axes, *description.where):
         if axis not in known:
-            raise unknown("axis", axis, known)
+            error = unknown("axis", axis, known)
+            raise error if axes else NoRows(str(error))  # a run on files has no grid
     for axis, values in description.where.items():
-        codes, distinct = pd.factorize(rows[axis], use_na_sentinel=False)
-        texts = pd.Index([label(value) for value in distinct])
-        wanted = wanted_texts(values, set(texts))
-        rows = rows[texts.isin(wanted)[codes]]
-        if rows.empty:
-            raise NoRows(
-                f"where: no row has {axis} = {' or '.join(wanted)}. Known: {_listed(list(texts))}"
-            )
+        rows = _passing(rows, axis, values)
     return rows
+
+
+def _passing(rows: pd.DataFrame, axis: str, values: list[Any]) -> pd.DataFrame:
+    codes, distinct = pd.factorize(rows[axis], use_na_sentinel=False)
+    texts = [label(value) for value in distinct]
+    wanted = wanted_texts(values, set(texts))
+    if set(wanted).isdisjoint(texts):
+        raise NoRows(f"where: no row has {axis} = {' or '.join(wanted)}. Known: {_listed(texts)}")
+    return rows[pd.Index(texts).isin(wanted)[codes]]
 
 
 def _settings(rows: pd.DataFrame) -> dict[str, Choice]:
@@ -100,7 +106,7 @@ def _chosen(choice: Choice, choices: list[Choice], settings: dict[str, Choice]) 
     own = {name: each.params for name, each in settings.items() if each.algorithm == algorithm}
     if not own:
         algorithms = dict.fromkeys(each.algorithm for each in settings.values())
-        raise NoRows(str(unknown("algorithm", algorithm, algorithms)))
+        raise unknown("algorithm", algorithm, algorithms)
     # Otherwise a column for the default setting would show that of its neighbour, if only that ran.
     varied = (key for each in choices if each.algorithm == choice.algorithm for key in each.params)
     wanted = dict.fromkeys(varied) | choice.params
@@ -116,7 +122,7 @@ def _chosen(choice: Choice, choices: list[Choice], settings: dict[str, Choice]) 
     if found:
         raise InputError(f"several settings fit; choose one with params. Known: {_listed(found)}")
     asked = ", ".join(f"{k} not set" if v is None else f"{k}={v}" for k, v in wanted.items())
-    raise NoRows(f"no setting of {algorithm} has {asked}. Known: {_listed(list(own))}")
+    raise InputError(f"no setting of {algorithm} has {asked}. Known: {_listed(list(own))}")
 
 
 def _value(value: Any) -> Any:

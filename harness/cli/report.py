@@ -24,5 +24,5 @@ def report_command(options: argparse.Namespace) -> int:
         names = ", ".join(table.name for table in described.tables)
         say(f"Described tables: {names}. They are together in tables/all-described.tex.")
     if described.notes:
-        say("Some described columns or tables have no rows, and are left out. The page lists them.")
+        say("Some described columns or tables are left out. The page lists them, and says why.")
     return 0

@@ -187,7 +187,9 @@ def _data(lines: pd.DataFrame, columns: list[_Column]) -> pd.DataFrame:
         if measure.quantity in COUNTS:
             values[key] = values[key].astype("Int64")
         for each in _BEHIND:
-            counts.setdefault(f"{prefix} {each}".strip(), numbers[each].fillna(0).astype(int))
+            own = numbers[each].fillna(0).astype(int)
+            if not counts.setdefault(f"{prefix} {each}".strip(), own).equals(own):
+                counts[f"{key} {each}"] = own  # two settings may have one label
     return pd.concat([lines, pd.DataFrame(values | counts)], axis=1)
 
 

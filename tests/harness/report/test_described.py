@@ -212,3 +212,23 @@ def test_a_users_text_stays_text():
 def test_the_default_tables_have_the_cpu_time():
     table = harness.cell_table(results(), by=["n"]).set_index("setting").loc["bnb(bounds=second)"]
     assert table[["cpu_seconds_mean", "cpu_seconds_max"]].to_numpy().tolist() == [[1.5, 2], [4, 5]]
+
+
+def test_a_setting_may_lack_a_value_of_across():
+    column = {"algorithm": "x", "against": "rule", "measures": ["nodes_mean", "solved", "t"]}
+    columns = [column, {"algorithm": "rule", "measures": "gap_max"}]
+    shown = cells(setting("x", {}, nodes=4)[:2], rows=[], across="n", columns=columns)
+    assert shown == [["all", "4", "2/2", "-1", "10", "–", "–", "–", "20"]]
+
+
+def test_two_settings_with_one_label_keep_their_own_counts():
+    stopped = setting("x", {}, status="time_limit")
+    columns = [
+        {"algorithm": "rule", "label": "A", "measures": "gap_max"},
+        {"algorithm": "x", "label": "A", "measures": "cpu_max"},
+    ]
+    data = harness.paper_table(results(stopped), columns=columns).data
+    assert data.filter(like="at_limit").to_dict("list") == {
+        "A at_limit": [0],
+        "A cpu_max at_limit": [4],
+    }

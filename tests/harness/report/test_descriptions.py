@@ -7,9 +7,10 @@ import pytest
 
 import harness
 from harness.calling.overrides import as_overrides
+from harness.config.shipped import shipped_values
 from harness.report import sections
 from tests.harness.composing import compose_jobs
-from tests.harness.stored_runs import stored_run
+from tests.harness.stored_runs import save_instance, stored_run
 
 EXPERIMENT = """# @package _global_
 problem: weighted_deterioration
@@ -137,3 +138,10 @@ def test_a_description_from_python_reaches_the_config_unchanged():
     tables = {"a-1": {"caption": "${n} é=(1)", "columns": [column], "where": {"ready": [[1, 50]]}}}
     (job,) = compose_jobs(list(as_overrides({"tables": tables}, None)))
     assert job.config.tables == tables
+
+
+def test_the_shipped_descriptions_do_not_disturb_a_run_on_other_instances(cli):
+    save_instance("data/a.json", 4)
+    stored_run(instances="data/a.json", tables=shipped_values("lv2024")["tables"])
+    printed = cli("report", "out")
+    assert "are left out" in printed and "warning" not in printed.lower()
