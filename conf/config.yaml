@@ -12,6 +12,7 @@ plugins: null       # Python files that define problems
 grid: {}            # the values of each axis, as in grid.n=[15,20]; applies to every family
 replicates: 1       # the number of instances for each cell of the grid
 seed: 0             # all random numbers follow from this seed
+same_draws: null    # axes whose values are compared on the same random numbers, as in [rate]
 families: {}        # several grids in one sweep: NAME -> {problem, grid, algorithms}
 only: null          # run only these families
 instances: null     # instance files, as in 'instances=data/*.csv'; they replace the grid

@@ -8,7 +8,7 @@ from typing import Any
 
 from solvers import registry
 from solvers.domain import grid
-from solvers.domain.errors import FieldError, InputError
+from solvers.domain.errors import FieldError, InputError, unknown
 from solvers.domain.instance import Instance
 from solvers.domain.parsing import parse
 from solvers.domain.size_limits import size_limits
@@ -29,11 +29,16 @@ def generate(problem: str, *, seed: int = 0, replicate: int = 0, **cell: Any) ->
     """Generate an instance, as in `generate(problem, n=40)`.
 
     `cell` gives values to the problem's grid axes. A sweep with the same `seed` generates the same
-    instance for this cell and replicate.
+    instance for this cell and replicate. `same_draws=[AXIS, ...]` is as in a sweep.
     """
     definition = registry.problem(problem)
+    axes = grid.axes(definition)
+    same_draws = () if "same_draws" in axes else cell.pop("same_draws", ())
+    same_draws = [same_draws] if isinstance(same_draws, str) else same_draws
+    for axis in set(same_draws) - axes.keys():
+        raise unknown("axis in same_draws", axis, axes)
     values = grid.complete_cell(definition, cell)
-    name = grid.instance_name(grid.cell_name(definition, values), seed, replicate)
+    name = grid.instance_name(grid.cell_name(definition, values, same_draws), seed, replicate)
     return grid.draw(definition, values, name)
 
 

@@ -41,6 +41,7 @@ class RunConfig:
     known: str | None = None
     known_proven: bool = False
     replicates: int = 1
+    same_draws: Any = None
     repeats: int = 1
     seed: int = 0
     algorithms: Any = None

@@ -55,7 +55,7 @@ def _idle_for_instances(config: RunConfig, sets: _Sets) -> _Idle:
         yield from ((key, "it applies only to instance files") for key in keys)
         return
     yield "replicates", "it applies only to a grid; to solve a file several times, set repeats"
-    yield from ((key, "instances replaces the grid") for key in ("grid", "only"))
+    yield from ((key, "instances replaces the grid") for key in ("grid", "only", "same_draws"))
     if config.sheet is not None or config.encoding is not None:
         output = Path(str(config.output)).expanduser()
         paths = {str(source.path) for each, _ in sets for source in each.files}

@@ -45,14 +45,17 @@ class InstanceSet:
         seed, tags = self.config.seed, (None, self.config.name, self.family)
         problem = HostedProblem(self.problem)
         origin = problem.generator_fingerprint()
+        same_draws = sorted(set(map(str, as_list(self.config.same_draws))))
         for cell in self.cells:
-            label = problem.cell_name(cell)
+            label, shared = problem.cell_name(cell), problem.cell_name(cell, same_draws)
+            # Such an instance differs from that of a sweep without `same_draws`, so its id must.
+            paired = [axis for axis in same_draws if problem.cell_name(cell, [axis]) != label]
+            marked = f"{label},same_draws={'+'.join(paired)}" if paired else label
             for replicate in range(self.config.replicates):
-                name = problem.instance_id(label, seed, replicate)
-                key = short_hash(name)
-                yield InstanceSource(
-                    key, self.problem, name, seed, origin, label, cell, replicate, *tags
-                )
+                name = problem.instance_id(marked, seed, replicate)
+                drawn_as = problem.instance_id(shared, seed, replicate) if paired else None
+                identity = (short_hash(name), self.problem, name, seed, origin, label)
+                yield InstanceSource(*identity, cell, replicate, *tags, drawn_as=drawn_as)
 
 
 def instance_sets(config: RunConfig) -> list[InstanceSet]:
@@ -69,6 +72,8 @@ def instance_sets(config: RunConfig) -> list[InstanceSet]:
         problem.complete_cell({})  # refuses it, and says why
     for axis in config.grid.keys() - known.keys():
         raise unknown("grid axis", axis, known)
+    for axis in set(map(str, as_list(config.same_draws))) - known.keys():
+        raise unknown("axis in same_draws", axis, known)
     sets = []
     for name, family in families.items():
         problem = problems[name]

@@ -20,7 +20,7 @@ from harness.planning.reuse import Decision, StoredRows
 from harness.planning.settings import check_params_are_used, repeated, settings_for, told_apart
 from harness.planning.tasks import InstanceSource, Setting, Task, task_key
 from harness.store.instance_ids import stem
-from harness.store.keys import file_key
+from harness.store.keys import file_key, short_hash
 from solvers import InputError, load_plugin
 from solvers.hosting import HostedProblem, Solver
 
@@ -185,9 +185,9 @@ def _sets_with_settings(
 
 
 def _shard_number(source: InstanceSource) -> int:
-    """A file goes by its stem: its id depends on the output, and shards may each have their own."""
+    """Paired instances share a shard. A file goes by its stem, as its id depends on the output."""
     if source.content is None:
-        return int(source.key, 16)
+        return int(short_hash(source.drawn_as) if source.drawn_as else source.key, 16)
     return int(file_key(source.problem, source.seed, stem(source.instance_id)), 16)
 
 

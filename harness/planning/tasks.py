@@ -32,12 +32,14 @@ class InstanceSource(NamedTuple):
     path: str | None = None
     #: What the file holds and the problem does not use; each row's message ends with these.
     notes: tuple[str, ...] = ()
+    #: Under `same_draws`, the id of the instance whose random numbers this one uses.
+    drawn_as: str | None = None
 
     @size_limits.any_setup_size()  # a file was checked when it was read
     def instance(self) -> solvers.Instance:
         if self.content is not None:
             return solvers.parse_instance(json.loads(self.content))
-        return HostedProblem(self.problem).draw(self.cell, self.instance_id)
+        return HostedProblem(self.problem).draw(self.cell, self.drawn_as or self.instance_id)
 
 
 class Setting(NamedTuple):

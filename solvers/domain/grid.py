@@ -4,7 +4,7 @@ import hashlib
 import inspect
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import cache
 from typing import Any, NamedTuple, get_type_hints
 
@@ -97,10 +97,11 @@ def axis_text(value: Any) -> str:
     return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
-def cell_name(problem: Problem, cell: Mapping[str, Any]) -> str:
+def cell_name(problem: Problem, cell: Mapping[str, Any], without: Collection[str] = ()) -> str:
     """Axes at their default are left out, so that adding an axis changes no existing instance."""
     known = axes(problem)
-    parts = [f"{n}={axis_text(v)}" for n, v in cell.items() if v != known[n].default]
+    named = (name for name in cell if name not in without and cell[name] != known[name].default)
+    parts = [f"{name}={axis_text(cell[name])}" for name in named]
     return ",".join([problem.name, *parts])
 
 

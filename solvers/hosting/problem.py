@@ -1,7 +1,7 @@
 """A problem as a harness uses it: by its name, to draw instances of a grid or to read a file."""
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 from solvers import algorithm_check, registry
@@ -39,8 +39,9 @@ class HostedProblem:
         """The checked value of every axis."""
         return grid.complete_cell(self.definition, given)
 
-    def cell_name(self, cell: Mapping[str, Any]) -> str:
-        return grid.cell_name(self.definition, cell)
+    def cell_name(self, cell: Mapping[str, Any], without: Collection[str] = ()) -> str:
+        """Axes at their default are left out, and so are those in `without`."""
+        return grid.cell_name(self.definition, cell, without)
 
     @staticmethod
     def instance_id(cell_name: str, seed: int, replicate: int) -> str:
