@@ -21,8 +21,10 @@ Ints = NDArray[np.int64]
 
 #: How many blocks came before, the sum of their `work`, and the last of them or -1.
 PAST = ("position", "work_done", "previous")
-#: The methods that get those by naming them, after their own arguments.
-_WITH_PAST = ("step", "bound", "tight_bound", "candidates", "settled")
+#: What these methods get by naming it, after their own arguments.
+_MAY_NAME = dict.fromkeys(("step", "bound", "tight_bound", "candidates", "settled"), PAST) | {
+    "dominated": ("clock", "position", "work_done")
+}
 
 
 class Model:
@@ -61,7 +63,10 @@ class Model:
         return -np.inf, np.inf
 
     def dominated(self, previous: int, block: int) -> bool:
-        """Whether `bnb` may skip `block` right after `previous`. Must break ties one way."""
+        """Whether `bnb` may skip `block` right after `previous`. Must break ties one way.
+
+        It may also name `clock`, `position` and `work_done`, as they were before `previous`.
+        """
         return False
 
     def tight_bound(self, clock: float, remaining: Ints) -> float:
@@ -104,7 +109,7 @@ class Model:
 class Traits(NamedTuple):
     """What a model class says beyond the two-argument `step`."""
 
-    #: The arguments of `PAST` that each of `_WITH_PAST` names, in its order.
+    #: The further arguments that each method of `_MAY_NAME` names, in its order.
     named: dict[str, tuple[str, ...]]
     methods: frozenset[str]
 
@@ -126,7 +131,7 @@ def traits(model_class: type) -> Traits:
     methods = frozenset(
         n for n in vars(Model) if own_method(Model, n) and own_method(model_class, n)
     )
-    named = dict.fromkeys(_WITH_PAST, tuple[str, ...]())
+    named = dict.fromkeys(_MAY_NAME, tuple[str, ...]())
     for name in methods:
         wanted = list(inspect.signature(getattr(Model, name)).parameters)
         given = list(inspect.signature(getattr(model_class, name)).parameters.values())
@@ -135,7 +140,7 @@ def traits(model_class: type) -> Traits:
         place = place_of(getattr(model_class, name))
         if len(given) < len(wanted):
             raise InputError(f"{label}.{name} must take ({', '.join(wanted)}){place}")
-        more, allowed = given[len(wanted) :], PAST if name in _WITH_PAST else ()
+        more, allowed = given[len(wanted) :], _MAY_NAME.get(name, ())
         while more and more[-1].name not in allowed and more[-1].default is not more[-1].empty:
             more.pop()
         for parameter in more:
@@ -169,5 +174,5 @@ def own_method(model_class: type, name: str) -> Callable[..., Any] | None:
 
 
 def _names_work(model_class: type) -> bool:
-    functions = filter(None, (own_method(model_class, name) for name in _WITH_PAST))
+    functions = filter(None, (own_method(model_class, name) for name in _MAY_NAME))
     return any("work_done" in list(inspect.signature(each).parameters)[3:] for each in functions)

@@ -121,16 +121,17 @@ def settled(tree: Tree) -> Iterator[str]:
 
 
 def dominated(tree: Tree) -> Iterator[str]:
-    def is_cut(node: Node, block: int) -> bool:
+    def is_cut(parent: Node | None, node: Node, block: int) -> bool:
         last = node.at.previous
-        cut = node.order and calls.dominated(tree.model, last, block)
+        cut = parent is not None and calls.dominated(tree.model, parent.at, last, block)
         return bool(cut) and last not in tree.waits.get(block, ())
 
-    def best(node: Node) -> float:
-        kept = (child for block, child in node.children.items() if not is_cut(node, block))
-        return min(map(best, kept), default=math.inf) if node.remaining else node.best
+    def best(parent: Node | None, node: Node) -> float:
+        kept = (child for block, child in node.children.items() if not is_cut(parent, node, block))
+        completed = (best(node, child) for child in kept)
+        return min(completed, default=math.inf) if node.remaining else node.best
 
-    for loss in _optimum_lost(tree, "dominated", best(tree.root)):
+    for loss in _optimum_lost(tree, "dominated", best(None, tree.root)):
         yield f"{loss} (of two sequences with equal cost, it must keep one)"
 
 

@@ -125,6 +125,15 @@ def settled(cls: type) -> _Code:
     return lambda model, at, remaining: is_settled(model, at.clock, remaining, *past(at))
 
 
+@by_model
+def dominated(cls: type) -> _Code:
+    """(model, before, previous, block), where `before` is the point before `previous`."""
+    is_dominated, past = method(cls, "dominated"), _past(cls, "dominated")
+    return lambda model, before, previous, block: is_dominated(
+        model, previous, block, *past(before)
+    )
+
+
 def _as_it_is(name: str) -> _Code:
     return by_model(lambda cls: method(cls, name))
 
@@ -142,18 +151,9 @@ def _fact(holds: Callable[[Any], object]) -> _Code:
     return fact
 
 
-allowed, bottleneck, clock_map, composes, dominated, precedes, regular, surcharges = map(
+allowed, bottleneck, clock_map, composes, precedes, regular, surcharges = map(
     _as_it_is,
-    [
-        "allowed",
-        "bottleneck",
-        "clock_map",
-        "composes",
-        "dominated",
-        "precedes",
-        "regular",
-        "surcharges",
-    ],
+    ["allowed", "bottleneck", "clock_map", "composes", "precedes", "regular", "surcharges"],
 )
 work = by_model(lambda cls: method(cls if "work" in traits(cls).methods else Model, "work"))
 counts_work = _fact(lambda traits: "work" in traits.methods)

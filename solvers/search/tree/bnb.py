@@ -20,7 +20,6 @@ from solvers.search.timeline import (
     exchange,
     new_timeline,
     point,
-    run_through,
     store_point,
     waits_for,
 )
@@ -109,8 +108,11 @@ def _give_away(search: Search, stack: _Stack, top: int, depth: int) -> None:
 @kernel
 def _open(model: Model, stack: _Stack, order: Ints, top: int) -> None:
     """Set up the node that the first `top` blocks lead to."""
-    at = run_through(model, order[:top], origin(model, order))
+    at = origin(model, order)
     store_point(model, stack.timeline, at)
+    for depth in range(top):
+        at = advance(model, order[depth], at)
+        store_point(model, stack.timeline, at)
     is_closed = top > 0 and (at.cost == np.inf or _is_skipped(model, stack, top - 1))
     stack.bound[top] = np.inf if is_closed else bound(model, at, order[top:])
     stack.children[top] = len(order) - top
@@ -125,9 +127,10 @@ def _is_skipped(model: Model, stack: _Stack, depth: int) -> bool:
         if kinds[order[later]] == kinds[block]:
             return True
         later += 1
-    previous = unsigned(order[max(depth - 1, 0)])
-    if depth and dominated(model, previous, block) and not precedes(model, previous, block):
-        return True
+    if depth:
+        before, previous = point(model, stack.timeline, depth - 1), unsigned(order[depth - 1])
+        if dominated(model, before, previous, block) and not precedes(model, previous, block):
+            return True
     return waits_for(model, block, order[depth:])
 
 
