@@ -1,7 +1,6 @@
 """An algorithm resolved from its name: what to call, and its parameters."""
 
 import inspect
-import math
 import shutil
 import sys
 from collections.abc import Callable, Mapping
@@ -9,7 +8,7 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from importlib import invalidate_caches
-from typing import Any, Literal, get_args, get_origin
+from typing import Any
 
 from solvers import registry
 from solvers.adapters.function import run_function
@@ -17,7 +16,9 @@ from solvers.compiler import jit, numba_functions, recompiling
 from solvers.domain.code_locations import describe, place_of
 from solvers.domain.errors import InputError, unknown
 from solvers.domain.instance import Instance
-from solvers.domain.problem import Problem, problem_of
+from solvers.domain.parameters import check_option, check_value
+from solvers.domain.problem import Problem, options_of, problem_of
+from solvers.model.blocks import Options
 from solvers.search.context import Search
 from solvers.user_code import import_scopes, imports, loading
 from solvers.user_code.requirements import SUPPLIED, needs_of
@@ -55,11 +56,19 @@ class Algorithm:
     def run(self, search: Search, params: Mapping[str, Any]) -> None:
         recompiling.expect()
         if self.built_in:
-            in_the_paper = problem_of(search.instance).defaults.get(self.name, {})
-            self.function(search, **{**in_the_paper, **params})
+            own, search.options = self.separated(problem_of(search.instance), params)
+            self.function(search, **own)
         else:
             with self.scope:
                 run_function(search, self.function, self.supplied(params), params)
+
+    def separated(
+        self, problem: Problem, params: Mapping[str, Any]
+    ) -> tuple[dict[str, Any], Options]:
+        """A built-in's own parameters and the model's options, each with the problem's defaults."""
+        own = {**problem.defaults.get(self.name, {}), **params}
+        others = [name for name in own if name not in self._arguments] if self._is_generic else []
+        return own, {name: own.pop(name) for name in others}
 
     def blamed(self, instance: Instance) -> Any:
         """Whose definition to point at for an error that passed through no line of a user's."""
@@ -77,7 +86,10 @@ class Algorithm:
 
     @cached_property
     def parameters(self) -> dict[str, inspect.Parameter]:
-        return {name: p for name, p in self._arguments.items() if name not in SUPPLIED}
+        """Its own, and then the options of the model that have other names."""
+        own = {name: p for name, p in self._arguments.items() if name not in SUPPLIED}
+        options = options_of(registry.problem(self.problem)) if self._is_generic else {}
+        return own | {name: p for name, p in options.items() if name not in own}
 
     def check_params(self, params: Mapping[str, Any]) -> None:
         named = {n: p for n, p in self.parameters.items() if p.kind is not p.VAR_KEYWORD}
@@ -85,7 +97,8 @@ class Algorithm:
             if name not in named and len(named) == len(self.parameters):
                 raise unknown(f"{self.name} parameter", name, named)
             if self.built_in and name in named:
-                _check_value(f"{self.name} parameter {name}", value, named[name].annotation)
+                check = check_value if name in self._arguments else check_option
+                check(f"{self.name} parameter {name}", value, named[name])
         for name, parameter in named.items():
             if parameter.default is parameter.empty and name not in (*params, "record"):
                 raise InputError(
@@ -93,6 +106,10 @@ class Algorithm:
                 )
         if self.built_in and self.name == "external":
             _check_command(**params)
+
+    @property
+    def _is_generic(self) -> bool:
+        return self.built_in and self.name in registry.GENERIC
 
     @cached_property
     def _arguments(self) -> dict[str, inspect.Parameter]:
@@ -153,26 +170,6 @@ def _warm_up(name: str, warm_up: Callable[[], object]) -> None:
         warm_up()
     except (Exception, SystemExit) as error:
         raise InputError(f"the warm-up of {name} failed: {describe(error, warm_up)}") from error
-
-
-def _check_value(label: str, value: Any, annotation: Any) -> None:
-    """The numeric parameters of built-in algorithms are all counts or sizes, so not negative."""
-    if get_origin(annotation) is Literal:
-        if value not in get_args(annotation):
-            raise unknown(f"value of {label}", value, get_args(annotation))
-        return
-    kinds = () if get_origin(annotation) is list else get_args(annotation)
-    kinds = kinds or (annotation,)
-    if value is None and type(None) in kinds:
-        return
-    if bool in kinds and not isinstance(value, bool):
-        raise InputError(f"{label} must be true or false, not {value!r}")
-    if int in kinds and (type(value) is not int or not 0 <= value < 2**53):
-        raise InputError(f"{label} must be a whole number, 0 or more, not {value!r}")
-    if float in kinds and (type(value) not in (int, float) or not 0 < value < math.inf):
-        raise InputError(f"{label} must be a number above 0, not {value!r}")
-    if get_origin(annotation) is list and not (isinstance(value, list | tuple) and value):
-        raise InputError(f"{label} must be a list, not {value!r}")
 
 
 def _check_command(command: list[str], **params: Any) -> None:

@@ -46,7 +46,7 @@ def solve(
     if resolved.is_ours and params.get("whole_time") and time_limit is None:
         raise InputError(NEEDS_A_LIMIT)
     resolved.prepare()
-    require_sound(resolved, instance)
+    require_sound(resolved, instance, params)
     return execute(resolved, Search(instance, int(seed), time_limit, memory_limit), params)
 
 

@@ -43,7 +43,7 @@ def run_algorithm(
     solver = Solver(instance.problem, name)
     solver.check_params(params)
     solver.prepare()
-    if fault := solver.model_fault(instance):
+    if fault := solver.model_fault(instance, params):
         raise fault
 
     def new_search() -> Search:

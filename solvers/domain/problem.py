@@ -4,6 +4,7 @@ import inspect
 import math
 from collections import namedtuple
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import wraps
 from typing import Any, Literal
@@ -42,8 +43,9 @@ class Problem:
     generate: Callable[..., dict[str, Any]] | None = None
     #: The checker. Gets the jobs in processing order, or the groups with their jobs in order.
     check: _Checker
-    #: Builds the model, which every generic algorithm needs.
-    model: Callable[[Instance], Any] | None = None
+    #: Builds the model, which every generic algorithm needs. Each further argument with a default
+    #: is an option: a parameter of all these algorithms.
+    model: Callable[..., Any] | None = None
     description: str = ""
     instance_fields: Sequence[Field] = ()
     #: A problem with group fields is a group problem: each group's jobs run together.
@@ -138,6 +140,19 @@ def _minding_precedence(check: _Checker) -> _Checker:
         return Schedule(math.inf, []) if instance.precedence.broken(jobs) else check(instance, jobs)
 
     return minding
+
+
+def options_of(problem: Problem) -> dict[str, inspect.Parameter]:
+    """The further arguments of its `model`, which algorithms take as parameters."""
+    if (model := problem.model) is None:
+        return {}
+    for resolves_annotations in (True, False):
+        with suppress(Exception):  # an annotation may be any text, and native code has no signature
+            signature = inspect.signature(model, eval_str=resolves_annotations)
+            _, *further = signature.parameters.values()
+            named = (each for each in further if each.kind is not each.POSITIONAL_ONLY)
+            return {each.name: each for each in named if each.default is not each.empty}
+    return {}
 
 
 def problem_of(instance: Instance) -> Problem:

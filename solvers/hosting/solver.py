@@ -152,14 +152,16 @@ class Solver:
         if self._algorithm:
             self._algorithm.prepare()
 
-    def model_fault(self, instance: Instance, may_have_changed: bool = True) -> WrongModel | None:
+    def model_fault(
+        self, instance: Instance, params: Mapping[str, Any], may_have_changed: bool = True
+    ) -> WrongModel | None:
         """The error, if the algorithm rests on a false claim of a user's model.
 
         `may_have_changed` is whether a user could have set a value since the last solve.
         """
         try:
             if self._algorithm:
-                require_sound(self._algorithm, instance, may_have_changed)
+                require_sound(self._algorithm, instance, params, may_have_changed)
         except WrongModel as error:
             return error
         return None

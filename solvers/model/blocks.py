@@ -1,13 +1,19 @@
 """A model with what is not compiled about it, and helpers for building one."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
 
 from solvers.domain.instance import Instance
+from solvers.domain.problem import problem_of
 from solvers.model.interface import Floats, Ints, traits_of
+
+#: Values for the further arguments of a problem's `model`.
+Options = Mapping[str, Any]
+NO_OPTIONS: Options = MappingProxyType({})
 
 
 @dataclass(frozen=True)
@@ -30,8 +36,11 @@ class Blocks:
     trusted: bool = True
 
 
-def blocks_of(instance: Instance, model: Any) -> Blocks:
-    """A bare model's block i is job i, or group i."""
+def blocks_of(instance: Instance, options: Options) -> Blocks:
+    """Builds the problem's model. A bare model's block i is job i, or group i."""
+    build = problem_of(instance).model
+    assert build is not None
+    model = build(instance, **options)
     if isinstance(model, Blocks):
         return model
     traits_of(model)  # refuses what is no model

@@ -13,9 +13,8 @@ import numpy as np
 from solvers.domain import checking
 from solvers.domain.errors import InputError
 from solvers.domain.instance import Instance
-from solvers.domain.problem import problem_of
 from solvers.domain.result import TOLERANCE
-from solvers.model.blocks import blocks_of
+from solvers.model.blocks import Options, blocks_of
 from solvers.model.interface import Ints, traits_of
 from solvers.model_check.small_instances import columns
 from solvers.search import calls
@@ -50,11 +49,9 @@ class Node:
 class Tree:
     """A model's schedules that share all but their last `depth` blocks. Call `grow` first."""
 
-    def __init__(self, instance: Instance, tick: Callable[[], None]) -> None:
-        build = problem_of(instance).model
-        assert build is not None
+    def __init__(self, instance: Instance, options: Options, tick: Callable[[], None]) -> None:
         self.instance, self.tick = instance, tick
-        self.blocks = blocks_of(instance, build(instance))
+        self.blocks = blocks_of(instance, options)
         self.model = _as_numba_sees(self.blocks.model)
         self.methods = traits_of(self.model).methods
         self.ceiling = checking.ceiling(instance)

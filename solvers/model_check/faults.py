@@ -16,6 +16,7 @@ import numpy as np
 from solvers.domain import grid
 from solvers.domain.instance import Instance
 from solvers.domain.problem import Problem
+from solvers.model.blocks import NO_OPTIONS, Options
 from solvers.model.interface import Model, own_method, traits_of
 from solvers.model_check.claims import CLAIMS, ONLY_IF_DEFINED, objectives
 from solvers.model_check.enumeration import Tree
@@ -53,9 +54,9 @@ class _OutOfTime(BaseException):
     """Not an `Exception`, as those pass over just one instance."""
 
 
-def on_generated(problem: Problem) -> dict[str, str]:
+def on_generated(problem: Problem, options: Options = NO_OPTIONS) -> dict[str, str]:
     """A message for each false claim, from the problem's `samples`."""
-    trial = _Trial(_by_enumeration, seconds=1.1)
+    trial = _Trial(_by_enumeration, options, seconds=1.1)
     with trial.running():
         for index in range(_DRAWS if problem.samples else 0):
             if instance := _drawn(problem, problem.samples[index % len(problem.samples)], index):
@@ -63,15 +64,15 @@ def on_generated(problem: Problem) -> dict[str, str]:
     return trial.messages()
 
 
-def on_given(instance: Instance) -> dict[str, str]:
+def on_given(instance: Instance, options: Options = NO_OPTIONS) -> dict[str, str]:
     """Likewise, from one of the user's instances."""
-    trial = _Trial(_by_enumeration, seconds=0.4)
+    trial = _Trial(_by_enumeration, options, seconds=0.4)
     with trial.running():
         trial.take(instance, (2, 2, 3, 3, 3, 4, 4) * 2, wholes=8, extremes=True)
     found = trial.messages()
     if "step" in found or found.keys() >= {"bound", "tight_bound"}:
         return found
-    trial = _Trial(_on_schedules, seconds=0.3)
+    trial = _Trial(_on_schedules, options, seconds=0.3)
     with trial.running():
         trial.take(instance, (), wholes=2, extremes=False)
     return trial.messages() | found
@@ -86,8 +87,8 @@ def _drawn(problem: Problem, cell: Mapping[str, Any], index: int) -> Instance | 
 class _Trial:
     """The number of instances bounds its work; `seconds` of CPU only cut a very slow model off."""
 
-    def __init__(self, examiner: _Examiner, seconds: float) -> None:
-        self._examiner = examiner
+    def __init__(self, examiner: _Examiner, options: Options, seconds: float) -> None:
+        self._examiner, self._options = examiner, options
         self._seconds_left, self._last_tick = seconds, time.thread_time()
         self._rng = random.Random(0)
         self._faults: dict[str, _Fault] = {}
@@ -147,7 +148,7 @@ class _Trial:
         if len(instance.jobs) > _MOST_JOBS_WHOLE:
             return {}
         try:
-            return self._examiner(Tree(instance, self._tick), random.Random(seed))
+            return self._examiner(Tree(instance, self._options, self._tick), random.Random(seed))
         except Exception:  # it cannot be built, or it is for Numba to say what is wrong
             return {}
 

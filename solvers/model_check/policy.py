@@ -1,6 +1,9 @@
 """When a trial is run, and which algorithms its faults stop."""
 
+from collections.abc import Mapping
+from copy import deepcopy
 from functools import cache
+from typing import Any
 
 from solvers import registry
 from solvers.algorithm import Algorithm
@@ -8,6 +11,7 @@ from solvers.compiler import recompiling
 from solvers.domain.errors import InputError
 from solvers.domain.instance import Instance
 from solvers.domain.problem import Problem, problem_of
+from solvers.model.blocks import Options
 from solvers.model.interface import Model
 from solvers.model_check.verdicts import Verdicts
 from solvers.runtime.stopwatch import paused
@@ -27,14 +31,20 @@ RESTS_ON = {
     ),
 }
 _GENERIC = {reference: name for name, reference in registry.GENERIC.items()}
-_verdicts: dict[Problem, Verdicts] = {}
+#: By problem, and by the digest of its options.
+_verdicts: dict[tuple[Problem, bytes], Verdicts] = {}
 
 
 class WrongModel(InputError):
     """A user's model cannot be relied on."""
 
 
-def require_sound(algorithm: Algorithm, instance: Instance, may_have_changed: bool = True) -> None:
+def require_sound(
+    algorithm: Algorithm,
+    instance: Instance,
+    params: Mapping[str, Any],
+    may_have_changed: bool = True,
+) -> None:
     """Raises `WrongModel` if the algorithm rests on a false claim of a user's model.
 
     `may_have_changed` is whether a user could have set a value since the last solve.
@@ -45,21 +55,25 @@ def require_sound(algorithm: Algorithm, instance: Instance, may_have_changed: bo
     if generic is None:
         return
     with paused():
-        verdicts = _verdicts_of(problem, may_have_changed)
+        options = algorithm.separated(problem, params)[1]
+        verdicts = _verdicts_of(problem, options, may_have_changed)
         verdicts.try_generator()
-        _refuse(algorithm.name, generic, verdicts.faults)
+        _refuse(algorithm.name, options, generic, verdicts.faults)
         verdicts.try_instance(instance)
-        _refuse(algorithm.name, generic, verdicts.faults)
+        _refuse(algorithm.name, options, generic, verdicts.faults)
 
 
-def _refuse(name: str, generic: str, faults: dict[str, str]) -> None:
+def _refuse(name: str, options: Options, generic: str, faults: dict[str, str]) -> None:
     for claim in ("step", *RESTS_ON.get(generic, ())):
         if claim in faults:
-            raise WrongModel(f"{name} cannot run on a wrong model: {faults[claim]}")
+            chosen = ", ".join(f"{key}={value!r}" for key, value in options.items())
+            model = f"a wrong model ({chosen})" if chosen else "a wrong model"
+            raise WrongModel(f"{name} cannot run on {model}: {faults[claim]}")
 
 
-def _verdicts_of(problem: Problem, may_have_changed: bool) -> Verdicts:
-    known = _verdicts.get(problem)
+def _verdicts_of(problem: Problem, options: Options, may_have_changed: bool) -> Verdicts:
+    key = problem, content_of(sorted(options.items())).digest if options else b""
+    known = _verdicts.get(key)
     if known is None or (may_have_changed and known.is_outdated()):
         if known:
             recompiling.forget_methods()
@@ -67,13 +81,13 @@ def _verdicts_of(problem: Problem, may_have_changed: bool) -> Verdicts:
         if is_registered := _is_registered(problem):
             modules.append(registry.defining_module(problem.name))
         # Only the functions can change, and looking at all of the problem again would be slow.
-        functions = filter(callable, vars(problem).values())
-        rest = content_of(problem).digest
+        functions = filter(callable, (*vars(problem).values(), *options.values()))
+        rest = content_of(problem).digest + key[1]
         fingerprint = Fingerprint(*functions, rest, modules=modules, names=vars(Model))
         # No file vouches for how a problem that is not registered was put together.
         is_on_file = is_registered and fingerprint.describes_this_process()
-        _verdicts[problem] = Verdicts(problem, fingerprint, is_on_file)
-    return _verdicts[problem]
+        _verdicts[key] = Verdicts(problem, deepcopy(options), fingerprint, is_on_file)
+    return _verdicts[key]
 
 
 @cache

@@ -10,6 +10,7 @@ from pathlib import Path
 from solvers.compiler import cache
 from solvers.domain.instance import Instance
 from solvers.domain.problem import Problem
+from solvers.model.blocks import Options
 from solvers.model_check.faults import on_generated, on_given
 from solvers.model_check.small_instances import columns
 from solvers.user_code.fingerprint import Fingerprint
@@ -19,13 +20,15 @@ _ALWAYS_TRIED = 8
 
 
 class Verdicts:
-    """A fault belongs to the model: once found, it holds for every instance."""
+    """A fault belongs to the model with these options: once found, it holds for every instance."""
 
-    def __init__(self, problem: Problem, fingerprint: Fingerprint, on_disk: bool) -> None:
+    def __init__(
+        self, problem: Problem, options: Options, fingerprint: Fingerprint, on_disk: bool
+    ) -> None:
         self._variables = fingerprint.variables
         #: A message for each false claim.
         self.faults: dict[str, str] = {}
-        self._problem = problem
+        self._problem, self._options = problem, options
         self._tried: set[str] = set()
         self._features: set[tuple[str, object]] = set()
         self._folder: Path | None = None
@@ -38,12 +41,12 @@ class Verdicts:
         return any(variable.has_changed() for variable in self._variables)
 
     def try_generator(self) -> None:
-        self._once("samples", lambda: on_generated(self._problem))
+        self._once("samples", lambda: on_generated(self._problem, self._options))
 
     def try_instance(self, instance: Instance) -> None:
         features = _features(instance)
         if len(self._tried) <= _ALWAYS_TRIED or not features <= self._features:
-            self._once(instance.digest, lambda: on_given(instance))
+            self._once(instance.digest, lambda: on_given(instance, self._options))
             self._features |= features
 
     def _once(self, subject: str, trial: Callable[[], dict[str, str]]) -> None:

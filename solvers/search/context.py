@@ -11,9 +11,8 @@ from solvers.domain import checking
 from solvers.domain.errors import InputError
 from solvers.domain.instance import Instance
 from solvers.domain.metrics import Metrics
-from solvers.domain.problem import problem_of
 from solvers.domain.result import TOLERANCE, Incumbent, Status, absolute_tolerance
-from solvers.model.blocks import Blocks, blocks_of
+from solvers.model.blocks import NO_OPTIONS, Blocks, blocks_of
 from solvers.model.interface import Ints
 from solvers.runtime.stopwatch import Stopwatch, pauses
 from solvers.search.timeline import highest_bound
@@ -62,6 +61,8 @@ class Search:
     ) -> None:
         self.instance, self.seed, self.memory_limit = instance, seed, memory_limit
         self.time_limit = math.inf if time_limit is None else float(time_limit)
+        #: The options of the model; see `options_of`.
+        self.options = NO_OPTIONS
         self.ceiling = checking.ceiling(instance)
         self.objective, self.bound = math.inf, -math.inf
         #: How near, relatively, two objectives must be to count as equal; see `calibrate`.
@@ -93,9 +94,7 @@ class Search:
     @cached_property
     def blocks(self) -> Blocks:
         """The problem's model. Building it counts as search time."""
-        build = problem_of(self.instance).model
-        assert build is not None
-        return blocks_of(self.instance, build(self.instance))
+        return blocks_of(self.instance, self.options)
 
     @property
     def best_known(self) -> float:

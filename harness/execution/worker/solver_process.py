@@ -117,7 +117,7 @@ class _UnitRunner:
         if not solver.applies:
             search = Search(instance)
             return observer.outcome(search, solver.run(search, arguments))
-        if fault := solver.model_fault(instance, may_have_changed=False):
+        if fault := solver.model_fault(instance, arguments, may_have_changed=False):
             return Outcome(Status.INVALID.value, message=str(fault))
         if setting.reference == "external":
             command = list(map(self._code.relocated, arguments["command"]))
@@ -171,7 +171,7 @@ class _UnitRunner:
         loaded = self._load(problem, setting)
         for cell in samples if loaded.solver.is_ours else ():
             instance = generate(problem, **cell)
-            if loaded.solver.model_fault(instance):  # each row will say so
+            if loaded.solver.model_fault(instance, setting.arguments):  # each row will say so
                 break
             search = Search(instance, time_limit=0.05)
             search.is_precompiling = True

@@ -131,7 +131,7 @@ def test_each_way_to_reach_a_value_gives_the_new_result(late):
 def test_the_model_check_is_repeated_after_a_change_and_only_then(late, monkeypatch):
     trials = []
     on_generated = verdicts.on_generated
-    monkeypatch.setattr(verdicts, "on_generated", lambda p: trials.append(p) or on_generated(p))
+    monkeypatch.setattr(verdicts, "on_generated", lambda *a: trials.append(a) or on_generated(*a))
     assert solved() == solved() == solved() == (5, None)
     assert len(trials) == 1
     late.OPTIONS["extra"] = 1.0
