@@ -46,6 +46,8 @@ class Problem:
     #: Builds the model, which every generic algorithm needs. Each further argument with a default
     #: is an option: a parameter of all these algorithms.
     model: Callable[..., Any] | None = None
+    #: Priority rules: each returns the jobs of an instance, or its groups, in processing order.
+    rules: Sequence[Callable[[Instance], Any]] = ()
     description: str = ""
     instance_fields: Sequence[Field] = ()
     #: A problem with group fields is a group problem: each group's jobs run together.
@@ -117,6 +119,10 @@ class Problem:
                 yield f"{key} must be a function, not {function!r:.60}"
             elif arguments and not _takes(function, arguments):
                 yield f"{key} must take ({', '.join(arguments)}){place_of(function)}"
+        if not isinstance(self.rules, Sequence) or not all(map(callable, self.rules)):
+            yield f"rules must be a list of functions, not {self.rules!r:.60}"
+        for rule in (rule for rule in self.rules if not _takes(rule, ["instance"])):
+            yield f"a rule must take (instance){place_of(rule)}"
         if isinstance(self.samples, Mapping):
             yield f"samples must be a list of grid cells, as in [{self.samples!r:.60}]"
 

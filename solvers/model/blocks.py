@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from types import MappingProxyType
 from typing import Any
 
@@ -10,6 +11,7 @@ import numpy as np
 from solvers.domain.instance import Instance
 from solvers.domain.problem import problem_of
 from solvers.model.interface import Floats, Ints, traits_of
+from solvers.model.rules import orders_of_rules
 
 #: Values for the further arguments of a problem's `model`.
 Options = Mapping[str, Any]
@@ -24,7 +26,8 @@ class Blocks:
     size: int
     #: From an order of the blocks to job ids in processing order.
     sequence: Callable[[Ints], list[str]]
-    #: The orders of the priority rules that `dispatch` chooses among.
+    #: The orders of the priority rules that `dispatch` chooses among. If there are none, it builds
+    #: one from `step`.
     rules: Callable[[], Sequence[Ints]]
     #: Starting orders for `ils` and `exact`, in place of those.
     hints: Callable[[], Sequence[Ints]] = tuple
@@ -34,6 +37,8 @@ class Blocks:
     kinds: Callable[[], Ints] | None = None
     #: False for a user's model, whose bounds are then held against the schedule that is found.
     trusted: bool = True
+    #: Whether `bnb` should try the blocks by their numbers. If not, these follow the input.
+    is_numbered_by_rule: bool = True
 
 
 def blocks_of(instance: Instance, options: Options) -> Blocks:
@@ -48,10 +53,14 @@ def blocks_of(instance: Instance, options: Options) -> Blocks:
     jobs = jobs or [[job.id] for job in instance.jobs]
     free_inside = len(instance.jobs) > len(jobs)
     restriction = "the jobs of each group keep their listed order" if free_inside else None
-    listed = [np.arange(len(jobs))]
-    sequence = concatenating(jobs)
     return Blocks(
-        model, len(jobs), sequence, lambda: listed, restriction=restriction, trusted=False
+        model,
+        len(jobs),
+        concatenating(jobs),
+        cache(lambda: orders_of_rules(instance)),
+        restriction=restriction,
+        trusted=False,
+        is_numbered_by_rule=False,
     )
 
 

@@ -87,6 +87,8 @@ class Search:
         self.split_at_root = self.split_wanted = False
         #: Subtrees that the algorithm has left to others; its bound does not cover them.
         self.given_away: list[Subtree] = []
+        #: Kept by `priority_orders`, so that an algorithm which asks twice builds it once.
+        self.greedy_order: Ints | None = None
         self._decode: Callable[[], list[str]] | None = None
         self._order: tuple[Blocks, Ints] | None = None
         self.stopwatch = Stopwatch()

@@ -69,5 +69,5 @@ def model(instance, share=1.0, rule: Literal[RULES] = "valid", strict=False, dis
 
 _PARTS = {"job_fields": [Field(name) for name in Model._fields[:3]], "generate": generate}
 _PARTS |= {"check": check, "model": model}
-WITH_RULES = Problem(name="ruled", **_PARTS)
+WITH_RULES = Problem(name="ruled", rules=[by_ready_time, by_ratio], **_PARTS)
 WITHOUT_RULES = Problem(name="unruled", **_PARTS)

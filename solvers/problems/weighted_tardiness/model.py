@@ -1,5 +1,6 @@
 """The compiled models, without and with setups. Block i is job i."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -86,5 +87,6 @@ def build(instance: Instance) -> Blocks:
         model,
         len(time),
         sequence=lambda order: job_ids(instance, order),
-        rules=lambda: priority_orders(jobs, length),
+        rules=cache(lambda: priority_orders(jobs, length)),
+        is_numbered_by_rule=False,
     )

@@ -2,33 +2,50 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 from solvers.domain.result import Status
 from solvers.model.blocks import Blocks
 from solvers.model.interface import Ints
 from solvers.search.calls import has_precedence
 from solvers.search.context import Search, Stop
+from solvers.search.local.greedy import greedy_order
 from solvers.search.local.repair import by_deadline, clocks_of, in_precedence
 from solvers.search.timeline import objective_of, replay
 
 
 def dispatch(search: Search) -> Ints:
     """The best of the problem's priority rules."""
-    return best_of(search, search.blocks.rules())
+    return best_of(search, priority_orders(search, search.blocks))
 
 
 def best_start(search: Search, blocks: Blocks) -> Ints:
     """The best of the model's hints, or of the priority rules if it has none."""
-    return best_of(search, blocks.hints() or blocks.rules(), blocks)
+    return best_of(search, blocks.hints() or priority_orders(search, blocks), blocks)
+
+
+def priority_orders(search: Search, blocks: Blocks) -> Sequence[Ints]:
+    if orders := blocks.rules():
+        return orders
+    if search.greedy_order is None:
+        search.greedy_order = greedy_order(search, blocks)
+    return [search.greedy_order]
 
 
 def best_of(search: Search, orders: Sequence[Ints], blocks: Blocks | None = None) -> Ints:
-    """Offer the best of `orders`, the first on a tie, and return it.
+    """Offer the `best_among` these orders, and return it."""
+    blocks = blocks or search.blocks
+    order, objective = best_among(search, orders, blocks.model)
+    search.offer(order, objective, blocks)
+    return order
+
+
+def best_among(search: Search, orders: Sequence[Ints], model: Any) -> tuple[Ints, float]:
+    """The first on a tie, with its objective. The search's tolerance is set from it.
 
     Each is first made to keep the precedences. If all are forbidden, deadlines give one more.
     """
-    blocks = blocks or search.blocks
-    model, listed = blocks.model, orders[0]
+    listed = orders[0]
     if has_precedence(model):
         orders = [order for each in orders if (order := in_precedence(model, each)) is not None]
     if not orders:
@@ -44,5 +61,4 @@ def best_of(search: Search, orders: Sequence[Ints], blocks: Blocks | None = None
         assert urgent is not None
         orders, replays = [urgent], [(objective_of(model, urgent), *clocks_of(model, urgent))]
     search.calibrate(*replays[best][1:])
-    search.offer(orders[best], replays[best][0], blocks)
-    return orders[best]
+    return orders[best], replays[best][0]

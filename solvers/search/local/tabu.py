@@ -8,7 +8,7 @@ from solvers.compiler.jit import compiled, inlined, kernel, record
 from solvers.model.interface import Ints, Model
 from solvers.search.calls import composes
 from solvers.search.context import Search
-from solvers.search.local.dispatch import best_of
+from solvers.search.local.dispatch import best_of, priority_orders
 from solvers.search.local.neighbours import Row, evaluate_exchanges, new_row, prepare
 from solvers.search.timeline import (
     Timeline,
@@ -29,7 +29,7 @@ def tabu(
     whole_time: bool = False,
 ) -> None:
     """Make the best exchange of two blocks that were not exchanged in the last `tenure` moves."""
-    blocks, rules = search.blocks, search.blocks.rules()
+    blocks, rules = search.blocks, priority_orders(search, search.blocks)
     timeline = new_timeline(best_of(search, rules if start == "dispatch" else rules[:1]))
     row, best = new_row(blocks.size), timeline.order.copy()
     iterations = search.until_the_limit() if whole_time else iterations_per_block * blocks.size

@@ -42,13 +42,15 @@ class Walk(NamedTuple):
     known_slope: Floats
     urgency: Floats
     random: Any
+    listing: Ints  # the order in which a full scan lists the blocks
 
 
-def new_walk(size: int, random: Any, tolerance: float, latest: float) -> tuple[Walk, Any]:
+def new_walk(listing: Ints, random: Any, tolerance: float, latest: float) -> tuple[Walk, Any]:
+    size = len(listing)
     best, position, pending, is_pending = np.zeros((4, size), np.int64)
     slopes, urgency = np.zeros((2, size))
     sloped = new_sloped(size, latest)
-    walk = Walk(sloped, best, position, pending, is_pending, slopes, urgency, random)
+    walk = Walk(sloped, best, position, pending, is_pending, slopes, urgency, random, listing)
     state = record(
         best=np.inf,
         goal=-np.inf,
@@ -198,8 +200,8 @@ def _change(model: Model, walk: Walk, state: Any, move: Move) -> None:
 
 @inlined
 def _mark_all_pending(walk: Walk, state: Any) -> None:
-    for block in range(len(walk.best)):
-        walk.pending[block], walk.is_pending[block] = block, 1
+    for index in range(len(walk.best)):
+        walk.pending[index], walk.is_pending[index] = walk.listing[index], 1
     state.pending, state.in_full_scan, state.last_full_scan = len(walk.best), 1, state.iterations
 
 

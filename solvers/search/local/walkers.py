@@ -32,7 +32,9 @@ class Walker:
         self.keep(order)
         latest = latest_clock(model, origin(model, order).clock)
         random = search.random_state()
-        self._walk, self.state = new_walk(len(order), random, search.tolerance, latest)
+        # A user's blocks are numbered as in the input, which must not steer the search.
+        listing = np.arange(len(order)) if blocks and blocks.trusted else order.astype(np.int64)
+        self._walk, self.state = new_walk(listing, random, search.tolerance, latest)
         self._slices = search.slices()
 
     @property

@@ -1,0 +1,116 @@
+"""A first order from `step` alone, for a problem without priority rules.
+
+It takes only steps that some schedule takes, so a model's tables need no `horizon` for it.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from solvers.compiler.jit import inlined, kernel, record
+from solvers.model.blocks import Blocks, ascending
+from solvers.model.interchangeable import content_of
+from solvers.model.interface import Floats, Ints, Model
+from solvers.search.calls import Point, advance, has_precedence, origin, precedes
+from solvers.search.context import Search, Stop
+from solvers.search.local.repair import in_precedence
+from solvers.search.timeline import Timeline, move, new_timeline, objective_of, point, store_point
+
+#: All blocks are candidates for each position up to 1,000 blocks. Beyond, only the next few are.
+_MOST_CANDIDATES_IN_ALL, _FEWEST_CANDIDATES = 10**6, 16
+#: Pairwise comparisons need not be transitive, so they could replace the choice forever.
+_MOST_REPLACEMENTS = 6
+
+
+def greedy_order(search: Search, blocks: Blocks) -> Ints:
+    """Next comes the block that ends first, unless a pair costs less with another block first."""
+    model, instance = blocks.model, search.instance
+    fields: list[Any] = [*map(content_of, instance.groups)] or [job[1:] for job in instance.jobs]
+    order = np.array(sorted(range(blocks.size), key=fields.__getitem__))  # it breaks the ties
+    candidates = max(_FEWEST_CANDIDATES, _MOST_CANDIDATES_IN_ALL // blocks.size)
+    if candidates < blocks.size:
+        ends = np.empty(blocks.size)
+        _ends_if_first(model, order, ends)
+        order = order[ascending(ends)]
+    if (repaired := in_precedence(model, order)) is None:
+        return order
+    timeline, waiting = new_timeline(repaired), np.zeros(blocks.size, np.int64)
+    state = record(position=0, candidates=candidates)
+    try:
+        for steps in search.slices():
+            if _place_blocks(model, timeline, waiting, state, steps):
+                break
+    except (Stop, KeyboardInterrupt):
+        search.offer(timeline.order, objective_of(model, timeline.order), blocks)
+        raise
+    return timeline.order
+
+
+@kernel
+def _ends_if_first(model: Model, order: Ints, ends: Floats) -> None:
+    first = origin(model, order)
+    for index in range(len(order)):
+        ends[index] = advance(model, order[index], first).clock
+
+
+@kernel
+def _place_blocks(model: Model, timeline: Timeline, waiting: Ints, state: Any, steps: int) -> bool:
+    """`waiting` counts the predecessors of each block that are not placed. True when it is done."""
+    order, first = timeline.order, origin(model, timeline.order)
+    if state.position == 0:
+        store_point(model, timeline, first)
+        for block in range(len(order) if has_precedence(model) else 0):
+            _count_as_predecessor(model, block, waiting, 1)
+    while steps > 0 and state.position < len(order) - 1:
+        at = point(model, timeline, state.position)
+        rest = order[at.position : at.position + state.candidates]
+        chosen = _ending_first(model, rest, waiting, at)
+        if chosen < 0:  # a deadline is missed
+            return True
+        for _ in range(_MOST_REPLACEMENTS):
+            before, chosen = chosen, _better_first(model, rest, waiting, at, chosen)
+            steps -= 4 * len(rest)
+            if chosen == before:
+                break
+        move(rest, chosen, 0)
+        _count_as_predecessor(model, rest[0], waiting, -1)
+        after = advance(model, rest[0], at)
+        # Without the cost so far, which would hide what a pair adds to a maximum.
+        store_point(
+            model, timeline, Point(after.clock, first.cost, after.position, after.work_done, -1)
+        )
+        state.position += 1
+    return bool(state.position >= len(order) - 1)
+
+
+@inlined
+def _count_as_predecessor(model: Model, block: int, waiting: Ints, change: int) -> None:
+    for other in range(len(waiting) if has_precedence(model) else 0):
+        waiting[other] += change if other != block and precedes(model, block, other) else 0
+
+
+@inlined
+def _ending_first(model: Model, rest: Ints, waiting: Ints, at: Point) -> int:
+    """Its index in `rest`, or -1 if no block may come next."""
+    chosen, earliest = -1, np.inf
+    for index in range(len(rest)):
+        if not waiting[rest[index]]:
+            after = advance(model, rest[index], at)
+            if after.cost < np.inf and after.clock < earliest:
+                chosen, earliest = index, after.clock
+    return chosen
+
+
+@inlined
+def _better_first(model: Model, rest: Ints, waiting: Ints, at: Point, chosen: int) -> int:
+    """The index of the block that saves most by going before the chosen one, and not after it."""
+    after_chosen, best, largest = advance(model, rest[chosen], at), chosen, 0.0
+    for index in range(len(rest)):
+        if index != chosen and not waiting[rest[index]]:
+            alone = advance(model, rest[index], at)
+            if alone.cost < np.inf:
+                as_second = advance(model, rest[index], after_chosen).cost
+                saving = as_second - advance(model, rest[chosen], alone).cost
+                if saving > largest:
+                    best, largest = index, saving
+    return best
