@@ -6,7 +6,7 @@ from solvers.search.context import ROOT, Search
 from solvers.solving import execute
 
 
-def split_at_every_chance(instance, algorithm):
+def split_at_every_chance(instance, algorithm, params=None):
     split, waiting = SplitSearch(None, instance, 0.0), [ROOT]
     while waiting:
         subtree, search = waiting.pop(), Search(instance)
@@ -15,7 +15,7 @@ def split_at_every_chance(instance, algorithm):
         search.slices = lambda s=search: (
             setattr(s, "split_wanted", i > 0) or 8 for i in range(10**9)
         )
-        result = execute(algorithm, search, {})
+        result = execute(algorithm, search, params or {})
         if not subtree.prefix and not search.given_away:
             return result.status, result.objective, 1
         outcome = Outcome(result.status, result.objective, result.lower_bound, result.sequence)

@@ -1,0 +1,135 @@
+"""The switches of `bnb`, against enumeration and against counts made by hand."""
+
+import math
+from itertools import product
+
+import pytest
+
+import solvers
+from solvers import registry
+from solvers.algorithm import resolve
+from solvers.compiler.jit import interpreted
+from solvers.search.context import Search
+from solvers.search.tree import bnb
+from solvers.search.tree.ranked import RankedDescent
+from solvers.solving import execute
+from tests.harness.execution.driver.split_search import split_at_every_chance
+from tests.solvers import paper, wide
+from tests.solvers.search.test_wide_model import SETS, algorithm, optimum_of, solve
+from tests.support import at_most, close
+
+SWITCHES = [
+    {"incumbent": incumbent, "branching": branching, "disable": disable}
+    for incumbent, branching, disable in product(
+        ("none", "dispatch"), ("rule", "bound"), ("nothing", "bound", "dominated", "all")
+    )
+]
+PAPERS = {
+    "weighted_deterioration": {"n": 10},
+    "group_deterioration": {"n": 24, "m": 8, "rate": (0, 0.01)},
+    "group_shortening": {"n": 24, "m": 8, "spread": 0.5},
+    "group_resource": {"n": 24, "m": 7},
+}
+
+
+@pytest.fixture
+def ruled(own_registry):
+    registry.load_plugin(paper.__name__)
+    return lambda n, replicate=0: solvers.generate("ruled", n=n, replicate=replicate)
+
+
+def test_every_switch_finds_the_optimum_under_every_feature():
+    with interpreted():
+        for features, (seed, switches) in product(SETS, enumerate(SWITCHES)):
+            instance = wide.drawn(features, seed)
+            result = solve(instance, "bnb", **switches)
+            assert result.objective == close(optimum_of(instance)), (switches, instance.to_json())
+            assert result.status == "optimal" or "no schedule has" in result.message
+
+
+@pytest.mark.parametrize("branching", ["rule", "bound"])
+def test_a_split_search_loses_no_subtree(ruled, branching):
+    params, parts = {"branching": branching, "incumbent": "none"}, 0
+    for replicate in range(10):
+        instance = ruled(7, replicate)
+        status, objective, count = split_at_every_chance(instance, algorithm("bnb"), params)
+        assert (status, objective) == ("optimal", solvers.solve(instance, "brute_force").objective)
+        parts += count
+    assert parts > 200
+
+
+@pytest.mark.parametrize("branching", ["rule", "bound"])
+def test_without_pruning_the_nodes_are_all_partial_sequences(ruled, branching):
+    """With the least bound first, more children wait than there is room for at the start."""
+    result = solvers.solve(ruled(9), "bnb", disable="all", branching=branching)
+    assert result.nodes == sum(math.perm(9, length) for length in range(10))
+    assert (result.status, result.root_bound) == ("optimal", None)
+
+
+def test_disabling_a_rule_is_like_a_model_without_it(ruled):
+    instance = ruled(9)
+    nodes = solvers.solve(instance, "bnb", disable="dominated").nodes
+    assert nodes == solvers.solve(instance, "bnb", rule="none").nodes
+    assert nodes > solvers.solve(instance, "bnb").nodes
+
+
+def test_the_first_schedule_follows_the_rule_or_the_least_bounds(ruled):
+    def first_objective(instance, branching):
+        options = {"incumbent": "none", "branching": branching, "rule": "none"}
+        return solvers.solve(instance, "bnb", **options).incumbents[0].objective
+
+    def by_least_bound(instance):
+        def bound_with(job):
+            now = 0
+            for each in [*order, job]:
+                now = max(now, each.ready) + each.time
+            rest = (each for each in left if each != job)
+            ends = sum(each.weight * (max(now, each.ready) + each.time) for each in rest)
+            return job.weight * now + ends
+
+        left, order = list(instance.jobs), []
+        while left:
+            order.append(min(left, key=bound_with))
+            left.remove(order[-1])
+        return paper.check(instance, order).objective
+
+    with pytest.MonkeyPatch.context() as patch:  # so that each schedule is an incumbent
+        patch.setattr(Search, "slices", lambda self: iter(lambda: 1, 0))
+        for instance in (ruled(6, replicate) for replicate in range(5)):
+            assert (
+                first_objective(instance, "rule") == solvers.solve(instance, "dispatch").objective
+            )
+            assert first_objective(instance, "bound") == by_least_bound(instance)
+
+
+@pytest.mark.parametrize("branching", ["rule", "bound"])
+def test_the_bound_of_a_stopped_search_is_valid(ruled, branching):
+    instance = ruled(10)
+    optimum, bounds = solvers.solve(instance).objective, []
+    search = Search(instance)
+    search.slices = lambda: (bounds.append(search.bound) or 50 for _ in iter(int, 1))
+    execute(resolve("ruled", "bnb"), search, {"branching": branching, "incumbent": "none"})
+    assert len(bounds) > 20 and all(at_most(bound, optimum) for bound in bounds)
+
+
+@pytest.mark.parametrize("problem", PAPERS)
+def test_both_descents_visit_the_same_nodes(monkeypatch, problem):
+    instances = [solvers.generate(problem, replicate=r, **PAPERS[problem]) for r in range(5)]
+
+    def searches():
+        with interpreted():
+            results = [solvers.solve(each, "bnb", incumbent="none") for each in instances]
+        return [(each.status, each.nodes, each.sequence) for each in results]
+
+    numbered = searches()
+    by_number = lambda model, stack, top: RankedDescent(model, stack, top, stack.best)  # noqa: E731
+    monkeypatch.setattr(bnb, "NumberedDescent", by_number)
+    assert searches() == numbered
+
+
+def test_a_better_first_incumbent_saves_nodes(ruled):
+    instance = ruled(12)
+    names = ("none", "dispatch", "ils")
+    none, by_rule, by_ils = (solvers.solve(instance, "bnb", incumbent=name) for name in names)
+    assert none.objective == by_rule.objective == by_ils.objective
+    assert none.nodes >= by_rule.nodes > by_ils.nodes
