@@ -23,6 +23,9 @@ from solvers.search.context import Search
 from solvers.user_code import import_scopes, imports, loading
 from solvers.user_code.requirements import SUPPLIED, needs_of
 
+#: The parameter of `bnb` that may name a user's algorithm.
+INCUMBENT = "incumbent"
+
 
 @dataclass(frozen=True)
 class Algorithm:
@@ -39,8 +42,10 @@ class Algorithm:
         """False for a user's function and for an external program."""
         return self.built_in and self.name != "external"
 
-    def prepare(self) -> None:
+    def prepare(self, params: Mapping[str, Any]) -> None:
         """What users' code needs before a solve. Call it before the clock starts."""
+        if first := self.first_heuristic(params):
+            first.algorithm.prepare(first.params)
         if registry.plugin_of(self.problem):
             problem = registry.problem(self.problem)
             numba_functions.renew_those_of(f"problem {problem.name}", problem, may_be_stale=True)
@@ -57,6 +62,8 @@ class Algorithm:
         recompiling.expect()
         if self.built_in:
             own, search.options = self.separated(problem_of(search.instance), params)
+            if first := self.first_heuristic(own):
+                own[INCUMBENT] = first
             self.function(search, **own)
         else:
             with self.scope:
@@ -69,6 +76,20 @@ class Algorithm:
         own = {**problem.defaults.get(self.name, {}), **params}
         others = [name for name in own if name not in self._arguments] if self._is_generic else []
         return own, {name: own.pop(name) for name in others}
+
+    @property
+    def takes_heuristic(self) -> bool:
+        return self._is_generic and INCUMBENT in self._arguments
+
+    def first_heuristic(self, params: Mapping[str, Any]) -> "FirstHeuristic | None":
+        """The user's algorithm that the parameter `incumbent` names, if it names one."""
+        named = params.get(INCUMBENT) if self.takes_heuristic else None
+        if isinstance(named, FirstHeuristic):
+            return named
+        if not (callable(named) or is_users_reference(named)):
+            return None
+        algorithm = resolve(self.problem, named)  # type: ignore[arg-type]
+        return FirstHeuristic(algorithm, {}) if algorithm else None
 
     def blamed(self, instance: Instance) -> Any:
         """Whose definition to point at for an error that passed through no line of a user's."""
@@ -93,6 +114,9 @@ class Algorithm:
 
     def check_params(self, params: Mapping[str, Any]) -> None:
         named = {n: p for n, p in self.parameters.items() if p.kind is not p.VAR_KEYWORD}
+        if first := self.first_heuristic(params):
+            first.algorithm.check_params(first.params)
+            params = {name: value for name, value in params.items() if name != INCUMBENT}
         for name, value in params.items():
             if name not in named and len(named) == len(self.parameters):
                 raise unknown(f"{self.name} parameter", name, named)
@@ -115,6 +139,29 @@ class Algorithm:
     def _arguments(self) -> dict[str, inspect.Parameter]:
         _, *rest = inspect.signature(self.function).parameters.values()
         return {parameter.name: parameter for parameter in rest}
+
+
+@dataclass(frozen=True, eq=False)
+class FirstHeuristic:
+    """A user's function or program that gives `bnb` its first incumbent, within the same solve."""
+
+    algorithm: Algorithm
+    params: Mapping[str, Any]
+
+    def __call__(self, search: Search) -> None:
+        """Its lower bound is not used: nothing checks it, and a proof would rest on it."""
+        bound, options = search.bound, search.options
+        try:
+            self.algorithm.run(search, self.params)
+        finally:
+            search.bound, search.options, search.unattended = bound, options, False
+
+
+def is_users_reference(name: object) -> bool:
+    """Whether this text names a function in a file or module, or an installed one."""
+    return isinstance(name, str) and (
+        ":" in name or name.endswith(".py") or name in registry.installed_algorithms()
+    )
 
 
 def resolve(problem: str, algorithm: str | Callable[..., Any]) -> Algorithm | None:

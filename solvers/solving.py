@@ -45,7 +45,7 @@ def solve(
     resolved.check_params(params)
     if resolved.is_ours and params.get("whole_time") and time_limit is None:
         raise InputError(NEEDS_A_LIMIT)
-    resolved.prepare()
+    resolved.prepare(params)
     require_sound(resolved, instance, params)
     return execute(resolved, Search(instance, int(seed), time_limit, memory_limit), params)
 

@@ -26,6 +26,8 @@ def _with_names(key: str, value: Any, code: CallersCode) -> Any:
         return list(_algorithms(value, code))
     if re.fullmatch(r"(families\.[^.]+\.)?problem", key) and isinstance(value, Problem):
         return code.problem(value)
+    if key == "params.bnb.incumbent" and (callable(value) or _is_many(value)):
+        return list(_algorithms(value, code))
     if key == "plugins" and value is not None:
         return list(_plugins(value, code))
     if isinstance(value, Mapping):

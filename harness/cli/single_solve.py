@@ -42,7 +42,7 @@ def run_algorithm(
     Solver.check_limits(options.time_limit, options.memory_limit, options.seed)
     solver = Solver(instance.problem, name)
     solver.check_params(params)
-    solver.prepare()
+    solver.prepare(params)
     if fault := solver.model_fault(instance, params):
         raise fault
 
@@ -55,7 +55,8 @@ def run_algorithm(
     if may_interpret and (outcome := solver.run_if_short(new_search(), params)):
         return Solved(*outcome)
     search = new_search()
-    with _interrupting(search) if solver.is_users_function else _announcing_compilation():
+    is_python = solver.is_users_function or solver.heuristic_in(params)
+    with _interrupting(search) if is_python else _announcing_compilation():
         return Solved(solver.run(search, params), solver.is_never_compiled)
 
 

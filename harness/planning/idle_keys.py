@@ -69,8 +69,9 @@ def _idle_for_instances(config: RunConfig, sets: _Sets) -> _Idle:
 def _idle_for_algorithms(config: RunConfig, sets: _Sets) -> _Idle:
     chosen = {(each.problem, s.name) for each, settings in sets for s in settings}
     names = {name for _, name in chosen}
+    heuristics = {s.heuristic.name for _, settings in sets for s in settings if s.heuristic}
     for section in ("params", "programs", "needs"):
-        for name in sorted(getattr(config, section).keys() - names):
+        for name in sorted(getattr(config, section).keys() - names - heuristics):
             yield f"{section}.{name}", f"{name} is not among the algorithms"
     redo = as_list(config.redo)
     if not any(is_named(redo, each.problem, s) for each, settings in sets for s in settings):

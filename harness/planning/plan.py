@@ -86,7 +86,8 @@ class Plan:
 
     def solvers(self) -> Iterator[Solver]:
         """Each algorithm on each problem, whether it has tasks to run or not."""
-        pairs = ((each.problem, s.reference) for each, settings in self.sets for s in settings)
+        settings = ((each.problem, s) for each, own in self.sets for s in own)
+        pairs = ((problem, reference) for problem, s in settings for reference in s.references)
         return (Solver(*pair) for pair in dict.fromkeys(pairs))
 
     def tasks(self) -> Iterator[Task]:
@@ -172,10 +173,12 @@ def _sets_with_settings(
     stage.begin("reading the instances and algorithms of the jobs", len(configs))
     for config in configs:
         own = instance_sets(config)
-        check_params_are_used(config, {name for each in own for name in each.algorithms})
+        names = {name for each in own for name in each.algorithms}
         for each in own:
             settings = [s for a in each.algorithms for s in settings_for(config, each.problem, a)]
             groups.append((each.problem, settings))
+            names |= {s.heuristic.name for s in settings if s.heuristic}
+        check_params_are_used(config, names)
         sets += own
         stage.done += 1
     return [

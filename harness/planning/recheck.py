@@ -50,4 +50,4 @@ class RecheckChoice:
         if key not in self._is_users:
             solver = Solver(*key)
             self._is_users[key] = solver.applies and solver.runs_users_code
-        return self._is_users[key]
+        return self._is_users[key] or setting.heuristic is not None

@@ -108,8 +108,9 @@ class StoredRows:
 
     def _files_differ(self, run: str, source: InstanceSource, setting: Setting) -> bool:
         if (run, setting.code) not in self._differing:
-            solver = Solver(source.problem, setting.reference)
-            self._differing[run, setting.code] = loaded_files_differ(self._loaded[run], solver)
+            solvers = (Solver(source.problem, each) for each in setting.references)
+            differing = (loaded_files_differ(self._loaded[run], solver) for solver in solvers)
+            self._differing[run, setting.code] = any(differing)
         return self._differing[run, setting.code]
 
     def _raised(self, limit: str, row: int, setting: Setting) -> bool:

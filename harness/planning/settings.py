@@ -3,11 +3,11 @@
 import json
 import math
 from collections import defaultdict
-from itertools import product
+from itertools import chain, product
 from pathlib import Path
 from typing import Any, get_origin
 
-from harness.config.schema import RunConfig, check_solve_limits
+from harness.config.schema import RunConfig, as_list, check_solve_limits
 from harness.machine.environment import folder_and_variables_kept
 from harness.planning.loaded_files import content_hash
 from harness.planning.needs import needs_for
@@ -35,7 +35,10 @@ def settings_for(config: RunConfig, problem: str, name: str) -> list[Setting]:
         limits = {key: params.pop(key, getattr(config, key)) for key in _LIMITS}
         check_solve_limits(**limits)
         limits |= {key: None for key in _LIMITS if limits[key] == math.inf}
-        arguments = params if command is None else {"command": command, **params}
+        arguments = dict(params) if command is None else {"command": command, **params}
+        if heuristic := _heuristic(config, problem, solver, params):
+            del arguments["incumbent"]
+            params["incumbent"] = heuristic.name
         solver.check_params(arguments)
         if solver.records_metrics(arguments) and "metrics" in HostedProblem(problem).axes:
             reason = f"the grid axis 'metrics' of {problem} uses that column"
@@ -48,8 +51,38 @@ def settings_for(config: RunConfig, problem: str, name: str) -> list[Setting]:
         identity = _identity(name, params)
         limits |= {"cores": wanted.cores, "at_once": wanted.at_once}
         limits |= {"setup_limit": config.setup_limit, "files": tuple(files)}
-        settings.append(Setting(*identity, reference, arguments, python_code, code, **limits))
+        setting = Setting(*identity, reference, arguments, python_code, code, **limits)
+        settings.append(_started_by(setting, heuristic) if heuristic else setting)
     return settings
+
+
+def _heuristic(
+    config: RunConfig, problem: str, solver: Solver, params: dict[str, Any]
+) -> Setting | None:
+    """A user's algorithm as `incumbent`. One of the sweep's own may go by its short name."""
+    families = (family.algorithms or [] for family in config.families.values())
+    listed = map(str, chain(as_list(config.algorithms), *families))
+    users = {Solver.name_of(each): each for each in listed if ":" in each}
+    if (name := solver.heuristic_in(params, {*users, *config.programs})) is None:
+        return None
+    heuristic, *others = settings_for(config, problem, users.get(name, name))
+    if others:
+        raise InputError(
+            f"{heuristic.name} gives {solver.name} its first incumbent, so each of its parameters "
+            "can have only one value"
+        )
+    return heuristic
+
+
+def _started_by(setting: Setting, heuristic: Setting) -> Setting:
+    """The heuristic's code, parameters and needs become those of the whole solve."""
+    return setting._replace(
+        heuristic=heuristic,
+        code=short_hash(f"{setting.code} {heuristic.code} {heuristic.params}"),
+        cores=max(setting.cores, heuristic.cores),
+        at_once=min(filter(None, (setting.at_once, heuristic.at_once)), default=None),
+        files=setting.files + heuristic.files,
+    )
 
 
 def check_params_are_used(config: RunConfig, names: set[str]) -> None:

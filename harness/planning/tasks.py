@@ -65,6 +65,13 @@ class Setting(NamedTuple):
     setup_limit: float = math.inf
     #: The files that count as its code, beside its Python modules.
     files: tuple[str, ...] = ()
+    #: The user's algorithm that gives it the first incumbent. That is not among its `arguments`.
+    heuristic: "Setting | None" = None
+
+    @property
+    def references(self) -> list[str]:
+        """Of the algorithms whose code a solve runs."""
+        return [each.reference for each in (self, self.heuristic) if each]
 
     @property
     def has_needs(self) -> bool:

@@ -198,7 +198,7 @@ def _writer(plan: Plan) -> Writer:
 
 
 def _packed(settings: list[tuple[str, Setting]]) -> WorkersCode:
-    references = dict.fromkeys((problem, setting.reference) for problem, setting in settings)
+    references = dict.fromkeys((problem, each) for problem, s in settings for each in s.references)
     files = [file for _, setting in settings for file in setting.files]
     digest = short_hash(" ".join(sorted({setting.code for _, setting in settings})))
     return WorkersCode.of([Solver(*pair) for pair in references], files, digest)

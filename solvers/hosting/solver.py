@@ -12,7 +12,7 @@ import numpy as np
 
 from solvers import registry, solving
 from solvers.adapters.function import seed_global_generators
-from solvers.algorithm import resolve, short_name
+from solvers.algorithm import INCUMBENT, FirstHeuristic, is_users_reference, resolve, short_name
 from solvers.compiler.jit import debugging, interpreted
 from solvers.domain.instance import Instance
 from solvers.domain.result import Result, Status
@@ -89,6 +89,19 @@ class Solver:
     def records_metrics(self, params: Mapping[str, Any]) -> bool:
         return self._algorithm is not None and "record" in self._algorithm.supplied(params)
 
+    def heuristic_in(self, params: Mapping[str, Any], names: Container[str] = ()) -> str | None:
+        """The user's algorithm that is to give the first incumbent. It may be one of `names`."""
+        takes_one = self._algorithm is not None and self._algorithm.takes_heuristic
+        named = params.get(INCUMBENT) if takes_one else None
+        if not isinstance(named, str) or named in registry.GENERIC:
+            return None
+        return named if named in names or is_users_reference(named) else None
+
+    def as_heuristic(self, params: Mapping[str, Any]) -> dict[str, Any]:
+        """The parameter that makes another solver start from this one."""
+        assert self._algorithm is not None
+        return {INCUMBENT: FirstHeuristic(self._algorithm, params)}
+
     # Its code
 
     def fingerprint(self) -> str:
@@ -147,10 +160,10 @@ class Solver:
 
     # Solving
 
-    def prepare(self) -> None:
+    def prepare(self, params: Mapping[str, Any]) -> None:
         """What users' code needs before a solve. Call it before the clock starts."""
         if self._algorithm:
-            self._algorithm.prepare()
+            self._algorithm.prepare(params)
 
     def model_fault(
         self, instance: Instance, params: Mapping[str, Any], may_have_changed: bool = True
@@ -189,6 +202,8 @@ class Solver:
         """
         is_tiny = len(search.instance.jobs) <= _MOST_JOBS_INTERPRETED
         if not (is_tiny and self.is_ours) or self.runs_users_code or debugging():
+            return None
+        if self.heuristic_in(params):  # it would run twice
             return None
         observer, deadline = search.observer, time.process_time() + _SECONDS_INTERPRETED
 

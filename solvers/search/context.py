@@ -14,6 +14,7 @@ from solvers.domain.metrics import Metrics
 from solvers.domain.result import TOLERANCE, Incumbent, Status, absolute_tolerance
 from solvers.model.blocks import NO_OPTIONS, Blocks, blocks_of
 from solvers.model.interface import Ints
+from solvers.model.rules import order_of
 from solvers.runtime.stopwatch import Stopwatch, pauses
 from solvers.search.timeline import highest_bound
 
@@ -151,9 +152,12 @@ class Search:
 
         Pruning, and `raise_bound`, would turn one that is above that schedule into a proof.
         """
-        if self._order is None or self._order[0].trusted or self.bound == -math.inf:
+        blocks, order = self._order or (vars(self).get("blocks"), None)
+        if blocks is None or blocks.trusted or self.bound == -math.inf:
             return -math.inf
-        blocks, order = self._order
+        if order is None:  # the schedule is that of a user's heuristic
+            order = order_of(self.instance, self.sequence() or ())
+        assert order is not None
         stride = 1 + blocks.size // _MOST_BOUNDS_CHECKED
         return highest_bound(blocks.model, order, np.argsort(order), order.copy(), stride)
 

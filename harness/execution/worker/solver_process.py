@@ -109,24 +109,25 @@ class _UnitRunner:
         source, setting, _ = unit.task
         shared = self._shared
         loaded = self._load(source.problem, setting)
+        # Whose settings of the process hold, and whose libraries are noted.
+        users = self._load(source.problem, setting.heuristic) if setting.heuristic else loaded
         observer = SearchObserver(
             shared, self._send, "part" if unit.subtree.prefix else setting.split
         )
         instance, seed = self._announce(unit.task)
-        solver, arguments = loaded.solver, setting.arguments
+        solver, arguments = loaded.solver, self._arguments(setting)
         if not solver.applies:
             search = Search(instance)
             return observer.outcome(search, solver.run(search, arguments))
         if fault := solver.model_fault(instance, arguments, may_have_changed=False):
             return Outcome(Status.INVALID.value, message=str(fault))
-        if setting.reference == "external":
-            command = list(map(self._code.relocated, arguments["command"]))
-            arguments = arguments | {"command": command}
+        if setting.heuristic:
+            arguments = arguments | users.solver.as_heuristic(self._arguments(setting.heuristic))
         if loaded.libraries is not None and solver.is_ours:
             self._warm(loaded, Search(instance, time_limit=0.01), setting)  # a fresh process
-        if loaded.settings:
-            process_state.put_back(loaded.settings)
-        if loaded.runs_users_code:
+        if users.settings:
+            process_state.put_back(users.settings)
+        if users.runs_users_code:
             solver.seed_global_generators(seed)
         shared.base_memory = self._process.memory_info().rss if setting.memory_limit else 0
         earlier_peak = _peak_memory() if setting.memory_limit else 0
@@ -134,7 +135,7 @@ class _UnitRunner:
         search = Search(instance, seed, setting.time_limit, setting.memory_limit)
         search.subtree, search.observer = unit.subtree, observer
         search.split_at_root = setting.split == "always" and not unit.subtree.prefix
-        if loaded.runs_users_code:
+        if users.runs_users_code:
             search.metrics.listener, search.echo = observer.record, partial(os.write, self._printed)
         observer.steer(search)
         shared.started = time.monotonic()
@@ -142,9 +143,9 @@ class _UnitRunner:
             outcome = observer.outcome(search, solver.run(search, arguments))
         finally:
             shared.started = 0.0
-        if loaded.libraries is not None:
-            self._note_libraries(loaded)
-            loaded.libraries = None
+        if users.libraries is not None:
+            self._note_libraries(users)
+            users.libraries = None
         if outcome.metrics != "{}" and "metrics" in source.cell:
             reason = "its metrics are not stored, because the grid axis 'metrics' uses that column"
             outcome = outcome._replace(message=joined(outcome.message, reason))
@@ -155,6 +156,12 @@ class _UnitRunner:
             message = f"used more than {setting.memory_limit:g} MiB"
             return outcome._replace(status=Status.MEMORY_LIMIT.value, message=message)
         return outcome
+
+    def _arguments(self, setting: Setting) -> dict[str, Any]:
+        if setting.reference != "external":
+            return setting.arguments
+        command = list(map(self._code.relocated, setting.arguments["command"]))
+        return setting.arguments | {"command": command}
 
     def _announce(self, task: Task) -> tuple[Instance, int]:
         source = task.source
@@ -204,7 +211,7 @@ class _UnitRunner:
         for other in self._loaded.values():
             if other.settings and other.modules & modules:
                 process_state.add(other.settings, self._baseline.settings)
-        solver.prepare()
+        solver.prepare(setting.arguments)
         settings = process_state.settings()
         own = None if settings == self._baseline.settings else settings
         loaded = _Loaded(solver, True, own, modules, libraries)

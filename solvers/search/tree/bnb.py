@@ -63,7 +63,7 @@ def bnb(
     search.nodes, search.message = 1, blocks.restriction
     if not blocks.restriction:
         search.raise_bound_at_root(stack.bound[top])
-    if top or incumbent not in _HEURISTICS:  # these set the tolerance themselves
+    if top or incumbent not in _HEURISTICS:  # our heuristics set the tolerance themselves
         search.calibrate(*clocks_of(blocks.model, stack.timeline.order))
     if not top and incumbent != "none":
         _HEURISTICS.get(incumbent, incumbent)(search)  # type: ignore[operator]

@@ -1,6 +1,7 @@
 """The switches of `bnb`, against enumeration and against counts made by hand."""
 
 import math
+import time
 from itertools import product
 
 import pytest
@@ -125,6 +126,44 @@ def test_both_descents_visit_the_same_nodes(monkeypatch, problem):
     by_number = lambda model, stack, top: RankedDescent(model, stack, top, stack.best)  # noqa: E731
     monkeypatch.setattr(bnb, "NumberedDescent", by_number)
     assert searches() == numbered
+
+
+def test_a_users_algorithm_gives_the_first_incumbent_and_its_time_counts(ruled):
+    instance = ruled(10)
+    best = solvers.solve(instance)
+
+    def knowing(instance):
+        time.sleep(0.05)
+        return best.sequence
+
+    result = solvers.solve(instance, "bnb", incumbent=knowing)
+    assert [each.objective for each in result.incumbents] == [best.objective]
+    assert result.status == "optimal" and result.seconds > 0.05
+    assert result.nodes < solvers.solve(instance, "bnb").nodes
+    by_name = solvers.solve(instance, "bnb", incumbent=f"{paper.__name__}:by_ratio")
+    assert by_name.incumbents[0].objective == solvers.solve(instance, paper.by_ratio).objective
+
+
+@pytest.mark.parametrize(
+    ("heuristic", "status"),
+    [
+        (lambda instance: (instance.jobs, 1e18), "optimal"),  # its bound is not used
+        (lambda instance: "infeasible", "optimal"),
+        (lambda instance: instance.jobs[1:], "invalid"),
+        (lambda instance: 1 / 0, "error"),
+    ],
+)
+def test_that_algorithm_cannot_cause_a_false_proof(ruled, heuristic, status):
+    result = solvers.solve(ruled(7), "bnb", incumbent=heuristic)
+    assert result.status == status
+    assert result.objective in (None, solvers.solve(ruled(7), "brute_force").objective)
+
+
+def test_a_wrong_bound_is_held_against_its_schedule_too(ruled):
+    """Without the model check, this bound prunes every better schedule."""
+    params = {"incumbent": paper.by_ratio, "share": 1.5}
+    result = execute(resolve("ruled", "bnb"), Search(ruled(7)), params)
+    assert result.status == "invalid" and "bound is wrong" in result.message
 
 
 def test_a_better_first_incumbent_saves_nodes(ruled):

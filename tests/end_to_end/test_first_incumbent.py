@@ -1,0 +1,43 @@
+"""A sweep in which users' functions and programs give `bnb` its first incumbent."""
+
+import json
+import sys
+
+from tests.command_line import rows
+
+HEURISTICS = """
+def by_due(instance, sign=1):
+    return sorted(instance.jobs, key=lambda job: sign * job.due)
+
+def counting(instance, record):
+    record(nodes=7, root_bound=0.5)
+    return instance.jobs
+"""
+PROGRAM = "print('sequence 1 2 3 4 5 6 7')"
+
+
+def first_objectives(table):
+    names = [json.loads(params).get("incumbent") for params in table["params"]]
+    firsts = [objectives[0] for objectives in table["incumbent_objectives"]]
+    return dict(zip(zip(table["algorithm"], names, strict=True), firsts, strict=True))
+
+
+def test_each_starts_the_search_and_counts_as_its_code(run_on_shared_ray, tmp_path):
+    (tmp_path / "mine.py").write_text(HEURISTICS)
+    (tmp_path / "listed.py").write_text(PROGRAM)
+    sweep = ["problem=weighted_tardiness", "grid.n=7", "replicates=1", "output=out", "recheck=0"]
+    sweep += ["algorithms=[bnb,mine.py:counting]", f"programs.listed=[{sys.executable},listed.py]"]
+    sweep += ["params.bnb.incumbent=[mine.py:by_due,counting,listed,none]"]
+    assert "no effect" not in run_on_shared_ray(*sweep, "params.by_due.sign=-1", cwd=tmp_path)
+    table = rows(tmp_path / "out")
+    searches, first = table[table["algorithm"] == "bnb"], first_objectives(table)
+    assert set(searches["status"]) == {"optimal"} and searches["objective"].nunique() == 1
+    assert first["bnb", "counting"] == first["bnb", "listed"] == first["counting", None]
+    assert searches["root_bound"].nunique() == 1 and searches["nodes"].min() > 7
+    (own,) = table[table["algorithm"] == "counting"].itertuples()
+    assert (own.nodes, own.root_bound) == (7, 0.5)
+
+    assert "4 reused, 1 to run" in run_on_shared_ray(*sweep, cwd=tmp_path)
+    assert first_objectives(rows(tmp_path / "out"))["bnb", "by_due"] < first["bnb", "by_due"]
+    (tmp_path / "mine.py").write_text(HEURISTICS.replace("job.due", "job.time"))
+    assert "2 reused, 3 to run" in run_on_shared_ray(*sweep, "dry_run=true", cwd=tmp_path)
