@@ -17,6 +17,7 @@ from pathlib import Path
 
 _BLOCK = re.compile(r"(?:Save\sthis\sas\s`([^`]+)`:\n\n)?```(\w+)\n(.*?)```", re.DOTALL)
 _MEASURED = re.compile(r"\s*\bseconds\b")
+_FAILURES = ("error:", "Failed")
 
 
 def follow(page, folder):
@@ -33,7 +34,7 @@ def follow(page, folder):
         elif language == "text":
             assert shows(printed, code), f"the page has\n{code}\nbut the output is\n{printed}"
         elif language not in ("console", "latex"):
-            printed = _run(language, code, folder, fails=following[2].startswith("error:"))
+            printed = _run(language, code, folder, fails=following[2].startswith(_FAILURES))
 
 
 def patched(text, diff):
@@ -68,4 +69,4 @@ def _run(language, code, folder, fails):
     env = os.environ | {"PATH": path, "COLUMNS": "120"}
     done = subprocess.run([*command, code], cwd=folder, env=env, capture_output=True, text=True)
     assert bool(done.returncode) == fails, code + done.stdout + done.stderr
-    return done.stderr[done.stderr.index("error:") :] if fails else done.stdout
+    return done.stdout or done.stderr[done.stderr.find("error:") :]

@@ -1,5 +1,6 @@
 """The README, the tutorials and the guides, followed as they are written."""
 
+import re
 import shutil
 
 import pytest
@@ -26,9 +27,8 @@ def test_the_readme(in_project):
 def test_a_tutorial_works_in_an_empty_folder(tmp_path, page):
     assert "```console" not in page.read_text()
     follow(page, tmp_path)
-    if page.stem == "own-problem":
-        example = ROOT / "examples" / "completion.py"
-        assert (tmp_path / example.name).read_text() == example.read_text()
+    for name in re.findall(r"the\ssame\sas\s\[examples/(\S+)\]", page.read_text()):
+        assert (tmp_path / name).read_text() == (ROOT / "examples" / name).read_text()
     if page.stem == "first-sweep":  # this guide begins with the tutorial's sweep
         follow(DOCS / "guides" / "tables-for-a-paper.md", tmp_path)
 
