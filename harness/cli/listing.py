@@ -22,6 +22,8 @@ def list_command(_: argparse.Namespace) -> int:
         ]
         say(f"\n{problem.name}: {problem.definition.description}")
         say(f"  algorithms: {', '.join(labelled)}\n  grid axes:  {', '.join(axes) or 'none'}")
+        if options := [f"{name}={default}" for name, default in problem.options.items()]:
+            say(f"  options:    {', '.join(options)}")
     say("\nExperiments (schedbench run experiment=NAME)\n", "bold")
     for name, description in experiments().items():
         say(f"{name:14}{description}")

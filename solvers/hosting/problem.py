@@ -9,6 +9,7 @@ from solvers.domain import grid
 from solvers.domain.code_locations import describe, reported
 from solvers.domain.errors import InputError
 from solvers.domain.instance import Instance
+from solvers.domain.problem import options_of
 from solvers.domain.result import Result
 from solvers.user_code.fingerprint import Fingerprint
 
@@ -29,6 +30,11 @@ class HostedProblem:
     @property
     def axes(self) -> dict[str, grid.Axis]:
         return grid.axes(self.definition)
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The options of its model, with their defaults."""
+        return {name: each.default for name, each in options_of(self.definition).items()}
 
     @staticmethod
     def axis_text(value: Any) -> str:

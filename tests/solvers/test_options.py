@@ -56,3 +56,7 @@ def test_so_is_a_wrong_bound(instance):
 def test_a_misspelt_option_is_refused(instance, algorithm, params, words):
     with pytest.raises(InputError, match=words):
         solvers.solve(instance, algorithm, **params)
+
+
+def test_list_shows_them(cli, instance):
+    assert "options:    share=1.0, rule=valid" in cli("list")
