@@ -70,12 +70,11 @@ def _descend(model: Model, stack: Stack, children: _Children, state: Any, steps:
         depth = unsigned(depth)
         tried, last, lowest = unsigned(stack.tried[depth]), children.end[depth] - 1, np.inf
         is_pruned = stack.bound[depth] >= cutoff
+        while tried < size and children.is_placed[unsigned(children.ranking[tried])]:
+            tried += 1
         if tried < size and not is_pruned:
             stack.tried[depth], block = tried + 1, unsigned(children.ranking[tried])
-            steps -= 1
-            if children.is_placed[block]:
-                continue
-            steps -= size - depth
+            steps -= size - depth + depth // 8
             _place(order, depth, block)
             if not is_skipped(model, stack, depth, state.use_dominated):
                 state.nodes += 1
