@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from solvers.compiler.jit import inlined, kernel, record
+from solvers.domain.instance import Instance
 from solvers.model.blocks import Blocks, ascending
 from solvers.model.interchangeable import content_of
 from solvers.model.interface import Floats, Ints, Model
@@ -24,14 +25,9 @@ _MOST_REPLACEMENTS = 6
 
 def greedy_order(search: Search, blocks: Blocks) -> Ints:
     """Next comes the block that ends first, unless a pair costs less with another block first."""
-    model, instance = blocks.model, search.instance
-    fields: list[Any] = [*map(content_of, instance.groups)] or [job[1:] for job in instance.jobs]
-    order = np.array(sorted(range(blocks.size), key=fields.__getitem__))  # it breaks the ties
+    model = blocks.model
     candidates = max(_FEWEST_CANDIDATES, _MOST_CANDIDATES_IN_ALL // blocks.size)
-    if candidates < blocks.size:
-        ends = np.empty(blocks.size)
-        _ends_if_first(model, order, ends)
-        order = order[ascending(ends)]
+    order = _by_first_step(blocks) if candidates < blocks.size else _by_fields(search.instance)
     if (repaired := in_precedence(model, order)) is None:
         return order
     timeline, waiting = new_timeline(repaired), np.zeros(blocks.size, np.int64)
@@ -46,11 +42,24 @@ def greedy_order(search: Search, blocks: Blocks) -> Ints:
     return timeline.order
 
 
+def _by_fields(instance: Instance) -> Ints:
+    """Where all blocks are candidates, this order only breaks ties."""
+    fields: list[Any] = [*map(content_of, instance.groups)] or [job[1:] for job in instance.jobs]
+    return np.array(sorted(range(len(fields)), key=fields.__getitem__))
+
+
+def _by_first_step(blocks: Blocks) -> Ints:
+    ends, costs = np.empty((2, blocks.size))
+    _take_first_steps(blocks.model, np.arange(blocks.size), ends, costs)
+    return ascending(ends, ties=-costs)
+
+
 @kernel
-def _ends_if_first(model: Model, order: Ints, ends: Floats) -> None:
-    first = origin(model, order)
-    for index in range(len(order)):
-        ends[index] = advance(model, order[index], first).clock
+def _take_first_steps(model: Model, everything: Ints, ends: Floats, costs: Floats) -> None:
+    first = origin(model, everything)
+    for block in everything:
+        after = advance(model, block, first)
+        ends[block], costs[block] = after.clock, after.cost
 
 
 @kernel
