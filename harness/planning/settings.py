@@ -39,6 +39,7 @@ def settings_for(config: RunConfig, problem: str, name: str) -> list[Setting]:
         if heuristic := _heuristic(config, problem, solver, params):
             del arguments["incumbent"]
             params["incumbent"] = heuristic.name
+            params |= {f"incumbent.{k}": v for k, v in json.loads(heuristic.params).items()}
         solver.check_params(arguments)
         if solver.records_metrics(arguments) and "metrics" in HostedProblem(problem).axes:
             reason = f"the grid axis 'metrics' of {problem} uses that column"
@@ -75,10 +76,10 @@ def _heuristic(
 
 
 def _started_by(setting: Setting, heuristic: Setting) -> Setting:
-    """The heuristic's code, parameters and needs become those of the whole solve."""
+    """The heuristic's code and needs become those of the whole solve."""
     return setting._replace(
         heuristic=heuristic,
-        code=short_hash(f"{setting.code} {heuristic.code} {heuristic.params}"),
+        code=short_hash(f"{setting.code} {heuristic.code}"),
         cores=max(setting.cores, heuristic.cores),
         at_once=min(filter(None, (setting.at_once, heuristic.at_once)), default=None),
         files=setting.files + heuristic.files,

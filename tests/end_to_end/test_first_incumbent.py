@@ -38,6 +38,8 @@ def test_each_starts_the_search_and_counts_as_its_code(run_on_shared_ray, tmp_pa
     assert (own.nodes, own.root_bound) == (7, 0.5)
 
     assert "4 reused, 1 to run" in run_on_shared_ray(*sweep, cwd=tmp_path)
-    assert first_objectives(rows(tmp_path / "out"))["bnb", "by_due"] < first["bnb", "by_due"]
+    objectives = rows(tmp_path / "out").set_index("params")["incumbent_objectives"]
+    reversed_order = objectives['{"incumbent": "by_due", "incumbent.sign": -1}']
+    assert objectives['{"incumbent": "by_due"}'][0] < reversed_order[0] == first["bnb", "by_due"]
     (tmp_path / "mine.py").write_text(HEURISTICS.replace("job.due", "job.time"))
     assert "2 reused, 3 to run" in run_on_shared_ray(*sweep, "dry_run=true", cwd=tmp_path)
