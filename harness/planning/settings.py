@@ -79,7 +79,7 @@ def _started_by(setting: Setting, heuristic: Setting) -> Setting:
     """The heuristic's code and needs become those of the whole solve."""
     return setting._replace(
         heuristic=heuristic,
-        code=short_hash(f"{setting.code} {heuristic.code}"),
+        code=f"{setting.code}+{heuristic.code}",  # the report compares the first part alone too
         cores=max(setting.cores, heuristic.cores),
         at_once=min(filter(None, (setting.at_once, heuristic.at_once)), default=None),
         files=setting.files + heuristic.files,

@@ -133,10 +133,9 @@ def warnings_about(results: pd.DataFrame, runs: list[Run], used: list[Run]) -> l
     if len(machines) > 1:
         kinds = ", ".join(machines["cpu"].unique())
         found.append(f"Timings come from {len(machines)} different machines ({kinds}).")
-    codes = results.groupby(["problem", "algorithm"])["code"].nunique()
+    changed = ", ".join(_with_several_codes(results))
     versions = {str(sorted(run.versions.items())) for run in used}
-    if len(versions) > 1 or (codes > 1).any():
-        changed = ", ".join(codes[codes > 1].index.unique("algorithm"))
+    if len(versions) > 1 or changed:
         detail = f"; the code of {changed} itself differs" if changed else ""
         found.append(f"Timings come from different code versions{detail}.")
     limits = results.groupby(["problem", "setting"], observed=True)["time_limit"].nunique(
@@ -152,6 +151,15 @@ def warnings_about(results: pd.DataFrame, runs: list[Run], used: list[Run]) -> l
     if failed := int(results["status"].isin(FAILURES).sum()):
         found.append(f"{failed:,} tasks failed. They are counted, but are left out of every mean.")
     return found
+
+
+def _with_several_codes(results: pd.DataFrame) -> list[str]:
+    """After a "+" comes the code of the first heuristic, which may differ between settings."""
+    codes = results[["problem", "algorithm", "params", "code"]].drop_duplicates()
+    codes["own"] = codes["code"].astype("string").str.replace(r"\+.*", "", regex=True)
+    own = codes.groupby(["problem", "algorithm"])["own"].transform("nunique")
+    whole = codes.groupby(["problem", "algorithm", "params"])["code"].transform("nunique")
+    return sorted(set(codes["algorithm"][(own > 1) | (whole > 1)]))
 
 
 def _shared_cores(runs: list[Run]) -> list[str]:

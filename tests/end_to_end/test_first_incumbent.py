@@ -3,6 +3,10 @@
 import json
 import sys
 
+import pandas as pd
+
+import harness
+from harness.report.sections import warnings_about
 from tests.command_line import rows
 
 HEURISTICS = """
@@ -36,6 +40,12 @@ def test_each_starts_the_search_and_counts_as_its_code(run_on_shared_ray, tmp_pa
     assert searches["root_bound"].nunique() == 1 and searches["nodes"].min() > 7
     (own,) = table[table["algorithm"] == "counting"].itertuples()
     assert (own.nodes, own.root_bound) == (7, 0.5)
+    scored = harness.score(table)
+    assert warnings_about(scored, [], []) == []
+    other_bnb = scored.assign(code=scored["code"].mask(scored["params"].str.contains("none"), "x"))
+    other_heuristic = pd.concat([scored, scored.assign(code=scored["code"] + "+x")])
+    for changed in (other_bnb, other_heuristic):
+        assert "the code of bnb" in warnings_about(changed, [], [])[0]
 
     assert "4 reused, 1 to run" in run_on_shared_ray(*sweep, cwd=tmp_path)
     objectives = rows(tmp_path / "out").set_index("params")["incumbent_objectives"]
