@@ -10,6 +10,13 @@ from harness.report.sections import warnings_about
 from tests.command_line import rows
 
 HEURISTICS = """
+import time
+
+def stubborn(instance, record, report):
+    report(instance.jobs)
+    record(nodes=777, root_bound=1e9)
+    time.sleep(60)
+
 def by_due(instance, sign=1):
     return sorted(instance.jobs, key=lambda job: sign * job.due)
 
@@ -53,3 +60,14 @@ def test_each_starts_the_search_and_counts_as_its_code(run_on_shared_ray, tmp_pa
     assert objectives['{"incumbent": "by_due"}'][0] < reversed_order[0] == first["bnb", "by_due"]
     (tmp_path / "mine.py").write_text(HEURISTICS.replace("job.due", "job.time"))
     assert "2 reused, 3 to run" in run_on_shared_ray(*sweep, "dry_run=true", cwd=tmp_path)
+
+
+def test_what_a_killed_function_has_recorded(run_on_shared_ray, tmp_path):
+    (tmp_path / "mine.py").write_text(HEURISTICS)
+    sweep = ["problem=weighted_tardiness", "grid.n=7", "replicates=1", "output=out", "recheck=0"]
+    sweep += ["algorithms=[bnb,mine.py:stubborn]", "params.bnb.incumbent=[stubborn,none]"]
+    run_on_shared_ray(*sweep, "time_limit=0.2", cwd=tmp_path)
+    plain, started, alone = rows(tmp_path / "out").itertuples()
+    assert "killed" in started.message and json.loads(started.metrics)["nodes"] == 777
+    assert (started.nodes, started.root_bound) == (1, plain.root_bound)
+    assert alone.nodes == 777

@@ -72,7 +72,9 @@ class Ledger:
             return
         message = death.message + (f", on each of {work.attempts + 1} tries" if death.lost else "")
         seconds = work.seconds if death.status != Status.ERROR else None
-        last, recorded = work.best_so_far or Outcome(""), Metrics(json.loads(death.metrics))
+        last = work.best_so_far or Outcome("")
+        # What a first heuristic records is about its own search.
+        recorded = Metrics({} if work.task.setting.heuristic else json.loads(death.metrics))
         outcome = last._replace(
             status=death.status,
             message=message,
