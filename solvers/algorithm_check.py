@@ -7,6 +7,7 @@ from typing import NamedTuple
 from solvers import registry
 from solvers.compiler.compile_errors import CANNOT_COMPILE
 from solvers.domain.instance import Instance
+from solvers.domain.metrics import Metrics
 from solvers.domain.result import NONE_FOUND, Result, Status, absolute_tolerance
 from solvers.domain.simplifying import keeping, mapped
 from solvers.instances import generate
@@ -31,6 +32,8 @@ class Verdict(NamedTuple):
     problem_fault: str | None = None
     #: On so many feasible instances, a heuristic said that it found no schedule.
     found_none: int = 0
+    #: On so many, it recorded a `root_bound` above the optimum. That is no failure.
+    high_roots: int = 0
 
 
 def examine(problem: str, run: Callable[[Instance], Result], count: int, seed: int) -> Verdict:
@@ -42,7 +45,7 @@ def examine(problem: str, run: Callable[[Instance], Result], count: int, seed: i
 
 def _examine(problem: str, run: Callable[[Instance], Result], count: int, seed: int) -> Verdict:
     """Instances come smallest first, and every other one is rich in ties and zeros."""
-    skipped = found_none = 0
+    skipped = found_none = high_roots = 0
     for tried, instance in enumerate(_tiny_instances(problem, count, seed), start=1):
         result = run(instance)
         if (result.message or "").startswith(CANNOT_COMPILE):  # no instance is to blame
@@ -51,7 +54,15 @@ def _examine(problem: str, run: Callable[[Instance], Result], count: int, seed: 
         if failure := _fault(instance, result):
             return Verdict(tried, skipped, _shrunk(failure, run))
         found_none += _found_none(result) and solve(instance, "brute_force").objective is not None
-    return Verdict(count, skipped, None, found_none=found_none)
+        high_roots += _has_high_root(instance, result)
+    return Verdict(count, skipped, None, found_none=found_none, high_roots=high_roots)
+
+
+def _has_high_root(instance: Instance, result: Result) -> bool:
+    if "root_bound" not in result.metrics:
+        return False
+    _, refusal = Metrics(result.metrics).root_bound(solve(instance, "brute_force").objective)
+    return refusal is not None
 
 
 def _found_none(result: Result) -> bool:

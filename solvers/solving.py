@@ -90,11 +90,14 @@ def execute(algorithm: Algorithm, search: Search, params: Mapping[str, Any]) -> 
 
 def judge(search: Search, stopped: Status | None) -> Result:
     """The result of a search as it stands, with the checker's objective for its schedule."""
+    root_bound, refusal = search.root_bound, None
+    if search.nodes is None:  # not a tree search of ours
+        root_bound, refusal = search.metrics.root_bound(search.objective)
     measured: dict[str, Any] = {
         "seconds": search.stopwatch.seconds(),
         "cpu_seconds": search.stopwatch.cpu_seconds() + search.child_cpu_seconds,
         "nodes": search.metrics.nodes if search.nodes is None else search.nodes,
-        "root_bound": search.metrics.root_bound if search.nodes is None else search.root_bound,
+        "root_bound": root_bound,
         "metrics": dict(search.metrics),
         "instance": search.instance,
     }
@@ -131,7 +134,7 @@ def judge(search: Search, stopped: Status | None) -> Result:
         lower_bound=bound,
         sequence=sequence,
         incumbents=incumbents,
-        message=noted(search.instance, search.message, remark, note),
+        message=noted(search.instance, search.message, remark, refusal, note),
         **measured,
     )
 

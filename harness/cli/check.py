@@ -20,7 +20,7 @@ def check_command(options: argparse.Namespace) -> int:
     verdict = HostedProblem(options.problem).check_algorithm(
         lambda instance: run_algorithm(options, instance).result, options.count, options.seed
     )
-    tried, skipped, failure, problem_fault, found_none = verdict
+    tried, skipped, failure, problem_fault, found_none, high_roots = verdict
     if problem_fault:
         say(f"Failed: {problem_fault}", "red")
         return 1
@@ -35,6 +35,9 @@ def check_command(options: argparse.Namespace) -> int:
         say(f"Passed against enumeration on {count(tried - skipped, 'instance')}{more}.")
         if found_none:
             say(f"On {found_none:,} of them, it found no schedule although one exists.")
+        if high_roots:
+            wrong = "the recorded root_bound is above the optimum, so it is not a lower bound"
+            say(f"On {high_roots:,} of them, {wrong}.", "yellow")
         return 0
     say(f"Failed with {failure.reason}", "red")
     say(f"The smallest failing instance found has {count(len(failure.instance.jobs), 'job')}:")

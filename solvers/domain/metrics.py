@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+from solvers.domain.result import absolute_tolerance
+
 
 class Metrics(dict[str, float | None]):
     MOST, LONGEST_NAME = 100, 80
@@ -29,9 +31,17 @@ class Metrics(dict[str, float | None]):
         count = self.get("nodes")
         return count if isinstance(count, int) and count >= 0 else None
 
-    @property
-    def root_bound(self) -> float | None:
-        return None if (bound := self.get("root_bound")) is None else float(bound)
+    def root_bound(self, objective: float | None) -> tuple[float | None, str | None]:
+        """The metric of that name as a result's `root_bound`, or why it cannot be that.
+
+        The solve stays valid: a program may mean something else by this name.
+        """
+        if (bound := self.get("root_bound")) is None:
+            return None, None
+        if objective is not None and bound > objective + (absolute_tolerance(objective) or 1e-12):
+            reason = f"{bound:.12g} is above the objective {objective:.12g}"
+            return None, f"the recorded root_bound is kept only as a metric: {reason}"
+        return float(bound), None
 
     @staticmethod
     def as_json_number(number: float) -> float | None:

@@ -70,4 +70,4 @@ def test_what_a_killed_function_has_recorded(run_on_shared_ray, tmp_path):
     plain, started, alone = rows(tmp_path / "out").itertuples()
     assert "killed" in started.message and json.loads(started.metrics)["nodes"] == 777
     assert (started.nodes, started.root_bound) == (1, plain.root_bound)
-    assert alone.nodes == 777
+    assert alone.nodes == 777 and pd.isna(alone.root_bound) and "only as a metric" in alone.message

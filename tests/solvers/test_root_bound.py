@@ -41,3 +41,15 @@ def test_a_program_prints_both():
     code = "print('metric nodes 120\\nmetric root_bound 9.5\\nsequence 1 2 3')"
     result = solvers.solve(INSTANCE, "external", command=[sys.executable, "-c", code])
     assert (result.nodes, result.root_bound) == (120, 9.5)
+
+
+@pytest.mark.parametrize(("recorded", "kept"), [(23, True), (23 + 1e-12, True), (24, False)])
+def test_one_above_the_objective_is_only_a_metric(recorded, kept):
+    def mine(instance, record):
+        record(root_bound=recorded)
+        return solvers.solve(instance, "brute_force").sequence
+
+    result = solvers.solve(INSTANCE, mine)
+    assert (result.status, result.metrics) == ("feasible", {"root_bound": recorded})
+    assert result.root_bound == (recorded if kept else None)
+    assert kept != ("24 is above the objective 23" in (result.message or ""))

@@ -9,6 +9,7 @@ from harness.execution.driver.splitting import SplitSearch
 from harness.execution.driver.work_queue import Work, WorkQueue
 from harness.execution.protocol import BestSoFar, Death, Outcome, Started, Steering
 from harness.machine.environment import Machine
+from harness.messages.wording import joined
 from harness.planning.tasks import Task
 from solvers import Status
 from solvers.hosting import Metrics
@@ -75,16 +76,17 @@ class Ledger:
         last = work.best_so_far or Outcome("")
         # What a first heuristic records is about its own search.
         recorded = Metrics({} if work.task.setting.heuristic else json.loads(death.metrics))
+        root_bound, refusal = recorded.root_bound(last.objective)
         outcome = last._replace(
             status=death.status,
-            message=message,
+            message=joined(message, refusal),
             seconds=seconds,
             cpu_seconds=None,
             wall_seconds=seconds,
             given_away=(),
             metrics=death.metrics,
             nodes=last.nodes if recorded.nodes is None else recorded.nodes,
-            root_bound=last.root_bound if recorded.root_bound is None else recorded.root_bound,
+            root_bound=root_bound if "root_bound" in recorded else last.root_bound,
             printed=death.printed,
         )
         self.finish(work, outcome, machine)

@@ -68,3 +68,10 @@ def test_check_counts_where_a_heuristic_finds_no_schedule(cli, tmp_path):
     printed = cli("check", "giving_up.py:only_tiny", *options)
     assert "Passed" in printed and "On 15 of them, it found no schedule" in printed
     assert "Nothing was checked" in cli("check", "giving_up.py:hopeless", *options, expect=1)
+
+
+def test_check_tells_of_a_root_bound_above_the_optimum(cli, tmp_path):
+    code = "def mine(instance, record):\n    record(root_bound=1e99)\n    return instance.jobs\n"
+    (tmp_path / "high_root.py").write_text(code)
+    printed = cli("check", "high_root.py:mine", "--problem", "weighted_tardiness", "--count", "5")
+    assert "Passed" in printed and "On 5 of them, the recorded root_bound is above" in printed
