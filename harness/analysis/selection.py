@@ -9,7 +9,7 @@ from harness.analysis.formatting import label
 from harness.analysis.scoring import TOLD_APART_BY, all_axes
 from harness.config.tables import Choice, Column, Description, about
 from solvers import InputError
-from solvers.hosting import HostedProblem, Solver, unknown
+from solvers.hosting import HostedProblem, unknown
 
 #: Result columns that a description may use like grid axes.
 OF_THE_GRID = ("problem", "experiment", "family")
@@ -102,7 +102,7 @@ def _settings(rows: pd.DataFrame) -> dict[str, Choice]:
 
 
 def _chosen(choice: Choice, choices: list[Choice], settings: dict[str, Choice]) -> str:
-    algorithm = Solver.name_of(choice.algorithm)
+    algorithm = choice.algorithm
     own = {name: each.params for name, each in settings.items() if each.algorithm == algorithm}
     if not own:
         algorithms = dict.fromkeys(each.algorithm for each in settings.values())

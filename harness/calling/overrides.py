@@ -10,7 +10,7 @@ import numpy as np
 
 from harness.config.quoting import literal
 from solvers import InputError, Problem
-from solvers.hosting import CallersCode
+from solvers.hosting import CallersCode, Solver
 
 _KEY = re.compile(r"[A-Za-z0-9_-]+(\.[A-Za-z0-9_-]+)*")
 
@@ -87,6 +87,8 @@ def _as_override_value(key: str, value: Any) -> str:
         return str(int(value)) if isinstance(value, Integral) else repr(float(value))
     if isinstance(value, str | os.PathLike):
         return literal(os.fsdecode(value))
+    if callable(value) and key.startswith("tables."):  # a column only names its algorithms
+        return literal(Solver.name_of(value))
     if isinstance(value, Mapping):
         pairs = (f"{_checked(k, f'{key}.')}:{_as_override_value(key, v)}" for k, v in value.items())
         return f"{{{','.join(pairs)}}}"

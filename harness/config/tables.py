@@ -8,7 +8,7 @@ from numbers import Integral, Real
 from typing import Any, NamedTuple
 
 from solvers import InputError
-from solvers.hosting import unknown
+from solvers.hosting import Solver, unknown
 
 #: Each with its heading.
 QUANTITIES = {
@@ -152,17 +152,25 @@ def _column(value: Any, shared: list[Measure]) -> Column:
 
 
 def _with_algorithm(value: Any, keys: list[str]) -> dict[str, Any]:
-    named = {"algorithm": value} if isinstance(value, str) else value
+    named = {"algorithm": value} if _is_algorithm(value) else value
     given = _mapping("it", named, "{algorithm: bnb}")
     _require_keys(given, ["algorithm", "params", *keys])
-    if not isinstance(given.get("algorithm"), str):
+    if not _is_algorithm(given.get("algorithm")):
         raise InputError("it needs the name of an algorithm, as in algorithm: bnb")
     return given
 
 
+def _is_algorithm(value: Any) -> bool:
+    return isinstance(value, str) or callable(value)
+
+
 def _choice(given: dict[str, Any]) -> Choice:
+    """Algorithms may be given as in a run, and get the names that they have in its rows."""
+    algorithm = Solver.name_of(given["algorithm"])
     params = _mapping("params", given.get("params"), "{tenure: 7}")
-    return Choice(given["algorithm"], {name: _plain(value) for name, value in params.items()})
+    if algorithm == "bnb" and _is_algorithm(params.get("incumbent")):
+        params["incumbent"] = Solver.name_of(params["incumbent"])
+    return Choice(algorithm, {name: _plain(value) for name, value in params.items()})
 
 
 def _measure(name: Any) -> Measure:

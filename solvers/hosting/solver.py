@@ -3,7 +3,7 @@
 import inspect
 import random
 import time
-from collections.abc import Container, Mapping
+from collections.abc import Callable, Container, Mapping
 from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
@@ -21,6 +21,7 @@ from solvers.model_check.policy import WrongModel, require_sound
 from solvers.search.context import Search
 from solvers.user_code import imports, loading
 from solvers.user_code.fingerprint import Fingerprint
+from solvers.user_code.freezing import function_name
 from solvers.user_code.module_values import ModuleValue, read_by
 from solvers.user_code.requirements import Needs, needs_of
 
@@ -41,9 +42,13 @@ class Solver:
         self._function: Any = algorithm.function if algorithm else None
         self._scope = algorithm.scope if algorithm else nullcontext()
 
-    name_of = staticmethod(short_name)
     check_limits = staticmethod(solving.check_arguments)
     seed_global_generators = staticmethod(seed_global_generators)
+
+    @staticmethod
+    def name_of(algorithm: str | Callable[..., Any]) -> str:
+        """What results call it."""
+        return function_name(algorithm) if callable(algorithm) else short_name(algorithm)
 
     # What it is
 

@@ -29,11 +29,8 @@ class Freezer:
 
     def algorithm(self, function: Any, name: str | None = None) -> str:
         """What the key `algorithms` calls it."""
-        inner = function
-        while isinstance(inner, functools.partial):
-            inner = inner.func
-        own = getattr(function, "__name__", getattr(inner, "__name__", type(inner).__name__))
-        name = own.strip("<>") if name is None else name
+        inner = _without_partials(function)
+        name = function_name(function) if name is None else name
         if not isinstance(name, str) or not name.strip() or ":" in name or name.startswith("__"):
             raise InputError(f"an algorithm cannot be called {name!r}")
         if not _takes_arguments(function):
@@ -147,3 +144,16 @@ def _pickled(name: str, value: Any, definitions: list[Any], **more: Any) -> byte
     finally:
         for module in added:
             cloudpickle.unregister_pickle_by_value(module)
+
+
+def function_name(function: Any) -> str:
+    """What results call a function that was given no other name."""
+    inner = _without_partials(function)
+    own: str = getattr(function, "__name__", getattr(inner, "__name__", type(inner).__name__))
+    return own.strip("<>")
+
+
+def _without_partials(function: Any) -> Any:
+    while isinstance(function, functools.partial):
+        function = function.func
+    return function

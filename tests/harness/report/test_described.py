@@ -4,12 +4,15 @@ import csv
 import io
 import json
 import re
+from functools import partial
 
 import pandas as pd
 import pytest
 
 import harness
+from harness.calling.overrides import as_overrides
 from solvers import InputError
+from tests.harness.composing import compose_jobs
 
 #: (n, spread, optimum) of four instances.
 INSTANCES = [(10, "1-5", 100), (10, "10-50", 200), (20, "1-5", 400), (20, "10-50", 50)]
@@ -232,3 +235,22 @@ def test_two_settings_with_one_label_keep_their_own_counts():
         "A at_limit": [0],
         "A cpu_max at_limit": [4],
     }
+
+
+def rule(instance):
+    return instance.jobs
+
+
+@pytest.mark.parametrize("named", ["rule", "mine.py:rule", rule, partial(rule)])
+def test_a_column_names_algorithms_as_a_run_does(named):
+    started = [
+        setting("bnb", {"incumbent": "rule", "incumbent.share": share}, nodes=share)
+        for share in (1, 2)
+    ]
+    column = {"algorithm": "bnb", "params": {"incumbent": named, "incumbent.share": 2}}
+    keys = {"columns": [column, named], "measures": "nodes_mean"}
+    assert cells(*started, **keys)[0] == ["10", "2", "–"]
+    (job,) = compose_jobs(
+        ["problem=weighted_tardiness", *as_overrides({"tables": {"t": keys}}, None)]
+    )
+    assert cells(*started, **job.config.tables["t"])[0] == ["10", "2", "–"]
