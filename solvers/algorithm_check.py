@@ -82,7 +82,7 @@ def _fault(instance: Instance, result: Result) -> Failure | None:
         return None
     above = best.objective + 2 * absolute_tolerance(best.objective) + 1e-12
     if result.status is Status.ERROR:
-        reason = f"it fails: {result.message}"
+        reason = f"an error: {result.message}"
     elif result.status is Status.INVALID:
         reason = f"an invalid answer: {result.message}"
     elif result.objective is None and not _found_none(result):

@@ -75,3 +75,9 @@ def test_check_tells_of_a_root_bound_above_the_optimum(cli, tmp_path):
     (tmp_path / "high_root.py").write_text(code)
     printed = cli("check", "high_root.py:mine", "--problem", "weighted_tardiness", "--count", "5")
     assert "Passed" in printed and "On 5 of them, the recorded root_bound is above" in printed
+
+
+def test_check_shows_an_exception(cli, tmp_path):
+    (tmp_path / "raising.py").write_text("def mine(instance):\n    return 1 / 0\n")
+    printed = cli("check", "raising.py:mine", "--problem", "weighted_tardiness", expect=1)
+    assert "Failed with an error: ZeroDivisionError" in printed
