@@ -8,7 +8,7 @@ from functools import lru_cache
 from itertools import groupby
 
 from harness.report.elements import Table
-from harness.report.markup import latex_text
+from harness.report.markup import latex_text, with_minus_signs
 
 _LETTERS = {
     0.28: ".,:;!'[]|il",
@@ -17,7 +17,7 @@ _LETTERS = {
     0.45: "cez†‡§",
     0.5: "0123456789/*$agoJ–°{}\\",
     0.56: "bdhknpquvxyS",
-    0.79: "ABCDEFGHKLNOPQRTUVXYZw&+=<>_≥≤¶∈",
+    0.79: "ABCDEFGHKLNOPQRTUVXYZw&+=<>_≥≤¶∈−",
 }
 _WIDTHS = {letter: width for width, letters in _LETTERS.items() for letter in letters}
 _CODE_POINT, _BOLD = 5.5, 1.16
@@ -30,9 +30,9 @@ _KEYS_SHARE = 0.6
 @lru_cache(maxsize=1 << 16)
 def text_width(text: str, bold: bool = False) -> float:
     def other(letter: str) -> float:
-        return _CODE_POINT if latex_text(letter).startswith("(U+") else 1.03
+        return _CODE_POINT if "(U+" in latex_text(letter) else 1.03
 
-    width = sum(_WIDTHS.get(letter) or other(letter) for letter in text)
+    width = sum(_WIDTHS.get(letter) or other(letter) for letter in with_minus_signs(text))
     return width * (_BOLD if bold else 1.0)
 
 

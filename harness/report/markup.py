@@ -30,11 +30,24 @@ _LATEX = {letter: f"\\{letter}" for letter in "&%$#_{}"} | {
     "§": r"$\mathsection$",
     "–": "--",
     "×": r"$\times$",
+    "−": "$-$",
+    "±": r"$\pm$",
+    "·": r"$\cdot$",
+    "≠": r"$\neq$",
+    "≈": r"$\approx$",
+    "→": r"$\to$",
+    "∑": r"$\sum$",
+    "∏": r"$\prod$",
+    "\N{MICRO SIGN}": r"$\mu$",
+    "\N{INCREMENT}": r"$\Delta$",
 }
 # What plain pdfLaTeX can set without a further package.
 _ACCENTS = set("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327")
 _LETTERS = set("ßæÆøØœŒłŁ…")
 _GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
+_SCRIPTS = {"<sub>": r"\textsubscript", "<super>": r"\textsuperscript"}
+#: The sign of a number or of its exponent, and not the hyphen of a name or a range.
+_MINUS = re.compile(r"(?<![^\s=(\[≥≤])-(?=[\d∞])|(?<=\de)-(?=\d\d\b)")
 
 
 def markdown(table: Table) -> str:
@@ -56,7 +69,12 @@ def csv(data: pd.DataFrame) -> bytes:
 
 
 def latex_text(text: str) -> str:
-    return "".join(map(_latex_letter, unicodedata.normalize("NFC", text))).replace("---", "-{}-{}-")
+    letters = with_minus_signs(unicodedata.normalize("NFC", text))
+    return "".join(map(_latex_letter, letters)).replace("---", "-{}-{}-")
+
+
+def with_minus_signs(text: str) -> str:
+    return _MINUS.sub("−", text)
 
 
 def _latex_letter(letter: str) -> str:
@@ -71,6 +89,8 @@ def _latex_letter(letter: str) -> str:
     if letter in _GREEK:
         name = unicodedata.name(letter).split()[-1].lower().replace("lamda", "lambda")
         return f"$\\{name.title() if letter.isupper() else name}$"
+    if command := _SCRIPTS.get(unicodedata.decomposition(letter).partition(" ")[0]):
+        return f"{command}{{{latex_text(unicodedata.normalize('NFKC', letter))}}}"
     return f"(U+{ord(letter):04X})"
 
 

@@ -13,6 +13,7 @@ from harness.config.shipped import shipped_values
 from harness.execution.protocol import Outcome
 from harness.planning.plan import make_plans
 from harness.report import sections
+from harness.report.markup import latex_text
 from harness.store import schema
 from harness.store.runs import Run
 from harness.store.writer import Writer
@@ -27,7 +28,7 @@ PARAMS = [
 ]
 COLUMNS = [{"algorithm": "bnb", "params": params} for params in PARAMS]
 WIDE = {
-    "caption": "Nodes & time, in % of α ≤ β 中 " * 4,
+    "caption": "Nodes & time, in % of α ≤ β 中 " * 3 + "LB₁ ∑wⱼCⱼ² n⁻¹ -1 ± · ≠ ≈ → ∏ µ ∆",
     "label": "tab:wide",
     "rows": ["n", "spread"],
     "columns": COLUMNS,
@@ -156,3 +157,18 @@ def test_the_shipped_tables_have_the_shape_of_the_printed_ones(experiment, tmp_p
     names = [path.stem for path in tmp_path.glob("*.tex")]
     for kind in CLASSES[::3] if shutil.which("pdflatex") else ():
         assert complaints(tmp_path, paper(tmp_path, kind, names)) == []
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("LB₁", r"LB\textsubscript{1}"),
+        ("∑Cⱼ²", r"$\sum$C\textsubscript{j}\textsuperscript{2}"),
+        ("Σᵦ⁻", r"$\Sigma$\textsubscript{$\beta$}\textsuperscript{$-$}"),
+        ("-1,234.5", "$-$1,234.5"),
+        ("a = -2.0e-09", "a = $-$2.0e$-$09"),
+        ("1-50 LB-2 -m phase-12", "1-50 LB-2 -m phase-12"),
+    ],
+)
+def test_indices_and_minus_signs(text, expected):
+    assert latex_text(text) == expected
