@@ -183,6 +183,20 @@ def names_axis(results: pd.DataFrame, name: str) -> pd.Series:
     return ids.str.contains(f",{name}=", regex=False, na=False)
 
 
+def mixed_draws(results: pd.DataFrame) -> list[str]:
+    """A warning, if a cell has instances of runs that differ in `same_draws`."""
+    if "same_draws" in results:  # a grid axis has that name
+        return []
+    ids = results["instance_id"].drop_duplicates().astype(str)
+    marked = ids.str.replace(r",seed=\d+,replicate=\d+$", "", regex=True).drop_duplicates()
+    if not marked.str.replace(r",same_draws=[^,]*$", "", regex=True).duplicated().any():
+        return []
+    return [
+        "Some cells have instances of runs with different same_draws, so not all instances are "
+        "paired. Use one output folder for each value of same_draws."
+    ]
+
+
 def instance_means(rows: pd.DataFrame, columns: list[str], by: Sequence[str] = ()) -> pd.DataFrame:
     """One row for each instance and setting (and value of `by`), with the means over its runs."""
     keys = list(dict.fromkeys(["instance", "setting", *by]))

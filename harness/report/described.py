@@ -9,6 +9,7 @@ import pandas as pd
 from harness.analysis.formatting import METRICS_NOTE, NOTHING, label, marked, notes_on, number
 from harness.analysis.measures import LINE, line_counts, measured, require_metric, t_values
 from harness.analysis.ordering import in_order
+from harness.analysis.scoring import mixed_draws
 from harness.analysis.selection import Selection, wanted_texts
 from harness.config.tables import COUNTS, METRIC, QUANTITIES, Description, Measure, about
 from harness.messages.wording import count
@@ -194,7 +195,7 @@ def _data(lines: pd.DataFrame, columns: list[_Column]) -> pd.DataFrame:
 
 
 def _notes(rows: pd.DataFrame, columns: list[_Column], description: Description) -> list[str]:
-    notes = []
+    notes = mixed_draws(rows)
     recording = (each for each in columns if each.measure.quantity.startswith(METRIC))
     if any(each.numbers["at_limit"].any() for each in recording):
         notes.append(METRICS_NOTE)

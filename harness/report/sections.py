@@ -14,7 +14,7 @@ from harness.analysis.paper_figures import (
     load_printed,
     printed_comparison,
 )
-from harness.analysis.scoring import FAILURES, LIMITS, attempted, axes_of
+from harness.analysis.scoring import FAILURES, LIMITS, attempted, axes_of, mixed_draws
 from harness.analysis.speedup import speedup_estimates
 from harness.analysis.tables import cell_table, summary_table
 from harness.report import layout
@@ -145,6 +145,7 @@ def warnings_about(results: pd.DataFrame, runs: list[Run], used: list[Run]) -> l
         names = list(map(str, limits[limits > 1].index.unique("setting")))
         listed = _first_of(names, _MOST_SETTINGS_NAMED, ", ")
         found.append(f"The rows of {listed} were run under different time limits.")
+    found += mixed_draws(results)
     if any(run.oversubscribed for run in used):
         found.append("Some timings come from a run with more workers than cores.")
     found += _shared_cores(used)

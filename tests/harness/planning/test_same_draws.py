@@ -1,9 +1,12 @@
 """`same_draws`: the values of an axis are compared on the same random numbers."""
 
+import pandas as pd
 import pytest
 
+import harness
 import solvers
 from harness.planning.plan import make_plans
+from harness.report.sections import warnings_about
 from tests.harness.composing import compose_jobs
 
 GRID = ["problem=weighted_tardiness", "grid.n=8", "grid.due_range=[0.2,0.6,1]"]
@@ -51,3 +54,14 @@ def test_an_unknown_axis_is_refused(tmp_path):
         sources(tmp_path, "same_draws=[duerange]")
     with pytest.raises(solvers.InputError, match="did you mean 'due_range'"):
         solvers.generate("weighted_tardiness", n=3, same_draws="duerange")
+
+
+@pytest.mark.parametrize("runs", [[[PAIRED]], [[], ["seed=1"]], [[PAIRED], ["seed=1"]]])
+def test_tables_warn_if_paired_and_other_instances_are_pooled(tmp_path, runs):
+    ids = [each.instance_id for overrides in runs for each in sources(tmp_path, *overrides)]
+    usual = {"problem": "p", "algorithm": "a", "params": "{}", "status": "optimal", "code": "c"}
+    usual |= dict.fromkeys(["objective", "lower_bound", "nodes", "seconds", "time_limit"], 1.0)
+    rows = harness.score(pd.DataFrame({"instance_id": ids, "host": "h", "cpu": "c", **usual}))
+    table = harness.paper_table(rows, columns="a", measures="solved").markdown()
+    for text in (table, " ".join(warnings_about(rows, [], []))):
+        assert ("not all instances are paired" in text) == (runs == [[PAIRED], ["seed=1"]])
