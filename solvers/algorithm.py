@@ -77,6 +77,11 @@ class Algorithm:
         others = [name for name in own if name not in self._arguments] if self._is_generic else []
         return own, {name: own.pop(name) for name in others}
 
+    def model_options(self, params: Mapping[str, Any]) -> dict[str, Any]:
+        """The value of each option of the model that these parameters can set."""
+        defaults = {n: p.default for n, p in self.parameters.items() if n not in self._arguments}
+        return defaults | dict(self.separated(registry.problem(self.problem), params)[1])
+
     @property
     def takes_heuristic(self) -> bool:
         return self._is_generic and INCUMBENT in self._arguments

@@ -3,11 +3,11 @@
 import argparse
 import json
 
-from harness.cli.single_solve import run_algorithm
+from harness.cli.single_solve import named_algorithm, run_algorithm
 from harness.cli.terminal import say
 from harness.messages.wording import count
 from solvers import InputError
-from solvers.hosting import HostedProblem
+from solvers.hosting import HostedProblem, Solver
 
 
 def check_command(options: argparse.Namespace) -> int:
@@ -38,6 +38,7 @@ def check_command(options: argparse.Namespace) -> int:
         if high_roots:
             wrong = "the recorded root_bound is above the optimum, so it is not a lower bound"
             say(f"On {high_roots:,} of them, {wrong}.", "yellow")
+        _name_model_options(options)
         return 0
     say(f"Failed with {failure.reason}", "red")
     say(f"The smallest failing instance found has {count(len(failure.instance.jobs), 'job')}:")
@@ -46,3 +47,16 @@ def check_command(options: argparse.Namespace) -> int:
         say(f"its sequence: {', '.join(failure.result.sequence)}")
     say(f"the optimum:  {', '.join(failure.best.sequence or [])} at {failure.best.objective:.12g}")
     return 1
+
+
+def _name_model_options(options: argparse.Namespace) -> None:
+    name, params = named_algorithm(options)
+    if tested := Solver(options.problem, name).model_options(params):
+        listed = ", ".join(f"{key}={_as_typed(value)}" for key, value in tested.items())
+        say(f"Only these options of the model were tested: {listed}.")
+        say("To test other values, add --param OPTION=VALUE.")
+
+
+def _as_typed(value: object) -> str:
+    """As --param reads it."""
+    return json.dumps(value) if isinstance(value, bool | None) else str(value)

@@ -29,16 +29,21 @@ def assignments(texts: list[str], flag: str) -> dict[str, str]:
     return {key.strip(): value for key, _, value in (text.partition("=") for text in texts)}
 
 
+def named_algorithm(options: argparse.Namespace) -> tuple[str, dict[str, Any]]:
+    """With its parameters."""
+    params = {key: _typed(value) for key, value in assignments(options.param, "--param").items()}
+    if options.program is None:
+        return options.algorithm, params
+    return "external", params | {"command": _words(options.program)}
+
+
 def run_algorithm(
     options: argparse.Namespace,
     instance: Instance,
     observer: Callable[[Search], None] | None = None,
     may_interpret: bool = False,
 ) -> Solved:
-    name = options.algorithm
-    params = {key: _typed(value) for key, value in assignments(options.param, "--param").items()}
-    if options.program is not None:
-        name, params["command"] = "external", _words(options.program)
+    name, params = named_algorithm(options)
     Solver.check_limits(options.time_limit, options.memory_limit, options.seed)
     solver = Solver(instance.problem, name)
     solver.check_params(params)

@@ -91,6 +91,9 @@ class Solver:
         if self._algorithm:
             self._algorithm.check_params(params)
 
+    def model_options(self, params: Mapping[str, Any]) -> dict[str, Any]:
+        return self._algorithm.model_options(params) if self._algorithm else {}
+
     def records_metrics(self, params: Mapping[str, Any]) -> bool:
         return self._algorithm is not None and "record" in self._algorithm.supplied(params)
 

@@ -3,6 +3,7 @@
 import pytest
 
 import solvers
+from tests.solvers import paper
 from tests.solvers.mistakes import MISTAKES, line_of, write_plugin
 
 END = "end = clock + self.time[block]"
@@ -44,3 +45,10 @@ def test_what_numba_rejects_is_reported_by_file_and_line(
     for printed in solve_and_check(cli, path, "dispatch", solve_exits=1):
         assert f"{path}, line {line_of(path, line)}\n" in printed and reason in printed
         assert len(printed.splitlines()) < 9 and "jit.py" not in printed
+
+
+def test_check_names_the_options_that_it_has_tested(cli):
+    options = ["--plugin", paper.__file__, "--problem", "ruled", "--count", "3"]
+    printed = cli("check", "dispatch", *options, "--param", "share=0.5")
+    assert "were tested: share=0.5, rule=valid, strict=false" in printed and "--param" in printed
+    assert "options" not in cli("check", "brute_force", *options)
