@@ -13,18 +13,22 @@ from typing import Any
 from solvers import registry
 from solvers.adapters.function import run_function
 from solvers.compiler import jit, numba_functions, recompiling
+from solvers.compiler.compile_errors import CompileError
 from solvers.domain.code_locations import describe, place_of
 from solvers.domain.errors import InputError, unknown
 from solvers.domain.instance import Instance
 from solvers.domain.parameters import check_option, check_value
 from solvers.domain.problem import Problem, options_of, problem_of
+from solvers.domain.result import Status
 from solvers.model.blocks import Options
-from solvers.search.context import Search
+from solvers.search.context import Search, Stop
 from solvers.user_code import import_scopes, imports, loading
 from solvers.user_code.requirements import SUPPLIED, needs_of
 
 #: The parameter of `bnb` that may name a user's algorithm.
 INCUMBENT = "incumbent"
+_OWN_INCUMBENT = ". For your own, give FILE.py:function or, in a run, a name from the key programs"
+_INCUMBENT_FAILED = "the algorithm for the first incumbent failed"
 
 
 @dataclass(frozen=True)
@@ -127,7 +131,11 @@ class Algorithm:
                 raise unknown(f"{self.name} parameter", name, named)
             if self.built_in and name in named:
                 check = check_value if name in self._arguments else check_option
-                check(f"{self.name} parameter {name}", value, named[name])
+                try:
+                    check(f"{self.name} parameter {name}", value, named[name])
+                except InputError as error:
+                    hint = _OWN_INCUMBENT if name == INCUMBENT and self.takes_heuristic else ""
+                    raise InputError(f"{error}{hint}") from None
         for name, parameter in named.items():
             if parameter.default is parameter.empty and name not in (*params, "record"):
                 raise InputError(
@@ -158,6 +166,15 @@ class FirstHeuristic:
         bound, options = search.bound, search.options
         try:
             self.algorithm.run(search, self.params)
+        except Stop as stop:
+            if stop.status in (Status.ERROR, Status.INVALID):
+                stop.message = f"{_INCUMBENT_FAILED}: {stop.message}"
+            raise
+        except (MemoryError, CompileError):  # `execute` has its own words for these
+            raise
+        except (Exception, SystemExit) as error:
+            reason = describe(error, self.algorithm.function)
+            raise Stop(Status.ERROR, f"{_INCUMBENT_FAILED}: {reason}") from error
         finally:
             search.bound, search.options, search.unattended = bound, options, False
 

@@ -172,3 +172,11 @@ def test_a_better_first_incumbent_saves_nodes(ruled):
     none, by_rule, by_ils = (solvers.solve(instance, "bnb", incumbent=name) for name in names)
     assert none.objective == by_rule.objective == by_ils.objective
     assert none.nodes >= by_rule.nodes > by_ils.nodes
+
+
+def test_messages_about_the_first_incumbent(ruled):
+    for failing in (lambda instance: 1 / 0, lambda instance: instance.jobs[1:]):
+        message = solvers.solve(ruled(3), "bnb", incumbent=failing).message
+        assert "first incumbent failed: " in message and "test_bnb.py, line" in message
+    with pytest.raises(solvers.InputError, match=r"Known: dispatch.*FILE\.py:function.*programs"):
+        solvers.solve(ruled(3), "bnb", incumbent="mine")
