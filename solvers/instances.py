@@ -13,6 +13,8 @@ from solvers.domain.instance import Instance
 from solvers.domain.parsing import parse
 from solvers.domain.size_limits import size_limits
 
+_LOAD_IT = "load its file with --plugin (in a run, plugins=...; in Python, load_plugin)"
+
 
 def parse_instance(data: Mapping[str, Any]) -> Instance:
     """An instance from a dict in the JSON format of docs/instances.md. Raises `InputError`."""
@@ -46,14 +48,15 @@ def generate(problem: str, *, seed: int = 0, replicate: int = 0, **cell: Any) ->
 def parse_stored(text: str) -> Instance:
     """From `Instance.to_json`. An instance of a replacement is not taken for the built-in's."""
     data = json.loads(text)
-    if not registry.is_replaceable(name := data.get("problem")):
+    if (name := data.get("problem")) not in (known := registry.problem_names()):
+        raise InputError(f"{unknown('problem', name, known)}. If it is your own, {_LOAD_IT}")
+    if not registry.is_replaceable(name):
         return parse_instance(data)
     with suppress(InputError):
         if (instance := parse_instance(data)).to_json() == text:
             return instance
     raise InputError(
-        f"the output folder holds instances of your own {name}, not of the built-in one; load its "
-        "file with --plugin (in a run, plugins=...; in Python, load_plugin)"
+        f"the output folder holds instances of your own {name}, not of the built-in one; {_LOAD_IT}"
     )
 
 

@@ -8,6 +8,7 @@ import pytest
 
 import solvers
 from solvers import InputError, registry
+from solvers.instances import parse_stored
 from tests.support import ALL
 
 JOBS = {"problem": "weighted_deterioration", "jobs": [{"rate": 0.1, "ready": 2, "weight": 3}] * 2}
@@ -112,3 +113,8 @@ def test_an_infinite_default_is_named_as_the_cause():
     assert deadline.parse(5) == 5
     with pytest.raises(ValueError, match="default must be finite"):
         deadline.parse(None)
+
+
+def test_a_stored_instance_of_an_unknown_problem_needs_its_plugin():
+    with pytest.raises(solvers.InputError, match=r"unknown problem 'mine'.*--plugin"):
+        parse_stored('{"problem": "mine", "jobs": []}')
