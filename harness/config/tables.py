@@ -179,6 +179,11 @@ def _measure(name: Any) -> Measure:
     quantity, _, statistic = _as_gap(str(name)).rpartition("_")
     if statistic in STATISTICS and (quantity in QUANTITIES or quantity.startswith(METRIC)):
         return Measure(quantity, statistic)
+    if _as_gap(str(name)) in QUANTITIES:
+        raise InputError(
+            f"the measure '{name}' needs a statistic, as in {name}_mean. "
+            f"Known statistics: {', '.join(STATISTICS)}"
+        )
     known = [f"{each}_{end}" for each in (*QUANTITIES, f"{METRIC}NAME") for end in STATISTICS]
     raise unknown("measure", name, [*known, *COUNTS, "t"])
 
