@@ -10,10 +10,12 @@ from harness.analysis.significance import pooled_t_test
 from harness.analysis.tables import cell_table, cpu_times
 from harness.config.tables import METRIC, Measure
 from harness.store.reading import json_objects
+from solvers import InputError
 from solvers.hosting import unknown
 
 #: The column that numbers each row's line. It has a space, which no grid axis has.
 LINE = "line number"
+NO_ROOT_GAP = "there is no root gap: the grid axis 'root_bound' uses that column"
 
 
 def line_counts(rows: pd.DataFrame) -> pd.DataFrame:
@@ -49,7 +51,9 @@ def t_values(rows: pd.DataFrame, first: str, second: str) -> pd.DataFrame:
     return counts.assign(value=tests.set_index(LINE)["t"].astype(float))
 
 
-def require_metric(rows: pd.DataFrame, measure: Measure) -> None:
+def require_measurable(rows: pd.DataFrame, measure: Measure) -> None:
+    if measure.quantity == "root_gap" and "root_bound" in rows and is_axis(rows, "root_bound"):
+        raise InputError(NO_ROOT_GAP)
     if measure.quantity.startswith(METRIC):
         known = sorted(metrics.recorded(rows)[metrics.NAME].unique())
         if (name := measure.quantity.removeprefix(METRIC)) not in known:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from harness.analysis.formatting import METRICS_NOTE, NOTHING, label, marked, notes_on, number
-from harness.analysis.measures import LINE, line_counts, measured, require_metric, t_values
+from harness.analysis.measures import LINE, line_counts, measured, require_measurable, t_values
 from harness.analysis.ordering import in_order
 from harness.analysis.scoring import mixed_draws
 from harness.analysis.selection import Selection, wanted_texts
@@ -38,7 +38,7 @@ def described_table(name: str, description: Description, selection: Selection) -
     for column, setting, _ in selection.columns:
         with about(f"column {description.columns.index(column) + 1}"):
             for measure in column.measures:
-                require_metric(rows[rows["setting"] == setting], measure)
+                require_measurable(rows[rows["setting"] == setting], measure)
     columns = list(_columns(selection._replace(rows=rows), description, len(lines)))
     if not description.rows:
         lines = pd.DataFrame({"instances": ["all"]})

@@ -46,6 +46,7 @@ def _has(keys: frozenset[str], name: str) -> bool:
 def _check(name: str, description: Description, plan: Plan) -> None:
     import pandas as pd  # only here, so that a run without tables starts sooner
 
+    from harness.analysis.measures import NO_ROOT_GAP
     from harness.analysis.scoring import setting_name
     from harness.analysis.selection import OF_THE_INSTANCE, select
 
@@ -58,6 +59,9 @@ def _check(name: str, description: Description, plan: Plan) -> None:
         select(rows.assign(setting=[names[p] for p in pairs]), replace(description, where=where))
 
     planned = _planned(plan).assign(**dict.fromkeys(OF_THE_INSTANCE, ""))
+    quantities = {each.quantity for column in description.columns for each in column.measures}
+    if "root_gap" in quantities and "root_bound" in planned:
+        raise InputError(NO_ROOT_GAP)
     try:
         try_on(planned)
     except InputError:

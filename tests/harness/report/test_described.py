@@ -13,6 +13,7 @@ import harness
 from harness.calling.overrides import as_overrides
 from solvers import InputError
 from tests.harness.composing import compose_jobs
+from tests.support import ROOT
 
 #: (n, spread, optimum) of four instances.
 INSTANCES = [(10, "1-5", 100), (10, "10-50", 200), (20, "1-5", 400), (20, "10-50", 50)]
@@ -255,3 +256,21 @@ def test_a_column_names_algorithms_as_a_run_does(named):
         ["problem=weighted_tardiness", *as_overrides({"tables": {"t": keys}}, None)]
     )
     assert cells(*started, **job.config.tables["t"])[0] == ["10", "2", "–"]
+
+
+def test_a_grid_axis_called_root_bound_leaves_no_root_gap():
+    ids = [f"p,root_bound={value},seed=0,replicate=0" for value in range(4)]
+    rows = setting("bnb", {}, root_bound=range(4), instance_id=ids, nodes=5)
+    keys = {"rows": "root_bound", "columns": "bnb"}
+    assert len(harness.paper_table(rows, measures="nodes_mean", **keys).data) == 4
+    with pytest.raises(InputError, match="the grid axis 'root_bound' uses that column"):
+        harness.paper_table(rows, measures="root_gap_mean", **keys)
+
+
+def test_a_run_refuses_that_root_gap_before_it_solves(cli, own_registry, tmp_path):
+    example = (ROOT / "examples" / "completion.py").read_text()
+    with_axis = re.sub(r"(def generate\(.*)\):", r"\1, root_bound: int = 1):", example)
+    (tmp_path / "with_axis.py").write_text(with_axis)
+    sweep = ["plugins=with_axis.py", "problem=completion", "grid.n=3", "algorithms=[bnb]"]
+    table = ["tables.t.columns=[bnb]", "tables.t.measures=root_gap_mean", "dry_run=true"]
+    assert "the grid axis 'root_bound'" in cli("run", *sweep, *table, expect=2)
