@@ -13,7 +13,6 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache, partial
-from operator import itemgetter
 from pathlib import Path
 from typing import Any, Generic, ParamSpec, TypeVar
 
@@ -148,12 +147,6 @@ def debugging() -> list[str]:
     return [label for label, text in values.items() if text.lstrip("+-").isdecimal() and int(text)]
 
 
-def record(**fields: float) -> Any:
-    """Named scalars that a kernel updates in place: the part of a search's state in no array."""
-    values = tuple(fields.values())
-    return np.array([values], _record_layout(tuple(fields), tuple(map(type, values))))[0]
-
-
 def lowest_bit(word: int) -> int:
     """The position of the lowest set bit; one instruction in compiled code."""
     return (int(word) & -int(word)).bit_length() - 1
@@ -163,15 +156,6 @@ def lowest_bit(word: int) -> int:
 def unsigned(index: int) -> int:
     """`index`, which is not negative. Knowing that, Numba need not count it from an array's end."""
     return int(index) & 0x7FFFFFFFFFFFFFFF
-
-
-@cache
-def _record_layout(names: tuple[str, ...], kinds: tuple[type, ...]) -> np.dtype[Any]:
-    """As `np.record`, whose attributes are ten times as slow."""
-    members = {name: property(itemgetter(name)) for name in names}
-    scalar = type("State", (np.void,), {**members, "__setattr__": np.void.__setitem__})
-    formats = ("i8" if kind is int else "f8" for kind in kinds)
-    return np.dtype((scalar, list(zip(names, formats, strict=True))))
 
 
 def _interpret(function: Callable[..., _Returned], *args: Any, **kwargs: Any) -> _Returned:

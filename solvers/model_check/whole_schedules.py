@@ -9,7 +9,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from solvers.compiler.jit import record
 from solvers.model.interface import Ints
 from solvers.model_check.claims import too_high
 from solvers.model_check.enumeration import Node, Tree
@@ -17,7 +16,7 @@ from solvers.search.context import Search, Stop
 from solvers.search.local.dispatch import best_start
 from solvers.search.local.ils import improve
 from solvers.search.local.repair import in_precedence
-from solvers.search.local.swap import exchange_pairs
+from solvers.search.local.swap import NextPair, exchange_pairs
 from solvers.search.timeline import Timeline, new_timeline, objective_of, point
 
 _SCHEDULES = 250
@@ -82,14 +81,14 @@ def _perturbed(tree: Tree, order: Ints, exchanges: int, rng: random.Random) -> I
 
 def _improve_from(tree: Tree, timeline: Timeline, first: int) -> float:
     """Exchange pairs of the blocks from position `first` on, while that helps."""
-    state, before = record(left=first, right=first + 1, objective=math.inf), math.inf
+    progress, before = NextPair(left=first, right=first + 1), math.inf
     for _ in range(_SLICES):
         tree.tick()
-        if exchange_pairs(tree.blocks.model, timeline, state, _STEPS):
-            if not state.objective < before:
+        if exchange_pairs(tree.blocks.model, timeline, progress, _STEPS):
+            if not progress.objective < before:
                 break
-            state.left, state.right, before = first, first + 1, state.objective
-    return float(state.objective)
+            progress.left, progress.right, before = first, first + 1, progress.objective
+    return float(progress.objective)
 
 
 def _nodes(tree: Tree, timeline: Timeline, first: int, rng: random.Random) -> list[Node]:

@@ -3,7 +3,8 @@
 import math
 from typing import Any
 
-from solvers.compiler.jit import kernel, record
+from solvers.compiler.jit import kernel
+from solvers.compiler.records import Record
 from solvers.model.interface import Ints, Model
 from solvers.search.context import Search
 from solvers.search.local.dispatch import dispatch
@@ -20,6 +21,13 @@ from solvers.search.timeline import (
 )
 
 
+class _Progress(Record):
+    iterations: int
+    eta: float
+    best: float
+    iteration: int = 0
+
+
 def anneal(
     search: Search, iterations_per_block: int = 1000, eta: float = 1.0, whole_time: bool = False
 ) -> None:
@@ -33,24 +41,24 @@ def anneal(
     timeline = new_timeline(dispatch(search))
     best, random = timeline.order.copy(), search.random_state()
     iterations = iterations_per_block * blocks.size if blocks.size > 1 else 0
-    state = record(iteration=0, iterations=iterations, eta=float(eta), best=search.objective)
+    progress = _Progress(iterations=iterations, eta=eta, best=search.objective)
     for steps in search.slices():
-        done = _anneal_iterations(blocks.model, timeline, best, random, state, steps)
-        search.offer(best, state.best)
+        done = _anneal_iterations(blocks.model, timeline, best, random, progress, steps)
+        search.offer(best, progress.best)
         if done and not (whole_time and iterations):
             break
         if done:
-            state.iteration = 0
+            progress.iteration = 0
 
 
 @kernel
 def _anneal_iterations(
-    model: Model, timeline: Timeline, best: Ints, random: Any, state: Any, steps: int
+    model: Model, timeline: Timeline, best: Ints, random: Any, progress: _Progress, steps: int
 ) -> bool:
     size = len(timeline.order)
     current = retime(model, timeline, 0, size)
-    while state.iteration < state.iterations and steps > 0:
-        state.iteration += 1
+    while progress.iteration < progress.iterations and steps > 0:
+        progress.iteration += 1
         steps -= size
         one = below(random, size)
         other = (one + 1 + below(random, size - 1)) % size
@@ -58,10 +66,12 @@ def _anneal_iterations(
         worsening = evaluate_exchange(model, timeline, left, right, size) - current
         if current == math.inf and may_exchange(model, timeline.order, left, right):
             worsening = -1.0  # among forbidden orders, it wanders
-        if worsening < 0 or math.exp(-state.iteration / state.eta * worsening) > uniform(random):
+        if worsening < 0 or math.exp(-progress.iteration / progress.eta * worsening) > uniform(
+            random
+        ):
             exchange(timeline.order, left, right)
             current = retime(model, timeline, left, size)
-            if better(current, state.best):
-                state.best = current
+            if better(current, progress.best):
+                progress.best = current
                 copy(timeline.order, best)
-    return state.iteration == state.iterations
+    return progress.iteration == progress.iterations

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from solvers.compiler.jit import inlined, kernel, record
+from solvers.compiler.jit import inlined, kernel
+from solvers.compiler.records import Record
 from solvers.domain.instance import Instance
 from solvers.model.blocks import Blocks, ascending
 from solvers.model.interchangeable import content_of
@@ -23,6 +24,11 @@ _MOST_CANDIDATES_IN_ALL, _FEWEST_CANDIDATES = 10**6, 16
 _MOST_REPLACEMENTS = 6
 
 
+class _Progress(Record):
+    candidates: int  # for each position
+    position: int = 0
+
+
 def greedy_order(search: Search, blocks: Blocks) -> Ints:
     """Next comes the block that ends first, unless a pair costs less with another block first."""
     model = blocks.model
@@ -31,10 +37,10 @@ def greedy_order(search: Search, blocks: Blocks) -> Ints:
     if (repaired := in_precedence(model, order)) is None:
         return order
     timeline, waiting = new_timeline(repaired), np.zeros(blocks.size, np.int64)
-    state = record(position=0, candidates=candidates)
+    progress = _Progress(candidates=candidates)
     try:
         for steps in search.slices():
-            if _place_blocks(model, timeline, waiting, state, steps):
+            if _place_blocks(model, timeline, waiting, progress, steps):
                 break
     except (Stop, KeyboardInterrupt):
         search.offer(timeline.order, objective_of(model, timeline.order), blocks)
@@ -63,16 +69,18 @@ def _take_first_steps(model: Model, everything: Ints, ends: Floats, costs: Float
 
 
 @kernel
-def _place_blocks(model: Model, timeline: Timeline, waiting: Ints, state: Any, steps: int) -> bool:
+def _place_blocks(
+    model: Model, timeline: Timeline, waiting: Ints, progress: _Progress, steps: int
+) -> bool:
     """`waiting` counts the predecessors of each block that are not placed. True when it is done."""
     order, first = timeline.order, origin(model, timeline.order)
-    if state.position == 0:
+    if progress.position == 0:
         store_point(model, timeline, first)
         for block in range(len(order) if has_precedence(model) else 0):
             _count_as_predecessor(model, block, waiting, 1)
-    while steps > 0 and state.position < len(order) - 1:
-        at = point(model, timeline, state.position)
-        rest = order[at.position : at.position + state.candidates]
+    while steps > 0 and progress.position < len(order) - 1:
+        at = point(model, timeline, progress.position)
+        rest = order[at.position : at.position + progress.candidates]
         chosen = _ending_first(model, rest, waiting, at)
         if chosen < 0:  # a deadline is missed
             return True
@@ -88,8 +96,8 @@ def _place_blocks(model: Model, timeline: Timeline, waiting: Ints, state: Any, s
         store_point(
             model, timeline, Point(after.clock, first.cost, after.position, after.work_done, -1)
         )
-        state.position += 1
-    return bool(state.position >= len(order) - 1)
+        progress.position += 1
+    return bool(progress.position >= len(order) - 1)
 
 
 @inlined

@@ -48,12 +48,12 @@ def improve(
     """
     if not objective_of(blocks.model, order) < math.inf:
         repairer = Walker(search, by_deadline(blocks.model, order)[1], order)
-        repairer.state.margin = 2.0  # a forbidden step costs 1 at once, which no slope shows
+        repairer.progress.margin = 2.0  # a forbidden step costs 1 at once, which no slope shows
         order = _evolve(repairer, iterations and min(10 * iterations, ENDLESS), 20 * _VOTES)
         if not objective_of(blocks.model, order) < math.inf:
             return order
     walker = walker_for(search, blocks, order)
-    walker.state.most_work = work
+    walker.progress.most_work = work
     return _evolve(walker, iterations)
 
 
@@ -61,9 +61,9 @@ def _evolve(walker: Walker, iterations: int | None, quorum: int = _VOTES) -> Int
     size, tolerance = len(walker.order), walker.search.tolerance
     if iterations is None:
         # Seconds for 60 blocks, and a minute for some thousands.
-        walker.state.most_work = int(min(2e4 * size**3, 6e8 * math.sqrt(size)))
+        walker.progress.most_work = int(min(2e4 * size**3, 6e8 * math.sqrt(size)))
     else:
-        walker.state.iterations = iterations
+        walker.progress.iterations = iterations
     pool, patience = _Pool(walker), max(size, min(2 * size, 64))
     start, random_moves, votes, values = walker.order, 0, 0.0, list[float]()
     while True:

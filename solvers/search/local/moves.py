@@ -1,6 +1,6 @@
 """Two segments of an order change places. One of them may be empty, and then the other moves."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from solvers.search.local.slopes import (
     joined,
     slope_at,
 )
+from solvers.search.local.walk_progress import WalkProgress
 from solvers.search.timeline import SAME_CLOCK, Timeline, point, rejoins, run_between
 
 
@@ -35,8 +36,10 @@ class Move(NamedTuple):
 
 
 @compiled
-def delta(model: Model, timeline: Timeline, move: Move, state: Any, nearness: float) -> float:
-    """How the objective changes; infinite if the move is forbidden. Adds to `state.work`.
+def delta(
+    model: Model, timeline: Timeline, move: Move, progress: WalkProgress, nearness: float
+) -> float:
+    """How the objective changes; infinite if the move is forbidden. Adds to `progress.work`.
 
     It is an estimate unless `nearness` is 0; see `rejoins`.
     """
@@ -49,7 +52,7 @@ def delta(model: Model, timeline: Timeline, move: Move, state: Any, nearness: fl
     at = run_between(model, order, first, gap, run_between(model, order, gap, second, at))
     while at.position < size and not rejoins(model, timeline, at, nearness):
         at = advance(model, order[unsigned(at.position)], at)
-    state.work += 8 + at.position - first
+    progress.work += 8 + at.position - first
     if at.position < size:
         return at.cost - timeline.cost[at.position]
     return objective(model, at) - objective(model, point(model, timeline, size))
@@ -77,9 +80,14 @@ def apply_move(order: Ints, move: Move) -> None:
 
 @compiled
 def scan(
-    model: Model, sloped: SlopedTimeline, state: Any, first: int, end: int, margin: float
+    model: Model,
+    sloped: SlopedTimeline,
+    progress: WalkProgress,
+    first: int,
+    end: int,
+    margin: float,
 ) -> None:
-    """Keep in `state` the move of this segment that gains most, if that is above `state.gain`.
+    """Keep in `progress` the move of this segment that gains most, if that beats its `gain`.
 
     Only moves whose estimate comes within `margin` of that are evaluated. A single block is also
     exchanged with every other. Each direction is given up once it has used its share of work.
@@ -88,51 +96,58 @@ def scan(
     head, single = int(follows_previous(model)), end == first + 1
     before, block = point(model, timeline, first), order[first]
     share = 20_000 + 20 * size
-    state.work += size * (end - first + 2 * head + (5 if single else 1))
+    progress.work += size * (end - first + 2 * head + (5 if single else 1))
 
-    passed, slope, enough = before, empty_segment(), state.work + share
+    passed, slope, enough = before, empty_segment(), progress.work + share
     for other in range(end, size):
-        if state.work > enough or _must_precede(model, order, first, end, other, other + 1):
+        if progress.work > enough or _must_precede(model, order, first, end, other, other + 1):
             break
         if single and other > end:
             if other > end + head:
                 slope = joined(slope, slope_at(sloped, other - 1))
             at = advance(model, order[unsigned(other)], before)
             at = advance(model, block, across(model, sloped, at, end, other, slope))
-            _screen(model, sloped, state, Move(first, end, other, other + 1), at, margin)
+            _screen(model, sloped, progress, Move(first, end, other, other + 1), at, margin)
         passed = advance(model, order[unsigned(other)], passed)
         at = run_between(model, order, first + 1, end, advance(model, block, passed))
-        _screen(model, sloped, state, Move(first, end, other + 1, other + 1), at, margin)
+        _screen(model, sloped, progress, Move(first, end, other + 1, other + 1), at, margin)
 
-    slope, enough = empty_segment(), state.work + share
+    slope, enough = empty_segment(), progress.work + share
     for other in range(first - 1, -1, -1):
-        if state.work > enough or _must_precede(model, order, other, other + 1, first, end):
+        if progress.work > enough or _must_precede(model, order, other, other + 1, first, end):
             break
         arrived = advance(model, block, point(model, timeline, other))
         if single and other + 1 < first:
             at = across(model, sloped, arrived, other + 1, first, slope)
             at = advance(model, order[unsigned(other)], at)
-            _screen(model, sloped, state, Move(other, other + 1, first, end), at, margin)
+            _screen(model, sloped, progress, Move(other, other + 1, first, end), at, margin)
         if other + head < first:
             slope = joined(slope_at(sloped, other + head), slope)
         at = run_between(model, order, first + 1, end, arrived)
         at = across(model, sloped, at, other, first, slope)
-        _screen(model, sloped, state, Move(other, other, first, end), at, margin)
+        _screen(model, sloped, progress, Move(other, other, first, end), at, margin)
 
 
 @inlined
 def _screen(
-    model: Model, sloped: SlopedTimeline, state: Any, move: Move, at: Point, margin: float
+    model: Model,
+    sloped: SlopedTimeline,
+    progress: WalkProgress,
+    move: Move,
+    at: Point,
+    margin: float,
 ) -> None:
     guess = estimated_delta(model, sloped, at)
-    if guess < margin - state.gain:
-        _consider(model, sloped.timeline, state, move, guess)
+    if guess < margin - progress.gain:
+        _consider(model, sloped.timeline, progress, move, guess)
 
 
 @compiled
-def _consider(model: Model, timeline: Timeline, state: Any, move: Move, guess: float) -> None:
+def _consider(
+    model: Model, timeline: Timeline, progress: WalkProgress, move: Move, guess: float
+) -> None:
     """Also learns by how much an estimate can hide a gain."""
-    gain = -delta(model, timeline, move, state, SAME_CLOCK)
-    if gain > state.gain:
-        state.gain, state.margin = gain, max(state.margin, 2 * guess)
-        state.first, state.gap, state.second, state.end = move
+    gain = -delta(model, timeline, move, progress, SAME_CLOCK)
+    if gain > progress.gain:
+        progress.gain, progress.margin = gain, max(progress.margin, 2 * guess)
+        progress.first, progress.gap, progress.second, progress.end = move

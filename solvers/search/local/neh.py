@@ -1,8 +1,7 @@
 """`neh` and `neh_swap`: building a schedule by best insertion."""
 
-from typing import Any
-
-from solvers.compiler.jit import compiled, kernel, record
+from solvers.compiler.jit import compiled, kernel
+from solvers.compiler.records import Record
 from solvers.model.interface import Ints, Model
 from solvers.search.context import Search
 from solvers.search.local.dispatch import dispatch
@@ -14,6 +13,15 @@ from solvers.search.local.neighbours import (
     prepare,
 )
 from solvers.search.timeline import Timeline, better, exchange, move, new_timeline, objective_of
+
+
+class _Progress(Record):
+    placed: int = 1
+    left: int = 1  # the next row of exchanges; none is due if it equals `placed`
+    #: The best exchange of the rows so far, and its objective.
+    best_left: int = 0
+    best_right: int = 0
+    best: float = 0.0
 
 
 def neh(search: Search) -> Ints:
@@ -30,9 +38,9 @@ def _construct(search: Search, exchanges: bool) -> Ints:
     model = search.blocks.model
     timeline = new_timeline(dispatch(search))
     row = new_row(len(timeline.order))
-    state = record(placed=1, left=1, best=0.0, best_left=0, best_right=0)
+    progress = _Progress()
     for steps in search.slices():
-        if _insert_blocks(model, timeline, row, state, exchanges, steps):
+        if _insert_blocks(model, timeline, row, progress, exchanges, steps):
             break
     search.offer(timeline.order, objective_of(model, timeline.order))
     return timeline.order
@@ -40,17 +48,17 @@ def _construct(search: Search, exchanges: bool) -> Ints:
 
 @kernel
 def _insert_blocks(
-    model: Model, timeline: Timeline, row: Row, state: Any, exchanges: bool, steps: int
+    model: Model, timeline: Timeline, row: Row, progress: _Progress, exchanges: bool, steps: int
 ) -> bool:
     while steps > 0:
-        if state.left < state.placed:
-            steps -= _scan_exchanges(model, timeline, row, state)
-        elif state.placed == len(timeline.order):
+        if progress.left < progress.placed:
+            steps -= _scan_exchanges(model, timeline, row, progress)
+        elif progress.placed == len(timeline.order):
             return True
         else:
-            state.placed += 1
-            steps -= _insert_last(model, timeline, row, state.placed)
-            state.left = 0 if exchanges and state.placed > 2 else state.placed
+            progress.placed += 1
+            steps -= _insert_last(model, timeline, row, progress.placed)
+            progress.left = 0 if exchanges and progress.placed > 2 else progress.placed
     return False
 
 
@@ -67,17 +75,18 @@ def _insert_last(model: Model, timeline: Timeline, row: Row, size: int) -> int:
 
 
 @compiled
-def _scan_exchanges(model: Model, timeline: Timeline, row: Row, state: Any) -> int:
+def _scan_exchanges(model: Model, timeline: Timeline, row: Row, progress: _Progress) -> int:
     """Evaluate one row of exchanges. After the last row, make the best one if it helps."""
-    left, size = state.left, state.placed
+    left, size = progress.left, progress.placed
     if left == 0:
-        state.best = prepare(model, timeline, row, size)
-        state.best_left = state.best_right = 0
+        progress.best = prepare(model, timeline, row, size)
+        progress.best_left = progress.best_right = 0
     steps = evaluate_exchanges(model, timeline, row, left, left + 1, size, size)
     for right in range(left + 1, size):
-        if better(row.objective[right], state.best):
-            state.best, state.best_left, state.best_right = row.objective[right], left, right
-    state.left += 1
-    if state.left == size:
-        exchange(timeline.order, state.best_left, state.best_right)
+        objective = row.objective[right]
+        if better(objective, progress.best):
+            progress.best, progress.best_left, progress.best_right = objective, left, right
+    progress.left += 1
+    if progress.left == size:
+        exchange(timeline.order, progress.best_left, progress.best_right)
     return steps

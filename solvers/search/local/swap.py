@@ -1,8 +1,9 @@
 """`swap`: Algorithm 2 of Bei and Wang (2024)."""
 
-from typing import Any
+import math
 
-from solvers.compiler.jit import kernel, record
+from solvers.compiler.jit import kernel
+from solvers.compiler.records import Record
 from solvers.model.interface import Ints, Model
 from solvers.search.calls import objective
 from solvers.search.context import Search
@@ -18,31 +19,39 @@ from solvers.search.timeline import (
 )
 
 
+class NextPair(Record):
+    left: int
+    right: int
+    objective: float = math.inf  # of the order as it stands
+
+
 def swap(search: Search) -> Ints:
     """`dispatch`, then one pass over all pairs that keeps each exchange that helps."""
-    timeline, state = new_timeline(dispatch(search)), record(left=0, right=1, objective=0.0)
+    timeline, progress = new_timeline(dispatch(search)), NextPair(left=0, right=1)
     for steps in search.slices():
-        done = exchange_pairs(search.blocks.model, timeline, state, steps)
-        search.offer(timeline.order, state.objective)
+        done = exchange_pairs(search.blocks.model, timeline, progress, steps)
+        search.offer(timeline.order, progress.objective)
         if done:
             break
     return timeline.order
 
 
 @kernel
-def exchange_pairs(model: Model, timeline: Timeline, state: Any, steps: int) -> bool:
-    """Go on from the pair at `state.left` and `state.right`. True after the last pair."""
+def exchange_pairs(model: Model, timeline: Timeline, progress: NextPair, steps: int) -> bool:
+    """Go on from the pair at `progress.left` and `progress.right`. True after the last pair."""
     size = len(timeline.order)
-    state.objective = retime(model, timeline, 0, size)
-    left, right = state.left, state.right
+    progress.objective = retime(model, timeline, 0, size)
+    left, right = progress.left, progress.right
     while right < size and steps > 0:
-        if better(evaluate_exchange(model, timeline, left, right, size), state.objective):
+        if better(evaluate_exchange(model, timeline, left, right, size), progress.objective):
             exchange(timeline.order, left, right)
-            if not retime(model, timeline, left, size) < state.objective:  # rounding has misled it
+            if (
+                not retime(model, timeline, left, size) < progress.objective
+            ):  # rounding has misled it
                 exchange(timeline.order, left, right)
                 retime(model, timeline, left, size)
-            state.objective = objective(model, point(model, timeline, size))
+            progress.objective = objective(model, point(model, timeline, size))
         steps -= size - left
         left, right = (left, right + 1) if right + 1 < size else (left + 1, left + 2)
-    state.left, state.right = left, right
+    progress.left, progress.right = left, right
     return right >= size

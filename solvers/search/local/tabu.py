@@ -1,10 +1,11 @@
 """`tabu`: tabu search over pair exchanges."""
 
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
-from solvers.compiler.jit import compiled, inlined, kernel, record
+from solvers.compiler.jit import compiled, inlined, kernel
+from solvers.compiler.records import Record
 from solvers.model.interface import Ints, Model
 from solvers.search.calls import composes
 from solvers.search.context import Search
@@ -18,6 +19,19 @@ from solvers.search.timeline import (
     exchange,
     new_timeline,
 )
+
+
+class _Progress(Record):
+    iterations: int  # that are left
+    adjacent: bool
+    best: float = np.inf
+    #: The next exchange to evaluate.
+    left: int = 0
+    right: int = 1
+    #: The best allowed exchange of this iteration so far.
+    move_left: int = -1
+    move_right: int = -1
+    move_objective: float = np.inf
 
 
 def tabu(
@@ -34,70 +48,68 @@ def tabu(
     row, best = new_row(blocks.size), timeline.order.copy()
     iterations = search.until_the_limit() if whole_time else iterations_per_block * blocks.size
     recent = np.full(min(tenure, iterations, blocks.size**2), -1)
-    state = record(
-        iterations=iterations,
-        adjacent=int(neighbourhood == "adjacent"),
-        best=np.inf,
-        left=0,
-        right=1,
-        move_objective=np.inf,
-        move_left=-1,
-        move_right=-1,
-    )
+    progress = _Progress(iterations=iterations, adjacent=neighbourhood == "adjacent")
     for steps in search.slices():
-        done = _tabu_iterations(blocks.model, timeline, row, recent, best, state, steps)
-        search.offer(best, state.best)
+        done = _tabu_iterations(blocks.model, timeline, row, recent, best, progress, steps)
+        search.offer(best, progress.best)
         if done:
             break
 
 
 @kernel
 def _tabu_iterations(
-    model: Model, timeline: Timeline, row: Row, recent: Ints, best: Ints, state: Any, steps: int
+    model: Model,
+    timeline: Timeline,
+    row: Row,
+    recent: Ints,
+    best: Ints,
+    progress: _Progress,
+    steps: int,
 ) -> bool:
     size = len(timeline.order)
     while steps > 0:
-        if state.right == 1:
+        if progress.right == 1:
             objective = prepare(model, timeline, row, size)
-            if better(objective, state.best):
-                state.best = objective
+            if better(objective, progress.best):
+                progress.best = objective
                 copy(timeline.order, best)
-            if state.iterations == 0 or size < 2:
+            if progress.iterations == 0 or size < 2:
                 return True
-            state.move_objective, state.move_left = np.inf, -1
-        steps -= _scan_row(model, timeline, row, recent, state, steps)
-        if state.right == 1:
-            if state.move_left < 0:
+            progress.move_objective, progress.move_left = np.inf, -1
+        steps -= _scan_row(model, timeline, row, recent, progress, steps)
+        if progress.right == 1:
+            if progress.move_left < 0:
                 return True  # every neighbour is tabu or forbidden
             if len(recent):
-                pair = _pair(timeline, state.move_left, state.move_right)
-                recent[state.iterations % len(recent)] = pair
-            exchange(timeline.order, state.move_left, state.move_right)
-            state.iterations -= 1
+                pair = _pair(timeline, progress.move_left, progress.move_right)
+                recent[progress.iterations % len(recent)] = pair
+            exchange(timeline.order, progress.move_left, progress.move_right)
+            progress.iterations -= 1
     return False
 
 
 @compiled
 def _scan_row(
-    model: Model, timeline: Timeline, row: Row, recent: Ints, state: Any, budget: int
+    model: Model, timeline: Timeline, row: Row, recent: Ints, progress: _Progress, budget: int
 ) -> int:
-    """Evaluate the next few exchanges with the block at `state.left`, and move on."""
-    left, first, size = state.left, state.right, len(timeline.order)
-    if state.adjacent:
+    """Evaluate the next few exchanges with the block at `progress.left`, and move on."""
+    left, first, size = progress.left, progress.right, len(timeline.order)
+    if progress.adjacent:
         row.objective[first] = evaluate_exchange(model, timeline, left, first, size)
         steps, end = size - left, first + 1
     else:
         end = size if composes(model) else min(size, first + 1 + budget // size)
         steps = evaluate_exchanges(model, timeline, row, left, first, end, size)
-    state.right = end
-    if state.adjacent or end == size:
-        state.left = left + 1 if left + 2 < size else 0
-        state.right = state.left + 1
+    progress.right = end
+    if progress.adjacent or end == size:
+        progress.left = left + 1 if left + 2 < size else 0
+        progress.right = progress.left + 1
     for right in range(first, end):
         objective = row.objective[right]
-        is_better = better(objective, state.move_objective)
+        is_better = better(objective, progress.move_objective)
         if is_better and not _listed(recent, _pair(timeline, left, right)):
-            state.move_objective, state.move_left, state.move_right = objective, left, right
+            progress.move_left, progress.move_right = left, right
+            progress.move_objective = objective
     return steps
 
 

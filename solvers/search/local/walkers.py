@@ -34,7 +34,7 @@ class Walker:
         random = search.random_state()
         # A user's blocks are numbered as in the input, which must not steer the search.
         listing = np.arange(len(order)) if blocks and blocks.trusted else order.astype(np.int64)
-        self._walk, self.state = new_walk(listing, random, search.tolerance, latest)
+        self._walk, self.progress = new_walk(listing, random, search.tolerance, latest)
         self._slices = search.slices()
 
     @property
@@ -49,15 +49,17 @@ class Walker:
 
     @property
     def is_spent(self) -> bool:
-        state = self.state
+        progress = self.progress
         return bool(
-            self.value <= self.goal or not state.iterations or state.work >= state.most_work
+            self.value <= self.goal
+            or not progress.iterations
+            or progress.work >= progress.most_work
         )
 
     @property
     def was_smooth(self) -> bool:
         """Whether no perturbation in the last walk improved on its first descent."""
-        return bool(self.state.gains <= 0)
+        return bool(self.progress.gains <= 0)
 
     def walk(self, order: Ints, patience: int, random_moves: int = 0) -> tuple[Ints, float]:
         """After the random moves, walk until `patience` perturbations in a row gain nothing."""
@@ -69,8 +71,8 @@ class Walker:
         All are finite. A forbidden order has estimated clocks, and no costs.
         """
         model = replayable(self.model, self.order)
-        begin_walk(self._walk, self.state, self.order, 0)
-        continue_walk(model, self._walk, self.state, 0)
+        begin_walk(self._walk, self.progress, self.order, 0)
+        continue_walk(model, self._walk, self.progress, 0)
         timeline = self._walk.sloped.timeline
         finite = np.where(np.isfinite(timeline.clock), timeline.clock, -np.inf)
         clocks = np.maximum.accumulate(finite)
@@ -82,14 +84,16 @@ class Walker:
     def _walk_with(
         self, model: Any, goal: float, order: Ints, patience: int, random_moves: int
     ) -> tuple[Ints, float]:
-        walk, state = self._walk, self.state
-        begin_walk(walk, state, order, random_moves)
-        state.patience, state.goal = patience, goal
-        due = state.work + _KEEP_EVERY
+        walk, progress = self._walk, self.progress
+        begin_walk(walk, progress, order, random_moves)
+        progress.patience, progress.goal = patience, goal
+        due = progress.work + _KEEP_EVERY
         try:
-            while not continue_walk(model, walk, state, min(next(self._slices), due - state.work)):
-                if state.work >= due:
-                    due = state.work + _KEEP_EVERY
+            while not continue_walk(
+                model, walk, progress, min(next(self._slices), due - progress.work)
+            ):
+                if progress.work >= due:
+                    due = progress.work + _KEEP_EVERY
                     self._keep_unfinished()
         except (Stop, KeyboardInterrupt):
             self._keep_unfinished()
@@ -97,7 +101,7 @@ class Walker:
         return walk.best.copy(), self.keep(walk.best)
 
     def _keep_unfinished(self) -> None:
-        if self.state.in_full_scan:  # a long descent has its gains here first
+        if self.progress.in_full_scan:  # a long descent has its gains here first
             self.keep(self._walk.sloped.timeline.order)
         self.keep(self._walk.best)
 

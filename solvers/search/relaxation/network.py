@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers.compiler.jit import kernel, record, unsigned
+from solvers.compiler.jit import kernel, unsigned
+from solvers.compiler.records import Record
 from solvers.model.interface import Floats, Ints
 from solvers.search.context import Search
 from solvers.search.relaxation.labels import END, LABEL, chunks, relax, unreached, without
@@ -15,6 +16,12 @@ from solvers.search.relaxation.labels import END, LABEL, chunks, relax, unreache
 NODE = np.dtype([("cost", "f8"), ("closing", "f8"), ("block", "i8")])
 #: With the labels that pruning needs.
 BYTES_A_NODE, BYTES_AN_ARC = NODE.itemsize + 2 * LABEL.itemsize + 16, 4
+
+
+class NodeCount(Record):
+    """How many nodes a kernel has written so far."""
+
+    count: int = 0
 
 
 class Network(NamedTuple):
@@ -45,10 +52,10 @@ class Network(NamedTuple):
     def pruned(self, search: Search, multiplier: Floats, cutoff: float) -> "Network":
         """Less each arc whose every path reaches `cutoff`, after `cheapest` with `multiplier`."""
         behind, begins = unreached(len(self.nodes)), np.zeros_like(self.first)
-        state = record(count=0)
+        progress = NodeCount()
         for first, last in chunks(search, self.first, weight=2):
-            _prune(self, behind, begins, state, multiplier, cutoff, first, last)
-        return self.renumbered(search, behind, begins[: state.count + 1])
+            _prune(self, behind, begins, progress, multiplier, cutoff, first, last)
+        return self.renumbered(search, behind, begins[: progress.count + 1])
 
     def renumbered(self, search: Search, labels: Any, begins: Ints) -> "Network":
         """The first nodes, whose arcs begin at `begins` and lead to the `via` of their targets."""
@@ -101,13 +108,13 @@ def _prune(
     network: Network,
     behind: Any,
     begins: Ints,
-    state: Any,
+    progress: NodeCount,
     multiplier: Floats,
     cutoff: float,
     first: int,
     last: int,
 ) -> None:
-    nodes, ahead, count = network.nodes, network.ahead, state.count
+    nodes, ahead, count = network.nodes, network.ahead, progress.count
     kept = begins[count]
     for index in range(first, last):
         label, block = behind[index], nodes[index]["block"]
@@ -126,7 +133,7 @@ def _prune(
                     kept += 1
         count += 1
         begins[count] = kept
-    state.count = count
+    progress.count = count
 
 
 @kernel

@@ -4,7 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers.compiler.jit import inlined, kernel, record, unsigned
+from solvers.compiler.jit import inlined, kernel, unsigned
+from solvers.compiler.records import Record
 from solvers.model.interface import Floats, Ints
 from solvers.search.context import Search
 from solvers.search.relaxation.labels import chunks, relax, unreached, without
@@ -20,6 +21,11 @@ class _Inputs(NamedTuple):
     rank: Ints
     behind: Any  # a label for the start, and for each step, of the paths to it
     onward: Floats  # for each step, the lattice's cheapest path that begins with it
+
+
+class _Progress(Record):
+    count: int = 0  # of the nodes
+    known: int = 0  # the steps of the lattice whose `onward` is computed
 
 
 def build_network(
@@ -42,22 +48,22 @@ def build_network(
         return None
     network = new_network(size, arcs, np.empty(len(lattice.ahead), np.int64))
     inputs = _Inputs(lattice, steps, multiplier, rank, unreached(size), np.empty(size))
-    state = record(count=0, known=0)
+    progress = _Progress()
     for first, last in chunks(search, lattice.first, weight=blocks // 4 + 1):
-        if not _add_nodes(network, inputs, state, cutoff, first, last):
+        if not _add_nodes(network, inputs, progress, cutoff, first, last):
             return None
-    return network.renumbered(search, inputs.behind, network.first[: state.count + 1])
+    return network.renumbered(search, inputs.behind, network.first[: progress.count + 1])
 
 
 @kernel
 def _add_nodes(
-    network: Network, inputs: _Inputs, state: Any, cutoff: float, first: int, last: int
+    network: Network, inputs: _Inputs, progress: _Progress, cutoff: float, first: int, last: int
 ) -> bool:
     """Make a node of each step from these clocks that a path reaches. False if arcs run out."""
     lattice, steps, multiplier, rank, behind, onward = inputs
     for t in range(first, last):
         for step in range(lattice.first[t] if t else -1, lattice.first[t + 1]):
-            label, node = behind[step + 1], network.nodes[state.count]
+            label, node = behind[step + 1], network.nodes[progress.count]
             if label["best"] == np.inf:
                 continue
             one, middle, cost, own = -1, 0, 0.0, 0.0
@@ -65,14 +71,14 @@ def _add_nodes(
                 one, middle = unsigned(lattice.block[step]), unsigned(lattice.end[step])
                 cost, own = lattice.cost[step], lattice.cost[step] - multiplier[one]
             node["cost"], node["closing"], node["block"] = cost, lattice.closing[middle], one
-            count, room = network.first[state.count], cutoff - own - label["best"]
+            count, room = network.first[progress.count], cutoff - own - label["best"]
             if count + lattice.first[middle + 1] - lattice.first[middle] > len(network.target):
                 return False
-            while state.known < lattice.first[middle + 1]:
-                other = unsigned(lattice.block[state.known])
-                beyond = without(lattice.ahead[lattice.end[state.known]], other)
-                onward[state.known] = lattice.cost[state.known] - multiplier[other] + beyond
-                state.known += 1
+            while progress.known < lattice.first[middle + 1]:
+                other = unsigned(lattice.block[progress.known])
+                beyond = without(lattice.ahead[lattice.end[progress.known]], other)
+                onward[progress.known] = lattice.cost[progress.known] - multiplier[other] + beyond
+                progress.known += 1
             for index in range(lattice.first[middle], lattice.first[middle + 1]):
                 then = unsigned(index)
                 if onward[then] >= room:
@@ -87,9 +93,9 @@ def _add_nodes(
                     relax(behind[then + 1], value, one)
                     network.target[unsigned(count)] = then + 1
                     count += 1
-            label["via"] = state.count
-            state.count += 1
-            network.first[state.count] = count
+            label["via"] = progress.count
+            progress.count += 1
+            network.first[progress.count] = count
     return True
 
 

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers.compiler.jit import kernel, record, unsigned
+from solvers.compiler.jit import kernel, unsigned
 from solvers.model.interface import Floats, Ints
 from solvers.search.context import Search
 from solvers.search.relaxation.labels import chunks, without
-from solvers.search.relaxation.network import Network, new_network
+from solvers.search.relaxation.network import Network, NodeCount, new_network
 
 
 class _Refinement(NamedTuple):
@@ -56,20 +56,24 @@ def refine(
         np.full((size, subsets), np.inf),
         np.empty(size * subsets, np.uint32),
     )
-    refinement, state = _Refinement(bit, bit[blocks] @ before[blocks], *tables), record(count=0)
+    refinement, progress = _Refinement(bit, bit[blocks] @ before[blocks], *tables), NodeCount()
     refinement.behind[0, 0] = 0.0
     for first, last in chunks(search, network.first, backwards=True):
         _look_ahead(network, refinement, first, last)
     for first, last in chunks(search, network.first, weight=subsets):
-        if not _split(network, refinement, refined, state, multiplier, cutoff, first, last):
+        if not _split(network, refinement, refined, progress, multiplier, cutoff, first, last):
             return None
-    begins = refined.first[: state.count + 1]
+    begins = refined.first[: progress.count + 1]
     target = refined.target[: begins[-1]]
     for first, last in chunks(search, begins):
         part = target[begins[first] : begins[last]]
         part[:] = refinement.number[part]
     return Network(
-        refined.nodes[: state.count], begins, target, refined.ahead[: state.count], network.path
+        refined.nodes[: progress.count],
+        begins,
+        target,
+        refined.ahead[: progress.count],
+        network.path,
     )
 
 
@@ -87,14 +91,14 @@ def _split(
     network: Network,
     refinement: _Refinement,
     refined: Network,
-    state: Any,
+    progress: NodeCount,
     multiplier: Floats,
     cutoff: float,
     first: int,
     last: int,
 ) -> bool:
     """False if `refined` is too small. Its arcs are left pointing at places in `number`."""
-    nodes, behind, count = network.nodes, refinement.behind, state.count
+    nodes, behind, count = network.nodes, refinement.behind, progress.count
     subsets, arcs = behind.shape[1], refined.first[count]
     for index in range(first, last):
         block, begin, end = nodes[index]["block"], network.first[index], network.first[index + 1]
@@ -121,5 +125,5 @@ def _split(
                     arcs += 1
             count += 1
             refined.first[count] = arcs
-    state.count = count
+    progress.count = count
     return True

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers.compiler.jit import inlined, kernel, record
+from solvers.compiler.jit import inlined, kernel
+from solvers.compiler.records import Record
 from solvers.model.interface import Floats, Ints, Model, horizon_of
 from solvers.search.calls import Point, advance, latest_clock, objective, precedes
 from solvers.search.context import Search
@@ -40,6 +41,12 @@ class StepTable(NamedTuple):
     regular: bool
     #: All costs are multiples of this; 0 if of nothing.
     unit: float
+
+
+class _Progress(Record):
+    unit: int = 0  # see `_divisor`
+    regular: bool = True
+    last: int = -1  # the latest t so far that a path reaches
 
 
 def clock_ranges(model: Any, at: Point, blocks: list[int]) -> list[ClockRange]:
@@ -93,15 +100,15 @@ def tabulate(
     closing, before = np.full(shape[0], np.nan), np.zeros((len(blocks),) * 2, bool)
     closing[0] = 0.0  # NaN until a path reaches it
     steps = StepTable(np.empty(shape, np.int32), np.empty(shape), closing, before, False, 0.0)
-    shortest, state = np.full(len(blocks), np.inf), record(unit=0, regular=1, last=-1)
+    shortest, progress = np.full(len(blocks), np.inf), _Progress()
     stride = 1 + _STEPS_AT_A_TIME // len(blocks)
     for first in range(0, shape[0], stride):
         last = min(first + stride, shape[0])
-        if not _tabulate(model, at, blocks, clock_range, steps, shortest, state, first, last):
+        if not _tabulate(model, at, blocks, clock_range, steps, shortest, progress, first, last):
             return None
         search.tick()
     closing[: int(min(max(clock_range.earliest_end, shortest.sum()), shape[0]))] = np.inf
-    return steps._replace(regular=bool(state.regular), unit=max(0, int(state.unit)) * _FINEST)
+    return steps._replace(regular=bool(progress.regular), unit=max(0, int(progress.unit)) * _FINEST)
 
 
 @kernel
@@ -112,12 +119,12 @@ def _tabulate(
     clock_range: ClockRange,
     steps: StepTable,
     shortest: Floats,
-    state: Any,
+    progress: _Progress,
     first: int,
     last: int,
 ) -> bool:
     start, clock_unit, per_unit = clock_range.start, clock_range.unit, 1 / clock_range.unit
-    ends, costs, unit, regular = steps.end, steps.cost, state.unit, state.regular
+    ends, costs, unit, regular = steps.end, steps.cost, progress.unit, progress.regular
     for one in range(len(blocks) if first == 0 else 0):
         for other in range(len(blocks)):
             steps.before[one, other] = one != other and precedes(model, blocks[one], blocks[other])
@@ -128,7 +135,7 @@ def _tabulate(
         if not reached:
             continue
         here = Point(start + clock_unit * t, 0.0, at.position, at.work_done, at.previous)
-        steps.closing[t], earlier, state.last = objective(model, here), state.last, t
+        steps.closing[t], earlier, progress.last = objective(model, here), progress.last, t
         if not steps.closing[t] > -np.inf:
             return False
         unit = _divisor(unit, steps.closing[t])
@@ -148,7 +155,7 @@ def _tabulate(
                 if earlier >= 0:
                     regular &= ends[earlier, block] <= end and costs[earlier, block] <= after.cost
         regular &= earlier < 0 or steps.closing[earlier] <= steps.closing[t]
-    state.unit, state.regular = unit, regular
+    progress.unit, progress.regular = unit, regular
     return True
 
 

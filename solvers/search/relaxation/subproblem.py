@@ -57,7 +57,7 @@ class Subproblem:
         """Now and then, for a share of the relaxation's `work`, walk on from one of its paths."""
         walker, size = self.walker, len(self.blocks)
         self._credit += _SHARE * work
-        if self._credit < walker.state.work or not len(path):
+        if self._credit < walker.progress.work or not len(path):
             return
         places = np.empty(size)
         places[self.order] = np.arange(size) / size
@@ -68,4 +68,4 @@ class Subproblem:
         if order is not None and objective_of(self.model, order) < math.inf:
             walker.walk(order, size // 10)
         else:
-            walker.state.work += 100 * size
+            walker.progress.work += 100 * size

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from solvers.compiler.jit import compiled, inlined, kernel
+from solvers.compiler.records import Record
 from solvers.model.interface import Floats, Ints, Model
 from solvers.search.calls import (
     Point,
@@ -39,6 +40,33 @@ from solvers.search.tree.fronts import (
 
 #: Why `continue_pass` returned. `MISLED` means that merging nearly equal clocks has changed a cost.
 PAUSED, DONE, CHILDREN_FULL, TRAIL_FULL, MISLED = range(5)
+
+
+class Progress(Record):
+    use_bound: bool
+    use_candidates: bool
+    use_fronts: bool
+    use_closing: bool
+    tolerance: float
+    layer_bound: float  # the lowest in the current layer
+    cut_bound: float = np.inf  # the lowest of the nodes that were dropped for lack of room
+    best: float = np.inf
+    cutoff: float = np.inf
+    nearness: float = 0.0  # see `enters_front`
+    depth: int = 0
+    #: The current layer: where it begins in the trail, its nodes, and how many are expanded.
+    first: int = 0
+    count: int = 1
+    expanded: int = 0
+    #: Their children, how many of these are bounded, and how many are kept for the next layer.
+    children: int = 0
+    bounded: int = 0
+    kept: int = 0
+    #: In the whole pass: the children that were bounded, and all that were made.
+    nodes: int = 1
+    made: int = 0
+    met_nan: bool = False
+    misled: bool = False
 
 
 class Workspace(NamedTuple):
@@ -74,37 +102,37 @@ def _origin(model: Model, workspace: Workspace) -> Point:
 
 @kernel
 def continue_pass(
-    model: Model, tables: BeamTables, workspace: Workspace, state: Any, steps: int
+    model: Model, tables: BeamTables, workspace: Workspace, progress: Progress, steps: int
 ) -> int:
     """Each layer is expanded into fronts, then its survivors are bounded and the best kept."""
     while steps > 0:
         steps -= len(workspace.best)
-        if state.expanded < state.count:
-            if state.children + len(workspace.best) > len(tables.children):
+        if progress.expanded < progress.count:
+            if progress.children + len(workspace.best) > len(tables.children):
                 return CHILDREN_FULL
-            steps -= _expand(model, tables, workspace, state)
-            state.expanded += 1
-        elif state.bounded < state.children:
-            _bound_child(model, tables, workspace, state, state.bounded)
-            if state.misled:
+            steps -= _expand(model, tables, workspace, progress)
+            progress.expanded += 1
+        elif progress.bounded < progress.children:
+            _bound_child(model, tables, workspace, progress, progress.bounded)
+            if progress.misled:
                 return MISLED
-            state.bounded += 1
-        elif state.first + state.count + state.kept > len(tables.trail):
+            progress.bounded += 1
+        elif progress.first + progress.count + progress.kept > len(tables.trail):
             return TRAIL_FULL
         else:
-            _next_layer(model, tables, state)
-            if state.count == 0:
+            _next_layer(model, tables, progress)
+            if progress.count == 0:
                 return DONE
     return PAUSED
 
 
 @compiled
-def _expand(model: Model, tables: BeamTables, workspace: Workspace, state: Any) -> int:
-    place, side = state.expanded, state.depth & 1
+def _expand(model: Model, tables: BeamTables, workspace: Workspace, progress: Progress) -> int:
+    place, side = progress.expanded, progress.depth & 1
     node = tables.layers[side, place]
-    if node["bound"] >= state.cutoff:
+    if node["bound"] >= progress.cutoff:
         return 0
-    at = _point(model, tables, workspace, state, place)
+    at = _point(model, tables, workspace, progress, place)
     remaining = workspace.remaining[: unpack(tables.sets[side, place], -1, workspace.remaining)]
     bound_table = workspace.bound_table
     has_table, multiplier_sum = len(bound_table.multiplier) > 0, -bound_table.rounding
@@ -113,32 +141,32 @@ def _expand(model: Model, tables: BeamTables, workspace: Workspace, state: Any) 
             multiplier_sum += bound_table.multiplier[remaining[index]]
     else:
         surcharges(model, at.clock, remaining, workspace.surcharge)
-    if state.use_candidates:
+    if progress.use_candidates:
         count = candidates(model, at, remaining, workspace.chosen)
     else:
         count = allowed(model, remaining, workspace.chosen)
     for index in range(_filter_chosen(model, workspace, remaining, count)):
         block = workspace.chosen[index]
         bound = node["bound"] + workspace.surcharge[block]
-        if bound >= state.cutoff:
+        if bound >= progress.cutoff:
             continue
         after = advance(model, block, at)
         if not after.cost < np.inf:
-            state.broken |= after.cost != np.inf
+            progress.met_nan |= after.cost != np.inf
             continue
         if has_table:
             from_table = _table_bound(bound_table, tables.sets[side, place], after)
             bound = max(bound, multiplier_sum + from_table)
-            if bound >= state.cutoff:
+            if bound >= progress.cutoff:
                 continue
-        child = tables.children[state.children]
+        child = tables.children[progress.children]
         child["clock"], child["cost"], child["bound"] = after.clock, after.cost, bound
         child["parent"], child["block"] = place, block
         child["hash"] = hash_after(model, node["hash"], at, after)
-        new = state.children
-        if not state.use_fronts or enters_front(model, tables, side, new, state.nearness):
-            state.children += 1
-    state.made += count
+        new = progress.children
+        if not progress.use_fronts or enters_front(model, tables, side, new, progress.nearness):
+            progress.children += 1
+    progress.made += count
     return count * (len(remaining) if has_precedence(model) else 4)
 
 
@@ -156,11 +184,15 @@ def _table_bound(bound_table: BoundTable, before: Ints, at: Point) -> Any:
 
 
 @inlined
-def _point(model: Model, tables: BeamTables, workspace: Workspace, state: Any, place: int) -> Point:
-    node = tables.layers[state.depth & 1, place]
-    done = tables.work_done[state.depth & 1, place] if counts_work(model) else 0.0
-    previous: Any = np.int64(tables.trail[state.first + place]["block"])
-    return Point(node["clock"], node["cost"], len(workspace.prefix) + state.depth, done, previous)
+def _point(
+    model: Model, tables: BeamTables, workspace: Workspace, progress: Progress, place: int
+) -> Point:
+    node = tables.layers[progress.depth & 1, place]
+    done = tables.work_done[progress.depth & 1, place] if counts_work(model) else 0.0
+    previous: Any = np.int64(tables.trail[progress.first + place]["block"])
+    return Point(
+        node["clock"], node["cost"], len(workspace.prefix) + progress.depth, done, previous
+    )
 
 
 @compiled
@@ -184,50 +216,55 @@ def _filter_chosen(model: Model, workspace: Workspace, remaining: Ints, count: i
 
 @compiled
 def _bound_child(
-    model: Model, tables: BeamTables, workspace: Workspace, state: Any, index: int
+    model: Model, tables: BeamTables, workspace: Workspace, progress: Progress, index: int
 ) -> None:
     """Bound a child, and prune it, complete it, or let it compete for the next layer."""
     child = tables.children[index]
     if child["block"] < 0:
         return
-    full = state.kept == len(tables.kept)
+    full = progress.kept == len(tables.kept)
     worst = tables.children[tables.kept[0]]["bound"] if full else np.inf
     if child["bound"] < worst:  # else what it inherited already rules it out of the layer
-        state.nodes += 1
-        parent = _point(model, tables, workspace, state, child["parent"])
+        progress.nodes += 1
+        parent = _point(model, tables, workspace, progress, child["parent"])
         block: Any = np.int64(child["block"])
         done = parent.work_done + work(model, block)
         at = Point(child["clock"], child["cost"], parent.position + 1, done, block)
-        words = tables.sets[state.depth & 1, child["parent"]]
+        words = tables.sets[progress.depth & 1, child["parent"]]
         remaining = workspace.remaining[: unpack(words, child["block"], workspace.remaining)]
-        closes = len(remaining) == 0 or (state.use_closing and settled(model, at, remaining))
+        closes = len(remaining) == 0 or (progress.use_closing and settled(model, at, remaining))
         if closes and keeps_precedence(model, remaining):
             value = objective(model, run_through(model, remaining, at))
-            state.broken |= value != value
-            if value < state.cutoff:
-                _complete(model, tables, workspace, state, child, remaining)
-                state.misled = value < state.cutoff
+            progress.met_nan |= value != value
+            if value < progress.cutoff:
+                _complete(model, tables, workspace, progress, child, remaining)
+                progress.misled = value < progress.cutoff
             return
-        if state.use_bound:
+        if progress.use_bound:
             child["bound"] = max(child["bound"], tight_bound(model, at, remaining))
-    if child["bound"] >= state.cutoff:
+    if child["bound"] >= progress.cutoff:
         return
     if not full:
-        heap_push(tables, state.kept, index)
-        state.kept += 1
+        heap_push(tables, progress.kept, index)
+        progress.kept += 1
         return
-    state.cut_bound = min(state.cut_bound, max(worst, child["bound"]))
+    progress.cut_bound = min(progress.cut_bound, max(worst, child["bound"]))
     if child["bound"] < worst:
         heap_replace_worst(tables, index)
 
 
 @compiled
 def _complete(
-    model: Model, tables: BeamTables, workspace: Workspace, state: Any, child: Any, remaining: Ints
+    model: Model,
+    tables: BeamTables,
+    workspace: Workspace,
+    progress: Progress,
+    child: Any,
+    remaining: Ints,
 ) -> None:
     """Evaluate the child's schedule again, as merged clocks may have made it look cheaper."""
     order = workspace.chosen
-    position, place = len(order) - len(remaining) - 1, state.first + child["parent"]
+    position, place = len(order) - len(remaining) - 1, progress.first + child["parent"]
     copy(workspace.prefix, order)
     copy(remaining, order[position + 1 :])
     order[position] = child["block"]
@@ -235,20 +272,20 @@ def _complete(
         position -= 1
         order[position], place = tables.trail[place]["block"], tables.trail[place]["parent"]
     value = objective(model, run_through(model, order, _origin(model, workspace)))
-    if value < state.cutoff:
-        state.best, state.cutoff = value, value - state.tolerance * abs(value)
+    if value < progress.cutoff:
+        progress.best, progress.cutoff = value, value - progress.tolerance * abs(value)
         copy(order, workspace.best)
 
 
 @compiled
-def _next_layer(model: Model, tables: BeamTables, state: Any) -> None:
-    clear_fronts(tables, state.children)
-    side, first = state.depth & 1, state.first + state.count
-    state.layer_bound = np.inf
-    for place in range(state.kept):
+def _next_layer(model: Model, tables: BeamTables, progress: Progress) -> None:
+    clear_fronts(tables, progress.children)
+    side, first = progress.depth & 1, progress.first + progress.count
+    progress.layer_bound = np.inf
+    for place in range(progress.kept):
         child = tables.children[tables.kept[place]]
         link, node = tables.trail[first + place], tables.layers[1 - side, place]
-        link["parent"], link["block"] = state.first + child["parent"], child["block"]
+        link["parent"], link["block"] = progress.first + child["parent"], child["block"]
         node["clock"], node["cost"] = child["clock"], child["cost"]
         node["bound"], node["hash"] = child["bound"], child["hash"]
         if counts_work(model):
@@ -256,6 +293,6 @@ def _next_layer(model: Model, tables: BeamTables, state: Any) -> None:
         words = tables.sets[side, child["parent"]]
         for word in range(len(words)):
             tables.sets[1 - side, place, word] = word_without(words, word, child["block"])
-        state.layer_bound = min(state.layer_bound, child["bound"])
-    state.first, state.count, state.depth = first, state.kept, state.depth + 1
-    state.expanded = state.children = state.bounded = state.kept = 0
+        progress.layer_bound = min(progress.layer_bound, child["bound"])
+    progress.first, progress.count, progress.depth = first, progress.kept, progress.depth + 1
+    progress.expanded = progress.children = progress.bounded = progress.kept = 0

@@ -5,7 +5,6 @@ from typing import Any, Literal
 
 import numpy as np
 
-from solvers.compiler.jit import record
 from solvers.domain.result import Status
 from solvers.model.interchangeable import NO_KINDS, kinds_of
 from solvers.model.interface import Ints, traits_of
@@ -16,7 +15,7 @@ from solvers.search.local.neh import neh, neh_swap
 from solvers.search.local.repair import clocks_of
 from solvers.search.local.swap import swap
 from solvers.search.timeline import new_timeline
-from solvers.search.tree.depth_first import NumberedDescent, Stack, open_top
+from solvers.search.tree.depth_first import NumberedDescent, Progress, Stack, open_top
 from solvers.search.tree.ranked import RankedDescent
 
 _Descent = NumberedDescent | RankedDescent
@@ -48,18 +47,14 @@ def bnb(
     """
     blocks, top = search.blocks, len(search.subtree.prefix)
     stack = _new_stack(search)
-    state = record(
-        best=np.inf,
-        cutoff=np.inf,
-        tolerance=0.0,
-        depth=top,
+    progress = Progress(
         top=top,
-        nodes=0,
-        broken=0,
-        **{f"use_{rule}": int(disable not in (rule, "all")) for rule in ("bound", "dominated")},
-        least_bound_first=int(branching == "bound"),
+        depth=top,
+        use_bound=disable not in ("bound", "all"),
+        use_dominated=disable not in ("dominated", "all"),
+        least_bound_first=branching == "bound",
     )
-    open_top(blocks.model, stack, stack.timeline.order.copy(), top, state)
+    open_top(blocks.model, stack, stack.timeline.order.copy(), top, progress)
     search.nodes, search.message = 1, blocks.restriction
     if not blocks.restriction:
         search.raise_bound_at_root(stack.bound[top])
@@ -72,19 +67,19 @@ def bnb(
         descent = NumberedDescent(blocks.model, stack, top)
     else:
         descent = RankedDescent(blocks.model, stack, top, _ranking(search))
-    state.tolerance = search.tolerance / 2
+    progress.tolerance = search.tolerance / 2
     if search.split_at_root and stack.bound[top] < search.cutoff:
-        _give_away(search, stack, descent, state)
+        _give_away(search, stack, descent, progress)
     for steps in search.slices():
         if search.split_wanted:
-            _give_away(search, stack, descent, state)
-        state.cutoff = search.cutoff
-        descent.descend(state, steps)
-        search.nodes = 1 + int(state.nodes)
-        if state.broken:
+            _give_away(search, stack, descent, progress)
+        progress.cutoff = search.cutoff
+        descent.descend(progress, steps)
+        search.nodes = 1 + int(progress.nodes)
+        if progress.met_nan:
             raise Stop(Status.INVALID, NOT_A_NUMBER)
-        search.offer(stack.best, state.best)
-        depths = _open_depths(descent, state)
+        search.offer(stack.best, progress.best)
+        depths = _open_depths(descent, progress)
         if not blocks.restriction:
             search.raise_bound(stack.bound[depths].min(initial=np.inf))
         if not len(depths):
@@ -111,15 +106,15 @@ def _ranking(search: Search) -> Ints:
     return best_among(search, priority_orders(search, blocks), blocks.model)[0]
 
 
-def _open_depths(descent: _Descent, state: Any) -> Ints:
-    top = int(state.top)
-    return top + descent.is_open()[top : state.depth + 1].nonzero()[0]
+def _open_depths(descent: _Descent, progress: Progress) -> Ints:
+    top = int(progress.top)
+    return top + descent.is_open()[top : progress.depth + 1].nonzero()[0]
 
 
-def _give_away(search: Search, stack: Stack, descent: _Descent, state: Any) -> None:
+def _give_away(search: Search, stack: Stack, descent: _Descent, progress: Progress) -> None:
     """Leave the untried children of the shallowest node that has any to other workers."""
     search.split_wanted, order = False, stack.timeline.order
-    for depth in _open_depths(descent, state).tolist():
+    for depth in _open_depths(descent, progress).tolist():
         if len(order) - depth > 1 and (untried := descent.take_untried(depth)):
             path = tuple(order[:depth].tolist())
             lowest = -np.inf if search.blocks.restriction else float(stack.bound[depth])

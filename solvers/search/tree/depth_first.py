@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from solvers.compiler.jit import inlined, kernel, unsigned
+from solvers.compiler.records import Record
 from solvers.model.interface import Floats, Ints, Model
 from solvers.search.calls import Point, advance, bound, dominated, objective, origin, precedes
 from solvers.search.timeline import Timeline, copy, exchange, point, store_point, waits_for
@@ -24,6 +25,19 @@ class Stack(NamedTuple):
     kinds: Ints
 
 
+class Progress(Record):
+    top: int  # the depth of the subtree's root
+    depth: int
+    use_bound: bool
+    use_dominated: bool
+    least_bound_first: bool
+    best: float = np.inf
+    cutoff: float = np.inf
+    tolerance: float = 0.0
+    nodes: int = 0
+    met_nan: bool = False
+
+
 class NumberedDescent:
     """It uses the model's bound and dominance rule."""
 
@@ -31,8 +45,8 @@ class NumberedDescent:
         self._model, self._stack = model, stack
         stack.children[top] = len(stack.best) - top
 
-    def descend(self, state: Any, steps: int) -> None:
-        _descend(self._model, self._stack, state, steps)
+    def descend(self, progress: Progress, steps: int) -> None:
+        _descend(self._model, self._stack, progress, steps)
 
     def is_open(self) -> Any:
         """For each depth, whether its node may have an untried child."""
@@ -46,17 +60,17 @@ class NumberedDescent:
 
 
 @kernel
-def open_top(model: Model, stack: Stack, order: Ints, top: int, state: Any) -> None:
+def open_top(model: Model, stack: Stack, order: Ints, top: int, progress: Progress) -> None:
     """Set up the node that the first `top` blocks lead to."""
     at = origin(model, order)
     store_point(model, stack.timeline, at)
     for depth in range(top):
         at = advance(model, order[depth], at)
         store_point(model, stack.timeline, at)
-    if top and (at.cost == np.inf or is_skipped(model, stack, top - 1, state.use_dominated)):
+    if top and (at.cost == np.inf or is_skipped(model, stack, top - 1, progress.use_dominated)):
         stack.bound[top] = np.inf
     else:
-        stack.bound[top] = bound(model, at, order[top:]) if state.use_bound else -np.inf
+        stack.bound[top] = bound(model, at, order[top:]) if progress.use_bound else -np.inf
 
 
 @inlined
@@ -76,21 +90,23 @@ def is_skipped(model: Model, stack: Stack, depth: int, use_dominated: bool) -> b
 
 
 @inlined
-def take_schedule(model: Model, stack: Stack, state: Any, at: Point, cutoff: float) -> float:
+def take_schedule(
+    model: Model, stack: Stack, progress: Progress, at: Point, cutoff: float
+) -> float:
     """At the end of a whole order: keep it if it is the best so far, and return the new cutoff."""
     value = objective(model, at)
-    state.broken |= value != value
+    progress.met_nan |= value != value
     if not value < cutoff:
         return cutoff
-    state.best = value
+    progress.best = value
     copy(stack.timeline.order, stack.best)
-    return float(value - state.tolerance * abs(value))
+    return float(value - progress.tolerance * abs(value))
 
 
 @kernel
-def _descend(model: Model, stack: Stack, state: Any, steps: int) -> None:
+def _descend(model: Model, stack: Stack, progress: Progress, steps: int) -> None:
     timeline, order = stack.timeline, stack.timeline.order
-    size, depth, top, cutoff, nodes = len(order), state.depth, state.top, state.cutoff, 0
+    size, depth, top, cutoff, nodes = len(order), progress.depth, progress.top, progress.cutoff, 0
     while depth >= top and steps > 0:
         depth = unsigned(depth)
         left, tried = size - depth, unsigned(stack.tried[depth])
@@ -111,14 +127,14 @@ def _descend(model: Model, stack: Stack, state: Any, steps: int) -> None:
         steps -= left
         at = advance(model, order[depth], point(model, timeline, depth))
         if not at.cost < np.inf:
-            state.broken |= at.cost != np.inf
+            progress.met_nan |= at.cost != np.inf
         elif left == 1:
-            cutoff = take_schedule(model, stack, state, at, cutoff)
+            cutoff = take_schedule(model, stack, progress, at, cutoff)
         else:
             lowest = bound(model, at, order[depth + 1 :])
             if lowest < cutoff:
                 depth += 1
                 store_point(model, timeline, at)
                 stack.bound[depth], stack.tried[depth], stack.children[depth] = lowest, 0, left - 1
-    state.depth = depth
-    state.nodes += nodes
+    progress.depth = depth
+    progress.nodes += nodes

@@ -5,7 +5,6 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from solvers.compiler.jit import record
 from solvers.domain.result import Status
 from solvers.model.blocks import Blocks
 from solvers.model.interchangeable import NO_KINDS, kinds_of
@@ -22,6 +21,7 @@ from solvers.search.tree.beam import (
     DONE,
     MISLED,
     TRAIL_FULL,
+    Progress,
     Workspace,
     continue_pass,
     open_root,
@@ -32,15 +32,6 @@ Rule = Literal["nothing", "bound", "candidates", "fronts", "closing", "relaxatio
 
 #: MiB for the search's tables when no limit is given, so that results do not depend on a machine.
 DEFAULT_MEMORY = 4096
-_SWITCHES = ("bound", "candidates", "fronts", "closing")
-_FIRST_STATE: dict[str, float] = {
-    **dict.fromkeys(("count", "nodes", *(f"use_{rule}" for rule in _SWITCHES)), 1),
-    **dict.fromkeys(("depth", "first", "expanded", "children", "bounded", "kept", "made"), 0),
-    **dict.fromkeys(("broken", "misled"), 0),
-    **dict.fromkeys(
-        ("layer_bound", "cut_bound", "best", "cutoff", "tolerance", "nearness"), np.inf
-    ),
-}
 _FIRST_WIDTH = 8
 _INT64, _INT32, _FLOAT64 = map(np.dtype, ("i8", "i4", "f8"))
 _WIDENING = 8
@@ -125,12 +116,15 @@ class _Pass:
         self._search, self._blocks = search, blocks
         root = _root(blocks, search.subtree.prefix, kinds, bound_table)
         at, self._workspace = root.at, root.workspace
-        self._state = state = record(**_FIRST_STATE)
-        for rule in _SWITCHES:
-            if disable in (rule, "all"):
-                state[f"use_{rule}"] = 0
-        state.layer_bound = bound = root.bound if state.use_bound else -np.inf
-        state.tolerance = search.tolerance / 2
+        bound = -np.inf if disable in ("bound", "all") else root.bound
+        self._progress = Progress(
+            use_bound=disable not in ("bound", "all"),
+            use_candidates=disable not in ("candidates", "all"),
+            use_fronts=disable not in ("fronts", "all"),
+            use_closing=disable not in ("closing", "all"),
+            tolerance=search.tolerance / 2,
+            layer_bound=bound,
+        )
         if width == _FIRST_WIDTH and not blocks.restriction:
             search.raise_bound_at_root(bound)
 
@@ -154,43 +148,45 @@ class _Pass:
     @property
     def work(self) -> int:
         """About how many steps of a model would have taken as long."""
-        return int(self._state.nodes) * (self._blocks.size // 2 + 20) + 20 * int(self._state.made)
+        return int(self._progress.nodes) * (self._blocks.size // 2 + 20) + 20 * int(
+            self._progress.made
+        )
 
     @property
     def was_misled(self) -> bool:
         """Whether it gave up, because a cost depends on how a clock was rounded."""
-        return bool(self._state.misled)
+        return bool(self._progress.misled)
 
     def run(self, order: Ints, nearness: float) -> tuple[Ints, bool]:
         """Returns a better order than `order` if it found one, and whether the search is over.
 
         Clocks of a `regular` model are merged if they differ by just the share `nearness`.
         """
-        search, state, workspace = self._search, self._state, self._workspace
-        earlier_nodes, state.nearness = search.nodes or 0, nearness
+        search, progress, workspace = self._search, self._progress, self._workspace
+        earlier_nodes, progress.nearness = search.nodes or 0, nearness
         for steps in search.slices():
-            state.cutoff = search.cutoff
-            reason = continue_pass(self._blocks.model, self._tables, workspace, state, steps)
-            search.nodes = earlier_nodes + int(state.nodes)
-            if state.broken:
+            progress.cutoff = search.cutoff
+            reason = continue_pass(self._blocks.model, self._tables, workspace, progress, steps)
+            search.nodes = earlier_nodes + int(progress.nodes)
+            if progress.met_nan:
                 raise Stop(Status.INVALID, NOT_A_NUMBER)
-            if state.best < search.objective:
-                search.offer(workspace.best, state.best, self._blocks)
+            if progress.best < search.objective:
+                search.offer(workspace.best, progress.best, self._blocks)
                 order = workspace.best
             if not self._blocks.restriction:
-                search.raise_bound(min(state.cut_bound, state.layer_bound))
+                search.raise_bound(min(progress.cut_bound, progress.layer_bound))
             if reason == MISLED:
                 return order, search.proven
             if reason == DONE:
                 break
             self._grow(reason)
-        return order, state.cut_bound >= search.cutoff or search.proven
+        return order, progress.cut_bound >= search.cutoff or search.proven
 
     def _grow(self, reason: int) -> None:
         tables = self._tables
         if reason == TRAIL_FULL:
             trail = self._allocate(2 * len(tables.trail) + len(tables.kept), TRAIL)
-            used = int(self._state.first + self._state.count)
+            used = int(self._progress.first + self._progress.count)
             trail[:used] = tables.trail[:used]
             self._bytes -= tables.trail.nbytes
             self._tables = tables._replace(trail=trail)
@@ -198,7 +194,7 @@ class _Pass:
             self._bytes -= tables.children.nbytes + tables.buckets.nbytes
             children, buckets = self._room_for_children(3 * len(tables.children))
             self._tables = tables._replace(children=children, buckets=buckets)
-            self._state.expanded = self._state.children = 0
+            self._progress.expanded = self._progress.children = 0
 
     def _room_for_children(self, count: int) -> tuple[Any, Any]:
         return self._allocate(count, CHILD), self._allocate(1 << count.bit_length(), _INT32)

@@ -12,7 +12,7 @@ from solvers.compiler.jit import inlined, kernel, unsigned
 from solvers.model.interface import Floats, Ints, Model
 from solvers.search.calls import advance, bound
 from solvers.search.timeline import move, point, store_point
-from solvers.search.tree.depth_first import Stack, is_skipped, take_schedule
+from solvers.search.tree.depth_first import Progress, Stack, is_skipped, take_schedule
 
 
 class _Children(NamedTuple):
@@ -38,9 +38,9 @@ class RankedDescent:
         waiting = np.empty(4 * size, np.int64), np.empty(4 * size)
         self._children = _Children(ranking.astype(np.int64), is_placed, first, end, *waiting)
 
-    def descend(self, state: Any, steps: int) -> None:
+    def descend(self, progress: Progress, steps: int) -> None:
         children = self._children
-        if _descend(self._model, self._stack, children, state, steps):
+        if _descend(self._model, self._stack, children, progress, steps):
             self._children = children._replace(
                 block=np.tile(children.block, 2), bound=np.tile(children.bound, 2)
             )
@@ -61,10 +61,12 @@ class RankedDescent:
 
 
 @kernel
-def _descend(model: Model, stack: Stack, children: _Children, state: Any, steps: int) -> bool:
+def _descend(
+    model: Model, stack: Stack, children: _Children, progress: Progress, steps: int
+) -> bool:
     """True if it needs more room for waiting children."""
     timeline, order = stack.timeline, stack.timeline.order
-    size, depth, top, cutoff = len(order), state.depth, state.top, state.cutoff
+    size, depth, top, cutoff = len(order), progress.depth, progress.top, progress.cutoff
     is_full = False
     while depth >= top and steps > 0 and not is_full:
         depth = unsigned(depth)
@@ -76,18 +78,18 @@ def _descend(model: Model, stack: Stack, children: _Children, state: Any, steps:
             stack.tried[depth], block = tried + 1, unsigned(children.ranking[tried])
             steps -= size - depth + depth // 8
             _place(order, depth, block)
-            if not is_skipped(model, stack, depth, state.use_dominated):
-                state.nodes += 1
+            if not is_skipped(model, stack, depth, progress.use_dominated):
+                progress.nodes += 1
                 at = advance(model, block, point(model, timeline, depth))
                 if not at.cost < np.inf:
-                    state.broken |= at.cost != np.inf
+                    progress.met_nan |= at.cost != np.inf
                 elif depth == size - 1:
-                    cutoff = take_schedule(model, stack, state, at, cutoff)
+                    cutoff = take_schedule(model, stack, progress, at, cutoff)
                 else:
-                    lowest = bound(model, at, order[depth + 1 :]) if state.use_bound else -np.inf
-            if lowest < cutoff and state.least_bound_first:
+                    lowest = bound(model, at, order[depth + 1 :]) if progress.use_bound else -np.inf
+            if lowest < cutoff and progress.least_bound_first:
                 is_full = _let_wait(children, depth, block, lowest)
-            if state.least_bound_first or not lowest < cutoff:
+            if progress.least_bound_first or not lowest < cutoff:
                 _take_back(order, depth)
                 continue
         elif last >= children.first[depth] and children.bound[last] < cutoff and not is_pruned:
@@ -104,7 +106,7 @@ def _descend(model: Model, stack: Stack, children: _Children, state: Any, steps:
         children.first[depth + 1] = children.end[depth + 1] = children.end[depth]
         depth += 1
         stack.bound[depth], stack.tried[depth] = lowest, 0
-    state.depth = depth
+    progress.depth = depth
     return is_full
 
 
