@@ -13,11 +13,12 @@ from solvers.model.interface import Ints
 from solvers.model_check.claims import too_high
 from solvers.model_check.enumeration import Node, Tree
 from solvers.search.context import Search, Stop
+from solvers.search.evaluation import objective_of
 from solvers.search.local.dispatch import best_start
 from solvers.search.local.ils import improve
 from solvers.search.local.repair import in_precedence
 from solvers.search.local.swap import NextPair, exchange_pairs
-from solvers.search.timeline import Timeline, new_timeline, objective_of, point
+from solvers.search.timeline import Timeline, new_timeline, point
 
 _SCHEDULES = 250
 #: Each schedule is improved for so many slices of so many steps of the model, at most.

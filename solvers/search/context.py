@@ -16,7 +16,7 @@ from solvers.model.blocks import NO_OPTIONS, Blocks, blocks_of
 from solvers.model.interface import Ints
 from solvers.model.rules import order_of
 from solvers.runtime.stopwatch import Stopwatch, pauses
-from solvers.search.timeline import highest_bound
+from solvers.search.evaluation import highest_bound
 
 _SLICE_SECONDS = 0.01
 _FIRST_SLICE_STEPS = 20_000

@@ -4,7 +4,7 @@ import numpy as np
 
 from solvers.domain.result import Status
 from solvers.search.context import Search, Stop
-from solvers.search.timeline import objective_of
+from solvers.search.evaluation import objective_of
 
 
 def rule(search: Search) -> None:

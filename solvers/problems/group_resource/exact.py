@@ -10,9 +10,9 @@ from solvers.model.interface import Ints
 from solvers.problems.group_resource.duals import Ascent, fitted_to
 from solvers.problems.group_resource.model import LastGroupFirst, ResourceGroups
 from solvers.search.context import Search
+from solvers.search.evaluation import objective_of
 from solvers.search.local.dispatch import best_of
 from solvers.search.local.ils import bound_at_root, improve
-from solvers.search.timeline import objective_of
 from solvers.search.tree.exact import DEFAULT_MEMORY, Rule, prove
 
 _FIRST_WIDTH_WITH_ASCENT = 4096

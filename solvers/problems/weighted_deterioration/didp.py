@@ -6,7 +6,7 @@ import numpy as np
 
 from solvers.adapters.didp import run_cabs
 from solvers.search.context import Search
-from solvers.search.timeline import replay
+from solvers.search.evaluation import replay
 
 
 def didp(search: Search) -> None:

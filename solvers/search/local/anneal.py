@@ -7,18 +7,11 @@ from solvers.compiler.jit import kernel
 from solvers.compiler.records import Record
 from solvers.model.interface import Ints, Model
 from solvers.search.context import Search
+from solvers.search.evaluation import better, evaluate_exchange, retime
 from solvers.search.local.dispatch import dispatch
+from solvers.search.orders import copy, exchange, may_exchange
 from solvers.search.randomness import below, uniform
-from solvers.search.timeline import (
-    Timeline,
-    better,
-    copy,
-    evaluate_exchange,
-    exchange,
-    may_exchange,
-    new_timeline,
-    retime,
-)
+from solvers.search.timeline import Timeline, new_timeline
 
 
 class _Progress(Record):

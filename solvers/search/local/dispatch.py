@@ -9,9 +9,9 @@ from solvers.model.blocks import Blocks
 from solvers.model.interface import Ints
 from solvers.search.calls import has_precedence
 from solvers.search.context import Search, Stop
+from solvers.search.evaluation import objective_of, replay
 from solvers.search.local.greedy import greedy_order
 from solvers.search.local.repair import by_deadline, clocks_of, in_precedence
-from solvers.search.timeline import objective_of, replay
 
 
 def dispatch(search: Search) -> Ints:

@@ -15,8 +15,10 @@ from solvers.model.interchangeable import content_of
 from solvers.model.interface import Floats, Ints, Model
 from solvers.search.calls import Point, advance, has_precedence, origin, precedes
 from solvers.search.context import Search, Stop
+from solvers.search.evaluation import objective_of
 from solvers.search.local.repair import in_precedence
-from solvers.search.timeline import Timeline, move, new_timeline, objective_of, point, store_point
+from solvers.search.orders import move
+from solvers.search.timeline import Timeline, new_timeline, point, store_point
 
 #: All blocks are candidates for each position up to 1,000 blocks. Beyond, only the next few are.
 _MOST_CANDIDATES_IN_ALL, _FEWEST_CANDIDATES = 10**6, 16

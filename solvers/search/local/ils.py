@@ -11,10 +11,10 @@ from solvers.model.blocks import Blocks
 from solvers.model.interface import Ints, Model
 from solvers.search.calls import origin, tight_bound
 from solvers.search.context import ENDLESS, Search
+from solvers.search.evaluation import objective_of
 from solvers.search.local.dispatch import best_start
 from solvers.search.local.repair import by_deadline
 from solvers.search.local.walkers import Walker, walker_for
-from solvers.search.timeline import objective_of
 
 # By default it ends once walks in a row have failed to improve for so many votes, and more for each
 # other value that a walk has ended at. A walk that needed perturbations has only part of a vote.

@@ -1,19 +1,17 @@
 """Two segments of an order change places. One of them may be empty, and then the other moves."""
 
-from typing import NamedTuple
 
 import numpy as np
 
 from solvers.compiler.jit import compiled, inlined, unsigned
-from solvers.model.interface import Ints, Model
+from solvers.model.interface import Model
 from solvers.search.calls import (
     Point,
     advance,
     follows_previous,
-    has_precedence,
     objective,
-    precedes,
 )
+from solvers.search.evaluation import run_between
 from solvers.search.local.slopes import (
     SlopedTimeline,
     across,
@@ -23,16 +21,8 @@ from solvers.search.local.slopes import (
     slope_at,
 )
 from solvers.search.local.walk_progress import WalkProgress
-from solvers.search.timeline import SAME_CLOCK, Timeline, point, rejoins, run_between
-
-
-class Move(NamedTuple):
-    """One segment is from `first` to before `gap`, the other from `second` to before `end`."""
-
-    first: int
-    gap: int
-    second: int
-    end: int
+from solvers.search.orders import Move, must_precede
+from solvers.search.timeline import SAME_CLOCK, Timeline, point, rejoins
 
 
 @compiled
@@ -44,9 +34,9 @@ def delta(
     It is an estimate unless `nearness` is 0; see `rejoins`.
     """
     (first, gap, second, end), order, size = move, timeline.order, len(timeline.order)
-    if _must_precede(model, order, first, gap, gap, end):
+    if must_precede(model, order, first, gap, gap, end):
         return np.inf
-    if _must_precede(model, order, gap, second, second, end):
+    if must_precede(model, order, gap, second, second, end):
         return np.inf
     at = run_between(model, order, second, end, point(model, timeline, first))
     at = run_between(model, order, first, gap, run_between(model, order, gap, second, at))
@@ -56,26 +46,6 @@ def delta(
     if at.position < size:
         return at.cost - timeline.cost[at.position]
     return objective(model, at) - objective(model, point(model, timeline, size))
-
-
-@inlined
-def _must_precede(model: Model, order: Ints, first: int, end: int, later: int, last: int) -> bool:
-    """Whether a block of one segment has to come before a block of the other."""
-    if has_precedence(model):
-        for one in range(first, end):
-            for other in range(later, last):
-                if precedes(model, order[unsigned(one)], order[unsigned(other)]):
-                    return True
-    return False
-
-
-@compiled
-def apply_move(order: Ints, move: Move) -> None:
-    first, gap, second, end = move
-    for low, high in ((first, gap), (gap, second), (second, end), (first, end)):
-        for offset in range((high - low) // 2):
-            one, other = unsigned(low + offset), unsigned(high - 1 - offset)
-            order[one], order[other] = order[other], order[one]
 
 
 @compiled
@@ -100,7 +70,7 @@ def scan(
 
     passed, slope, enough = before, empty_segment(), progress.work + share
     for other in range(end, size):
-        if progress.work > enough or _must_precede(model, order, first, end, other, other + 1):
+        if progress.work > enough or must_precede(model, order, first, end, other, other + 1):
             break
         if single and other > end:
             if other > end + head:
@@ -114,7 +84,7 @@ def scan(
 
     slope, enough = empty_segment(), progress.work + share
     for other in range(first - 1, -1, -1):
-        if progress.work > enough or _must_precede(model, order, other, other + 1, first, end):
+        if progress.work > enough or must_precede(model, order, other, other + 1, first, end):
             break
         arrived = advance(model, block, point(model, timeline, other))
         if single and other + 1 < first:

@@ -4,6 +4,7 @@ from solvers.compiler.jit import compiled, kernel
 from solvers.compiler.records import Record
 from solvers.model.interface import Ints, Model
 from solvers.search.context import Search
+from solvers.search.evaluation import better, objective_of
 from solvers.search.local.dispatch import dispatch
 from solvers.search.local.neighbours import (
     Row,
@@ -12,7 +13,8 @@ from solvers.search.local.neighbours import (
     new_row,
     prepare,
 )
-from solvers.search.timeline import Timeline, better, exchange, move, new_timeline, objective_of
+from solvers.search.orders import exchange, move
+from solvers.search.timeline import Timeline, new_timeline
 
 
 class _Progress(Record):

@@ -7,14 +7,9 @@ import numpy as np
 from solvers.compiler.jit import compiled, inlined
 from solvers.model.interface import Floats, Model
 from solvers.search.calls import advance, clock_map, composes, has_precedence, objective, precedes
-from solvers.search.timeline import (
-    Timeline,
-    evaluate_exchange,
-    may_exchange,
-    point,
-    retime,
-    run_through,
-)
+from solvers.search.evaluation import evaluate_exchange, retime, run_through
+from solvers.search.orders import may_exchange
+from solvers.search.timeline import Timeline, point
 
 _Map = tuple[float, float, float]  # t -> max(scale·t + shift, floor)
 

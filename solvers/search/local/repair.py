@@ -8,7 +8,7 @@ from solvers.compiler.jit import inlined, kernel
 from solvers.model.interface import Floats, Ints, Model
 from solvers.search import calls
 from solvers.search.calls import Point, Wrapper, advance, latest_clock, origin
-from solvers.search.timeline import objective_of, replay
+from solvers.search.evaluation import objective_of, replay
 
 _PROBES, _HALVINGS = 32, 40
 #: A step that costs this much is as good as forbidden: the sum of a few such costs is infinite.

@@ -8,7 +8,8 @@ import numpy as np
 from solvers.compiler.jit import compiled, unsigned
 from solvers.model.interface import Floats, Model
 from solvers.search.calls import Point, advance, precedes
-from solvers.search.timeline import Timeline, exchange, point, store_point
+from solvers.search.orders import exchange
+from solvers.search.timeline import Timeline, point, store_point
 
 _HALVINGS = 12
 _FARTHEST = 200

@@ -7,16 +7,10 @@ from solvers.compiler.records import Record
 from solvers.model.interface import Ints, Model
 from solvers.search.calls import objective
 from solvers.search.context import Search
+from solvers.search.evaluation import better, evaluate_exchange, retime
 from solvers.search.local.dispatch import dispatch
-from solvers.search.timeline import (
-    Timeline,
-    better,
-    evaluate_exchange,
-    exchange,
-    new_timeline,
-    point,
-    retime,
-)
+from solvers.search.orders import exchange
+from solvers.search.timeline import Timeline, new_timeline, point
 
 
 class NextPair(Record):

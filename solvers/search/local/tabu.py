@@ -9,16 +9,11 @@ from solvers.compiler.records import Record
 from solvers.model.interface import Ints, Model
 from solvers.search.calls import composes
 from solvers.search.context import Search
+from solvers.search.evaluation import better, evaluate_exchange
 from solvers.search.local.dispatch import best_of, priority_orders
 from solvers.search.local.neighbours import Row, evaluate_exchanges, new_row, prepare
-from solvers.search.timeline import (
-    Timeline,
-    better,
-    copy,
-    evaluate_exchange,
-    exchange,
-    new_timeline,
-)
+from solvers.search.orders import copy, exchange
+from solvers.search.timeline import Timeline, new_timeline
 
 
 class _Progress(Record):

@@ -8,12 +8,13 @@ from solvers.compiler.jit import compiled, inlined, kernel, unsigned
 from solvers.model.interface import Floats, Ints, Model
 from solvers.search.calls import follows_previous, has_precedence, objective
 from solvers.search.context import ENDLESS
-from solvers.search.local.moves import Move, apply_move, delta, scan
+from solvers.search.local.moves import delta, scan
 from solvers.search.local.slack import find_urgency, gather_slack
 from solvers.search.local.slopes import SlopedTimeline, new_sloped, update
 from solvers.search.local.walk_progress import WalkProgress
+from solvers.search.orders import Move, apply_move, copy
 from solvers.search.randomness import below, uniform
-from solvers.search.timeline import copy, point
+from solvers.search.timeline import point
 
 #: With setups or precedence, segments of up to so many blocks are moved, and perturbed.
 _LONGEST_MOVED, _LONGEST_PERTURBED = 6, 8

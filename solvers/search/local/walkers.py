@@ -11,10 +11,10 @@ from solvers.model.interface import Floats, Ints
 from solvers.search import calls
 from solvers.search.calls import Point, Wrapper, advance, latest_clock, objective, origin
 from solvers.search.context import Search, Stop
+from solvers.search.evaluation import objective_of, replay
 from solvers.search.local.repair import replayable
 from solvers.search.local.slopes import rates_without_jumps
 from solvers.search.local.walk import begin_walk, continue_walk, new_walk
-from solvers.search.timeline import objective_of, replay
 
 #: How far below the largest cost a walk aims, as shares of its scale; a last one aims just below.
 _AIMS = (2.0**-2, 2.0**-5, 2.0**-8, 2.0**-11)

@@ -9,6 +9,7 @@ from solvers.model.interface import Ints, horizon_of
 from solvers.search import calls
 from solvers.search.calls import Point
 from solvers.search.context import Search, Stop
+from solvers.search.evaluation import objective_of, replay
 from solvers.search.local.ils import improve
 from solvers.search.relaxation.bound_table import NO_BOUND_TABLE, BoundTable
 from solvers.search.relaxation.buckets import COARSE, Buckets
@@ -16,7 +17,6 @@ from solvers.search.relaxation.integer_clock import Sublimation
 from solvers.search.relaxation.labels import LABEL
 from solvers.search.relaxation.step_table import ClockRange, clock_ranges, tabulate
 from solvers.search.relaxation.subproblem import Subproblem
-from solvers.search.timeline import objective_of, replay
 
 # Work is in steps of a model. A proof takes about so much, and so much more for each table entry.
 LEAST_WORK, _WORK_AN_ENTRY = 1_500_000, 100

@@ -24,8 +24,9 @@ from solvers.search.calls import (
     tight_bound,
     work,
 )
+from solvers.search.evaluation import run_through
+from solvers.search.orders import copy, keeps_precedence, waits_for
 from solvers.search.relaxation.bound_table import BoundTable, place_of
-from solvers.search.timeline import copy, keeps_precedence, run_through, waits_for
 from solvers.search.tree.fronts import (
     BeamTables,
     clear_fronts,

@@ -8,7 +8,8 @@ from solvers.compiler.jit import inlined, kernel, unsigned
 from solvers.compiler.records import Record
 from solvers.model.interface import Floats, Ints, Model
 from solvers.search.calls import Point, advance, bound, dominated, objective, origin, precedes
-from solvers.search.timeline import Timeline, copy, exchange, point, store_point, waits_for
+from solvers.search.orders import copy, exchange, waits_for
+from solvers.search.timeline import Timeline, point, store_point
 
 
 class Stack(NamedTuple):

@@ -11,7 +11,8 @@ import numpy as np
 from solvers.compiler.jit import inlined, kernel, unsigned
 from solvers.model.interface import Floats, Ints, Model
 from solvers.search.calls import advance, bound
-from solvers.search.timeline import move, point, store_point
+from solvers.search.orders import move
+from solvers.search.timeline import point, store_point
 from solvers.search.tree.depth_first import Progress, Stack, is_skipped, take_schedule
 
 

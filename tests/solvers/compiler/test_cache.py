@@ -12,7 +12,7 @@ import pytest
 
 from solvers.compiler import cache, kernel_key
 from solvers.hosting import Solver
-from solvers.search.timeline import replay
+from solvers.search.evaluation import replay
 from solvers.user_code import imports
 from tests.support import ROOT
 
@@ -148,7 +148,7 @@ class Short(NamedTuple):
 PRICING = """
 import numpy as np, short
 from solvers.user_code.loading import describe
-from solvers.search.timeline import objective_of
+from solvers.search.evaluation import objective_of
 try:
     objective_of(short.Short(np.ones(3)), np.arange(3))
 except IndexError as error:

@@ -27,7 +27,8 @@ class Fixed(NamedTuple):
 SCRIPT = """
 import numpy as np
 from fixed import Fixed
-from solvers.search.timeline import objective_of, replay
+from solvers.search.evaluation import objective_of
+from solvers.search.evaluation import replay
 value = objective_of(Fixed(3), np.arange(3))
 print(value, *replay._dispatchers[Fixed, int].stats.cache_hits.values())
 """

@@ -9,7 +9,7 @@ from solvers import registry
 from solvers.compiler.jit import kernel
 from solvers.search.calls import bound, candidates, origin, settled, surcharges, tight_bound
 from solvers.search.context import Search
-from solvers.search.timeline import run_through
+from solvers.search.evaluation import run_through
 from tests.support import HARD, at_most, tied
 
 

@@ -10,9 +10,9 @@ import pytest
 import solvers
 from solvers.compiler.jit import interpreted
 from solvers.search.context import Search
+from solvers.search.evaluation import objective_of
 from solvers.search.local import walk
 from solvers.search.local.walkers import Walker
-from solvers.search.timeline import objective_of
 from tests.solvers import wide
 from tests.solvers.search.test_wide_model import SETS, solve
 from tests.support import at_most, close
