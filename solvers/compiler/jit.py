@@ -12,7 +12,8 @@ import secrets
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import cache, partial
+from functools import cache, partial, wraps
+from operator import attrgetter
 from pathlib import Path
 from typing import Any, Generic, ParamSpec, TypeVar
 
@@ -67,14 +68,28 @@ def _offered(function: _Function, options: dict[str, Any]) -> _Function:
 
 def by_model(choose: Callable[[type], Callable[..., Any]]) -> Callable[..., Any]:
     """A function of a model whose code `choose` picks for each model class, as it is compiled."""
+    return _chosen_by(choose, type, attrgetter("instance_class"))
+
+
+def by_layout(choose: Callable[[Any], Callable[..., Any]]) -> Callable[..., Any]:
+    """Likewise, a function of a record. `choose` gets the `fields` of its NumPy type."""
+    layout_of = attrgetter("dtype")
+    return _chosen_by(wraps(choose)(lambda dtype: choose(dtype.fields)), layout_of, layout_of)
+
+
+def _chosen_by(
+    choose: Callable[[Any], Callable[..., Any]],
+    of_value: Callable[[Any], Any],
+    of_numba_type: Callable[[Any], Any],
+) -> Callable[..., Any]:
     chosen: Any = cache(choose)
     recompiling.choosers.append(chosen)
 
-    def call(model: Any, *args: Any) -> Any:
-        return chosen(type(model))(model, *args)
+    def call(first: Any, *args: Any) -> Any:
+        return chosen(of_value(first))(first, *args)
 
-    def choose_for_types(model: Any, *_: Any) -> Any:
-        function = chosen(model.instance_class)
+    def choose_for_types(first: Any, *_: Any) -> Any:
+        function = chosen(of_numba_type(first))
         _register()
         return function
 

@@ -11,7 +11,10 @@ from solvers.compiler.jit import kernel
 from solvers.model.interchangeable import kinds_of
 from solvers.model.interface import Ints, Model, horizon_of, traits_of
 from solvers.model_check.enumeration import Node, Order, Tree
-from solvers.search import calls
+from solvers.search import calls, features
+from solvers.search.points import (
+    Point,
+)
 
 
 def objectives(tree: Tree) -> Iterator[str]:
@@ -66,12 +69,12 @@ def surcharges(tree: Tree) -> Iterator[str]:
 
 
 def regular(tree: Tree) -> Iterator[str]:
-    if not calls.regular(tree.model):
+    if not features.regular(tree.model):
         return
     states = defaultdict(list)
     for node in tree.root.walk():
         if node.at.cost < math.inf:
-            last = node.at.previous if calls.follows_previous(tree.model) else None
+            last = node.at.previous if features.follows_previous(tree.model) else None
             states[node.remaining, last].append(node)
     for nodes in states.values():
         for early, late in pairwise(sorted(nodes, key=lambda node: node.at.clock)):
@@ -136,7 +139,7 @@ def dominated(tree: Tree) -> Iterator[str]:
 
 
 def clock_map(tree: Tree) -> Iterator[str]:
-    if not calls.composes(tree.model):
+    if not features.composes(tree.model):
         return
     for node in tree.root.walk():
         if not node.remaining and tree.margin < abs(node.best - node.at.clock) < math.inf:
@@ -223,7 +226,7 @@ def too_high(tree: Tree, name: str, nodes: Iterator[Node]) -> Iterator[str]:
 
 
 @kernel
-def _compiled_bounds(model: Model, at: calls.Point, remaining: Ints) -> tuple[float, float]:
+def _compiled_bounds(model: Model, at: Point, remaining: Ints) -> tuple[float, float]:
     return calls.bound(model, at, remaining), calls.tight_bound(model, at, remaining)
 
 

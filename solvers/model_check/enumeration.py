@@ -17,8 +17,10 @@ from solvers.domain.result import TOLERANCE
 from solvers.model.blocks import Options, blocks_of
 from solvers.model.interface import Ints, traits_of
 from solvers.model_check.small_instances import columns
-from solvers.search import calls
-from solvers.search.calls import Point
+from solvers.search import calls, features
+from solvers.search.points import (
+    Point,
+)
 
 Order = tuple[int, ...]
 
@@ -55,7 +57,7 @@ class Tree:
         self.model = _as_numba_sees(self.blocks.model)
         self.methods = traits_of(self.model).methods
         self.ceiling = checking.ceiling(instance)
-        self.is_maximum = bool(calls.bottleneck(self.model))
+        self.is_maximum = bool(features.bottleneck(self.model))
         #: How far two objectives, and two clocks, may differ by rounding.
         self.margin = self.clock_margin = 0.0
         self._farthest = 0.0

@@ -44,7 +44,7 @@ def _schedules(tree: Tree, rng: random.Random) -> Iterator[tuple[Timeline, int]]
             first, exchanges = 0, min(count, 2)
         else:  # short rests come more often, because theirs are the best completions
             first, exchanges = size - round(4 * (size / 4) ** rng.random()), rng.randrange(size)
-        timeline = new_timeline(_perturbed(tree, good, exchanges, rng))
+        timeline = new_timeline(tree.blocks.model, _perturbed(tree, good, exchanges, rng))
         value = _improve_from(tree, timeline, first)
         if value < objective_of(tree.blocks.model, good):
             good = timeline.order
@@ -96,7 +96,7 @@ def _nodes(tree: Tree, timeline: Timeline, first: int, rng: random.Random) -> li
     """Some beginnings of the schedule. The margins are set from this schedule alone."""
     order, value = tuple(timeline.order.tolist()), objective_of(tree.blocks.model, timeline.order)
     positions = sorted({first, *rng.choices(range(first, len(order)), k=2)})
-    points = [point(tree.model, timeline, position) for position in (*positions, 0, len(order))]
+    points = [point(timeline, position) for position in (*positions, 0, len(order))]
     tree.set_margins([value], points)
     return [
         Node(order[:position], at, tuple(np.sort(timeline.order[position:]).tolist()), best=value)

@@ -1,86 +1,64 @@
 """How searches call a model. Each function is put together for the model's class.
 
-A search carries a whole `Point` about. Once these functions are inlined, the compiler drops the
-parts of it that the model does not name. They also run as plain Python.
+They also run as plain Python, for the model check.
 """
 
 from collections.abc import Callable
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from solvers.compiler.jit import by_model, inlined, method, unsigned
 from solvers.model.interface import Ints, Model, horizon_of, traits
+from solvers.search.features import Wrapper, bottleneck, has_horizon
+from solvers.search.points import (
+    Point,
+    first_point,
+    next_point,
+)
 
 _Code = Callable[..., Any]
-
-
-class Point(NamedTuple):
-    """Where a partial schedule stands."""
-
-    clock: float
-    cost: float
-    position: int
-    work_done: float
-    previous: int
-
-
-class Wrapper:
-    """The base of a model that changes only the costs of another, its first field.
-
-    It names only what that model names, and keeps its start, work and precedence.
-    """
-
-    inner: Any
-
-    def start(self, blocks: Ints) -> float:
-        return origin(self.inner, blocks).clock
-
-    def work(self, block: int) -> float:
-        return work(self.inner, block)
-
-    def precedes(self, first: int, second: int) -> bool:
-        return precedes(self.inner, first, second)
 
 
 @by_model
 def origin(cls: type) -> _Code:
     """(model, blocks): the point before the first of these blocks."""
-    start, is_maximum = method(cls, "start"), method(cls, "bottleneck")
-
-    def before_all(model: Model, blocks: Ints) -> Point:
-        return Point(
-            np.float64(start(model, blocks)), -np.inf if is_maximum(model) else 0.0, 0, 0.0, -1
-        )
-
-    return before_all
+    if issubclass(cls, Wrapper):
+        return lambda model, blocks: first_point(origin(model[0], blocks).clock, 0.0)
+    start = method(cls, "start")
+    return lambda model, blocks: first_point(
+        start(model, blocks), -np.inf if bottleneck(model) else 0.0
+    )
 
 
 @by_model
-def advance(cls: type) -> _Code:
+def advance(cls: Any) -> _Code:
     """(model, block, at): the point after placing a block. A forbidden step costs infinity.
 
     The clock may then be any number, so a model with a `horizon` is not asked again. Other models
     are, as the test slows some searches by half.
     """
+    if issubclass(cls, Wrapper):
+        return method(cls, "advance")
     step, past, plus = method(cls, "step"), _past(cls, "step"), _plus(cls)
     work = method(cls if "work" in traits(cls).methods else Model, "work")
 
     def after_block(model: Model, block: int, at: Point) -> Point:
         block = unsigned(block)
         if has_horizon(model) and at.cost == np.inf:
-            return Point(at.clock, at.cost, at.position + 1, at.work_done, block)
+            return next_point(at, block, at.clock, at.cost, 0.0)
         clock, added = step(model, block, at.clock, *past(at))
-        cost, done = plus(model, at.cost, added), at.work_done + work(model, block)
-        return Point(np.float64(clock), cost, at.position + 1, done, block)
+        return next_point(at, block, clock, plus(model, at.cost, added), work(model, block))
 
     return after_block
 
 
 @by_model
-def objective(cls: type) -> _Code:
+def objective(cls: Any) -> _Code:
     """(model, at): the objective of a schedule that ends here."""
+    if issubclass(cls, Wrapper):
+        return method(cls, "objective")
     if "finish" not in traits(cls).methods:
         return lambda model, at: at.cost
     finish, plus = method(cls, "finish"), _plus(cls)
@@ -134,34 +112,17 @@ def dominated(cls: type) -> _Code:
     )
 
 
-def _as_it_is(name: str) -> _Code:
-    return by_model(lambda cls: method(cls, name))
+@by_model
+def precedes(cls: type) -> _Code:
+    """(model, first, second)"""
+    if issubclass(cls, Wrapper):
+        return lambda model, first, second: precedes(model[0], first, second)
+    return method(cls, "precedes")
 
 
-def _fact(holds: Callable[[Any], object]) -> _Code:
-    """A function of a model that is a constant for its class."""
-
-    def choose(cls: Any) -> _Code:
-        if issubclass(cls, Wrapper):
-            return lambda model: fact(model[0])
-        value = bool(holds(traits(cls)))
-        return lambda model: value
-
-    fact = by_model(choose)
-    return fact
-
-
-allowed, bottleneck, clock_map, composes, precedes, regular, surcharges = map(
-    _as_it_is,
-    ["allowed", "bottleneck", "clock_map", "composes", "precedes", "regular", "surcharges"],
-)
-work = by_model(lambda cls: method(cls if "work" in traits(cls).methods else Model, "work"))
-counts_work = _fact(lambda traits: "work" in traits.methods)
-has_horizon = _fact(lambda traits: "horizon" in traits.methods)
-counts_position = _fact(lambda traits: "position" in traits.named["step"])
-has_precedence = _fact(lambda traits: "precedes" in traits.methods)
-#: Whether a step depends on the block before, which is then part of a schedule's state.
-follows_previous = _fact(lambda traits: "previous" in traits.named["step"])
+allowed = by_model(lambda cls: method(cls, "allowed"))
+clock_map = by_model(lambda cls: method(cls, "clock_map"))
+surcharges = by_model(lambda cls: method(cls, "surcharges"))
 
 
 def _bounding(cls: type, name: str) -> _Code:
@@ -178,16 +139,14 @@ def _bounding(cls: type, name: str) -> _Code:
 
 def _plus(cls: type) -> _Code:
     """(model, cost, added). It keeps a NaN that is added."""
-    if "bottleneck" not in traits(cls).methods:
-        return _sum
-    is_maximum = method(cls, "bottleneck")
+    return _sum_or_maximum if "bottleneck" in traits(cls).methods else _sum
 
-    def sum_or_maximum(model: Model, cost: float, added: float) -> float:
-        if is_maximum(model):
-            return cost if added <= cost else np.float64(added)
-        return cost + added
 
-    return inlined(sum_or_maximum)
+@inlined
+def _sum_or_maximum(model: Model, cost: float, added: float) -> float:
+    if bottleneck(model):
+        return cost if added <= cost else np.float64(added)
+    return cost + added
 
 
 @inlined

@@ -1,21 +1,18 @@
 """Taking an order through `step`: its objective, and how a move would change that."""
 
-
 import numpy as np
 
 from solvers.compiler.jit import compiled, inlined, kernel, unsigned
 from solvers.model.interface import Ints, Model
-from solvers.search.calls import (
+from solvers.search.calls import advance, bound, objective, origin, tight_bound
+from solvers.search.features import bottleneck
+from solvers.search.orders import Move, keeps_precedence, may_exchange, may_move
+from solvers.search.points import (
+    SAME_CLOCK,
     Point,
-    advance,
-    bottleneck,
-    bound,
-    objective,
-    origin,
-    tight_bound,
+    replaced,
 )
-from solvers.search.orders import keeps_precedence, may_exchange
-from solvers.search.timeline import SAME_CLOCK, Timeline, point, rejoins, store_point
+from solvers.search.timeline import Timeline, last_point, point, rejoins, store_point
 
 #: A change that gains less than this, relatively, is a tie.
 TIE = 1e-13
@@ -34,6 +31,26 @@ def run_through(model: Model, blocks: Ints, at: Point) -> Point:
     return run_between(model, blocks, 0, len(blocks), at)
 
 
+@inlined
+def run_and_store(model: Model, timeline: Timeline, at: Point, end: int) -> Point:
+    """Store `at`, and the points that follow from it up to position `end`. Returns the last."""
+    store_point(timeline, at)
+    for position in range(at.position, end):
+        at = advance(model, timeline.order[unsigned(position)], at)
+        store_point(timeline, at)
+    return at
+
+
+@inlined
+def run_until_rejoined(
+    model: Model, timeline: Timeline, at: Point, end: int, nearness: float
+) -> Point:
+    """Follow the timeline's order from `at` until it `rejoins`, or to position `end`."""
+    while at.position < end and not rejoins(model, timeline, at, nearness):
+        at = advance(model, timeline.order[unsigned(at.position)], at)
+    return at
+
+
 def objective_of(model: Model, order: Ints) -> float:
     return replay(model, order)[0]
 
@@ -41,24 +58,17 @@ def objective_of(model: Model, order: Ints) -> float:
 @kernel
 def replay(model: Model, order: Ints) -> tuple[float, float, float]:
     """An order's objective, infinite if it is forbidden, and its clocks halfway and at the end."""
-    at = origin(model, order)
-    halfway = at.clock
-    for position in range(len(order)):
-        halfway = at.clock if position == len(order) // 2 else halfway
-        at = advance(model, order[position], at)
-    return objective(model, at) if keeps_precedence(model, order) else np.inf, halfway, at.clock
+    middle = run_between(model, order, 0, len(order) // 2, origin(model, order))
+    at = run_between(model, order, middle.position, len(order), middle)
+    value = objective(model, at) if keeps_precedence(model, order) else np.inf
+    return value, middle.clock, at.clock
 
 
 @compiled
 def retime(model: Model, timeline: Timeline, first: int, size: int) -> float:
     """Recompute from position `first` on, and return the objective of the first `size` blocks."""
-    if first == 0:
-        store_point(model, timeline, origin(model, timeline.order[:size]))
-    at = point(model, timeline, first)
-    for position in range(first, size):
-        at = advance(model, timeline.order[position], at)
-        store_point(model, timeline, at)
-    return objective(model, at)
+    at = point(timeline, first) if first else origin(model, timeline.order[:size])
+    return objective(model, run_and_store(model, timeline, at, size))
 
 
 @inlined
@@ -69,7 +79,7 @@ def better(value: float, than: float) -> bool:
 @inlined
 def after_exchange(model: Model, timeline: Timeline, left: int, right: int) -> Point:
     """The point just past `right` if the blocks at the two positions change places."""
-    at = advance(model, timeline.order[unsigned(right)], point(model, timeline, left))
+    at = advance(model, timeline.order[unsigned(right)], point(timeline, left))
     for position in range(left + 1, right):  # with `run_between`, `swap` takes 3% more work
         at = advance(model, timeline.order[unsigned(position)], at)
     return advance(model, timeline.order[unsigned(left)], at)
@@ -81,14 +91,33 @@ def evaluate_exchange(model: Model, timeline: Timeline, left: int, right: int, s
     if not may_exchange(model, timeline.order, left, right):
         return np.inf
     at = after_exchange(model, timeline, left, right)
-    # What the rest costs can be read off only from a finite sum.
-    reusable = not bottleneck(model) and timeline.cost[size] < np.inf
-    for position in range(right + 1, size):
-        if rejoins(model, timeline, at, SAME_CLOCK) and reusable:
-            cost = at.cost + (timeline.cost[size] - timeline.cost[position])
-            return objective(model, Point(timeline.clock[size], cost, size, 0.0, -1))
-        at = advance(model, timeline.order[unsigned(position)], at)
+    ends = point(timeline, size)
+    if bottleneck(model) or not ends.cost < np.inf:  # only a finite sum shows what the rest costs
+        return objective(model, run_between(model, timeline.order, right + 1, size, at))
+    at = run_until_rejoined(model, timeline, at, size, SAME_CLOCK)
+    if at.position < size:
+        at = replaced(ends, ends.clock, at.cost + (ends.cost - point(timeline, at.position).cost))
     return objective(model, at)
+
+
+@inlined
+def evaluate_move(
+    model: Model, timeline: Timeline, move: Move, nearness: float
+) -> tuple[float, int]:
+    """How a sum changes, infinitely if the move is forbidden, and about how many steps this took.
+
+    It is an estimate unless `nearness` is 0; see `rejoins`.
+    """
+    (first, gap, second, end), order, size = move, timeline.order, len(timeline.order)
+    if not may_move(model, order, move):
+        return np.inf, 0
+    at = run_between(model, order, second, end, point(timeline, first))
+    at = run_between(model, order, first, gap, run_between(model, order, gap, second, at))
+    at = run_until_rejoined(model, timeline, at, size, nearness)
+    steps = 8 + at.position - first
+    if at.position < size:
+        return at.cost - point(timeline, at.position).cost, steps
+    return objective(model, at) - objective(model, last_point(timeline)), steps
 
 
 @kernel

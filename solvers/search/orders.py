@@ -4,10 +4,8 @@ from typing import NamedTuple
 
 from solvers.compiler.jit import compiled, inlined, unsigned
 from solvers.model.interface import Ints, Model
-from solvers.search.calls import (
-    has_precedence,
-    precedes,
-)
+from solvers.search.calls import precedes
+from solvers.search.features import has_precedence
 
 
 @inlined
@@ -79,6 +77,14 @@ def apply_move(order: Ints, move: Move) -> None:
         for offset in range((high - low) // 2):
             one, other = unsigned(low + offset), unsigned(high - 1 - offset)
             order[one], order[other] = order[other], order[one]
+
+
+@inlined
+def may_move(model: Model, order: Ints, move: Move) -> bool:
+    first, gap, second, end = move
+    if must_precede(model, order, first, gap, gap, end):
+        return False
+    return not must_precede(model, order, gap, second, second, end)
 
 
 @inlined

@@ -31,7 +31,7 @@ def anneal(
     if whole_time:
         search.until_the_limit()
     blocks = search.blocks
-    timeline = new_timeline(dispatch(search))
+    timeline = new_timeline(blocks.model, dispatch(search))
     best, random = timeline.order.copy(), search.random_state()
     iterations = iterations_per_block * blocks.size if blocks.size > 1 else 0
     progress = _Progress(iterations=iterations, eta=eta, best=search.objective)

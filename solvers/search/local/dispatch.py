@@ -7,9 +7,9 @@ from typing import Any
 from solvers.domain.result import Status
 from solvers.model.blocks import Blocks
 from solvers.model.interface import Ints
-from solvers.search.calls import has_precedence
 from solvers.search.context import Search, Stop
 from solvers.search.evaluation import objective_of, replay
+from solvers.search.features import has_precedence
 from solvers.search.local.greedy import greedy_order
 from solvers.search.local.repair import by_deadline, clocks_of, in_precedence
 

@@ -13,11 +13,16 @@ from solvers.domain.instance import Instance
 from solvers.model.blocks import Blocks, ascending
 from solvers.model.interchangeable import content_of
 from solvers.model.interface import Floats, Ints, Model
-from solvers.search.calls import Point, advance, has_precedence, origin, precedes
+from solvers.search.calls import advance, origin, precedes
 from solvers.search.context import Search, Stop
 from solvers.search.evaluation import objective_of
+from solvers.search.features import has_precedence
 from solvers.search.local.repair import in_precedence
 from solvers.search.orders import move
+from solvers.search.points import (
+    Point,
+    replaced,
+)
 from solvers.search.timeline import Timeline, new_timeline, point, store_point
 
 #: All blocks are candidates for each position up to 1,000 blocks. Beyond, only the next few are.
@@ -38,7 +43,7 @@ def greedy_order(search: Search, blocks: Blocks) -> Ints:
     order = _by_first_step(blocks) if candidates < blocks.size else _by_fields(search.instance)
     if (repaired := in_precedence(model, order)) is None:
         return order
-    timeline, waiting = new_timeline(repaired), np.zeros(blocks.size, np.int64)
+    timeline, waiting = new_timeline(model, repaired), np.zeros(blocks.size, np.int64)
     progress = _Progress(candidates=candidates)
     try:
         for steps in search.slices():
@@ -77,11 +82,11 @@ def _place_blocks(
     """`waiting` counts the predecessors of each block that are not placed. True when it is done."""
     order, first = timeline.order, origin(model, timeline.order)
     if progress.position == 0:
-        store_point(model, timeline, first)
+        store_point(timeline, first)
         for block in range(len(order) if has_precedence(model) else 0):
             _count_as_predecessor(model, block, waiting, 1)
     while steps > 0 and progress.position < len(order) - 1:
-        at = point(model, timeline, progress.position)
+        at = point(timeline, progress.position)
         rest = order[at.position : at.position + progress.candidates]
         chosen = _ending_first(model, rest, waiting, at)
         if chosen < 0:  # a deadline is missed
@@ -95,9 +100,7 @@ def _place_blocks(
         _count_as_predecessor(model, rest[0], waiting, -1)
         after = advance(model, rest[0], at)
         # Without the cost so far, which would hide what a pair adds to a maximum.
-        store_point(
-            model, timeline, Point(after.clock, first.cost, after.position, after.work_done, -1)
-        )
+        store_point(timeline, replaced(after, after.clock, first.cost))
         progress.position += 1
     return bool(progress.position >= len(order) - 1)
 

@@ -1,17 +1,10 @@
 """Two segments of an order change places. One of them may be empty, and then the other moves."""
 
-
-import numpy as np
-
 from solvers.compiler.jit import compiled, inlined, unsigned
 from solvers.model.interface import Model
-from solvers.search.calls import (
-    Point,
-    advance,
-    follows_previous,
-    objective,
-)
-from solvers.search.evaluation import run_between
+from solvers.search.calls import advance
+from solvers.search.evaluation import evaluate_move, run_between
+from solvers.search.features import follows_previous
 from solvers.search.local.slopes import (
     SlopedTimeline,
     across,
@@ -22,30 +15,18 @@ from solvers.search.local.slopes import (
 )
 from solvers.search.local.walk_progress import WalkProgress
 from solvers.search.orders import Move, must_precede
-from solvers.search.timeline import SAME_CLOCK, Timeline, point, rejoins
+from solvers.search.points import SAME_CLOCK, Point
+from solvers.search.timeline import Timeline, point
 
 
 @compiled
 def delta(
     model: Model, timeline: Timeline, move: Move, progress: WalkProgress, nearness: float
 ) -> float:
-    """How the objective changes; infinite if the move is forbidden. Adds to `progress.work`.
-
-    It is an estimate unless `nearness` is 0; see `rejoins`.
-    """
-    (first, gap, second, end), order, size = move, timeline.order, len(timeline.order)
-    if must_precede(model, order, first, gap, gap, end):
-        return np.inf
-    if must_precede(model, order, gap, second, second, end):
-        return np.inf
-    at = run_between(model, order, second, end, point(model, timeline, first))
-    at = run_between(model, order, first, gap, run_between(model, order, gap, second, at))
-    while at.position < size and not rejoins(model, timeline, at, nearness):
-        at = advance(model, order[unsigned(at.position)], at)
-    progress.work += 8 + at.position - first
-    if at.position < size:
-        return at.cost - timeline.cost[at.position]
-    return objective(model, at) - objective(model, point(model, timeline, size))
+    """`evaluate_move`, with its steps added to the walk's work."""
+    change, steps = evaluate_move(model, timeline, move, nearness)
+    progress.work += steps
+    return change
 
 
 @compiled
@@ -64,7 +45,7 @@ def scan(
     """
     timeline, order, size = sloped.timeline, sloped.timeline.order, len(sloped.timeline.order)
     head, single = int(follows_previous(model)), end == first + 1
-    before, block = point(model, timeline, first), order[first]
+    before, block = point(timeline, first), order[first]
     share = 20_000 + 20 * size
     progress.work += size * (end - first + 2 * head + (5 if single else 1))
 
@@ -86,7 +67,7 @@ def scan(
     for other in range(first - 1, -1, -1):
         if progress.work > enough or must_precede(model, order, other, other + 1, first, end):
             break
-        arrived = advance(model, block, point(model, timeline, other))
+        arrived = advance(model, block, point(timeline, other))
         if single and other + 1 < first:
             at = across(model, sloped, arrived, other + 1, first, slope)
             at = advance(model, order[unsigned(other)], at)

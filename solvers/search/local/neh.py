@@ -38,7 +38,7 @@ def neh_swap(search: Search) -> Ints:
 
 def _construct(search: Search, exchanges: bool) -> Ints:
     model = search.blocks.model
-    timeline = new_timeline(dispatch(search))
+    timeline = new_timeline(model, dispatch(search))
     row = new_row(len(timeline.order))
     progress = _Progress()
     for steps in search.slices():

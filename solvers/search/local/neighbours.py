@@ -6,8 +6,9 @@ import numpy as np
 
 from solvers.compiler.jit import compiled, inlined
 from solvers.model.interface import Floats, Model
-from solvers.search.calls import advance, clock_map, composes, has_precedence, objective, precedes
+from solvers.search.calls import advance, clock_map, objective, precedes
 from solvers.search.evaluation import evaluate_exchange, retime, run_through
+from solvers.search.features import composes, has_precedence
 from solvers.search.orders import may_exchange
 from solvers.search.timeline import Timeline, point
 
@@ -43,7 +44,7 @@ def evaluate_exchanges(
     between = (1.0, 0.0, -np.inf)
     for right in range(first, end):
         arriving = clock_map(model, timeline.order[right])
-        clock = _apply(between, _apply(arriving, timeline.clock[left]))
+        clock = _apply(between, _apply(arriving, point(timeline, left).clock))
         clock = _apply(clock_map(model, timeline.order[left]), clock)
         row.objective[right] = _apply(_tail(row, right + 1), clock)
         if not may_exchange(model, timeline.order, left, right):
@@ -60,7 +61,7 @@ def evaluate_insertions(model: Model, timeline: Timeline, row: Row, size: int) -
     if composes(model):
         _compose_tails(model, timeline, row, last)
     for position in range(size):
-        at = advance(model, timeline.order[last], point(model, timeline, position))
+        at = advance(model, timeline.order[last], point(timeline, position))
         if composes(model):
             row.objective[position] = _apply(_tail(row, position), at.clock)
         else:

@@ -6,9 +6,15 @@ import numpy as np
 
 from solvers.compiler.jit import inlined, kernel
 from solvers.model.interface import Floats, Ints, Model
-from solvers.search import calls
-from solvers.search.calls import Point, Wrapper, advance, latest_clock, origin
+from solvers.search import calls, features
+from solvers.search.calls import advance, latest_clock, origin
 from solvers.search.evaluation import objective_of, replay
+from solvers.search.features import Wrapper
+from solvers.search.points import (
+    Point,
+    replaced,
+    restarted,
+)
 
 _PROBES, _HALVINGS = 32, 40
 #: A step that costs this much is as good as forbidden: the sum of a few such costs is infinite.
@@ -25,21 +31,24 @@ class _Deadlines(NamedTuple):
 class PenaltyModel(_Deadlines, Wrapper):
     """A model in which only the steps that `inner` forbids cost anything: the later, the more."""
 
-    def step(
-        self, block: int, clock: float, position: int, work_done: float, previous: int
-    ) -> tuple[float, float]:
-        end = clock + self.duration
-        if clock <= self.latest:
-            after = advance(self.inner, block, Point(clock, 0.0, position, work_done, previous))
-            if after.cost < _PROHIBITIVE:
-                return after.clock, 0.0
-            end = after.clock if abs(after.clock) < np.inf else end
-        return end, 1.0 + max(0.0, clock - self.latest_start[block]) / self.duration
+    def advance(self, block: int, at: Point) -> Point:
+        # A model without a horizon has no latest clock; one with it skips a forbidden point.
+        cost_so_far = 0.0 if at.clock <= self.latest else np.inf
+        after = advance(self.inner, block, replaced(at, at.clock, cost_so_far))
+        if after.cost < _PROHIBITIVE:
+            return replaced(after, after.clock, at.cost)
+        is_known = cost_so_far == 0 and abs(after.clock) < np.inf
+        end = after.clock if is_known else at.clock + self.duration
+        lateness = max(0.0, at.clock - self.latest_start[block])
+        return replaced(after, end, at.cost + (1.0 + lateness / self.duration))
+
+    def objective(self, at: Point) -> float:
+        return at.cost
 
 
 def in_precedence(model: Any, order: Ints) -> Ints | None:
     """`order` with blocks pulled ahead of those that they precede; None if there is a cycle."""
-    if not calls.has_precedence(model):
+    if not features.has_precedence(model):
         return order
     repaired = np.empty_like(order)
     return repaired if _from_the_back(model, order, np.zeros_like(order), repaired) else None
@@ -91,7 +100,7 @@ def _probe_deadlines(
     first = at = origin(model, order)
     span = 0.0
     for block in order:
-        after = advance(model, block, Point(at.clock, 0.0, at.position, at.work_done, at.previous))
+        after = advance(model, block, restarted(at, at.clock))
         at = after if abs(after.clock) < np.inf and after.clock <= latest else at
         alone = advance(model, block, first).clock - first.clock
         span += alone if 0 < alone < np.inf else 0.0
@@ -100,22 +109,24 @@ def _probe_deadlines(
     for block in order:
         starts[block] = ends[block] = np.inf
         probe = _PROBES
-        while probe >= 0 and not _is_allowed(model, block, first.clock + probe * stride, latest):
+        while probe >= 0 and not _is_allowed(
+            model, block, first, first.clock + probe * stride, latest
+        ):
             probe -= 1
         if 0 <= probe < _PROBES:
             low, width = first.clock + probe * stride, stride
             for _ in range(_HALVINGS):
                 width /= 2
-                low += width if _is_allowed(model, block, low + width, latest) else 0.0
-            starts[block], ends[block] = low, _tried(model, block, low, latest).clock
+                low += width if _is_allowed(model, block, first, low + width, latest) else 0.0
+            starts[block], ends[block] = low, _tried(model, block, first, low, latest).clock
     return span / len(order)
 
 
 @inlined
-def _is_allowed(model: Model, block: int, clock: float, latest: float) -> bool:
-    return _tried(model, block, clock, latest).cost < _PROHIBITIVE
+def _is_allowed(model: Model, block: int, first: Point, clock: float, latest: float) -> bool:
+    return _tried(model, block, first, clock, latest).cost < _PROHIBITIVE
 
 
 @inlined
-def _tried(model: Model, block: int, clock: float, latest: float) -> Point:
-    return advance(model, block, Point(min(clock, latest), 0.0, 0, 0.0, -1))
+def _tried(model: Model, block: int, first: Point, clock: float, latest: float) -> Point:
+    return advance(model, block, restarted(first, min(clock, latest)))

@@ -7,9 +7,13 @@ import numpy as np
 
 from solvers.compiler.jit import compiled, unsigned
 from solvers.model.interface import Floats, Model
-from solvers.search.calls import Point, advance, precedes
+from solvers.search.calls import advance, precedes
 from solvers.search.orders import exchange
-from solvers.search.timeline import Timeline, point, store_point
+from solvers.search.points import (
+    goes_on_alike,
+    restarted,
+)
+from solvers.search.timeline import Timeline, last_point, point, store_point
 
 _HALVINGS = 12
 _FARTHEST = 200
@@ -19,13 +23,13 @@ _FARTHEST = 200
 def find_urgency(model: Model, timeline: Timeline, unit: float, urgency: Floats) -> None:
     """For each block, about the latest end at which it costs no more than at the very start."""
     for position in range(len(urgency)):
-        block, done = timeline.order[position], point(model, timeline, position).work_done
-        start = timeline.clock[0]
-        at = advance(model, block, Point(start, 0.0, position, done, -1))
-        least, urgency[block], width = at.cost, at.clock, timeline.clock[len(urgency)] - at.clock
+        block, before = timeline.order[position], point(timeline, position)
+        start = point(timeline, 0).clock
+        at = advance(model, block, restarted(before, start))
+        least, urgency[block], width = at.cost, at.clock, last_point(timeline).clock - at.clock
         for _ in range(_HALVINGS):
             width = unit * np.trunc(width / 2 / unit) if unit else width / 2
-            at = advance(model, block, Point(start + width, 0.0, position, done, -1))
+            at = advance(model, block, restarted(before, start + width))
             if at.cost <= least:
                 start, urgency[block] = start + width, at.clock
 
@@ -39,12 +43,12 @@ def gather_slack(model: Model, timeline: Timeline, urgency: Floats) -> int:
             one, other = order[unsigned(second - 1)], order[unsigned(second)]
             if urgency[one] <= urgency[other] or precedes(model, one, other):
                 break
-            between = advance(model, other, point(model, timeline, second - 1))
-            at, was = advance(model, one, between), point(model, timeline, second + 1)
-            if at.cost != was.cost or at.clock != was.clock or at.work_done != was.work_done:
+            between = advance(model, other, point(timeline, second - 1))
+            at, was = advance(model, one, between), point(timeline, second + 1)
+            if at.cost != was.cost or not goes_on_alike(model, at, was, 0.0):
                 break
             exchange(order, second - 1, second)
-            store_point(model, timeline, between)
+            store_point(timeline, between)
             count += 1
         if count > _FARTHEST * 5000:  # enough for one slice
             break

@@ -11,16 +11,16 @@ import numpy as np
 
 from solvers.compiler.jit import compiled, inlined, unsigned
 from solvers.model.interface import Floats, Model
-from solvers.search.calls import (
+from solvers.search.calls import advance, objective, origin
+from solvers.search.features import counts_position, counts_work, follows_previous
+from solvers.search.points import (
+    SAME_CLOCK,
     Point,
-    advance,
-    counts_position,
-    counts_work,
-    follows_previous,
-    objective,
-    origin,
+    replaced,
+    restarted,
+    shifted,
 )
-from solvers.search.timeline import SAME_CLOCK, Timeline, new_timeline, point, rejoins, store_point
+from solvers.search.timeline import Timeline, last_point, new_timeline, point, rejoins, store_point
 
 #: A probe moves the clock, or the work done, by this share of a typical step.
 _NUDGE = 1e-3
@@ -48,8 +48,8 @@ class SlopedTimeline(NamedTuple):
     latest: float  # see `latest_clock`
 
 
-def new_sloped(size: int, latest: float) -> SlopedTimeline:
-    timeline, slopes = new_timeline(np.arange(size)), np.zeros((size, len(Slope._fields)))
+def new_sloped(model: Model, size: int, latest: float) -> SlopedTimeline:
+    timeline, slopes = new_timeline(model, np.arange(size)), np.zeros((size, len(Slope._fields)))
     return SlopedTimeline(timeline, slopes, np.empty(size + 1), np.full(1, np.nan), latest)
 
 
@@ -88,7 +88,7 @@ def across(
     if follows_previous(model):
         at = advance(model, timeline.order[unsigned(first)], at)
         first += 1
-    was, led = point(model, timeline, first), point(model, timeline, end)
+    was, led = point(timeline, first), point(timeline, end)
     clock = led.clock + slope.end * (at.clock - was.clock)
     cost = at.cost + (led.cost - was.cost) + slope.cost * (at.clock - was.clock)
     if counts_position(model):
@@ -100,8 +100,7 @@ def across(
         cost += slope.cost_by_work * more_work
     # A model need not know earlier or later clocks than these.
     clock = min(max(clock, min(at.clock, led.clock)), sloped.latest)
-    previous = timeline.order[unsigned(end - 1)]
-    return Point(clock, cost, at.position + end - first, led.work_done + more_work, previous)
+    return shifted(replaced(led, clock, cost), at.position - first, more_work)
 
 
 @inlined
@@ -109,11 +108,10 @@ def estimated_delta(model: Model, sloped: SlopedTimeline, at: Point) -> float:
     """About how the objective changes if the order goes on from `at`, past the same blocks."""
     timeline = sloped.timeline
     if follows_previous(model) and at.position < len(timeline.order):
-        at = Point(min(at.clock, sloped.latest), at.cost, at.position, at.work_done, at.previous)
+        at = replaced(at, min(at.clock, sloped.latest), at.cost)
         at = advance(model, timeline.order[unsigned(at.position)], at)
-    position = unsigned(at.position)
-    delay = at.clock - timeline.clock[position]
-    return at.cost - timeline.cost[position] + delay * sloped.delay_cost[position]
+    was = point(timeline, at.position)
+    return at.cost - was.cost + (at.clock - was.clock) * sloped.delay_cost[was.position]
 
 
 @compiled
@@ -121,24 +119,27 @@ def update(model: Model, sloped: SlopedTimeline, first: int, end: int) -> int:
     """Follow a change to the positions from `first` to before `end`; return where it dies out."""
     timeline, size = sloped.timeline, len(sloped.timeline.order)
     if first == 0:
-        store_point(model, timeline, origin(model, timeline.order))
-    at, last = point(model, timeline, first), size
+        store_point(timeline, origin(model, timeline.order))
+    at, last = point(timeline, first), size
     for position in range(first, size):
         at = advance(model, timeline.order[unsigned(position)], at)
         if position >= end and rejoins(model, timeline, at, SAME_CLOCK):
             last = position + 1
             _follow_to_the_end(model, timeline, at)
             break
-        store_point(model, timeline, at)
+        store_point(timeline, at)
     if sloped.unit[0] != sloped.unit[0]:
-        sloped.unit[0] = _unit_of(timeline.clock)
+        sloped.unit[0] = _unit_of(timeline)
     # Probes keep to the units and the range of the clocks, since a model may have tables by clock.
-    span = timeline.clock[size] - timeline.clock[0]
+    ends = last_point(timeline)
+    span = ends.clock - point(timeline, 0).clock
     nudge = np.sign(span) * sloped.unit[0] or _NUDGE * span / size
     for position in range(first, last):
         _probe(model, sloped, position, nudge)
-    ends, sooner = Point(timeline.clock[size], 0.0, size, 0.0, -1), timeline.clock[size] - nudge
-    delta = objective(model, ends) - objective(model, Point(sooner, 0.0, size, 0.0, -1))
+    sooner = ends.clock - nudge
+    delta = objective(model, restarted(ends, ends.clock)) - objective(
+        model, restarted(ends, sooner)
+    )
     sloped.delay_cost[size] = _finite(delta / (ends.clock - sooner))
     delay_cost = sloped.delay_cost[last]
     for position in range(last - 1, -1, -1):
@@ -152,23 +153,24 @@ def _follow_to_the_end(model: Model, timeline: Timeline, at: Point) -> None:
     """Once the clocks are the old ones, later costs only shift, unless that would lose digits."""
     size = len(timeline.order)
     while at.position < size:
-        saved = timeline.cost[unsigned(at.position)] - at.cost
-        keeps_digits = abs(saved) <= 16 * abs(timeline.cost[size] - saved)
+        saved = point(timeline, at.position).cost - at.cost
+        keeps_digits = abs(saved) <= 16 * abs(point(timeline, size).cost - saved)
         if rejoins(model, timeline, at, 0.0) and keeps_digits:
             for later in range(at.position, size + 1):
-                timeline.cost[unsigned(later)] -= saved
+                timeline.points[unsigned(later)]["cost"] -= saved
             return
-        store_point(model, timeline, at)
+        store_point(timeline, at)
         at = advance(model, timeline.order[unsigned(at.position)], at)
-    store_point(model, timeline, at)
+    store_point(timeline, at)
 
 
 def rates_without_jumps(sloped: SlopedTimeline) -> Floats:
     """`sloped.delay_cost`, less the slopes of probes that met a very large penalty."""
     timeline, rates = sloped.timeline, sloped.delay_cost.copy()
-    typical_step = abs(timeline.clock[-1] - timeline.clock[0]) / len(timeline.order)
+    clocks, costs = timeline.points["clock"], timeline.points["cost"]
+    typical_step = abs(clocks[-1] - clocks[0]) / len(timeline.order)
     own = np.append(sloped.slopes[:, 1], rates[-1])
-    is_jump = np.abs(own) * typical_step > _JUMP * (np.abs(np.diff(timeline.cost)).sum() or np.inf)
+    is_jump = np.abs(own) * typical_step > _JUMP * (np.abs(np.diff(costs)).sum() or np.inf)
     if is_jump.any():
         rates = np.where(is_jump, 0.0, own)
         for position in range(len(timeline.order) - 1, -1, -1):
@@ -180,19 +182,20 @@ def rates_without_jumps(sloped: SlopedTimeline) -> Floats:
 def _probe(model: Model, sloped: SlopedTimeline, position: int, nudge: float) -> None:
     timeline, size, position = sloped.timeline, len(sloped.timeline.order), unsigned(position)
     block, slope = timeline.order[position], sloped.slopes[position]
-    clock, _, _, done, previous = point(model, timeline, position)
-    if abs(timeline.clock[size] - timeline.clock[position + 1]) < abs(nudge):
-        nudge = -nudge if abs(clock - timeline.clock[0]) >= abs(nudge) else 0.0
-    plain = advance(model, block, Point(clock, 0.0, position, done, previous))
-    moved = advance(model, block, Point(clock + nudge, 0.0, position, done, previous))
+    clock, ends = point(timeline, position).clock, last_point(timeline)
+    at = restarted(point(timeline, position), clock)
+    if abs(ends.clock - point(timeline, position + 1).clock) < abs(nudge):
+        nudge = -nudge if abs(clock - point(timeline, 0).clock) >= abs(nudge) else 0.0
+    plain = advance(model, block, at)
+    moved = advance(model, block, restarted(at, clock + nudge))
     slope[0], slope[1] = _rates(plain, moved, clock + nudge - clock)
     if counts_position(model) and size > 1:
         shift = 1 if position + 1 < size else -1
-        moved = advance(model, block, Point(clock, 0.0, position + shift, done, previous))
+        moved = advance(model, block, shifted(at, shift, 0.0))
         slope[2], slope[3] = _rates(plain, moved, 1.0 * shift)
     if counts_work(model):
-        more = _NUDGE * timeline.work_done[size] / size
-        moved = advance(model, block, Point(clock, 0.0, position, done + more, previous))
+        more = _NUDGE * ends.work_done / size
+        moved = advance(model, block, shifted(at, 0, more))
         slope[4], slope[5] = _rates(plain, moved, more)
 
 
@@ -203,10 +206,10 @@ def _rates(plain: Point, moved: Point, change: float) -> tuple[float, float]:
 
 
 @inlined
-def _unit_of(clocks: Floats) -> float:
+def _unit_of(timeline: Timeline) -> float:
     unit = 0
-    for index in range(len(clocks)):
-        passed = abs(clocks[index] - clocks[0])
+    for position in range(len(timeline.points)):
+        passed = abs(point(timeline, position).clock - point(timeline, 0).clock)
         if not passed == np.floor(passed) < 2.0**53:
             return 0.0
         unit = math.gcd(unit, int(passed))

@@ -10,7 +10,7 @@ from solvers.search.context import Search
 from solvers.search.evaluation import better, evaluate_exchange, retime
 from solvers.search.local.dispatch import dispatch
 from solvers.search.orders import exchange
-from solvers.search.timeline import Timeline, new_timeline, point
+from solvers.search.timeline import Timeline, last_point, new_timeline
 
 
 class NextPair(Record):
@@ -21,7 +21,10 @@ class NextPair(Record):
 
 def swap(search: Search) -> Ints:
     """`dispatch`, then one pass over all pairs that keeps each exchange that helps."""
-    timeline, progress = new_timeline(dispatch(search)), NextPair(left=0, right=1)
+    timeline, progress = (
+        new_timeline(search.blocks.model, dispatch(search)),
+        NextPair(left=0, right=1),
+    )
     for steps in search.slices():
         done = exchange_pairs(search.blocks.model, timeline, progress, steps)
         search.offer(timeline.order, progress.objective)
@@ -44,7 +47,7 @@ def exchange_pairs(model: Model, timeline: Timeline, progress: NextPair, steps: 
             ):  # rounding has misled it
                 exchange(timeline.order, left, right)
                 retime(model, timeline, left, size)
-            progress.objective = objective(model, point(model, timeline, size))
+            progress.objective = objective(model, last_point(timeline))
         steps -= size - left
         left, right = (left, right + 1) if right + 1 < size else (left + 1, left + 2)
     progress.left, progress.right = left, right

@@ -7,9 +7,9 @@ import numpy as np
 from solvers.compiler.jit import compiled, inlined, kernel
 from solvers.compiler.records import Record
 from solvers.model.interface import Ints, Model
-from solvers.search.calls import composes
 from solvers.search.context import Search
 from solvers.search.evaluation import better, evaluate_exchange
+from solvers.search.features import composes
 from solvers.search.local.dispatch import best_of, priority_orders
 from solvers.search.local.neighbours import Row, evaluate_exchanges, new_row, prepare
 from solvers.search.orders import copy, exchange
@@ -39,7 +39,8 @@ def tabu(
 ) -> None:
     """Make the best exchange of two blocks that were not exchanged in the last `tenure` moves."""
     blocks, rules = search.blocks, priority_orders(search, search.blocks)
-    timeline = new_timeline(best_of(search, rules if start == "dispatch" else rules[:1]))
+    first = best_of(search, rules if start == "dispatch" else rules[:1])
+    timeline = new_timeline(blocks.model, first)
     row, best = new_row(blocks.size), timeline.order.copy()
     iterations = search.until_the_limit() if whole_time else iterations_per_block * blocks.size
     recent = np.full(min(tenure, iterations, blocks.size**2), -1)

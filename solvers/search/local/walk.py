@@ -6,8 +6,9 @@ import numpy as np
 
 from solvers.compiler.jit import compiled, inlined, kernel, unsigned
 from solvers.model.interface import Floats, Ints, Model
-from solvers.search.calls import follows_previous, has_precedence, objective
+from solvers.search.calls import objective
 from solvers.search.context import ENDLESS
+from solvers.search.features import follows_previous, has_precedence
 from solvers.search.local.moves import delta, scan
 from solvers.search.local.slack import find_urgency, gather_slack
 from solvers.search.local.slopes import SlopedTimeline, new_sloped, update
@@ -36,12 +37,12 @@ class Walk(NamedTuple):
 
 
 def new_walk(
-    listing: Ints, random: Any, tolerance: float, latest: float
+    model: Model, listing: Ints, random: Any, tolerance: float, latest: float
 ) -> tuple[Walk, WalkProgress]:
     size = len(listing)
     best, position, pending, is_pending = np.zeros((4, size), np.int64)
     slopes, urgency = np.zeros((2, size))
-    sloped = new_sloped(size, latest)
+    sloped = new_sloped(model, size, latest)
     walk = Walk(sloped, best, position, pending, is_pending, slopes, urgency, random, listing)
     return walk, WalkProgress(saving=max(tolerance / 1000, 1e-15))
 
@@ -77,7 +78,7 @@ def continue_walk(model: Model, walk: Walk, progress: WalkProgress, steps: int) 
 def _ends_here(model: Model, walk: Walk, progress: WalkProgress) -> bool:
     """At a local optimum: keep it if it is no worse, return after a few that are, and perturb."""
     timeline, size, has_setups = walk.sloped.timeline, len(walk.best), follows_previous(model)
-    value = objective(model, point(model, timeline, size))
+    value = objective(model, point(timeline, size))
     improved = value < progress.best - progress.saving * abs(value)
     # A gain is followed by a look at every block, but less often the more that costs.
     if (
@@ -150,8 +151,8 @@ def _improve_block(model: Model, walk: Walk, progress: WalkProgress) -> None:
     block = walk.pending[index]
     progress.pending, progress.scans, progress.end = progress.pending - 1, progress.scans + 1, 0
     walk.pending[index], walk.is_pending[block] = walk.pending[progress.pending], 0
-    total = objective(model, point(model, timeline, size))
-    progress.gain = least_gain = progress.saving * max(abs(timeline.cost[size]), abs(total))
+    total = objective(model, point(timeline, size))
+    progress.gain = least_gain = progress.saving * max(abs(point(timeline, size).cost), abs(total))
     first, margin = walk.position[block], progress.margin if progress.scans % _AUDIT else np.inf
     longest = _LONGEST_MOVED if follows_previous(model) or has_precedence(model) else 1
     for end in range(first + 1, min(size, first + longest) + 1):

@@ -5,16 +5,22 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from solvers.compiler.jit import inlined
 from solvers.domain.result import absolute_tolerance
 from solvers.model.blocks import Blocks
 from solvers.model.interface import Floats, Ints
-from solvers.search import calls
-from solvers.search.calls import Point, Wrapper, advance, latest_clock, objective, origin
+from solvers.search import features
+from solvers.search.calls import advance, latest_clock, objective, origin
 from solvers.search.context import Search, Stop
 from solvers.search.evaluation import objective_of, replay
+from solvers.search.features import Wrapper, has_horizon
 from solvers.search.local.repair import replayable
 from solvers.search.local.slopes import rates_without_jumps
 from solvers.search.local.walk import begin_walk, continue_walk, new_walk
+from solvers.search.points import (
+    Point,
+    replaced,
+)
 
 #: How far below the largest cost a walk aims, as shares of its scale; a last one aims just below.
 _AIMS = (2.0**-2, 2.0**-5, 2.0**-8, 2.0**-11)
@@ -34,7 +40,7 @@ class Walker:
         random = search.random_state()
         # A user's blocks are numbered as in the input, which must not steer the search.
         listing = np.arange(len(order)) if blocks and blocks.trusted else order.astype(np.int64)
-        self._walk, self.progress = new_walk(listing, random, search.tolerance, latest)
+        self._walk, self.progress = new_walk(model, listing, random, search.tolerance, latest)
         self._slices = search.slices()
 
     @property
@@ -73,13 +79,13 @@ class Walker:
         model = replayable(self.model, self.order)
         begin_walk(self._walk, self.progress, self.order, 0)
         continue_walk(model, self._walk, self.progress, 0)
-        timeline = self._walk.sloped.timeline
-        finite = np.where(np.isfinite(timeline.clock), timeline.clock, -np.inf)
+        points = self._walk.sloped.timeline.points
+        finite = np.where(np.isfinite(points["clock"]), points["clock"], -np.inf)
         clocks = np.maximum.accumulate(finite)
         if model is not self.model:
             return clocks, np.zeros_like(clocks), np.zeros_like(clocks)
         rates = rates_without_jumps(self._walk.sloped)
-        return clocks, np.nan_to_num(timeline.cost, posinf=0.0, neginf=0.0), np.nan_to_num(rates)
+        return clocks, np.nan_to_num(points["cost"], posinf=0.0, neginf=0.0), np.nan_to_num(rates)
 
     def _walk_with(
         self, model: Any, goal: float, order: Ints, patience: int, random_moves: int
@@ -122,15 +128,21 @@ class _Level(NamedTuple):
 class ExcessModel(_Level, Wrapper):
     """The sum of how far the costs of a model with a `bottleneck` lie above a level."""
 
-    def step(
-        self, block: int, clock: float, position: int, work_done: float, previous: int
-    ) -> tuple[float, float]:
-        at = Point(clock, self.level[0], position, work_done, previous)
-        after = advance(self.inner, block, at)
-        return after.clock, after.cost - self.level[0]
+    def advance(self, block: int, at: Point) -> Point:
+        after = advance(self.inner, block, _from_level(self, at))
+        return replaced(after, after.clock, at.cost + (after.cost - self.level[0]))
 
-    def finish(self, clock: float) -> float:
-        return objective(self.inner, Point(clock, self.level[0], 0, 0.0, -1)) - self.level[0]
+    def objective(self, at: Point) -> float:
+        if at.cost == np.inf:
+            return np.inf
+        return at.cost + (objective(self.inner, _from_level(self, at)) - self.level[0])
+
+
+@inlined
+def _from_level(model: ExcessModel, at: Point) -> Point:
+    """A forbidden point stays forbidden, for `advance` to see."""
+    is_forbidden = has_horizon(model) and at.cost == np.inf
+    return replaced(at, at.clock, np.inf if is_forbidden else model.level[0])
 
 
 class BottleneckWalker(Walker):
@@ -157,5 +169,5 @@ class BottleneckWalker(Walker):
 
 
 def walker_for(search: Search, blocks: Blocks, order: Ints) -> Walker:
-    walker_class = BottleneckWalker if calls.bottleneck(blocks.model) else Walker
+    walker_class = BottleneckWalker if features.bottleneck(blocks.model) else Walker
     return walker_class(search, blocks.model, order, blocks)

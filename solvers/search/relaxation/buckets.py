@@ -8,7 +8,12 @@ import numpy as np
 
 from solvers.compiler.jit import inlined, kernel, unsigned
 from solvers.model.interface import Floats, Ints, Model
-from solvers.search.calls import Point, advance, latest_clock, objective
+from solvers.search.calls import advance, latest_clock, objective
+from solvers.search.points import (
+    Point,
+    point_without_past,
+    replaced,
+)
 from solvers.search.relaxation.bound_table import NO_BOUND_TABLE, BoundTable, place_of
 from solvers.search.relaxation.labels import END, LABEL, chunks, relax, without
 from solvers.search.relaxation.rounding import MOST_ALLOWANCE, allowance, rounded_down
@@ -99,9 +104,9 @@ def _reach(model: Model, blocks: Ints, far: float, low: Floats, high: Floats) ->
     for position in range(len(low) - 1 - len(blocks), len(low) - 1):
         least, most = np.inf, high[position]
         for block in blocks:
-            early = advance(model, block, Point(low[position], 0.0, position, 0.0, -1))
+            early = advance(model, block, point_without_past(low[position], position))
             least = min(least, early.clock) if early.cost < np.inf else least
-            late = advance(model, block, Point(high[position], 0.0, position, 0.0, -1)).clock
+            late = advance(model, block, point_without_past(high[position], position)).clock
             most = max(most, late) if late < np.inf else most
         low[position + 1] = min(least if least < np.inf else low[position], far)
         high[position + 1] = max(min(most, far), low[position + 1])
@@ -118,12 +123,12 @@ def _label(
         labels, block = table.labels[position], blocks[index]
         low, width, multiplier = table.low[position], table.width[position], table.multiplier[block]
         for bucket in range(buckets if index == 0 else 0):
-            at = Point(low + bucket * width, 0.0, position, 0.0, -1)
+            at = point_without_past(low + bucket * width, position)
             closing = objective(model, at) if position == size else np.inf
             label = labels[bucket]
             label["best"], label["second"], label["key"] = _known(closing), np.inf, END
         for bucket in range(buckets if position < size else 0):
-            after = advance(model, block, Point(low + bucket * width, 0.0, position, 0.0, -1))
+            after = advance(model, block, point_without_past(low + bucket * width, position))
             if after.cost != np.inf:
                 value = rounded_down(after.cost - multiplier) + _ahead(table, after, blend)
                 relax(labels[bucket], _known(rounded_down(value)), block)
@@ -151,7 +156,7 @@ def _ahead(table: BoundTable, at: Point, blend: bool) -> Any:
 def _trace(model: Model, table: BoundTable, blocks: Ints, far: float, path: Ints) -> bool:
     """Follow the labels with the true clock, up to `far`. False at a dead end."""
     position = len(table.multiplier) - len(blocks)
-    at = Point(table.low[position], 0.0, position, 0.0, -1)
+    at = point_without_past(table.low[position], position)
     for place in range(len(path)):
         least, best = np.inf, at
         for index in range(len(blocks)):
@@ -161,5 +166,5 @@ def _trace(model: Model, table: BoundTable, blocks: Ints, far: float, path: Ints
                 least, best, path[place] = value, after, index
         if least == np.inf:
             return False
-        at = Point(min(best.clock, far), best.cost, best.position, 0.0, best.previous)
+        at = replaced(best, min(best.clock, far), best.cost)
     return True

@@ -6,11 +6,13 @@ from functools import cached_property
 from solvers.domain.result import Status, absolute_tolerance
 from solvers.model.blocks import Blocks
 from solvers.model.interface import Ints, horizon_of
-from solvers.search import calls
-from solvers.search.calls import Point
+from solvers.search import features
 from solvers.search.context import Search, Stop
 from solvers.search.evaluation import objective_of, replay
 from solvers.search.local.ils import improve
+from solvers.search.points import (
+    Point,
+)
 from solvers.search.relaxation.bound_table import NO_BOUND_TABLE, BoundTable
 from solvers.search.relaxation.buckets import COARSE, Buckets
 from solvers.search.relaxation.integer_clock import Sublimation
@@ -36,7 +38,9 @@ class Relaxations:
         self._kinds, self._room = kinds, room
         self._size, model = blocks.size - at.position, blocks.model
         ruled_out = (
-            calls.bottleneck(model) or calls.counts_work(model) or calls.follows_previous(model)
+            features.bottleneck(model)
+            or features.counts_work(model)
+            or features.follows_previous(model)
         )
         self._applies = not ruled_out and self._size > 1 and self._size**2 * _BYTES_AN_ENTRY < room
         self._buckets: Buckets | None = None
@@ -76,7 +80,7 @@ class Relaxations:
         most = int(self._room / 2 / LABEL.itemsize / (self._blocks.size + 1))
         is_due = self._buckets_pay or passes >= 8 * _FEWEST_PASSES
         applies = self._applies and most >= _FEWEST_BUCKETS and not self._buckets_fail
-        if not (is_due and applies and calls.regular(self._blocks.model)):
+        if not (is_due and applies and features.regular(self._blocks.model)):
             return order, NO_BOUND_TABLE
         self._buckets = buckets = self._buckets or Buckets(self._subproblem(order))
         if not self._buckets_pay:
@@ -94,7 +98,7 @@ class Relaxations:
     @cached_property
     def _clock_ranges(self) -> list[ClockRange]:
         model, prefix = self._blocks.model, set(self._search.subtree.prefix)
-        if calls.counts_position(model):
+        if features.counts_position(model):
             return []
         remaining = [block for block in range(self._blocks.size) if block not in prefix]
         ranges = clock_ranges(model, self._at, remaining)

@@ -9,8 +9,12 @@ import numpy as np
 from solvers.compiler.jit import inlined, kernel
 from solvers.compiler.records import Record
 from solvers.model.interface import Floats, Ints, Model, horizon_of
-from solvers.search.calls import Point, advance, latest_clock, objective, precedes
+from solvers.search.calls import advance, latest_clock, objective, precedes
 from solvers.search.context import Search
+from solvers.search.points import (
+    Point,
+    restarted,
+)
 
 #: Halves, quarters and so on down to this count as units too.
 _FINEST = 2.0**-10
@@ -134,7 +138,7 @@ def _tabulate(
             ends[t, block], costs[t, block] = -1, np.inf
         if not reached:
             continue
-        here = Point(start + clock_unit * t, 0.0, at.position, at.work_done, at.previous)
+        here = restarted(at, start + clock_unit * t)
         steps.closing[t], earlier, progress.last = objective(model, here), progress.last, t
         if not steps.closing[t] > -np.inf:
             return False

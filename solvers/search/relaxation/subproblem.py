@@ -6,11 +6,11 @@ import numpy as np
 
 from solvers.model.blocks import Blocks
 from solvers.model.interface import Ints
-from solvers.search.calls import Point
 from solvers.search.context import Search
 from solvers.search.evaluation import objective_of
 from solvers.search.local.repair import in_precedence
 from solvers.search.local.walkers import Walker
+from solvers.search.points import Point
 
 #: Walks may add this share to the work of a relaxation.
 _SHARE = 0.15

@@ -11,24 +11,27 @@ from solvers.compiler.jit import compiled, inlined, kernel
 from solvers.compiler.records import Record
 from solvers.model.interface import Floats, Ints, Model
 from solvers.search.calls import (
-    Point,
     advance,
     allowed,
     candidates,
-    counts_work,
-    has_precedence,
     objective,
     origin,
     settled,
     surcharges,
     tight_bound,
-    work,
 )
 from solvers.search.evaluation import run_through
+from solvers.search.features import has_precedence
 from solvers.search.orders import copy, keeps_precedence, waits_for
+from solvers.search.points import (
+    Point,
+    load,
+    store,
+)
 from solvers.search.relaxation.bound_table import BoundTable, place_of
 from solvers.search.tree.fronts import (
     BeamTables,
+    child_point,
     clear_fronts,
     enters_front,
     hash_after,
@@ -36,7 +39,6 @@ from solvers.search.tree.fronts import (
     heap_replace_worst,
     unpack,
     word_without,
-    work_after,
 )
 
 #: Why `continue_pass` returned. `MISLED` means that merging nearly equal clocks has changed a cost.
@@ -82,16 +84,14 @@ class Workspace(NamedTuple):
 
 
 @kernel
-def open_root(
-    model: Model, workspace: Workspace, remaining: Ints
-) -> tuple[float, float, float, float, int]:
-    """The clock, cost, work and bound after the prefix, and how many `paths.chosen` may be next."""
+def open_root(model: Model, workspace: Workspace, remaining: Ints) -> tuple[Point, float, int]:
+    """The point and the bound after the prefix, and how many of `chosen` may come next."""
     at = run_through(model, workspace.prefix, _origin(model, workspace))
     if at.cost == np.inf:
-        return at.clock, at.cost, at.work_done, np.inf, 0
+        return at, np.inf, 0
     count = candidates(model, at, remaining, workspace.chosen)
     count = _filter_chosen(model, workspace, remaining, count)
-    return at.clock, at.cost, at.work_done, tight_bound(model, at, remaining), count
+    return at, tight_bound(model, at, remaining), count
 
 
 @inlined
@@ -121,7 +121,7 @@ def continue_pass(
         elif progress.first + progress.count + progress.kept > len(tables.trail):
             return TRAIL_FULL
         else:
-            _next_layer(model, tables, progress)
+            _next_layer(tables, progress)
             if progress.count == 0:
                 return DONE
     return PAUSED
@@ -133,7 +133,7 @@ def _expand(model: Model, tables: BeamTables, workspace: Workspace, progress: Pr
     node = tables.layers[side, place]
     if node["bound"] >= progress.cutoff:
         return 0
-    at = _point(model, tables, workspace, progress, place)
+    at = _point(tables, workspace, progress, place)
     remaining = workspace.remaining[: unpack(tables.sets[side, place], -1, workspace.remaining)]
     bound_table = workspace.bound_table
     has_table, multiplier_sum = len(bound_table.multiplier) > 0, -bound_table.rounding
@@ -161,8 +161,8 @@ def _expand(model: Model, tables: BeamTables, workspace: Workspace, progress: Pr
             if bound >= progress.cutoff:
                 continue
         child = tables.children[progress.children]
-        child["clock"], child["cost"], child["bound"] = after.clock, after.cost, bound
-        child["parent"], child["block"] = place, block
+        store(child, after)
+        child["bound"], child["parent"], child["block"] = bound, place, block
         child["hash"] = hash_after(model, node["hash"], at, after)
         new = progress.children
         if not progress.use_fronts or enters_front(model, tables, side, new, progress.nearness):
@@ -185,15 +185,10 @@ def _table_bound(bound_table: BoundTable, before: Ints, at: Point) -> Any:
 
 
 @inlined
-def _point(
-    model: Model, tables: BeamTables, workspace: Workspace, progress: Progress, place: int
-) -> Point:
-    node = tables.layers[progress.depth & 1, place]
-    done = tables.work_done[progress.depth & 1, place] if counts_work(model) else 0.0
+def _point(tables: BeamTables, workspace: Workspace, progress: Progress, place: int) -> Point:
     previous: Any = np.int64(tables.trail[progress.first + place]["block"])
-    return Point(
-        node["clock"], node["cost"], len(workspace.prefix) + progress.depth, done, previous
-    )
+    position = len(workspace.prefix) + progress.depth
+    return load(tables.layers[progress.depth & 1, place], position, previous)
 
 
 @compiled
@@ -227,10 +222,7 @@ def _bound_child(
     worst = tables.children[tables.kept[0]]["bound"] if full else np.inf
     if child["bound"] < worst:  # else what it inherited already rules it out of the layer
         progress.nodes += 1
-        parent = _point(model, tables, workspace, progress, child["parent"])
-        block: Any = np.int64(child["block"])
-        done = parent.work_done + work(model, block)
-        at = Point(child["clock"], child["cost"], parent.position + 1, done, block)
+        at = child_point(child, len(workspace.prefix) + progress.depth + 1)
         words = tables.sets[progress.depth & 1, child["parent"]]
         remaining = workspace.remaining[: unpack(words, child["block"], workspace.remaining)]
         closes = len(remaining) == 0 or (progress.use_closing and settled(model, at, remaining))
@@ -279,7 +271,7 @@ def _complete(
 
 
 @compiled
-def _next_layer(model: Model, tables: BeamTables, progress: Progress) -> None:
+def _next_layer(tables: BeamTables, progress: Progress) -> None:
     clear_fronts(tables, progress.children)
     side, first = progress.depth & 1, progress.first + progress.count
     progress.layer_bound = np.inf
@@ -287,10 +279,8 @@ def _next_layer(model: Model, tables: BeamTables, progress: Progress) -> None:
         child = tables.children[tables.kept[place]]
         link, node = tables.trail[first + place], tables.layers[1 - side, place]
         link["parent"], link["block"] = progress.first + child["parent"], child["block"]
-        node["clock"], node["cost"] = child["clock"], child["cost"]
+        store(node, child_point(child, 0))
         node["bound"], node["hash"] = child["bound"], child["hash"]
-        if counts_work(model):
-            tables.work_done[1 - side, place] = work_after(model, tables, side, child)
         words = tables.sets[side, child["parent"]]
         for word in range(len(words)):
             tables.sets[1 - side, place, word] = word_without(words, word, child["block"])

@@ -95,7 +95,8 @@ def _new_stack(search: Search) -> Stack:
     at_odds = not blocks.trusted and "dominated" in traits_of(blocks.model).methods
     kinds = NO_KINDS if at_odds else kinds_of(search.instance, blocks)
     tried, children = np.zeros((2, blocks.size + 1), np.int64)
-    return Stack(new_timeline(order), np.empty(blocks.size + 1), tried, children, order, kinds)
+    timeline = new_timeline(blocks.model, order)
+    return Stack(timeline, np.empty(blocks.size + 1), tried, children, order, kinds)
 
 
 def _ranking(search: Search) -> Ints:

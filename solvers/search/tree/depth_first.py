@@ -7,8 +7,12 @@ import numpy as np
 from solvers.compiler.jit import inlined, kernel, unsigned
 from solvers.compiler.records import Record
 from solvers.model.interface import Floats, Ints, Model
-from solvers.search.calls import Point, advance, bound, dominated, objective, origin, precedes
+from solvers.search.calls import advance, bound, dominated, objective, origin, precedes
+from solvers.search.evaluation import run_and_store
 from solvers.search.orders import copy, exchange, waits_for
+from solvers.search.points import (
+    Point,
+)
 from solvers.search.timeline import Timeline, point, store_point
 
 
@@ -63,11 +67,7 @@ class NumberedDescent:
 @kernel
 def open_top(model: Model, stack: Stack, order: Ints, top: int, progress: Progress) -> None:
     """Set up the node that the first `top` blocks lead to."""
-    at = origin(model, order)
-    store_point(model, stack.timeline, at)
-    for depth in range(top):
-        at = advance(model, order[depth], at)
-        store_point(model, stack.timeline, at)
+    at = run_and_store(model, stack.timeline, origin(model, order), top)
     if top and (at.cost == np.inf or is_skipped(model, stack, top - 1, progress.use_dominated)):
         stack.bound[top] = np.inf
     else:
@@ -84,7 +84,7 @@ def is_skipped(model: Model, stack: Stack, depth: int, use_dominated: bool) -> b
             return True
         later += 1
     if depth and use_dominated:
-        before, previous = point(model, stack.timeline, depth - 1), unsigned(order[depth - 1])
+        before, previous = point(stack.timeline, depth - 1), unsigned(order[depth - 1])
         if dominated(model, before, previous, block) and not precedes(model, previous, block):
             return True
     return waits_for(model, block, order[depth:])
@@ -126,7 +126,7 @@ def _descend(model: Model, stack: Stack, progress: Progress, steps: int) -> None
             continue
         nodes += 1
         steps -= left
-        at = advance(model, order[depth], point(model, timeline, depth))
+        at = advance(model, order[depth], point(timeline, depth))
         if not at.cost < np.inf:
             progress.met_nan |= at.cost != np.inf
         elif left == 1:
@@ -135,7 +135,7 @@ def _descend(model: Model, stack: Stack, progress: Progress, steps: int) -> None
             lowest = bound(model, at, order[depth + 1 :])
             if lowest < cutoff:
                 depth += 1
-                store_point(model, timeline, at)
+                store_point(timeline, at)
                 stack.bound[depth], stack.tried[depth], stack.children[depth] = lowest, 0, left - 1
     progress.depth = depth
     progress.nodes += nodes

@@ -9,13 +9,17 @@ from solvers.domain.result import Status
 from solvers.model.blocks import Blocks
 from solvers.model.interchangeable import NO_KINDS, kinds_of
 from solvers.model.interface import Ints, traits_of
-from solvers.search.calls import Point
 from solvers.search.context import NOT_A_NUMBER, Search, Stop, Subtree
 from solvers.search.local.dispatch import best_start
 from solvers.search.local.ils import improve
+from solvers.search.points import (
+    SAME_CLOCK,
+    Point,
+    layout,
+    store,
+)
 from solvers.search.relaxation.bound_table import NO_BOUND_TABLE, BoundTable
 from solvers.search.relaxation.policy import EARLY, LEAST_WORK, Relaxations
-from solvers.search.timeline import SAME_CLOCK
 from solvers.search.tree.beam import (
     CHILDREN_FULL,
     DONE,
@@ -26,14 +30,14 @@ from solvers.search.tree.beam import (
     continue_pass,
     open_root,
 )
-from solvers.search.tree.fronts import CHILD, LAYER, TRAIL, BeamTables
+from solvers.search.tree.fronts import CHILD, NODE, TRAIL, BeamTables
 
 Rule = Literal["nothing", "bound", "candidates", "fronts", "closing", "relaxation", "all"]
 
 #: MiB for the search's tables when no limit is given, so that results do not depend on a machine.
 DEFAULT_MEMORY = 4096
 _FIRST_WIDTH = 8
-_INT64, _INT32, _FLOAT64 = map(np.dtype, ("i8", "i4", "f8"))
+_INT64, _INT32 = np.dtype("i8"), np.dtype("i4")
 _WIDENING = 8
 #: Beyond this, even a first pass that tries every block may take longer than a relaxation.
 _SMALL = 100
@@ -133,14 +137,14 @@ class _Pass:
         room = max(8 * blocks.size, 4 * min(width, 2**16))
         self._tables = tables = BeamTables(
             self._allocate(room, TRAIL),
-            self._allocate(2 * width, LAYER).reshape(2, width),
+            self._allocate(2 * width, layout(blocks.model, NODE)).reshape(2, width),
             self._allocate(2 * width * words, _INT64).reshape(2, width, words),
-            self._allocate(2 * width, _FLOAT64).reshape(2, width),
             *self._room_for_children(room),
             self._allocate(width, _INT64),
         )
         tables.trail[0] = (-1, at.previous)
-        tables.layers[0, 0], tables.work_done[0, 0] = (at.clock, at.cost, bound, 0), at.work_done
+        store(tables.layers[0, 0], at)
+        tables.layers[0, 0]["bound"] = bound
         members = np.zeros(64 * words, bool)
         members[root.remaining] = True
         tables.sets[0, 0] = np.packbits(members, bitorder="little").view("<i8")
@@ -197,7 +201,8 @@ class _Pass:
             self._progress.expanded = self._progress.children = 0
 
     def _room_for_children(self, count: int) -> tuple[Any, Any]:
-        return self._allocate(count, CHILD), self._allocate(1 << count.bit_length(), _INT32)
+        children = self._allocate(count, layout(self._blocks.model, CHILD))
+        return children, self._allocate(1 << count.bit_length(), _INT32)
 
     def _allocate(self, count: int, dtype: Any) -> Any:
         """Fresh zeroed pages cost nothing until they are written, but all count here."""
@@ -233,8 +238,7 @@ def _root(
     best, scratch, chosen, lowest = (np.empty(size, np.int64) for _ in range(4))
     workspace = Workspace(placed, best, scratch, chosen, np.zeros(size), kinds, lowest, bound_table)
     remaining = np.delete(np.arange(size), placed) if prefix else np.arange(size)
-    clock, cost, work_done, bound, count = open_root(blocks.model, workspace, remaining)
-    at = Point(clock, cost, len(prefix), work_done, prefix[-1] if prefix else -1)
+    at, bound, count = open_root(blocks.model, workspace, remaining)
     return _Root(at, bound, remaining, chosen[:count], workspace)
 
 

@@ -1,8 +1,6 @@
 """Partial schedules by their set of remaining blocks, each set with a Pareto front.
 
-Two of them are compared only if all else that a step depends on is equal: the last block, the work
-done and, unless the model is `regular`, the clock. Equal means in every bit, because a cost can
-jump between two clocks that differ only by rounding.
+Two of them are compared only if they also have the same key; see points.py.
 """
 
 from typing import Any, NamedTuple
@@ -10,53 +8,42 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from solvers.compiler.jit import compiled, inlined, lowest_bit
-from solvers.model.interface import Floats, Ints, Model
-from solvers.search.calls import Point, counts_work, follows_previous, regular, work
-from solvers.search.randomness import scramble
+from solvers.model.interface import Ints, Model
+from solvers.search.points import (
+    Point,
+    block_hash,
+    dominates,
+    key_hash,
+    load,
+    same_key,
+)
 
-#: A node of the current or the next layer.
-LAYER = np.dtype([("clock", "f8"), ("cost", "f8"), ("bound", "f8"), ("hash", "u8")])
+#: What a node of the current or the next layer holds beside its point.
+NODE = (("bound", "f8"), ("hash", "u8"))
 #: How each node of a pass was reached. `parent` is a place in the trail, or -1.
 TRAIL = np.dtype([("parent", "i4"), ("block", "i4")])
 #: A node in the making. `parent` is its place in the current layer; `block` is -1 once dominated.
-CHILD = np.dtype([*LAYER.descr, *TRAIL.descr, ("next", "i8")])
+CHILD = (*NODE, *TRAIL.descr, ("next", "i8"))
 
 
 class BeamTables(NamedTuple):
     trail: Any
     layers: Any  # [parity of the depth, place]
     sets: Ints  # [parity, place, word]: the remaining blocks, as bits, for any number of them
-    work_done: Floats  # [parity, place]; kept up only for a model that counts it
     children: Any
     buckets: Any  # by hash: 1 + the first child of the chain, or 0
     kept: Ints  # a max-heap, by bound, of the children that go into the next layer
 
 
 @inlined
-def block_hash(block: int) -> Any:
-    return scramble(np.uint64(block + 1) * np.uint64(0x9E3779B97F4A7C15))
-
-
-@inlined
 def hash_after(model: Model, hashed: Any, at: Point, after: Point) -> Any:
-    """A child's hash from its parent's. It covers all that `_same_state` compares."""
-    return hashed ^ block_hash(after.previous) ^ _hash_of(model, at) ^ _hash_of(model, after)
+    """A child's hash from its parent's. It covers the set and the key."""
+    return hashed ^ block_hash(after.previous) ^ key_hash(model, at) ^ key_hash(model, after)
 
 
 @inlined
-def _hash_of(model: Model, at: Point) -> Any:
-    hashed = scramble(block_hash(at.previous)) if follows_previous(model) else np.uint64(0)
-    if counts_work(model):
-        hashed ^= scramble(~np.float64(at.work_done).view(np.uint64))
-    if not regular(model):
-        hashed ^= scramble(np.float64(at.clock).view(np.uint64))
-    return hashed
-
-
-@inlined
-def work_after(model: Model, tables: BeamTables, side: int, child: Any) -> float:
-    """For a model that counts work. `side` is the parity of the parent's depth."""
-    return tables.work_done[side, child["parent"]] + work(model, np.int64(child["block"]))
+def child_point(child: Any, position: int) -> Point:
+    return load(child, position, np.int64(child["block"]))  # type: ignore[arg-type]
 
 
 @inlined
@@ -85,7 +72,7 @@ def enters_front(model: Model, tables: BeamTables, side: int, index: int, nearne
     previous, link = -1, np.int64(tables.buckets[bucket])
     while link:
         other = tables.children[link - 1]
-        if other["hash"] == child["hash"] and _same_state(model, tables, side, child, other):
+        if other["hash"] == child["hash"] and _same_front(model, tables, side, child, other):
             if _absorbs(other, child, nearness):
                 return False
             if _absorbs(child, other, nearness):
@@ -102,19 +89,16 @@ def enters_front(model: Model, tables: BeamTables, side: int, index: int, nearne
 
 @inlined
 def _absorbs(one: Any, other: Any, nearness: float) -> bool:
-    """Whether `one` can stand for `other`: it costs no more, and ends no later.
+    """Whether `one` can stand for `other`.
 
     If it ends later by just the share `nearness`, it takes the earlier clock. It is then a lower
     bound on both, and no longer a true schedule.
     """
-    if one["cost"] > other["cost"]:
+    if not dominates(child_point(one, 0), child_point(other, 0), nearness):
         return False
-    if one["clock"] <= other["clock"]:
-        return True
-    if not one["clock"] - other["clock"] <= nearness * abs(other["clock"]):
-        return False
-    one["clock"] = other["clock"]
-    one["bound"] = min(one["bound"], other["bound"] - (other["cost"] - one["cost"]))
+    if one["clock"] > other["clock"]:
+        one["clock"] = other["clock"]
+        one["bound"] = min(one["bound"], other["bound"] - (other["cost"] - one["cost"]))
     return True
 
 
@@ -157,12 +141,9 @@ def _bucket(tables: BeamTables, hashed: Any) -> Any:
 
 
 @inlined
-def _same_state(model: Model, tables: BeamTables, side: int, one: Any, other: Any) -> bool:
+def _same_front(model: Model, tables: BeamTables, side: int, one: Any, other: Any) -> bool:
     """Equal hashes are not enough for a proof."""
-    same = not follows_previous(model) or one["block"] == other["block"]
-    same &= bool(regular(model)) or one["clock"] == other["clock"]
-    if counts_work(model):
-        same &= work_after(model, tables, side, one) == work_after(model, tables, side, other)
+    same = same_key(model, child_point(one, 0), child_point(other, 0))
     sets = tables.sets[side]
     for word in range(sets.shape[1]):
         first = word_without(sets[one["parent"]], word, one["block"])

@@ -81,7 +81,7 @@ def _descend(
             _place(order, depth, block)
             if not is_skipped(model, stack, depth, progress.use_dominated):
                 progress.nodes += 1
-                at = advance(model, block, point(model, timeline, depth))
+                at = advance(model, block, point(timeline, depth))
                 if not at.cost < np.inf:
                     progress.met_nan |= at.cost != np.inf
                 elif depth == size - 1:
@@ -102,7 +102,7 @@ def _descend(
                 children.is_placed[order[depth]] = 0
                 _take_back(order, depth)
             continue
-        store_point(model, timeline, advance(model, block, point(model, timeline, depth)))
+        store_point(timeline, advance(model, block, point(timeline, depth)))
         children.is_placed[block] = 1
         children.first[depth + 1] = children.end[depth + 1] = children.end[depth]
         depth += 1

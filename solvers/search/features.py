@@ -1,0 +1,40 @@
+"""Which features a model uses. Each is a constant for its class, so unused code is dropped."""
+
+from collections.abc import Callable
+from typing import Any
+
+from solvers.compiler.jit import by_model, method
+from solvers.model.interface import Traits, traits
+
+
+class Wrapper:
+    """The base of a model that changes only the costs of another, its first field.
+
+    It has the features of that model, starts where it does, and sums its own costs. In place of
+    `step` and `finish`, it has the methods `advance` and `objective`, which take whole points.
+    """
+
+    inner: Any
+
+
+def _fact(holds: Callable[[Traits], object]) -> Callable[[Any], bool]:
+    def choose(cls: Any) -> Callable[..., Any]:
+        if issubclass(cls, Wrapper):
+            return lambda model: fact(model[0])
+        value = bool(holds(traits(cls)))
+        return lambda model: value
+
+    fact = by_model(choose)
+    return fact
+
+
+counts_position = _fact(lambda traits: "position" in traits.named["step"])
+counts_work = _fact(lambda traits: "work" in traits.methods)
+follows_previous = _fact(lambda traits: "previous" in traits.named["step"])
+has_horizon = _fact(lambda traits: "horizon" in traits.methods)
+has_precedence = _fact(lambda traits: "precedes" in traits.methods)
+
+#: These depend on the instance too.
+bottleneck = by_model(lambda cls: method(cls, "bottleneck"))
+composes = by_model(lambda cls: method(cls, "composes"))
+regular = by_model(lambda cls: method(cls, "regular"))

@@ -1,0 +1,155 @@
+"""Where a partial schedule stands. Only this module makes, stores and compares such points.
+
+A search carries a whole `Point` about. Once these functions are inlined, the compiler drops the
+parts of it that the model does not name. A stored point has only the parts that the model needs.
+"""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from solvers.compiler.jit import by_layout, inlined
+from solvers.model.interface import Model
+from solvers.search.features import counts_work, follows_previous, regular
+from solvers.search.randomness import scramble
+
+#: Clocks this close, relatively, differ only by the order in which they were rounded. A cost can
+#: still jump between them, so what rests on their nearness is an estimate until it is replayed.
+SAME_CLOCK = 1e-14
+
+_Fields = tuple[tuple[Any, ...], ...]
+
+
+class Point(NamedTuple):
+    clock: float
+    cost: float
+    position: int  # how many blocks are placed
+    work_done: float
+    previous: int  # the last of them, or -1
+
+
+@inlined
+def first_point(clock: float, cost: float) -> Point:
+    return Point(np.float64(clock), cost, 0, 0.0, -1)
+
+
+@inlined
+def point_without_past(clock: float, position: int) -> Point:
+    """For a model whose steps depend on nothing else."""
+    return Point(clock, 0.0, position, 0.0, -1)
+
+
+@inlined
+def next_point(at: Point, block: int, clock: float, cost: float, work: float) -> Point:
+    return Point(np.float64(clock), cost, at.position + 1, at.work_done + work, block)
+
+
+@inlined
+def replaced(at: Point, clock: float, cost: float) -> Point:
+    return Point(clock, cost, at.position, at.work_done, at.previous)
+
+
+@inlined
+def restarted(at: Point, clock: float) -> Point:
+    """With no cost so far, so that the next point has the cost of one step."""
+    return replaced(at, clock, 0.0)
+
+
+@inlined
+def shifted(at: Point, positions: int, work: float) -> Point:
+    return Point(at.clock, at.cost, at.position + positions, at.work_done + work, at.previous)
+
+
+def layout(model: Model, more: _Fields = ()) -> np.dtype[Any]:
+    """Of a record that holds a point of this model, and `more` fields.
+
+    It has a `clock` and a `cost`. Whoever stores it knows its position and its previous block.
+    """
+    return _layout(counts_work(model), more)
+
+
+@cache
+def _layout(has_work: bool, more: _Fields) -> np.dtype[Any]:
+    return np.dtype([("clock", "f8"), ("cost", "f8"), *[("work_done", "f8")] * has_work, *more])
+
+
+@inlined
+def load(record: Any, position: int, previous: int) -> Point:
+    return Point(record["clock"], record["cost"], position, _load_work(record), previous)
+
+
+@inlined
+def store(record: Any, at: Point) -> None:
+    record["clock"], record["cost"] = at.clock, at.cost
+    _store_work(record, at)
+
+
+@by_layout
+def _load_work(fields: Any) -> Callable[..., Any]:
+    return (lambda record: record["work_done"]) if "work_done" in fields else lambda record: 0.0
+
+
+@by_layout
+def _store_work(fields: Any) -> Callable[..., Any]:
+    def store_work(record: Any, at: Point) -> None:
+        record["work_done"] = at.work_done
+
+    return store_work if "work_done" in fields else lambda record, at: None
+
+
+@inlined
+def goes_on_alike(model: Model, one: Point, other: Point, nearness: float) -> bool:
+    """Of two points after the same blocks: whether each completion adds the same cost to both.
+
+    That is certain if `nearness`, the share by which clocks may differ, is 0.
+    """
+    if follows_previous(model) and one.previous != other.previous:
+        return False
+    if counts_work(model) and not nearness and one.work_done != other.work_done:
+        return False
+    return abs(one.clock - other.clock) <= nearness * abs(other.clock)
+
+
+@inlined
+def same_key(model: Model, one: Point, other: Point) -> bool:
+    """Of two points after the same blocks: whether they agree where less is not known to be better.
+
+    Agree means in every bit, because a cost can jump between numbers that differ only by rounding.
+    """
+    same = not follows_previous(model) or one.previous == other.previous
+    same &= not counts_work(model) or one.work_done == other.work_done
+    return same & (bool(regular(model)) or one.clock == other.clock)
+
+
+@inlined
+def key_hash(model: Model, at: Point) -> Any:
+    """Of all that `same_key` compares."""
+    hashed = scramble(block_hash(at.previous)) if follows_previous(model) else np.uint64(0)
+    if counts_work(model):
+        hashed ^= scramble(~_bits(at.work_done))
+    if not regular(model):
+        hashed ^= scramble(_bits(at.clock))
+    return hashed
+
+
+@inlined
+def dominates(one: Point, other: Point, nearness: float) -> bool:
+    """Of two points with the same key: whether no completion is better after `other`.
+
+    That is certain if `nearness`, the share by which `one` may end later, is 0.
+    """
+    if one.cost > other.cost:
+        return False
+    return one.clock <= other.clock or one.clock - other.clock <= nearness * abs(other.clock)
+
+
+@inlined
+def block_hash(block: int) -> Any:
+    return scramble(np.uint64(block + 1) * np.uint64(0x9E3779B97F4A7C15))
+
+
+@inlined
+def _bits(number: float) -> Any:
+    return np.float64(number).view(np.uint64)
