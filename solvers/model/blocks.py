@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from types import MappingProxyType
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,19 @@ from solvers.model.rules import orders_of_rules
 #: Values for the further arguments of a problem's `model`.
 Options = Mapping[str, Any]
 NO_OPTIONS: Options = MappingProxyType({})
+
+
+class Hooks(NamedTuple):
+    """What a built-in problem adds to `ils` and `exact`, which keep all their parameters."""
+
+    #: From the `Search` to the blocks to order, and a first order of them.
+    start_ils: Callable[[Any], "tuple[Blocks, Ints]"] | None = None
+    start_exact: Callable[[Any], "tuple[Blocks, Ints]"] | None = None
+    #: Classes of `BoundingMethod`, in place of the local search between the passes of `exact`.
+    bounding: Sequence[Any] | None = None
+
+
+_NO_HOOKS = Hooks()
 
 
 @dataclass(frozen=True)
@@ -39,6 +52,7 @@ class Blocks:
     trusted: bool = True
     #: Whether `bnb` should try the blocks by their numbers. If not, these follow the input.
     is_numbered_by_rule: bool = True
+    hooks: Hooks = _NO_HOOKS
 
 
 def blocks_of(instance: Instance, options: Options) -> Blocks:

@@ -4,7 +4,7 @@ from solvers.domain.fields import RATE, READY, Field
 from solvers.domain.problem import Problem
 from solvers.problems.group_deterioration.checker import check, validate
 from solvers.problems.group_deterioration.generator import generate
-from solvers.problems.group_deterioration.model import build
+from solvers.problems.group_deterioration.hooks import with_hooks
 
 _SAMPLE = {"n": 7, "m": 3, "rate": (0, 0.5), "setup_rate": (0, 0.5), "ready": (1, 20)}
 
@@ -22,12 +22,8 @@ PROBLEM = Problem(
     generate=generate,
     samples=[_SAMPLE, _SAMPLE | {"agreeable": False}, _SAMPLE | {"ready": (9, 9)}],
     check=check,
-    model=build,
-    algorithms={
-        "rule": f"{__name__}.rule:rule",
-        "exact": f"{__name__}.exact:exact",
-        "ils": f"{__name__}.exact:ils",
-    },
+    model=with_hooks,
+    algorithms={"rule": f"{__name__}.rule:rule"},
     defaults={"bnb": {"incumbent": "swap"}},
     labels={"rule": "Algorithm 1", "swap": "HA", "bnb": "B&B"},
     citation=(

@@ -16,7 +16,7 @@ PROBLEM = Problem(
     generate=generate,
     samples=[{"n": 6, "m": 3, "method": method} for method in ("CON", "SLK", "DIF")],
     check=check,
-    algorithms={"rule": f"{__name__}.rule:rule", "exact": f"{__name__}.rule:rule"},
+    algorithms={"rule": f"{__name__}.rule:rule", "exact": f"{__name__}.rule:exact"},
     labels={"rule": "Algorithm 1"},
     citation=(
         "L.-Y. Wang, M. Liu, J.-B. Wang, Y.-Y. Lu and W.-W. Liu, Optimization for Due-Date "

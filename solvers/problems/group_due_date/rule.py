@@ -11,6 +11,7 @@ from solvers.problems.due_date_costs import (
 )
 from solvers.problems.job_table import column, group_ranges, job_ids
 from solvers.search.context import Search
+from solvers.search.tree.beam_pass import Rule
 
 
 def rule(search: Search) -> None:
@@ -32,3 +33,8 @@ def rule(search: Search) -> None:
     objective = inside + (weight[order[1:]] * length[order[:-1]].cumsum()).sum()
     search.offer_sequence(job_ids(instance, jobs[ranges.reordered(order)[1]]), objective)
     search.raise_bound(objective)
+
+
+def exact(search: Search, disable: Rule = "nothing") -> None:
+    """The rule is optimal, and has none of the parts that `disable` switches off."""
+    rule(search)

@@ -4,7 +4,7 @@ from solvers.domain.fields import SETUP, Field
 from solvers.domain.problem import Problem
 from solvers.problems.group_resource.checker import check, validate
 from solvers.problems.group_resource.generator import generate
-from solvers.problems.group_resource.model import build
+from solvers.problems.group_resource.hooks import with_hooks
 
 PROBLEM = Problem(
     name="group_resource",
@@ -27,12 +27,8 @@ PROBLEM = Problem(
     generate=generate,
     samples=[{"n": 7, "m": 4, "method": method} for method in ("CON", "SLK")],
     check=check,
-    model=build,
-    algorithms={
-        "exact": f"{__name__}.exact:exact",
-        "ils": f"{__name__}.exact:ils",
-        "didp": f"{__name__}.didp:didp",
-    },
+    model=with_hooks,
+    algorithms={"didp": f"{__name__}.didp:didp"},
     defaults={
         "bnb": {"incumbent": "neh"},
         "tabu": {"iterations_per_block": 200, "start": "first_rule"},

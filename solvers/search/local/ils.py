@@ -25,13 +25,17 @@ _POOL, _STALE = 8, 30
 
 def ils(search: Search, iterations: int | None = None, whole_time: bool = False) -> None:
     """Descend, then perturb the order and descend again: `iterations` times, or enough."""
-    blocks = search.blocks
     if whole_time:
         iterations = search.until_the_limit()
+    improve(search, *(search.blocks.hooks.start_ils or usual_start)(search), iterations)
+
+
+def usual_start(search: Search) -> tuple[Blocks, Ints]:
+    blocks = search.blocks
     order = best_start(search, blocks)
     if not blocks.restriction:
         bound_at_root(search, blocks)
-    improve(search, blocks, order, iterations)
+    return blocks, order
 
 
 def bound_at_root(search: Search, blocks: Blocks) -> None:

@@ -109,7 +109,7 @@ def test_subgradient_bounds_stay_valid():
 
 
 def test_the_ascent_in_a_search_keeps_the_optimum(monkeypatch, poor_start):
-    module = "solvers.problems.group_resource.exact"
+    module = "solvers.problems.group_resource.hooks"
     monkeypatch.setattr(f"{module}._FIRST_WIDTH_WITH_ASCENT", 0)
     monkeypatch.setattr(f"{module}.improve", lambda search, blocks, order, iterations: order)
     for instance, optimum in enumerated("group_resource", 1500)[:500]:

@@ -98,8 +98,7 @@ def search_of(model, **limits):
 def alone(monkeypatch):
     """The relaxations come in at once, and have to find the optimum themselves."""
     monkeypatch.setattr(tree, "_FIRST_WIDTH", 1)
-    monkeypatch.setattr(tree, "LEAST_WORK", 0)
-    monkeypatch.setattr(policy, "LEAST_WORK", -1)
+    monkeypatch.setattr(policy, "_LEAST_WORK", -1)
     monkeypatch.setattr(policy, "_WORK_AN_ENTRY", 0)
     monkeypatch.setattr(policy, "_FEWEST_PASSES", 0)
     monkeypatch.setattr(policy, "_MOST_PASSES", 3)

@@ -1,48 +1,49 @@
-"""`exact` and `ils` for this problem: the generic searches, with the bounds of duals.py."""
+"""What `exact` and `ils` get for this problem: a better start, and the bounds of duals.py."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from solvers.model.blocks import Blocks, ascending, ratio
+from solvers.domain.instance import Instance
+from solvers.model.blocks import Blocks, Hooks, ascending, ratio
 from solvers.model.interface import Ints
 from solvers.problems.group_resource.duals import Ascent, fitted_to
-from solvers.problems.group_resource.model import LastGroupFirst, ResourceGroups
+from solvers.problems.group_resource.model import LastGroupFirst, ResourceGroups, build
 from solvers.search.context import Search
 from solvers.search.evaluation import objective_of
 from solvers.search.local.dispatch import best_of
 from solvers.search.local.ils import bound_at_root, improve
-from solvers.search.tree.exact import DEFAULT_MEMORY, Rule, prove
+from solvers.search.relaxation.method import BoundingMethod, Proof
 
 _FIRST_WIDTH_WITH_ASCENT = 4096
 
 
-def exact(search: Search, disable: Rule = "nothing") -> None:
-    """Prove an optimum. The wider the beam has to be, the more goes into the bound."""
-    blocks, best = _prepared(search)
-    table_bytes = blocks.model.table.nbytes if isinstance(blocks.model, ResourceGroups) else 0
-    fits = 0 < 4 * table_bytes < (search.memory_limit or DEFAULT_MEMORY) * 2**20
-    ascent = None
-
-    def strengthen(width: int, order: Ints) -> Blocks:
-        nonlocal ascent, best
-        if width < _FIRST_WIDTH_WITH_ASCENT:
-            return blocks
-        order = min(order, best, key=lambda each: objective_of(blocks.model, each))
-        best = improve(search, blocks, order, iterations=min(width // 8, 20_000))
-        if not fits:
-            return blocks
-        ascent = ascent or Ascent(search, blocks.model)
-        model = ascent.run(min(1 + width // 16, 3000), objective_of(blocks.model, best))
-        return replace(blocks, model=model)
-
-    prove(search, blocks, best, disable, strengthen)
+def with_hooks(instance: Instance) -> Blocks:
+    return replace(build(instance), hooks=Hooks(_prepared, _prepared, [_DualAscent]))
 
 
-def ils(search: Search, iterations: int | None = None) -> None:
-    """Descend, then `iterations` times perturb the order locally and descend again."""
-    improve(search, *_prepared(search), iterations)
+class _DualAscent(BoundingMethod):
+    """The wider the beam has to be, the more goes into the incumbent and the bound."""
+
+    def __init__(self, proof: Proof) -> None:
+        super().__init__(proof)
+        self._blocks, self._best = proof.blocks, proof.order
+        self._ascent: Ascent | None = None
+
+    def applies(self) -> bool:
+        return self.proof.width >= _FIRST_WIDTH_WITH_ASCENT
+
+    def run(self) -> bool:
+        proof, blocks, model = self.proof, self._blocks, self._blocks.model
+        order = min(proof.order, self._best, key=lambda each: objective_of(model, each))
+        self._best = improve(proof.search, blocks, order, iterations=min(proof.width // 8, 20_000))
+        table_bytes = model.table.nbytes if isinstance(model, ResourceGroups) else 0
+        if 0 < 4 * table_bytes < proof.memory_limit * 2**20:
+            self._ascent = self._ascent or Ascent(proof.search, model)
+            passes, target = min(1 + proof.width // 16, 3000), objective_of(model, self._best)
+            proof.blocks = replace(blocks, model=self._ascent.run(passes, target))
+        return False
 
 
 def _prepared(search: Search) -> tuple[Blocks, Ints]:

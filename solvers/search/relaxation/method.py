@@ -1,0 +1,69 @@
+"""What `exact` may do between two passes of its beam to bring the bounds closer together."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+from solvers.model.blocks import Blocks
+from solvers.model.interface import Ints
+from solvers.search.context import Search
+from solvers.search.points import Point
+from solvers.search.relaxation.bound_table import NO_BOUND_TABLE, BoundTable
+
+#: MiB for the search's tables when no limit is given, so that results do not depend on a machine.
+DEFAULT_MEMORY = 4096
+
+
+@dataclass
+class Proof:
+    """One run of `exact` as it stands. A method may replace `blocks`, `order` and `bound_table`."""
+
+    search: Search
+    blocks: Blocks
+    order: Ints  # a good one, from which the local search starts
+    kinds: Ints
+    find_root: Callable[[], Point]
+    #: Of the next pass. Its work is an estimate in steps of the model: nothing is ever timed.
+    width: int
+    work: int = 0
+    bound_table: BoundTable = NO_BOUND_TABLE
+
+    @cached_property
+    def root(self) -> Point:
+        """After the prefix of the search's subtree."""
+        return self.find_root()
+
+    @property
+    def size(self) -> int:
+        """How many blocks are left there."""
+        return self.blocks.size - len(self.search.subtree.prefix)
+
+    @property
+    def memory_limit(self) -> float:
+        return self.search.memory_limit or DEFAULT_MEMORY
+
+    @property
+    def room(self) -> float:
+        """The bytes that tables may take."""
+        return 0.85 * self.memory_limit * 2**20
+
+
+class BoundingMethod(ABC):
+    """Before a pass, it runs if it `applies` and its `cost` is no more than that pass's work."""
+
+    def __init__(self, proof: Proof) -> None:
+        self.proof = proof
+
+    @abstractmethod
+    def applies(self) -> bool: ...
+
+    def cost(self) -> float:
+        return 0.0
+
+    @abstractmethod
+    def run(self) -> bool:
+        """True if the search is over."""
+
+    def is_due(self) -> bool:
+        return self.applies() and self.cost() <= self.proof.work
