@@ -19,7 +19,7 @@ def kinds_of(instance: Instance, blocks: Blocks) -> Ints:
     if blocks.kinds:
         return blocks.kinds()
     known = traits_of(blocks.model)
-    if "precedes" in known.methods or "previous" in known.named["step"]:
+    if "precedes" in known.methods or "previous" in known.depends_on:
         return NO_KINDS  # a block is then known by its number
     items = instance.groups or instance.jobs
     if len({item[1 : -1 if instance.groups else None] for item in items}) == len(items):

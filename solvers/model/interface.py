@@ -112,6 +112,8 @@ class Traits(NamedTuple):
     #: The further arguments that each method of `_MAY_NAME` names, in its order.
     named: dict[str, tuple[str, ...]]
     methods: frozenset[str]
+    #: Those of `PAST` that a step depends on.
+    depends_on: frozenset[str]
 
 
 def traits_of(model: Any) -> Traits:
@@ -154,7 +156,10 @@ def traits(model_class: type) -> Traits:
     if _names_work(model_class) and "work" not in methods:
         reason = "has the argument work_done, so it needs a method work(self, block)"
         raise InputError(f"{label} {reason}{place_of(model_class)}")
-    return Traits(named, methods if _names_work(model_class) else methods - {"work"})
+    unused = set(vars(model_class).get("_unused", ()))  # see `specialise`
+    counts_work = _names_work(model_class) and "work_done" not in unused
+    methods = methods if counts_work else methods - {"work"}
+    return Traits(named, methods, frozenset(named["step"]) - unused)
 
 
 def horizon_of(model: Any) -> tuple[float, float]:

@@ -177,7 +177,7 @@ def _by_enumeration(tree: Tree, rng: random.Random) -> dict[str, _Fault]:
         return objectives(tree)
 
     if fault := _first(grown, tree):
-        numbered = "precedes" in tree.methods or "previous" in traits_of(tree.model).named["step"]
+        numbered = "precedes" in tree.methods or "previous" in traits_of(tree.model).depends_on
         return {"step": fault._replace(doubtful=fault.doubtful or numbered)}
     faults: dict[str, _Fault] = {}
     for name, claim in CLAIMS.items():

@@ -28,9 +28,9 @@ def _fact(holds: Callable[[Traits], object]) -> Callable[[Any], bool]:
     return fact
 
 
-counts_position = _fact(lambda traits: "position" in traits.named["step"])
+counts_position = _fact(lambda traits: "position" in traits.depends_on)
 counts_work = _fact(lambda traits: "work" in traits.methods)
-follows_previous = _fact(lambda traits: "previous" in traits.named["step"])
+follows_previous = _fact(lambda traits: "previous" in traits.depends_on)
 has_horizon = _fact(lambda traits: "horizon" in traits.methods)
 has_precedence = _fact(lambda traits: "precedes" in traits.methods)
 

@@ -1,4 +1,4 @@
-"""The compiled models, without and with setups. Block i is job i."""
+"""The compiled model. Block i is job i."""
 
 from functools import cache
 from typing import NamedTuple
@@ -8,8 +8,10 @@ import numpy as np
 from solvers.domain.instance import Instance
 from solvers.model.blocks import Blocks, ascending
 from solvers.model.interface import Floats, Ints
+from solvers.model.specialising import specialise
 from solvers.problems.job_table import column, job_ids
 from solvers.problems.weighted_tardiness.rules import priority_orders
+from solvers.search.features import follows_previous
 
 
 class DueJobs(NamedTuple):
@@ -19,41 +21,30 @@ class DueJobs(NamedTuple):
     ready: Floats
     earliest_end: float
     latest_end: float
-
-    def step(self, block: int, clock: float) -> tuple[float, float]:
-        end = max(clock, self.ready[block]) + self.time[block]
-        return end, self.weight[block] * max(0.0, end - self.due[block])
-
-    def bound(self, clock: float, remaining: Ints) -> float:
-        """No job ends sooner than if it came next."""
-        total = 0.0
-        for index in range(len(remaining)):
-            total += self.step(remaining[index], clock)[1]
-        return total
-
-    def regular(self) -> bool:
-        return True
-
-    def horizon(self) -> tuple[float, float]:
-        return self.earliest_end, self.latest_end
-
-
-class DueJobsWithSetups(NamedTuple):
-    jobs: DueJobs
-    row: Ints
-    setup: Floats
-    least_setup: Floats
+    #: These three are empty without setups.
+    row: Ints = np.empty(0, np.int64)
+    setup: Floats = np.empty((0, 0))
+    least_setup: Floats = np.empty(0)
 
     def step(self, block: int, clock: float, previous: int) -> tuple[float, float]:
-        set_up = clock + self.setup[self.row[previous], self.row[block]]
-        return self.jobs.step(block, set_up)
+        if follows_previous(self):
+            clock += self.setup[self.row[previous], self.row[block]]
+        return self.process(block, clock)
+
+    def process(self, job: int, clock: float) -> tuple[float, float]:
+        end = max(clock, self.ready[job]) + self.time[job]
+        return end, self.weight[job] * max(0.0, end - self.due[job])
 
     def bound(self, clock: float, remaining: Ints) -> float:
-        """A detour may shorten a setup, so each job gets its least, not that after the last."""
+        """No job ends sooner than if it came next.
+
+        A detour may shorten a setup, so each job gets its least, not that after the last.
+        """
         total = 0.0
         for index in range(len(remaining)):
             job = remaining[index]
-            total += self.jobs.step(job, clock + self.least_setup[job])[1]
+            set_up = clock + self.least_setup[job] if follows_previous(self) else clock
+            total += self.process(job, set_up)[1]
         return total
 
     def regular(self) -> bool:
@@ -61,7 +52,7 @@ class DueJobsWithSetups(NamedTuple):
         return True
 
     def horizon(self) -> tuple[float, float]:
-        return self.jobs.horizon()
+        return self.earliest_end, self.latest_end
 
 
 def build(instance: Instance) -> Blocks:
@@ -70,8 +61,7 @@ def build(instance: Instance) -> Blocks:
     by_ready = ascending(ready)[::-1]
     earliest = float((ready[by_ready] + time[by_ready].cumsum()).max())
     latest = float(ready.max() + time.sum())
-    jobs = DueJobs(time, weight, due, ready, earliest, latest)
-    model: DueJobs | DueJobsWithSetups = jobs
+    jobs = model = specialise(DueJobs, [])(time, weight, due, ready, earliest, latest)
     length = time
     if instance.setups:
         row, setup = instance.setups.arrays()
@@ -80,8 +70,9 @@ def build(instance: Instance) -> Blocks:
         least = setup.min(axis=0, where=possible, initial=np.inf)[row[:-1]]
         earliest = max(earliest, float(time.sum() + least.sum()))
         latest += float(setup.max(axis=0)[row[:-1]].sum())
-        jobs = jobs._replace(earliest_end=earliest, latest_end=latest)
-        model = DueJobsWithSetups(jobs, row, setup, least)
+        model = specialise(DueJobs, ["previous"])(
+            time, weight, due, ready, earliest, latest, row, setup, least
+        )
         length = time + setup.mean(axis=0)[row[:-1]]
     return Blocks(
         model,
