@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from solvers.domain.errors import InputError
-from solvers.model.interface import Model, own_method, traits_of
+from solvers.model.interface import Model, own_method, state_size, traits_of
 
 CANNOT_COMPILE = "Numba cannot compile"
 
@@ -50,7 +50,8 @@ def _bad_methods(model: Any, options: Mapping[str, Any]) -> Iterator[str]:
     ints, whole, real = numba.int64[::1], numba.int64, numba.float64
     kinds = dict.fromkeys(("remaining", "chosen", "blocks"), ints)
     kinds |= {"self": numba.typeof(model), "clock": real, "work_done": real, "extra": real[::1]}
-    traits = traits_of(model)
+    traits, numbers = traits_of(model), state_size(model)
+    kinds["state"] = numba.typeof((0.0,) * numbers)
     for name in (name for name in vars(Model) if name in traits.methods):
         function: Any = own_method(type(model), name)
         given = [*inspect.signature(getattr(Model, name)).parameters, *traits.named.get(name, ())]
@@ -63,10 +64,22 @@ def _bad_methods(model: Any, options: Mapping[str, Any]) -> Iterator[str]:
         except Exception as error:
             yield f".{name}: {_reason(error)}{_quoted(*_place(error, function))}"
             continue
-        returned, parts = dispatcher.nopython_signatures[0].return_type, _TUPLES.get(name, ())
-        if name != "surcharges" and not _are_numbers(returned, len(parts)):
-            wanted = f"the numbers ({', '.join(parts)})" if parts else "a number"
+        returned = dispatcher.nopython_signatures[0].return_type
+        if wanted := _wanted_instead(returned, name, numbers):
             yield f".{name}: it must return {wanted}, not {returned}{_quoted(*_start(function))}"
+
+
+def _wanted_instead(returned: Any, name: str, numbers: int) -> str | None:
+    """What the method should return, if it does not. A state has so many `numbers`."""
+    if name == "step" and numbers:
+        is_triple = len(getattr(returned, "types", ())) == 3
+        if is_triple and all(map(_are_numbers, returned, (0, 0, numbers))):
+            return None
+        return f"(clock, cost, state), with a tuple of length {numbers} as the state"
+    parts = _TUPLES.get(name, ())
+    if name in ("surcharges", "initial_state") or _are_numbers(returned, len(parts)):
+        return None
+    return f"the numbers ({', '.join(parts)})" if parts else "a number"
 
 
 def _are_numbers(kind: Any, count: int = 0) -> bool:

@@ -77,6 +77,11 @@ def by_layout(choose: Callable[[Any], Callable[..., Any]]) -> Callable[..., Any]
     return _chosen_by(wraps(choose)(lambda dtype: choose(dtype.fields)), layout_of, layout_of)
 
 
+def by_length(choose: Callable[[int], Callable[..., Any]]) -> Callable[..., Any]:
+    """Likewise, a function of a tuple."""
+    return _chosen_by(choose, len, len)
+
+
 def _chosen_by(
     choose: Callable[[Any], Callable[..., Any]],
     of_value: Callable[[Any], Any],

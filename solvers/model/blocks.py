@@ -10,7 +10,7 @@ import numpy as np
 
 from solvers.domain.instance import Instance
 from solvers.domain.problem import problem_of
-from solvers.model.interface import Floats, Ints, traits_of
+from solvers.model.interface import Floats, Ints, state_size
 from solvers.model.rules import orders_of_rules
 
 #: Values for the further arguments of a problem's `model`.
@@ -62,7 +62,7 @@ def blocks_of(instance: Instance, options: Options) -> Blocks:
     model = build(instance, **options)
     if isinstance(model, Blocks):
         return model
-    traits_of(model)  # refuses what is no model
+    state_size(model)  # refuses what is no model
     jobs = [[job.id for job in group.jobs] for group in instance.groups]
     jobs = jobs or [[job.id] for job in instance.jobs]
     free_inside = len(instance.jobs) > len(jobs)

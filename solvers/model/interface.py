@@ -8,6 +8,7 @@ scratch space goes in a field. Searches do not call these methods but those of s
 import inspect
 from collections.abc import Callable
 from functools import cache
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,16 +24,27 @@ Ints = NDArray[np.int64]
 PAST = ("position", "work_done", "previous")
 #: What these methods get by naming it, after their own arguments.
 _MAY_NAME = dict.fromkeys(("step", "bound", "tight_bound", "candidates", "settled"), PAST) | {
-    "dominated": ("clock", "position", "work_done")
+    "dominated": ("clock", "position", "work_done"),
+    "finish": (),
 }
+#: They mean nothing unless `step` names `state`. Then all methods of `_MAY_NAME` may name it.
+_STATE_METHODS = ("initial_state", "regular_state")
+LONGEST_STATE = 8
 
 
 class Model:
     """`remaining` always lists the blocks not yet placed, in rising order of their number."""
 
     def step(self, block: int, clock: float) -> tuple[float, float]:
-        """The clock after placing `block` at `clock`, and its cost; infinite if forbidden."""
+        """The clock after placing `block` at `clock`, and its cost; infinite if forbidden.
+
+        If it names `state`, it returns the next state as a third value.
+        """
         raise NotImplementedError
+
+    def initial_state(self) -> tuple[float, ...]:
+        """What `step` carries from block to block beside the clock."""
+        return ()
 
     def work(self, block: int) -> float:
         """What `block` adds to the `work_done` of the blocks after it."""
@@ -97,6 +109,10 @@ class Model:
         """Whether an earlier clock never makes the rest of a schedule cost more."""
         return False
 
+    def regular_state(self) -> bool:
+        """Whether a state that is no larger in any number never makes it cost more."""
+        return False
+
     def composes(self) -> bool:
         """Whether the objective is the final clock and `clock_map` describes every step."""
         return False
@@ -112,7 +128,7 @@ class Traits(NamedTuple):
     #: The further arguments that each method of `_MAY_NAME` names, in its order.
     named: dict[str, tuple[str, ...]]
     methods: frozenset[str]
-    #: Those of `PAST` that a step depends on.
+    #: Those that a step depends on.
     depends_on: frozenset[str]
 
 
@@ -133,6 +149,11 @@ def traits(model_class: type) -> Traits:
     methods = frozenset(
         n for n in vars(Model) if own_method(Model, n) and own_method(model_class, n)
     )
+    has_state = _names_state(model_class)
+    if has_state and "initial_state" not in methods:
+        reason = "has the argument state, so it needs a method initial_state(self)"
+        raise InputError(f"{label}.step {reason}{place_of(own_method(model_class, 'step'))}")
+    methods = methods if has_state else methods.difference(_STATE_METHODS)
     named = dict.fromkeys(_MAY_NAME, tuple[str, ...]())
     for name in methods:
         wanted = list(inspect.signature(getattr(Model, name)).parameters)
@@ -143,9 +164,12 @@ def traits(model_class: type) -> Traits:
         if len(given) < len(wanted):
             raise InputError(f"{label}.{name} must take ({', '.join(wanted)}){place}")
         more, allowed = given[len(wanted) :], _MAY_NAME.get(name, ())
+        allowed += ("state",) if has_state and name in _MAY_NAME else ()
         while more and more[-1].name not in allowed and more[-1].default is not more[-1].empty:
             more.pop()
         for parameter in more:
+            if parameter.name == "state" and name in _MAY_NAME and not has_state:
+                raise InputError(f"{label}.{name} has the argument state, but step does not{place}")
             if parameter.name not in allowed:
                 error = unknown(f"argument of {label}.{name}", parameter.name, allowed)
                 raise InputError(f"{error}{place}")
@@ -160,6 +184,25 @@ def traits(model_class: type) -> Traits:
     counts_work = _names_work(model_class) and "work_done" not in unused
     methods = methods if counts_work else methods - {"work"}
     return Traits(named, methods, frozenset(named["step"]) - unused)
+
+
+def state_size(model: Any) -> int:
+    """How many numbers its state has. Raises `InputError` if `initial_state` returns no state."""
+    if "initial_state" not in traits_of(model).methods:
+        return 0
+    state = model.initial_state()
+    if not is_state(state):
+        wanted = f"a tuple of 1 to {LONGEST_STATE} numbers, such as (0.0,)"
+        raise InputError(
+            f"{type(model).__name__}.initial_state must return {wanted}, not {state!r:.60}"
+            f"{place_of(type(model).initial_state)}"
+        )
+    return len(state)
+
+
+def is_state(value: Any) -> bool:
+    fits = isinstance(value, tuple) and 1 <= len(value) <= LONGEST_STATE
+    return fits and all(isinstance(each, Real | np.bool_) for each in value)
 
 
 def horizon_of(model: Any) -> tuple[float, float]:
@@ -181,3 +224,11 @@ def own_method(model_class: type, name: str) -> Callable[..., Any] | None:
 def _names_work(model_class: type) -> bool:
     functions = filter(None, (own_method(model_class, name) for name in _MAY_NAME))
     return any("work_done" in list(inspect.signature(each).parameters)[3:] for each in functions)
+
+
+def _names_state(model_class: type) -> bool:
+    """With a default and without `initial_state`, the argument is the user's own."""
+    step: Any = own_method(model_class, "step")
+    named = [p for p in list(inspect.signature(step).parameters.values())[3:] if p.name == "state"]
+    has_start = own_method(model_class, "initial_state") is not None
+    return any(has_start or parameter.default is parameter.empty for parameter in named)

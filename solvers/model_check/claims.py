@@ -1,9 +1,8 @@
 """What each method of a model claims, held against a tree. Each function yields what is false."""
 
 import math
-from collections import defaultdict
 from collections.abc import Callable, Iterator
-from itertools import pairwise, permutations
+from itertools import permutations
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from solvers.compiler.jit import kernel
 from solvers.model.interchangeable import kinds_of
 from solvers.model.interface import Ints, Model, horizon_of, traits_of
 from solvers.model_check.enumeration import Node, Order, Tree
+from solvers.model_check.regularity import regular, regular_state
 from solvers.search import calls, features
 from solvers.search.points import (
     Point,
@@ -36,7 +36,8 @@ def objectives(tree: Tree) -> Iterator[str]:
                     f"precedes puts {tree.names((min(late),))} before {tree.names((block,))}, but "
                     f"the checker allows the sequence {tree.names(order)}"
                 )
-        suspects = ["start", "finish", "work", "bottleneck", *["precedes"] * (truth == math.inf)]
+        suspects = ["start", "initial_state", "finish", "work", "bottleneck"]
+        suspects += ["precedes"] * (truth == math.inf)
         others = ", ".join(name for name in suspects if name in tree.methods)
         yield (
             f"step{f' (or {others})' if others else ''} disagrees with the checker: the sequence "
@@ -66,29 +67,6 @@ def surcharges(tree: Tree) -> Iterator[str]:
                     f"{lowest + extra[block]:.12g} with {tree.names((block,))} next, but "
                     f"{best:.12g} is possible"
                 )
-
-
-def regular(tree: Tree) -> Iterator[str]:
-    if not features.regular(tree.model):
-        return
-    states = defaultdict(list)
-    for node in tree.root.walk():
-        if node.at.cost < math.inf:
-            last = node.at.previous if features.follows_previous(tree.model) else None
-            states[node.remaining, last].append(node)
-    for nodes in states.values():
-        for early, late in pairwise(sorted(nodes, key=lambda node: node.at.clock)):
-            if late.at.clock - early.at.clock <= tree.clock_margin:
-                continue
-            for rest, cost in late.completions.items():
-                sooner = early.completions.get(rest, math.inf)
-                matters = tree.plus(min(early.at.cost, late.at.cost), cost) < tree.ceiling
-                if matters and sooner > cost + tree.margin:
-                    yield (
-                        f"regular is not true: {tree.names(rest) or 'finishing'} costs "
-                        f"{sooner:.12g} from the clock {early.at.clock:.12g}, but only "
-                        f"{cost:.12g} from the later clock {late.at.clock:.12g}"
-                    )
 
 
 def candidates(tree: Tree) -> Iterator[str]:
@@ -185,7 +163,7 @@ def kinds(tree: Tree) -> Iterator[str]:
 CLAIMS: dict[str, Callable[[Tree], Iterator[str]]] = {
     claim.__name__: claim
     for claim in (
-        *(bound, tight_bound, surcharges, regular, allowed),
+        *(bound, tight_bound, surcharges, regular, regular_state, allowed),
         *(candidates, settled, dominated, clock_map, horizon, kinds),
     )
 }

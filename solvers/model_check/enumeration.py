@@ -72,6 +72,12 @@ class Tree:
         self.root = self._descend(Node((), self.start, everything), depth, rng)
         self._expand(self.root)
 
+    def moved(self, node: Node, at: Point) -> Node:
+        """The node with its completions from another point, which no order need reach."""
+        other = Node(node.order, at, node.remaining)
+        self._expand(other)
+        return other
+
     def plus(self, cost: float, added: float) -> float:
         if self.is_maximum:
             return cost if added <= cost else added

@@ -26,7 +26,7 @@ RESTS_ON = {
     "bnb": ("bound", "dominated", "kinds"),
     "ils": ("tight_bound",),
     "exact": (
-        *("tight_bound", "surcharges", "regular"),
+        *("tight_bound", "surcharges", "regular", "regular_state"),
         *("allowed", "candidates", "settled", "kinds", "horizon"),
     ),
 }

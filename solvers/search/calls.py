@@ -14,8 +14,10 @@ from solvers.model.interface import Ints, Model, horizon_of, traits
 from solvers.search.features import Wrapper, bottleneck, has_horizon
 from solvers.search.points import (
     Point,
+    State,
     first_point,
     next_point,
+    restarted,
 )
 
 _Code = Callable[..., Any]
@@ -25,10 +27,15 @@ _Code = Callable[..., Any]
 def origin(cls: type) -> _Code:
     """(model, blocks): the point before the first of these blocks."""
     if issubclass(cls, Wrapper):
-        return lambda model, blocks: first_point(origin(model[0], blocks).clock, 0.0)
-    start = method(cls, "start")
+
+        def as_inside(model: Any, blocks: Ints) -> Point:
+            first = origin(model[0], blocks)
+            return restarted(first, first.clock)
+
+        return as_inside
+    start, initial_state = method(cls, "start"), _if_in_use(cls, "initial_state")
     return lambda model, blocks: first_point(
-        start(model, blocks), -np.inf if bottleneck(model) else 0.0
+        start(model, blocks), -np.inf if bottleneck(model) else 0.0, initial_state(model)
     )
 
 
@@ -41,15 +48,14 @@ def advance(cls: Any) -> _Code:
     """
     if issubclass(cls, Wrapper):
         return method(cls, "advance")
-    step, past, plus = method(cls, "step"), _past(cls, "step"), _plus(cls)
-    work = method(cls if "work" in traits(cls).methods else Model, "work")
+    step, plus, work = _step(cls), _plus(cls), _if_in_use(cls, "work")
 
     def after_block(model: Model, block: int, at: Point) -> Point:
         block = unsigned(block)
         if has_horizon(model) and at.cost == np.inf:
-            return next_point(at, block, at.clock, at.cost, 0.0)
-        clock, added = step(model, block, at.clock, *past(at))
-        return next_point(at, block, clock, plus(model, at.cost, added), work(model, block))
+            return next_point(at, block, at.clock, at.cost, 0.0, at.state)
+        clock, added, state = step(model, block, at)
+        return next_point(at, block, clock, plus(model, at.cost, added), work(model, block), state)
 
     return after_block
 
@@ -61,9 +67,9 @@ def objective(cls: Any) -> _Code:
         return method(cls, "objective")
     if "finish" not in traits(cls).methods:
         return lambda model, at: at.cost
-    finish, plus = method(cls, "finish"), _plus(cls)
+    finish, past, plus = method(cls, "finish"), _past(cls, "finish"), _plus(cls)
     return lambda model, at: (
-        at.cost if at.cost == np.inf else plus(model, at.cost, finish(model, at.clock))
+        at.cost if at.cost == np.inf else plus(model, at.cost, finish(model, at.clock, *past(at)))
     )
 
 
@@ -125,6 +131,24 @@ clock_map = by_model(lambda cls: method(cls, "clock_map"))
 surcharges = by_model(lambda cls: method(cls, "surcharges"))
 
 
+def _if_in_use(cls: type, name: str) -> _Code:
+    """The default, if the model's method of that name is only a helper."""
+    return method(cls if name in traits(cls).methods else Model, name)
+
+
+def _step(cls: type) -> _Code:
+    """(model, block, at): the clock, the cost of the step, and the state."""
+    step, past = method(cls, "step"), _past(cls, "step")
+
+    def without_state(model: Model, block: int, at: Point) -> tuple[float, float, State]:
+        clock, cost = step(model, block, at.clock, *past(at))
+        return clock, cost, ()
+
+    if "state" not in traits(cls).named["step"]:
+        return inlined(without_state)
+    return inlined(lambda model, block, at: step(model, block, at.clock, *past(at)))
+
+
 def _bounding(cls: type, name: str) -> _Code:
     if name not in traits(cls).methods:
         return lambda model, at, remaining: at.cost
@@ -161,11 +185,12 @@ def _past(cls: type, name: str) -> _Code:
 @cache
 def _picking(places: tuple[int, ...]) -> _Code:
     """From a point to the tuple of its fields at these places."""
-    one, two, three = (*places, 0, 0, 0)[:3]
+    one, two, three, four = (*places, 0, 0, 0, 0)[:4]
     picks: list[_Code] = [
         lambda at: (),
         lambda at: (at[one],),
         lambda at: (at[one], at[two]),
         lambda at: (at[one], at[two], at[three]),
+        lambda at: (at[one], at[two], at[three], at[four]),
     ]
     return inlined(picks[len(places)])

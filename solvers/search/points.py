@@ -10,15 +10,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers.compiler.jit import by_layout, inlined
-from solvers.model.interface import Model
-from solvers.search.features import counts_work, follows_previous, regular
+from solvers.compiler.jit import by_layout, by_length, inlined
+from solvers.compiler.tuples import as_floats, first_floats, none_larger
+from solvers.model.interface import Model, state_size
+from solvers.search.features import counts_work, follows_previous, regular, regular_state, unwrapped
 from solvers.search.randomness import scramble
 
 #: Clocks this close, relatively, differ only by the order in which they were rounded. A cost can
 #: still jump between them, so what rests on their nearness is an estimate until it is replayed.
 SAME_CLOCK = 1e-14
 
+#: The numbers that a model carries beside the clock. It is empty for most.
+State = tuple[float, ...]
 _Fields = tuple[tuple[Any, ...], ...]
 
 
@@ -28,27 +31,31 @@ class Point(NamedTuple):
     position: int  # how many blocks are placed
     work_done: float
     previous: int  # the last of them, or -1
+    state: State
 
 
 @inlined
-def first_point(clock: float, cost: float) -> Point:
-    return Point(np.float64(clock), cost, 0, 0.0, -1)
+def first_point(clock: float, cost: float, state: State) -> Point:
+    return Point(np.float64(clock), cost, 0, 0.0, -1, as_floats(state))
 
 
 @inlined
 def point_without_past(clock: float, position: int) -> Point:
     """For a model whose steps depend on nothing else."""
-    return Point(clock, 0.0, position, 0.0, -1)
+    return Point(clock, 0.0, position, 0.0, -1, ())
 
 
 @inlined
-def next_point(at: Point, block: int, clock: float, cost: float, work: float) -> Point:
-    return Point(np.float64(clock), cost, at.position + 1, at.work_done + work, block)
+def next_point(
+    at: Point, block: int, clock: float, cost: float, work: float, state: State
+) -> Point:
+    done = at.work_done + work
+    return Point(np.float64(clock), cost, at.position + 1, done, block, as_floats(state))
 
 
 @inlined
 def replaced(at: Point, clock: float, cost: float) -> Point:
-    return Point(clock, cost, at.position, at.work_done, at.previous)
+    return Point(clock, cost, at.position, at.work_done, at.previous, at.state)
 
 
 @inlined
@@ -59,7 +66,13 @@ def restarted(at: Point, clock: float) -> Point:
 
 @inlined
 def shifted(at: Point, positions: int, work: float) -> Point:
-    return Point(at.clock, at.cost, at.position + positions, at.work_done + work, at.previous)
+    position, done = at.position + positions, at.work_done + work
+    return Point(at.clock, at.cost, position, done, at.previous, at.state)
+
+
+@inlined
+def with_state(at: Point, state: State) -> Point:
+    return Point(at.clock, at.cost, at.position, at.work_done, at.previous, state)
 
 
 def layout(model: Model, more: _Fields = ()) -> np.dtype[Any]:
@@ -67,23 +80,27 @@ def layout(model: Model, more: _Fields = ()) -> np.dtype[Any]:
 
     It has a `clock` and a `cost`. Whoever stores it knows its position and its previous block.
     """
-    return _layout(counts_work(model), more)
+    return _layout(counts_work(model), state_size(unwrapped(model)), more)
 
 
 @cache
-def _layout(has_work: bool, more: _Fields) -> np.dtype[Any]:
-    return np.dtype([("clock", "f8"), ("cost", "f8"), *[("work_done", "f8")] * has_work, *more])
+def _layout(has_work: bool, numbers: int, more: _Fields) -> np.dtype[Any]:
+    work = [("work_done", "f8")] if has_work else []
+    state = [("state", "f8", (numbers,))] if numbers else []
+    return np.dtype([("clock", "f8"), ("cost", "f8"), *work, *state, *more])
 
 
 @inlined
 def load(record: Any, position: int, previous: int) -> Point:
-    return Point(record["clock"], record["cost"], position, _load_work(record), previous)
+    done, state = _load_work(record), _load_state(record)
+    return Point(record["clock"], record["cost"], position, done, previous, state)
 
 
 @inlined
 def store(record: Any, at: Point) -> None:
     record["clock"], record["cost"] = at.clock, at.cost
     _store_work(record, at)
+    _store_state(record, at)
 
 
 @by_layout
@@ -99,6 +116,23 @@ def _store_work(fields: Any) -> Callable[..., Any]:
     return store_work if "work_done" in fields else lambda record, at: None
 
 
+@by_layout
+def _load_state(fields: Any) -> Callable[..., Any]:
+    if "state" not in fields:
+        return lambda record: ()
+    as_tuple = first_floats(fields["state"][0].shape[0])
+    return lambda record: as_tuple(record["state"])
+
+
+@by_layout
+def _store_state(fields: Any) -> Callable[..., Any]:
+    def store_state(record: Any, at: Point) -> None:
+        for index in range(len(at.state)):
+            record["state"][index] = at.state[index]
+
+    return store_state if "state" in fields else lambda record, at: None
+
+
 @inlined
 def goes_on_alike(model: Model, one: Point, other: Point, nearness: float) -> bool:
     """Of two points after the same blocks: whether each completion adds the same cost to both.
@@ -109,7 +143,7 @@ def goes_on_alike(model: Model, one: Point, other: Point, nearness: float) -> bo
         return False
     if counts_work(model) and not nearness and one.work_done != other.work_done:
         return False
-    return abs(one.clock - other.clock) <= nearness * abs(other.clock)
+    return one.state == other.state and abs(one.clock - other.clock) <= nearness * abs(other.clock)
 
 
 @inlined
@@ -120,6 +154,7 @@ def same_key(model: Model, one: Point, other: Point) -> bool:
     """
     same = not follows_previous(model) or one.previous == other.previous
     same &= not counts_work(model) or one.work_done == other.work_done
+    same &= bool(regular_state(model)) or one.state == other.state
     return same & (bool(regular(model)) or one.clock == other.clock)
 
 
@@ -131,7 +166,15 @@ def key_hash(model: Model, at: Point) -> Any:
         hashed ^= scramble(~_bits(at.work_done))
     if not regular(model):
         hashed ^= scramble(_bits(at.clock))
+    if not regular_state(model):
+        hashed ^= _state_hash(at.state)
     return hashed
+
+
+@inlined
+def full_hash(at: Point) -> Any:
+    """Of the clock and the state, whether or not they are part of the key."""
+    return scramble(scramble(_bits(at.clock)) + _state_hash(at.state))
 
 
 @inlined
@@ -140,7 +183,7 @@ def dominates(one: Point, other: Point, nearness: float) -> bool:
 
     That is certain if `nearness`, the share by which `one` may end later, is 0.
     """
-    if one.cost > other.cost:
+    if one.cost > other.cost or not none_larger(one.state, other.state):
         return False
     return one.clock <= other.clock or one.clock - other.clock <= nearness * abs(other.clock)
 
@@ -148,6 +191,17 @@ def dominates(one: Point, other: Point, nearness: float) -> bool:
 @inlined
 def block_hash(block: int) -> Any:
     return scramble(np.uint64(block + 1) * np.uint64(0x9E3779B97F4A7C15))
+
+
+@by_length
+def _state_hash(length: int) -> Callable[..., Any]:
+    def of_numbers(state: State) -> Any:
+        hashed = np.uint64(1)
+        for index in range(length):
+            hashed = scramble(hashed + _bits(state[index]))
+        return hashed
+
+    return of_numbers if length else lambda state: np.uint64(0)
 
 
 @inlined

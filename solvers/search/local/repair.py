@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from solvers.compiler.jit import inlined, kernel
+from solvers.compiler.tuples import magnitude
 from solvers.model.interface import Floats, Ints, Model
 from solvers.search import calls, features
 from solvers.search.calls import advance, latest_clock, origin
@@ -14,6 +15,7 @@ from solvers.search.points import (
     Point,
     replaced,
     restarted,
+    with_state,
 )
 
 _PROBES, _HALVINGS = 32, 40
@@ -26,10 +28,14 @@ class _Deadlines(NamedTuple):
     latest_start: Floats
     duration: float  # of a typical block
     latest: float  # see `latest_clock`
+    magnitude: float  # of a typical state
 
 
 class PenaltyModel(_Deadlines, Wrapper):
-    """A model in which only the steps that `inner` forbids cost anything: the later, the more."""
+    """A model in which only the steps that `inner` forbids cost anything.
+
+    They cost more the later they are, and the larger their state, which is often a limited total.
+    """
 
     def advance(self, block: int, at: Point) -> Point:
         # A model without a horizon has no latest clock; one with it skips a forbidden point.
@@ -40,7 +46,9 @@ class PenaltyModel(_Deadlines, Wrapper):
         is_known = cost_so_far == 0 and abs(after.clock) < np.inf
         end = after.clock if is_known else at.clock + self.duration
         lateness = max(0.0, at.clock - self.latest_start[block])
-        return replaced(after, end, at.cost + (1.0 + lateness / self.duration))
+        state = after.state if magnitude(after.state) < np.inf else at.state
+        penalty = 1.0 + lateness / self.duration + magnitude(state) / self.magnitude
+        return with_state(replaced(after, end, at.cost + penalty), state)
 
     def objective(self, at: Point) -> float:
         return at.cost
@@ -58,8 +66,8 @@ def by_deadline(model: Any, order: Ints) -> tuple[Ints, PenaltyModel]:
     """The blocks by the latest clock at which each may end, which is found by trying."""
     starts, ends = np.empty(len(order)), np.empty(len(order))
     latest = latest_clock(model, origin(model, order).clock)
-    duration = _probe_deadlines(model, order, latest, starts, ends)
-    penalties = PenaltyModel(model, starts, duration, latest)
+    duration, typical_state = _probe_deadlines(model, order, latest, starts, ends)
+    penalties = PenaltyModel(model, starts, duration, latest, typical_state)
     return order[np.argsort(ends[order], kind="stable")], penalties
 
 
@@ -95,13 +103,17 @@ def _from_the_back(model: Model, order: Ints, followers: Ints, repaired: Ints) -
 @kernel
 def _probe_deadlines(
     model: Model, order: Ints, latest: float, starts: Floats, ends: Floats
-) -> float:
-    """Returns a typical duration. A block that is allowed late, or never, gets infinite clocks."""
+) -> tuple[float, float]:
+    """Returns a typical duration, and the magnitude of a typical state.
+
+    A block that is allowed late, or never, gets infinite clocks.
+    """
     first = at = origin(model, order)
-    span = 0.0
+    span, largest = 0.0, magnitude(first.state)
     for block in order:
         after = advance(model, block, restarted(at, at.clock))
         at = after if abs(after.clock) < np.inf and after.clock <= latest else at
+        largest = max(largest, magnitude(at.state)) if magnitude(at.state) < np.inf else largest
         alone = advance(model, block, first).clock - first.clock
         span += alone if 0 < alone < np.inf else 0.0
     span = max(at.clock - first.clock, span) or 1.0
@@ -119,7 +131,7 @@ def _probe_deadlines(
                 width /= 2
                 low += width if _is_allowed(model, block, first, low + width, latest) else 0.0
             starts[block], ends[block] = low, _tried(model, block, first, low, latest).clock
-    return span / len(order)
+    return span / len(order), largest or 1.0
 
 
 @inlined

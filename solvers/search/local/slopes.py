@@ -12,7 +12,7 @@ import numpy as np
 from solvers.compiler.jit import compiled, inlined, unsigned
 from solvers.model.interface import Floats, Model
 from solvers.search.calls import advance, objective, origin
-from solvers.search.features import counts_position, counts_work, follows_previous
+from solvers.search.features import counts_position, counts_work, follows_previous, has_state
 from solvers.search.points import (
     SAME_CLOCK,
     Point,
@@ -50,7 +50,7 @@ class SlopedTimeline(NamedTuple):
 
 def new_sloped(model: Model, size: int, latest: float) -> SlopedTimeline:
     timeline, slopes = new_timeline(model, np.arange(size)), np.zeros((size, len(Slope._fields)))
-    return SlopedTimeline(timeline, slopes, np.empty(size + 1), np.full(1, np.nan), latest)
+    return SlopedTimeline(timeline, slopes, np.zeros(size + 1), np.full(1, np.nan), latest)
 
 
 @inlined
@@ -128,6 +128,8 @@ def update(model: Model, sloped: SlopedTimeline, first: int, end: int) -> int:
             _follow_to_the_end(model, timeline, at)
             break
         store_point(timeline, at)
+    if has_state(model):  # its moves are not estimated
+        return last
     if sloped.unit[0] != sloped.unit[0]:
         sloped.unit[0] = _unit_of(timeline)
     # Probes keep to the units and the range of the clocks, since a model may have tables by clock.

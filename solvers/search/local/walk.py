@@ -1,15 +1,17 @@
 """One walk from local optimum to local optimum, over allowed orders, lowering a sum."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers.compiler.jit import compiled, inlined, kernel, unsigned
+from solvers.compiler.jit import by_length, compiled, inlined, kernel, unsigned
 from solvers.model.interface import Floats, Ints, Model
 from solvers.search.calls import objective
 from solvers.search.context import ENDLESS
-from solvers.search.features import follows_previous, has_precedence
+from solvers.search.features import follows_previous, has_precedence, has_state
 from solvers.search.local.moves import delta, scan
+from solvers.search.local.replayed_moves import scan_by_replay
 from solvers.search.local.slack import find_urgency, gather_slack
 from solvers.search.local.slopes import SlopedTimeline, new_sloped, update
 from solvers.search.local.walk_progress import WalkProgress
@@ -101,7 +103,7 @@ def _ends_here(model: Model, walk: Walk, progress: WalkProgress) -> bool:
         progress.worse_in_a_row = 0
         copy(walk.best, timeline.order)
         _recompute(model, walk, progress)
-    if not has_setups and below(walk.random, 2):
+    if not has_setups and not has_state(model) and below(walk.random, 2):
         if not progress.knows_urgency:
             progress.knows_urgency = True
             find_urgency(model, timeline, walk.sloped.unit[0], walk.urgency)
@@ -156,13 +158,25 @@ def _improve_block(model: Model, walk: Walk, progress: WalkProgress) -> None:
     first, margin = walk.position[block], progress.margin if progress.scans % _AUDIT else np.inf
     longest = _LONGEST_MOVED if follows_previous(model) or has_precedence(model) else 1
     for end in range(first + 1, min(size, first + longest) + 1):
-        scan(model, walk.sloped, progress, first, end, margin)
+        _scan(point(timeline, 0).state, model, walk.sloped, progress, first, end, margin)
         move = Move(progress.first, progress.gap, progress.second, progress.end)
         # Only a true gain is taken, or a descent could go round in a circle.
         if progress.end and delta(model, timeline, move, progress, 0.0) < -least_gain:
             _change(model, walk, progress, move)
         if progress.end:
             break
+
+
+@by_length
+def _scan(numbers: int) -> Callable[..., None]:
+    """Chosen by the length of a state, so that only one of the two is compiled."""
+    if numbers:
+        return lambda _, model, sloped, progress, first, end, margin: scan_by_replay(
+            model, sloped.timeline, progress, first, end
+        )
+    return lambda _, model, sloped, progress, first, end, margin: scan(
+        model, sloped, progress, first, end, margin
+    )
 
 
 @compiled

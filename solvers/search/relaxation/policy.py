@@ -14,6 +14,7 @@ from solvers.search.features import (
     counts_position,
     counts_work,
     follows_previous,
+    has_state,
     regular,
 )
 from solvers.search.local.ils import improve
@@ -38,7 +39,9 @@ _EARLY = 1 / 16
 class _Relaxation(BoundingMethod):
     def applies(self) -> bool:
         model, size = self.proof.blocks.model, self.proof.size
-        ruled_out = bottleneck(model) or counts_work(model) or follows_previous(model)
+        ruled_out = any(
+            has(model) for has in (bottleneck, counts_work, follows_previous, has_state)
+        )
         return not ruled_out and size > 1 and size**2 * _BYTES_AN_ENTRY < self.proof.room
 
     def _subproblem(self) -> Subproblem:

@@ -10,6 +10,7 @@ from solvers import InputError, Status
 from solvers.algorithm import Algorithm
 from solvers.compiler.jit import interpreted
 from solvers.domain.parsing import parse
+from solvers.domain.problem import problem_of
 from solvers.model.interface import traits
 from solvers.registry import GENERIC
 from solvers.search.context import Search
@@ -33,7 +34,8 @@ def solve(instance, name, **params):
 
 
 def objectives_of(instance):
-    return [wide.check(instance, order).objective for order in permutations(instance.jobs)]
+    check = problem_of(instance).check
+    return [check(instance, order).objective for order in permutations(instance.jobs)]
 
 
 def least_of(objectives):
