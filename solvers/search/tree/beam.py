@@ -21,7 +21,7 @@ from solvers.search.calls import (
     tight_bound,
 )
 from solvers.search.evaluation import run_through
-from solvers.search.features import has_precedence
+from solvers.search.features import has_precedence, has_state
 from solvers.search.orders import copy, keeps_precedence, waits_for
 from solvers.search.points import (
     Point,
@@ -31,8 +31,8 @@ from solvers.search.points import (
 from solvers.search.relaxation.bound_table import BoundTable, place_of
 from solvers.search.tree.fronts import (
     BeamTables,
+    Comparisons,
     child_point,
-    clear_fronts,
     enters_front,
     hash_after,
     heap_push,
@@ -43,6 +43,7 @@ from solvers.search.tree.fronts import (
 
 #: Why `continue_pass` returned. `MISLED` means that merging nearly equal clocks has changed a cost.
 PAUSED, DONE, CHILDREN_FULL, TRAIL_FULL, MISLED = range(5)
+_AT_A_TIME = 256
 
 
 class Progress(Record):
@@ -55,7 +56,6 @@ class Progress(Record):
     cut_bound: float = np.inf  # the lowest of the nodes that were dropped for lack of room
     best: float = np.inf
     cutoff: float = np.inf
-    nearness: float = 0.0  # see `enters_front`
     depth: int = 0
     #: The current layer: where it begins in the trail, its nodes, and how many are expanded.
     first: int = 0
@@ -65,6 +65,10 @@ class Progress(Record):
     children: int = 0
     bounded: int = 0
     kept: int = 0
+    #: How far the change to the next layer has come, its nodes so far, and their lowest bound.
+    changed: int = 0
+    moved: int = 0
+    next_bound: float = np.inf
     #: In the whole pass: the children that were bounded, and all that were made.
     nodes: int = 1
     made: int = 0
@@ -103,7 +107,12 @@ def _origin(model: Model, workspace: Workspace) -> Point:
 
 @kernel
 def continue_pass(
-    model: Model, tables: BeamTables, workspace: Workspace, progress: Progress, steps: int
+    model: Model,
+    tables: BeamTables,
+    workspace: Workspace,
+    progress: Progress,
+    comparisons: Comparisons,
+    steps: int,
 ) -> int:
     """Each layer is expanded into fronts, then its survivors are bounded and the best kept."""
     while steps > 0:
@@ -111,7 +120,7 @@ def continue_pass(
         if progress.expanded < progress.count:
             if progress.children + len(workspace.best) > len(tables.children):
                 return CHILDREN_FULL
-            steps -= _expand(model, tables, workspace, progress)
+            steps -= _expand(model, tables, workspace, progress, comparisons)
             progress.expanded += 1
         elif progress.bounded < progress.children:
             _bound_child(model, tables, workspace, progress, progress.bounded)
@@ -121,14 +130,21 @@ def continue_pass(
         elif progress.first + progress.count + progress.kept > len(tables.trail):
             return TRAIL_FULL
         else:
-            _next_layer(tables, progress)
-            if progress.count == 0:
+            steps -= _AT_A_TIME
+            if _change_layer(model, tables, progress) and progress.count == 0:
                 return DONE
     return PAUSED
 
 
 @compiled
-def _expand(model: Model, tables: BeamTables, workspace: Workspace, progress: Progress) -> int:
+def _expand(
+    model: Model,
+    tables: BeamTables,
+    workspace: Workspace,
+    progress: Progress,
+    comparisons: Comparisons,
+) -> int:
+    compared = comparisons.made
     place, side = progress.expanded, progress.depth & 1
     node = tables.layers[side, place]
     if node["bound"] >= progress.cutoff:
@@ -164,11 +180,11 @@ def _expand(model: Model, tables: BeamTables, workspace: Workspace, progress: Pr
         store(child, after)
         child["bound"], child["parent"], child["block"] = bound, place, block
         child["hash"] = hash_after(model, node["hash"], at, after)
-        new = progress.children
-        if not progress.use_fronts or enters_front(model, tables, side, new, progress.nearness):
+        new = child["bucket"] = progress.children
+        if not progress.use_fronts or enters_front(model, tables, side, new, comparisons):
             progress.children += 1
     progress.made += count
-    return count * (len(remaining) if has_precedence(model) else 4)
+    return count * (len(remaining) if has_precedence(model) else 4) + comparisons.made - compared
 
 
 @inlined
@@ -271,19 +287,53 @@ def _complete(
 
 
 @compiled
-def _next_layer(tables: BeamTables, progress: Progress) -> None:
-    clear_fronts(tables, progress.children)
-    side, first = progress.depth & 1, progress.first + progress.count
-    progress.layer_bound = np.inf
-    for place in range(progress.kept):
-        child = tables.children[tables.kept[place]]
-        link, node = tables.trail[first + place], tables.layers[1 - side, place]
-        link["parent"], link["block"] = progress.first + child["parent"], child["block"]
-        store(node, child_point(child, 0))
-        node["bound"], node["hash"] = child["bound"], child["hash"]
-        words = tables.sets[side, child["parent"]]
-        for word in range(len(words)):
-            tables.sets[1 - side, place, word] = word_without(words, word, child["block"])
-        progress.layer_bound = min(progress.layer_bound, child["bound"])
-    progress.first, progress.count, progress.depth = first, progress.kept, progress.depth + 1
+def _change_layer(model: Model, tables: BeamTables, progress: Progress) -> bool:
+    """Do some of the steps from one layer to the next. True once all are done.
+
+    First the chains are emptied. A model with a state then chains the kept children again, so that
+    those of one front become neighbours: their children then meet the same fronts in the cache.
+    """
+    emptied = progress.children
+    chained = emptied + (progress.kept if has_state(model) else 0)
+    first, end = progress.changed, min(progress.changed + _AT_A_TIME, chained + progress.kept)
+    for index in range(first, min(end, emptied)):
+        tables.buckets[tables.children[index]["bucket"]] = 0
+    for place in range(max(first, emptied), min(end, chained)):
+        child = tables.children[tables.kept[place - emptied]]
+        child["next"] = tables.buckets[child["bucket"]]
+        tables.buckets[child["bucket"]] = tables.kept[place - emptied] + 1
+    for place in range(max(first, chained), end):
+        child = tables.children[tables.kept[place - chained]]
+        if has_state(model):
+            link, tables.buckets[child["bucket"]] = tables.buckets[child["bucket"]], 0
+            while link:
+                _move_up(tables, progress, tables.children[link - 1])
+                link = tables.children[link - 1]["next"]
+        else:
+            _move_up(tables, progress, child)
+    progress.changed = end
+    if end < chained + progress.kept:
+        return False
+    progress.first, progress.count = progress.first + progress.count, progress.kept
+    progress.layer_bound, progress.next_bound = progress.next_bound, np.inf
+    progress.depth += 1
     progress.expanded = progress.children = progress.bounded = progress.kept = 0
+    progress.changed = progress.moved = 0
+    return True
+
+
+@inlined
+def _move_up(tables: BeamTables, progress: Progress, child: Any) -> None:
+    """Make the child a node of the next layer."""
+    side, place = progress.depth & 1, progress.moved
+    link, node = (
+        tables.trail[progress.first + progress.count + place],
+        tables.layers[1 - side, place],
+    )
+    link["parent"], link["block"] = progress.first + child["parent"], child["block"]
+    store(node, child_point(child, 0))
+    node["bound"], node["hash"] = child["bound"], child["hash"]
+    words = tables.sets[side, child["parent"]]
+    for word in range(len(words)):
+        tables.sets[1 - side, place, word] = word_without(words, word, child["block"])
+    progress.moved, progress.next_bound = place + 1, min(progress.next_bound, child["bound"])

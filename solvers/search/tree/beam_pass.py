@@ -25,7 +25,7 @@ from solvers.search.tree.beam import (
     continue_pass,
     open_root,
 )
-from solvers.search.tree.fronts import CHILD, NODE, TRAIL, BeamTables
+from solvers.search.tree.fronts import CHILD, NODE, TRAIL, BeamTables, Comparisons
 
 Rule = Literal["nothing", "bound", "candidates", "fronts", "closing", "relaxation", "all"]
 
@@ -81,10 +81,12 @@ class BeamPass:
         """
         search, blocks = self._proof.search, self._proof.blocks
         progress, workspace = self._progress, self._workspace
-        earlier_nodes, progress.nearness = search.nodes or 0, nearness
+        earlier_nodes, comparisons = search.nodes or 0, Comparisons(nearness=nearness)
         for steps in search.slices():
             progress.cutoff = search.cutoff
-            reason = continue_pass(blocks.model, self._tables, workspace, progress, steps)
+            reason = continue_pass(
+                blocks.model, self._tables, workspace, progress, comparisons, steps
+            )
             search.nodes = earlier_nodes + int(progress.nodes)
             if progress.met_nan:
                 raise Stop(Status.INVALID, NOT_A_NUMBER)

@@ -7,12 +7,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers.compiler.jit import compiled, inlined, lowest_bit
+from solvers.compiler.jit import compiled, inlined, lowest_bit, unsigned
+from solvers.compiler.records import Record
 from solvers.model.interface import Ints, Model
+from solvers.search.features import has_state
 from solvers.search.points import (
     Point,
     block_hash,
     dominates,
+    full_hash,
     key_hash,
     load,
     same_key,
@@ -23,7 +26,12 @@ NODE = (("bound", "f8"), ("hash", "u8"))
 #: How each node of a pass was reached. `parent` is a place in the trail, or -1.
 TRAIL = np.dtype([("parent", "i4"), ("block", "i4")])
 #: A node in the making. `parent` is its place in the current layer; `block` is -1 once dominated.
-CHILD = (*NODE, *TRAIL.descr, ("next", "i8"))
+CHILD = (*NODE, *TRAIL.descr, ("bucket", "u4"), ("next", "i4"))
+
+#: Each child earns so many comparisons, and each that is found to be dominated so many more. So
+#: fronts take a bounded time for each child, and hardly any where few children can be compared.
+_CREDIT_A_CHILD, _CREDIT_A_SUCCESS, _MOST_CREDIT = 16, 4096, 2**18
+_DOMINATED, _ENTERED, _UNDECIDED = range(3)
 
 
 class BeamTables(NamedTuple):
@@ -33,6 +41,12 @@ class BeamTables(NamedTuple):
     children: Any
     buckets: Any  # by hash: 1 + the first child of the chain, or 0
     kept: Ints  # a max-heap, by bound, of the children that go into the next layer
+
+
+class Comparisons(Record):
+    nearness: float  # the share by which clocks may differ and still be merged
+    credit: int = _MOST_CREDIT
+    made: int = 0
 
 
 @inlined
@@ -65,47 +79,76 @@ def unpack(words: Ints, absent: int, blocks: Ints) -> int:
 
 
 @compiled
-def enters_front(model: Model, tables: BeamTables, side: int, index: int, nearness: float) -> bool:
-    """Add a child to its set's front and drop what it dominates, unless it is dominated itself."""
-    child = tables.children[index]
-    bucket = _bucket(tables, child["hash"])
-    previous, link = -1, np.int64(tables.buckets[bucket])
-    while link:
-        other = tables.children[link - 1]
-        if other["hash"] == child["hash"] and _same_front(model, tables, side, child, other):
-            if _absorbs(other, child, nearness):
-                return False
-            if _absorbs(child, other, nearness):
-                other["block"], link = -1, other["next"]
-                if previous < 0:
-                    tables.buckets[bucket] = link
-                else:
-                    tables.children[previous]["next"] = link
-                continue
-        previous, link = int(link - 1), other["next"]
-    child["next"], tables.buckets[bucket] = tables.buckets[bucket], index + 1
-    return True
+def enters_front(
+    model: Model, tables: BeamTables, side: int, index: int, comparisons: Comparisons
+) -> bool:
+    """Add a child to its front and drop what it dominates, unless it is dominated itself.
+
+    If the credit does not last through the front, the child joins only those that equal it.
+    """
+    child, credit = tables.children[index], min(comparisons.credit + _CREDIT_A_CHILD, _MOST_CREDIT)
+    made, child["bucket"] = comparisons.made, _bucket(tables, child["hash"])
+    outcome = _enter_chain(model, tables, side, index, comparisons, credit)
+    credit -= comparisons.made - made
+    comparisons.credit = credit + _CREDIT_A_SUCCESS * (outcome == _DOMINATED)
+    if outcome == _UNDECIDED:
+        child["bucket"] = _bucket(tables, child["hash"] ^ full_hash(child_point(child, 0)))
+        outcome = _enter_chain(model, tables, side, index, comparisons, index)
+    return outcome != _DOMINATED
 
 
 @inlined
-def _absorbs(one: Any, other: Any, nearness: float) -> bool:
-    """Whether `one` can stand for `other`.
+def _enter_chain(
+    model: Model, tables: BeamTables, side: int, index: int, comparisons: Comparisons, most: int
+) -> int:
+    """With at most so many comparisons, in the chain of the child's `bucket`."""
+    child, nearness = tables.children[index], comparisons.nearness
+    bucket, hashed, at = child["bucket"], child["hash"], child_point(child, 0)
+    previous, link, left, outcome = 0, int(tables.buckets[bucket]), most, _ENTERED
+    while link and left and outcome == _ENTERED:
+        other, left = tables.children[unsigned(link - 1)], left - 1
+        rival, following = child_point(other, 0), int(other["next"])
+        if other["hash"] != hashed:
+            previous = link
+        elif dominates(rival, at, nearness) and _same_front(model, tables, side, child, other):
+            _absorb(other, child)
+            outcome = _DOMINATED
+            if has_state(model):  # its fronts are long, and this one may dominate the next too
+                _link(tables, bucket, previous, following)
+                other["next"], tables.buckets[bucket] = tables.buckets[bucket], link
+        elif dominates(at, rival, nearness) and _same_front(model, tables, side, child, other):
+            _absorb(child, other)
+            at, other["block"] = child_point(child, 0), -1
+            _link(tables, bucket, previous, following)
+        else:
+            previous = link
+        link = following
+    if link and outcome == _ENTERED:
+        outcome = _UNDECIDED
+    if outcome == _ENTERED:
+        child["next"], tables.buckets[bucket] = tables.buckets[bucket], index + 1
+    comparisons.made += most - left
+    return outcome
 
-    If it ends later by just the share `nearness`, it takes the earlier clock. It is then a lower
-    bound on both, and no longer a true schedule.
+
+@inlined
+def _link(tables: BeamTables, bucket: int, previous: int, following: int) -> None:
+    """Both are 1 + a child's index, or 0 for an end of the chain."""
+    if previous:
+        tables.children[unsigned(previous - 1)]["next"] = following
+    else:
+        tables.buckets[bucket] = following
+
+
+@inlined
+def _absorb(one: Any, other: Any) -> None:
+    """`one` now stands for `other`. If it ends later, by rounding, it takes the earlier clock.
+
+    It is then a lower bound on both, and no longer a true schedule.
     """
-    if not dominates(child_point(one, 0), child_point(other, 0), nearness):
-        return False
     if one["clock"] > other["clock"]:
         one["clock"] = other["clock"]
         one["bound"] = min(one["bound"], other["bound"] - (other["cost"] - one["cost"]))
-    return True
-
-
-@inlined
-def clear_fronts(tables: BeamTables, children: int) -> None:
-    for index in range(children):
-        tables.buckets[_bucket(tables, tables.children[index]["hash"])] = 0
 
 
 @compiled
