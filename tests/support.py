@@ -105,3 +105,10 @@ def enumerated(problem, count):
     """(instance, optimum) pairs; the optimum is None where no schedule is feasible."""
     instances = [tied(problem, seed) for seed in range(count)]
     return [(each, solvers.solve(each, "brute_force").objective) for each in instances]
+
+
+def calls_of(monkeypatch, owner, name):
+    """Collects what a method returns."""
+    returned, method = [], getattr(owner, name)
+    monkeypatch.setattr(owner, name, lambda *args: returned.append(method(*args)) or returned[-1])
+    return returned

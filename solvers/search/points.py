@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from solvers.compiler.jit import by_layout, by_length, inlined
-from solvers.compiler.tuples import as_floats, first_floats, none_larger
+from solvers.compiler.tuples import as_floats, first_floats, lowest, none_larger
 from solvers.model.interface import Model, state_size
 from solvers.search.features import counts_work, follows_previous, regular, regular_state, unwrapped
 from solvers.search.randomness import scramble
@@ -186,6 +186,19 @@ def dominates(one: Point, other: Point, nearness: float) -> bool:
     if one.cost > other.cost or not none_larger(one.state, other.state):
         return False
     return one.clock <= other.clock or one.clock - other.clock <= nearness * abs(other.clock)
+
+
+@inlined
+def corner_of(one: Point, other: Point) -> Point:
+    """The highest point that dominates both."""
+    lower = replaced(one, min(one.clock, other.clock), min(one.cost, other.cost))
+    return with_state(lower, lowest(one.state, other.state))
+
+
+@inlined
+def has_nan(at: Point) -> bool:
+    """A forbidden point may hold anything."""
+    return (at.cost != np.inf and not dominates(at, at, 0.0)) or at.cost != at.cost
 
 
 @inlined

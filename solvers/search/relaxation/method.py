@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 from solvers.model.blocks import Blocks
 from solvers.model.interface import Ints
@@ -17,7 +18,7 @@ DEFAULT_MEMORY = 4096
 
 @dataclass
 class Proof:
-    """One run of `exact` as it stands. A method may replace `blocks`, `order` and `bound_table`."""
+    """One run of `exact` as it stands. A method may replace its blocks, order and tables."""
 
     search: Search
     blocks: Blocks
@@ -28,6 +29,7 @@ class Proof:
     width: int
     work: int = 0
     bound_table: BoundTable = NO_BOUND_TABLE
+    corners: Any = None  # the table of corners.py
 
     @cached_property
     def root(self) -> Point:

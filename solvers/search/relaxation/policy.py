@@ -2,6 +2,7 @@
 
 import math
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
@@ -16,10 +17,13 @@ from solvers.search.features import (
     follows_previous,
     has_state,
     regular,
+    regular_state,
 )
 from solvers.search.local.ils import improve
+from solvers.search.points import layout
 from solvers.search.relaxation.bound_table import NO_BOUND_TABLE
 from solvers.search.relaxation.buckets import COARSE, Buckets
+from solvers.search.relaxation.corners import CORNER, Corners
 from solvers.search.relaxation.integer_clock import Sublimation
 from solvers.search.relaxation.labels import LABEL
 from solvers.search.relaxation.method import BoundingMethod
@@ -34,14 +38,13 @@ _HOPELESS = 30
 _FEWEST_PASSES, _MOST_PASSES, _FEWEST_BUCKETS = 10, 400, 4096
 #: A proof is tried if the next pass alone would take this share of its work.
 _EARLY = 1 / 16
+_ITERATIONS = 20_000
 
 
 class _Relaxation(BoundingMethod):
     def applies(self) -> bool:
         model, size = self.proof.blocks.model, self.proof.size
-        ruled_out = any(
-            has(model) for has in (bottleneck, counts_work, follows_previous, has_state)
-        )
+        ruled_out = _needs_more_than_a_set(model) or has_state(model)
         return not ruled_out and size > 1 and size**2 * _BYTES_AN_ENTRY < self.proof.room
 
     def _subproblem(self) -> Subproblem:
@@ -142,7 +145,46 @@ class RoundedClock(_Relaxation):
         return int(self.proof.room / 2 / LABEL.itemsize / (self.proof.blocks.size + 1))
 
 
-RELAXATIONS = (IntegerClock, RoundedClock)
+class MergedStates(BoundingMethod):
+    """It gives the beam a bound for each set of blocks, and a new one for a better incumbent."""
+
+    _corners: Corners | None = None
+    _cutoff, _has_failed = math.inf, False
+
+    def applies(self) -> bool:
+        model, size = self.proof.blocks.model, self.proof.blocks.size
+        if not (regular_state(model) and regular(model)) or _needs_more_than_a_set(model):
+            return False
+        fits = layout(model, CORNER).itemsize << min(size, 64) < self.proof.room / 2
+        return fits and not self._has_failed
+
+    def cost(self) -> float:
+        return 2.0**self.proof.blocks.size * self.proof.size / 2
+
+    def run(self) -> bool:
+        proof, search, blocks = self.proof, self.proof.search, self.proof.blocks
+        if self._corners is None:  # it deletes far more with a good incumbent
+            proof.order = improve(search, blocks, proof.order, _ITERATIONS, int(self.cost()))
+            self._corners = Corners(search, blocks.model, proof.root, blocks.size)
+        elif search.cutoff == self._cutoff:
+            return False
+        self._cutoff, proof.corners = search.cutoff, None
+        bound = self._corners.tighten()
+        self._has_failed = math.isnan(bound)
+        if self._has_failed:
+            return False
+        proof.corners = self._corners.table
+        if not blocks.restriction:
+            search.raise_bound(bound)
+        return bound >= search.cutoff
+
+
+RELAXATIONS = (IntegerClock, RoundedClock, MergedStates)
+
+
+def _needs_more_than_a_set(model: Any) -> bool:
+    """A relaxation's nodes have no last block and no work done, and it adds up costs."""
+    return bool(bottleneck(model) or counts_work(model) or follows_previous(model))
 
 
 def _require_horizon(subproblem: Subproblem) -> None:

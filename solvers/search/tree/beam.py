@@ -29,6 +29,7 @@ from solvers.search.points import (
     store,
 )
 from solvers.search.relaxation.bound_table import BoundTable, place_of
+from solvers.search.relaxation.corners import ahead_of, bound_of
 from solvers.search.tree.fronts import (
     BeamTables,
     Comparisons,
@@ -153,10 +154,11 @@ def _expand(
     remaining = workspace.remaining[: unpack(tables.sets[side, place], -1, workspace.remaining)]
     bound_table = workspace.bound_table
     has_table, multiplier_sum = len(bound_table.multiplier) > 0, -bound_table.rounding
+    has_corners = has_state(model) and len(tables.corners) > 0
     if has_table:  # the node's bound may be the table's, to which no surcharge applies
         for index in range(len(remaining)):
             multiplier_sum += bound_table.multiplier[remaining[index]]
-    else:
+    elif not has_corners:
         surcharges(model, at.clock, remaining, workspace.surcharge)
     if progress.use_candidates:
         count = candidates(model, at, remaining, workspace.chosen)
@@ -174,8 +176,11 @@ def _expand(
         if has_table:
             from_table = _table_bound(bound_table, tables.sets[side, place], after)
             bound = max(bound, multiplier_sum + from_table)
-            if bound >= progress.cutoff:
-                continue
+        elif has_corners:
+            corner = tables.corners[word_without(tables.sets[side, place], 0, block)]
+            bound = max(bound, bound_of(after, ahead_of(corner, after)))
+        if bound >= progress.cutoff:
+            continue
         child = tables.children[progress.children]
         store(child, after)
         child["bound"], child["parent"], child["block"] = bound, place, block

@@ -14,6 +14,7 @@ from solvers.search.points import (
     store,
 )
 from solvers.search.relaxation.bound_table import NO_BOUND_TABLE, BoundTable
+from solvers.search.relaxation.corners import CORNER
 from solvers.search.relaxation.method import Proof
 from solvers.search.tree.beam import (
     CHILDREN_FULL,
@@ -47,7 +48,10 @@ class BeamPass:
             layer_bound=bound,
         )
         words = blocks.size // 64 + 1
-        self._bytes = proof.bound_table.labels.nbytes
+        corners = (
+            np.empty(0, layout(blocks.model, CORNER)) if proof.corners is None else proof.corners
+        )
+        self._bytes = proof.bound_table.labels.nbytes + corners.nbytes
         room = max(8 * blocks.size, 4 * min(width, 2**16))
         self._tables = tables = BeamTables(
             self._allocate(room, TRAIL),
@@ -55,6 +59,7 @@ class BeamPass:
             self._allocate(2 * width * words, _INT64).reshape(2, width, words),
             *self._room_for_children(room),
             self._allocate(width, _INT64),
+            corners,
         )
         tables.trail[0] = (-1, at.previous)
         store(tables.layers[0, 0], at)

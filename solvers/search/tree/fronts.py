@@ -41,6 +41,7 @@ class BeamTables(NamedTuple):
     children: Any
     buckets: Any  # by hash: 1 + the first child of the chain, or 0
     kept: Ints  # a max-heap, by bound, of the children that go into the next layer
+    corners: Any  # see relaxation/corners.py; empty for most models
 
 
 class Comparisons(Record):
