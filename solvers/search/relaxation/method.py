@@ -28,6 +28,8 @@ class Proof:
     #: Of the next pass. Its work is an estimate in steps of the model: nothing is ever timed.
     width: int
     work: int = 0
+    #: Of the children in the last pass: how many the fronts have discarded.
+    share_merged: float = 1.0
     bound_table: BoundTable = NO_BOUND_TABLE
     corners: Any = None  # the table of corners.py
 

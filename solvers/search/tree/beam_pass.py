@@ -105,6 +105,7 @@ class BeamPass:
             if reason == DONE:
                 break
             self._grow(reason)
+        self._proof.share_merged = comparisons.discarded / max(comparisons.offered, 1)
         return progress.cut_bound >= search.cutoff or search.proven
 
     def _grow(self, reason: int) -> None:

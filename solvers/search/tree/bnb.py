@@ -14,8 +14,7 @@ from solvers.search.local.ils import improve
 from solvers.search.local.neh import neh, neh_swap
 from solvers.search.local.repair import clocks_of
 from solvers.search.local.swap import swap
-from solvers.search.timeline import new_timeline
-from solvers.search.tree.depth_first import NumberedDescent, Progress, Stack, open_top
+from solvers.search.tree.depth_first import NumberedDescent, Progress, Stack, new_stack, open_top
 from solvers.search.tree.ranked import RankedDescent
 
 _Descent = NumberedDescent | RankedDescent
@@ -46,7 +45,7 @@ def bnb(
     `incumbent` may also be a function of the search, which is how a user's algorithm comes in.
     """
     blocks, top = search.blocks, len(search.subtree.prefix)
-    stack = _new_stack(search)
+    stack = new_stack(blocks, search.subtree.prefix, _kinds(search))
     progress = Progress(
         top=top,
         depth=top,
@@ -86,17 +85,11 @@ def bnb(
             break
 
 
-def _new_stack(search: Search) -> Stack:
-    blocks, prefix = search.blocks, search.subtree.prefix
-    order = np.arange(blocks.size)
-    if prefix:
-        order = np.append(prefix, np.delete(order, prefix))
-    # Our own dominance rules favour the lower number, as the rule for equal blocks does.
+def _kinds(search: Search) -> Ints:
+    """Our own dominance rules favour the lower number, as the rule for equal blocks does."""
+    blocks = search.blocks
     at_odds = not blocks.trusted and "dominated" in traits_of(blocks.model).methods
-    kinds = NO_KINDS if at_odds else kinds_of(search.instance, blocks)
-    tried, children = np.zeros((2, blocks.size + 1), np.int64)
-    timeline = new_timeline(blocks.model, order)
-    return Stack(timeline, np.empty(blocks.size + 1), tried, children, order, kinds)
+    return NO_KINDS if at_odds else kinds_of(search.instance, blocks)
 
 
 def _ranking(search: Search) -> Ints:

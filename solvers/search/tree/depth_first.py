@@ -6,6 +6,7 @@ import numpy as np
 
 from solvers.compiler.jit import inlined, kernel, unsigned
 from solvers.compiler.records import Record
+from solvers.model.blocks import Blocks
 from solvers.model.interface import Floats, Ints, Model
 from solvers.search.calls import advance, bound, dominated, objective, origin, precedes
 from solvers.search.evaluation import run_and_store
@@ -13,7 +14,7 @@ from solvers.search.orders import copy, exchange, waits_for
 from solvers.search.points import (
     Point,
 )
-from solvers.search.timeline import Timeline, point, store_point
+from solvers.search.timeline import Timeline, new_timeline, point, store_point
 
 
 class Stack(NamedTuple):
@@ -28,6 +29,15 @@ class Stack(NamedTuple):
     children: Ints  # those, and the untried ones that were not given away
     best: Ints
     kinds: Ints
+
+
+def new_stack(blocks: Blocks, prefix: tuple[int, ...], kinds: Ints) -> Stack:
+    order = np.arange(blocks.size)
+    if prefix:
+        order = np.append(prefix, np.delete(order, prefix))
+    tried, children = np.zeros((2, blocks.size + 1), np.int64)
+    timeline = new_timeline(blocks.model, order)
+    return Stack(timeline, np.empty(blocks.size + 1), tried, children, order, kinds)
 
 
 class Progress(Record):

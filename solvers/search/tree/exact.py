@@ -14,6 +14,7 @@ from solvers.search.points import (
 from solvers.search.relaxation.method import BoundingMethod, Proof
 from solvers.search.relaxation.policy import RELAXATIONS
 from solvers.search.tree.beam_pass import BeamPass, Rule, root_of
+from solvers.search.tree.few_merges import DepthFirst
 
 _FIRST_WIDTH = 8
 _WIDENING = 8
@@ -55,8 +56,10 @@ def exact(search: Search, disable: Rule = "nothing") -> None:
         proof.kinds = kinds_of(search.instance, blocks)
         if not blocks.restriction:
             search.raise_bound_at_root(root_of(blocks, prefix, proof.kinds).bound)
-    own = (_LocalSearch,) if blocks.hooks.bounding is None else blocks.hooks.bounding
-    _prove(proof, [method(proof) for method in (*own, *(RELAXATIONS if relaxes else ()))], disable)
+    methods = [*((_LocalSearch,) if blocks.hooks.bounding is None else blocks.hooks.bounding)]
+    methods += RELAXATIONS if relaxes else ()
+    methods += [DepthFirst] if disable == "nothing" else []
+    _prove(proof, [method(proof) for method in methods], disable)
 
 
 def _prove(proof: Proof, methods: list[BoundingMethod], disable: Rule) -> None:

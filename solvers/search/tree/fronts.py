@@ -48,6 +48,8 @@ class Comparisons(Record):
     nearness: float  # the share by which clocks may differ and still be merged
     credit: int = _MOST_CREDIT
     made: int = 0
+    offered: int = 0  # children
+    discarded: int = 0
 
 
 @inlined
@@ -90,11 +92,13 @@ def enters_front(
     child, credit = tables.children[index], min(comparisons.credit + _CREDIT_A_CHILD, _MOST_CREDIT)
     made, child["bucket"] = comparisons.made, _bucket(tables, child["hash"])
     outcome = _enter_chain(model, tables, side, index, comparisons, credit)
+    comparisons.offered += 1
     credit -= comparisons.made - made
     comparisons.credit = credit + _CREDIT_A_SUCCESS * (outcome == _DOMINATED)
     if outcome == _UNDECIDED:
         child["bucket"] = _bucket(tables, child["hash"] ^ full_hash(child_point(child, 0)))
         outcome = _enter_chain(model, tables, side, index, comparisons, index)
+    comparisons.discarded += outcome == _DOMINATED
     return outcome != _DOMINATED
 
 
@@ -119,6 +123,7 @@ def _enter_chain(
                 other["next"], tables.buckets[bucket] = tables.buckets[bucket], link
         elif dominates(at, rival, nearness) and _same_front(model, tables, side, child, other):
             _absorb(child, other)
+            comparisons.discarded += 1
             at, other["block"] = child_point(child, 0), -1
             _link(tables, bucket, previous, following)
         else:

@@ -4,6 +4,7 @@ A model is promised the remaining blocks in rising order, so each child is moved
 them and back. That costs more than `NumberedDescent`, which is why both exist.
 """
 
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +15,8 @@ from solvers.search.calls import advance, bound
 from solvers.search.orders import move
 from solvers.search.timeline import point, store_point
 from solvers.search.tree.depth_first import Progress, Stack, is_skipped, take_schedule
+
+_DEPTHS_COUNTED = 6
 
 
 class _Children(NamedTuple):
@@ -50,6 +53,19 @@ class RankedDescent:
         """For each depth, whether its node may have an untried child."""
         children = self._children
         return (self._stack.tried < len(children.ranking)) | (children.first < children.end)
+
+    def share_done(self, progress: Progress) -> float:
+        """Of the tree, if all children of a node had equally large subtrees."""
+        ranks = self._ranks[self._stack.timeline.order].tolist()
+        done, share = 0.0, 1.0
+        for depth in range(progress.top, min(progress.depth, progress.top + _DEPTHS_COUNTED)):
+            share /= len(ranks) - depth
+            done += share * sum(rank < ranks[depth] for rank in ranks[depth:])
+        return done
+
+    @cached_property
+    def _ranks(self) -> Ints:
+        return np.argsort(self._children.ranking)
 
     def take_untried(self, depth: int) -> list[int]:
         """The blocks of the untried children of that node, which this search then leaves out."""
