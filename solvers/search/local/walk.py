@@ -24,6 +24,7 @@ _LONGEST_MOVED, _LONGEST_PERTURBED = 6, 8
 #: One scan in so many evaluates every move, to see whether the estimates hide gains.
 _AUDIT = 128
 _PATIENCE_WITHOUT_GAINS = 64
+_MOST_DRAWS = 12
 
 
 class Walk(NamedTuple):
@@ -53,7 +54,7 @@ def begin_walk(walk: Walk, progress: WalkProgress, order: Ints, random_moves: in
     """The next walk starts from `order`, after that many random moves."""
     walk.best[:] = order
     progress.fresh, progress.random_moves = True, random_moves
-    progress.best, progress.gains = np.inf, -1
+    progress.best, progress.gains, progress.met_forbidden = np.inf, -1, False
 
 
 @kernel
@@ -130,19 +131,34 @@ def _recompute(model: Model, walk: Walk, progress: WalkProgress) -> None:
 
 @compiled
 def _perturb(model: Model, walk: Walk, progress: WalkProgress, span: int, count: int) -> None:
-    """Random moves within a random segment of `span` positions; forbidden ones are left out."""
+    """Random moves within a random segment of `span` positions.
+
+    A forbidden move is drawn again, over an ever shorter distance, as that is more often allowed.
+    """
     random, size = walk.random, len(walk.best)
     low = min(max(below(random, size) - span // 2, 0), size - span)
     for _ in range(count):
-        one, other = low + below(random, span), low + below(random, span)
-        move_type = below(random, 4)
-        first, end, length = min(one, other), max(one, other) + 1, 1
-        if follows_previous(model):
-            length += below(random, min(_LONGEST_PERTURBED, (end - first) // 2))
-        move = Move(first, first + length * (move_type != 0), end - length * (move_type != 1), end)
-        progress.work += 8
-        if one != other and delta(model, walk.sloped.timeline, move, progress, 0.0) < np.inf:
-            _change(model, walk, progress, move)
+        begin, reach = low, span
+        for _ in range(_MOST_DRAWS):
+            move = _random_move(model, random, begin, reach)
+            progress.work += 8
+            if move.end - move.first == 1:
+                break
+            if delta(model, walk.sloped.timeline, move, progress, 0.0) < np.inf:
+                _change(model, walk, progress, move)
+                break
+            progress.met_forbidden, reach = True, max(3 * reach // 4, min(span, 4))
+            begin = low + below(random, span - reach + 1)
+
+
+@inlined
+def _random_move(model: Model, random: Any, low: int, span: int) -> Move:
+    one, other = low + below(random, span), low + below(random, span)
+    move_type = below(random, 4)
+    first, end, length = min(one, other), max(one, other) + 1, 1
+    if follows_previous(model):
+        length += below(random, min(_LONGEST_PERTURBED, (end - first) // 2))
+    return Move(first, first + length * (move_type != 0), end - length * (move_type != 1), end)
 
 
 @inlined

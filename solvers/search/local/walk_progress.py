@@ -21,6 +21,7 @@ class WalkProgress(Record):
     random_moves: int = 0  # that it still has to make before its first descent
     best: float = math.inf
     gains: int = 0  # how often a perturbation has led to a better order
+    met_forbidden: bool = False  # whether a random move was not allowed
     idle: int = 0  # iterations since the last gain
     worse_in_a_row: int = 0
 

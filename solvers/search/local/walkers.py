@@ -64,8 +64,8 @@ class Walker:
 
     @property
     def was_smooth(self) -> bool:
-        """Whether no perturbation in the last walk improved on its first descent."""
-        return bool(self.progress.gains <= 0)
+        """Whether the last walk could perturb freely, and still kept its first local optimum."""
+        return bool(self.progress.gains <= 0 and not self.progress.met_forbidden)
 
     def walk(self, order: Ints, patience: int, random_moves: int = 0) -> tuple[Ints, float]:
         """After the random moves, walk until `patience` perturbations in a row gain nothing."""
