@@ -1,6 +1,7 @@
 """A schedule as a Gantt chart."""
 
 import pandas as pd
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.lines import Line2D
@@ -26,9 +27,13 @@ _MARKS = {
 def gantt_chart(schedule: Schedule, instance: Instance | None = None) -> Chart:
     """A Gantt chart with one row for each job: its setup, idle time, ready time and due date.
 
-    If `instance` is given, the chart also shows families and precedence constraints.
+    If `instance` is given, the chart also shows families and precedence constraints. If the slots
+    name machines, it has one row for each machine instead.
     """
     data = pd.DataFrame(schedule.slots, columns=Slot._fields)
+    if data["machine"].notna().any():
+        return Chart(_by_machine(schedule).figure, data)
+    data = data.drop(columns="machine")
     times = data.drop(columns=["job", "group", "resource"]).astype(float)
     setups = instance and HostedInstance(instance).setups
     free = times["setup_end"].fillna(times["end"].shift())
@@ -44,10 +49,7 @@ def gantt_chart(schedule: Schedule, instance: Instance | None = None) -> Chart:
     legend = []
     for name, (begin, end) in spans.items():
         rows = data.index[begin.notna() & end.notna()]
-        boxes = [
-            [(begin[r], r - 0.35), (end[r], r - 0.35), (end[r], r + 0.35), (begin[r], r + 0.35)]
-            for r in rows
-        ]
+        boxes = [_box(begin[row], end[row], row) for row in rows]
         if boxes:
             axes.add_collection(PolyCollection(boxes, **_BARS[name]))
             legend.append(Patch(label=name, **_BARS[name]))
@@ -67,10 +69,52 @@ def gantt_chart(schedule: Schedule, instance: Instance | None = None) -> Chart:
         axes.set_ylabel("position")
     if times["end"].median() < times["end"].max() / 50 and times.min().min() > 0:
         logarithmic(axes.xaxis)  # deterioration makes the last jobs dwarf the rest
-    if schedule.note:
-        axes.set_title(schedule.note, fontsize=8, loc="left", parse_math=False, wrap=True)
+    _show_note(axes, schedule)
     axes.figure.legend(handles=legend[::-1], loc="outside lower center", ncols=6, frameon=False)
     return Chart(axes.figure, data)
+
+
+def _by_machine(schedule: Schedule) -> Axes:
+    """A job has one colour on all machines, and its id on each bar that has room for it."""
+    machines = list(dict.fromkeys(slot.machine for slot in schedule.slots))
+    jobs = {job: index for index, job in enumerate(dict.fromkeys(s.job for s in schedule.slots))}
+    axes = new_axes("time", "", height=1.2 + 0.5 * min(len(machines), _MOST_LABELS))
+    timed = [
+        (s, s.start, s.end) for s in schedule.slots if s.start is not None and s.end is not None
+    ]
+    span = max((end for *_, end in timed), default=0) - min((t for _, t, _ in timed), default=0)
+    boxes = [_box(start, end, machines.index(slot.machine)) for slot, start, end in timed]
+    colours = [colormaps["Set3"](jobs[slot.job] % 12) for slot, _, _ in timed]
+    axes.add_collection(PolyCollection(boxes, facecolors=colours, edgecolor="0.2", linewidth=0.5))
+    for slot, start, end in timed:
+        if end - start >= span / 60:
+            label = shortened(str(slot.job))
+            turn = 90 if end - start < span * len(label) / 70 else 0
+            look = {"ha": "center", "va": "center", "fontsize": 7, "rotation": turn}
+            axes.text(
+                (start + end) / 2, machines.index(slot.machine), label, parse_math=False, **look
+            )
+    setups = [
+        _box(slot.setup_start, slot.setup_end, machines.index(slot.machine))
+        for slot in schedule.slots
+        if slot.setup_start is not None and slot.setup_end is not None
+    ]
+    axes.add_collection(PolyCollection(setups, **_BARS["setup"]))
+    axes.autoscale_view()
+    axes.set_ylim(len(machines) - 0.4, -0.6)
+    names = [shortened("" if machine is None else str(machine)) for machine in machines]
+    axes.set_yticks(range(len(machines)), names, parse_math=False)
+    _show_note(axes, schedule)
+    return axes
+
+
+def _box(begin: float, end: float, row: int) -> list[tuple[float, float]]:
+    return [(begin, row - 0.35), (end, row - 0.35), (end, row + 0.35), (begin, row + 0.35)]
+
+
+def _show_note(axes: Axes, schedule: Schedule) -> None:
+    if schedule.note:
+        axes.set_title(schedule.note, fontsize=8, loc="left", parse_math=False, wrap=True)
 
 
 def _draw_precedence(axes: Axes, schedule: Schedule, pairs: tuple[tuple[str, str], ...]) -> Line2D:

@@ -18,7 +18,8 @@ from harness.files.writing import csv_bytes, write_files
 from solvers import InputError, Instance, Result, Schedule, Status
 from solvers.hosting import HostedInstance, HostedProblem, Search
 
-_COLUMNS = ("group", "setup_start", "setup_end", "job", "ready", "start", "end", "due", "resource")
+_COLUMNS = ["group", "setup_start", "setup_end", "job", "machine"]
+_COLUMNS += ["ready", "start", "end", "due", "resource"]
 _PICTURES = (".png", ".pdf", ".svg")
 
 

@@ -7,7 +7,8 @@ class Slot(NamedTuple):
     """The start and end of one job, and of the setup before it.
 
     The setup of a group is in the slot of its first job. A value is None if the problem does not
-    have it, or if the time is unbounded; the schedule's `note` then says why.
+    have it, or if the time is unbounded; the schedule's `note` then says why. With several
+    machines, a job has one slot for each `machine`.
     """
 
     job: str
@@ -19,6 +20,7 @@ class Slot(NamedTuple):
     group: str | None = None
     setup_start: float | None = None
     setup_end: float | None = None
+    machine: str | None = None
 
 
 class Schedule(NamedTuple):
