@@ -59,3 +59,27 @@ def test_a_compiled_search_gets_the_matrix_and_the_pairs(example):
     for instance in tiny(example("max_lateness"), 30):
         result, best = solvers.solve(instance, "bnb"), solvers.solve(instance, "brute_force")
         assert (result.status, result.objective) == ("optimal", close(best.objective))
+
+
+@pytest.mark.parametrize(
+    ("name", "cells"),
+    [
+        ("two_agents", [{}, {"looseness": 0, "spread": 0.1}]),
+        ("actual_learning", [{}, {"scale": 1, "learning": 0.515}]),
+        ("maintenance", [{}, {"duration": 5, "least_modifier": 0.1}]),
+        ("flow_shop", [{}, {"machines": 2}]),
+    ],
+)
+def test_an_example_with_a_state_passes_the_model_check_and_finds_the_optimum(example, name, cells):
+    problem = example(name)
+    for seed in range(12):
+        instance = solvers.generate(problem, n=2 + seed // 2, seed=seed, **cells[seed % 2])
+        best = solvers.solve(instance, "brute_force").objective
+        for algorithm in ("bnb", "exact"):
+            result = solvers.solve(instance, algorithm)
+            assert (result.status, result.objective) == ("optimal", close(best))
+    for cell in cells:  # large enough for the relaxation
+        instance = solvers.generate(problem, n=13, **cell)
+        plain = solvers.solve(instance, disable="relaxation")
+        result = solvers.solve(instance)
+        assert (result.status, result.objective) == ("optimal", close(plain.objective))
