@@ -4,12 +4,24 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import against, baselines, generic, hollow, huge, internals, proofs, sweeps, waiting
+from benchmarks import (
+    against,
+    baselines,
+    generic,
+    hollow,
+    huge,
+    internals,
+    proofs,
+    states,
+    sweeps,
+    waiting,
+)
 from harness.machine import environment
 
 FUNCTIONS = [baselines.kernels, baselines.split, baselines.split_exact, baselines.overhead]
 FUNCTIONS += [sweeps.busy, sweeps.kills, sweeps.volume, huge.huge, hollow.hollow]
 FUNCTIONS += [generic.cliff, generic.reach, waiting.waiting, waiting.calls, proofs.proofs]
+FUNCTIONS += [states.states, states.few_merges, states.states_didppy]
 FUNCTIONS += [internals.internals, against.against]
 BENCHMARKS = {function.__name__: function for function in FUNCTIONS}
 
