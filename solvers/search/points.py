@@ -71,6 +71,11 @@ def shifted(at: Point, positions: int, work: float) -> Point:
 
 
 @inlined
+def after_block(at: Point, previous: int) -> Point:
+    return Point(at.clock, at.cost, at.position, at.work_done, previous, at.state)
+
+
+@inlined
 def with_state(at: Point, state: State) -> Point:
     return Point(at.clock, at.cost, at.position, at.work_done, at.previous, state)
 

@@ -58,10 +58,10 @@ def scan(
                 slope = joined(slope, slope_at(sloped, other - 1))
             at = advance(model, order[unsigned(other)], before)
             at = advance(model, block, across(model, sloped, at, end, other, slope))
-            _screen(model, sloped, progress, Move(first, end, other, other + 1), at, margin)
+            screen(model, sloped, progress, Move(first, end, other, other + 1), at, margin)
         passed = advance(model, order[unsigned(other)], passed)
         at = run_between(model, order, first + 1, end, advance(model, block, passed))
-        _screen(model, sloped, progress, Move(first, end, other + 1, other + 1), at, margin)
+        screen(model, sloped, progress, Move(first, end, other + 1, other + 1), at, margin)
 
     slope, enough = empty_segment(), progress.work + share
     for other in range(first - 1, -1, -1):
@@ -71,16 +71,16 @@ def scan(
         if single and other + 1 < first:
             at = across(model, sloped, arrived, other + 1, first, slope)
             at = advance(model, order[unsigned(other)], at)
-            _screen(model, sloped, progress, Move(other, other + 1, first, end), at, margin)
+            screen(model, sloped, progress, Move(other, other + 1, first, end), at, margin)
         if other + head < first:
             slope = joined(slope_at(sloped, other + head), slope)
         at = run_between(model, order, first + 1, end, arrived)
         at = across(model, sloped, at, other, first, slope)
-        _screen(model, sloped, progress, Move(other, other, first, end), at, margin)
+        screen(model, sloped, progress, Move(other, other, first, end), at, margin)
 
 
 @inlined
-def _screen(
+def screen(
     model: Model,
     sloped: SlopedTimeline,
     progress: WalkProgress,

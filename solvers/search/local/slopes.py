@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.compiler.jit import compiled, inlined, unsigned
-from solvers.model.interface import Floats, Model
+from solvers.model.interface import Floats, Ints, Model
 from solvers.search.calls import advance, objective, origin
 from solvers.search.features import counts_position, counts_work, follows_previous, has_state
 from solvers.search.points import (
@@ -43,6 +43,10 @@ class SlopedTimeline(NamedTuple):
     timeline: Timeline
     slopes: Floats  # [position]: the `Slope` of the block there
     delay_cost: Floats  # [position]: how all cost from there on changes with the clock
+    #: [position], with setups: the product of the `end` slopes from there on that are not 0, and
+    #: the position of the next that is.
+    stretch: Floats
+    next_wait: Ints
     #: One number: what all clocks are multiples of, or 0; NaN until the first order is read.
     unit: Floats
     latest: float  # see `latest_clock`
@@ -50,7 +54,8 @@ class SlopedTimeline(NamedTuple):
 
 def new_sloped(model: Model, size: int, latest: float) -> SlopedTimeline:
     timeline, slopes = new_timeline(model, np.arange(size)), np.zeros((size, len(Slope._fields)))
-    return SlopedTimeline(timeline, slopes, np.zeros(size + 1), np.full(1, np.nan), latest)
+    from_there = np.zeros(size + 1), np.ones(size + 1), np.full(size + 1, size)
+    return SlopedTimeline(timeline, slopes, *from_there, np.full(1, np.nan), latest)
 
 
 @inlined
@@ -62,6 +67,15 @@ def empty_segment() -> Slope:
 def slope_at(sloped: SlopedTimeline, position: int) -> Slope:
     table, k = sloped.slopes, unsigned(position)
     return Slope(table[k, 0], table[k, 1], table[k, 2], table[k, 3], table[k, 4], table[k, 5])
+
+
+@inlined
+def slope_between(sloped: SlopedTimeline, first: int, end: int) -> Slope:
+    """By the clock alone, in constant time. Only for a model with setups."""
+    first, end = unsigned(first), unsigned(end)
+    stretch = sloped.stretch[first] / sloped.stretch[end] if sloped.next_wait[first] >= end else 0.0
+    cost = sloped.delay_cost[first] - stretch * sloped.delay_cost[end]
+    return Slope(stretch, cost, 0.0, 0.0, 0.0, 0.0)
 
 
 @inlined
@@ -147,6 +161,10 @@ def update(model: Model, sloped: SlopedTimeline, first: int, end: int) -> int:
     for position in range(last - 1, -1, -1):
         slope = slope_at(sloped, position)
         delay_cost = sloped.delay_cost[unsigned(position)] = slope.cost + slope.end * delay_cost
+        if follows_previous(model):
+            here, then = unsigned(position), unsigned(position + 1)
+            sloped.stretch[here] = (slope.end or 1.0) * sloped.stretch[then]
+            sloped.next_wait[here] = sloped.next_wait[then] if slope.end else position
     return last
 
 

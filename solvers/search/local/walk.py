@@ -12,6 +12,7 @@ from solvers.search.context import ENDLESS
 from solvers.search.features import follows_previous, has_precedence, has_state
 from solvers.search.local.moves import delta, scan
 from solvers.search.local.replayed_moves import scan_by_replay
+from solvers.search.local.setup_moves import Setups, new_setups, scan_with_setups
 from solvers.search.local.slack import find_urgency, gather_slack
 from solvers.search.local.slopes import SlopedTimeline, new_sloped, update
 from solvers.search.local.walk_progress import WalkProgress
@@ -36,6 +37,7 @@ class Walk(NamedTuple):
     known_slope: Floats
     urgency: Floats
     random: Any
+    setups: tuple[Setups, ...]
     listing: Ints  # the order in which a full scan lists the blocks
 
 
@@ -46,7 +48,8 @@ def new_walk(
     best, position, pending, is_pending = np.zeros((4, size), np.int64)
     slopes, urgency = np.zeros((2, size))
     sloped = new_sloped(model, size, latest)
-    walk = Walk(sloped, best, position, pending, is_pending, slopes, urgency, random, listing)
+    by_block = position, pending, is_pending, slopes, urgency
+    walk = Walk(sloped, best, *by_block, random, new_setups(model, size), listing)
     return walk, WalkProgress(saving=max(tolerance / 1000, 1e-15))
 
 
@@ -172,15 +175,16 @@ def _improve_block(model: Model, walk: Walk, progress: WalkProgress) -> None:
     total = objective(model, point(timeline, size))
     progress.gain = least_gain = progress.saving * max(abs(point(timeline, size).cost), abs(total))
     first, margin = walk.position[block], progress.margin if progress.scans % _AUDIT else np.inf
-    longest = _LONGEST_MOVED if follows_previous(model) or has_precedence(model) else 1
-    for end in range(first + 1, min(size, first + longest) + 1):
-        _scan(point(timeline, 0).state, model, walk.sloped, progress, first, end, margin)
-        move = Move(progress.first, progress.gap, progress.second, progress.end)
-        # Only a true gain is taken, or a descent could go round in a circle.
-        if progress.end and delta(model, timeline, move, progress, 0.0) < -least_gain:
-            _change(model, walk, progress, move)
-        if progress.end:
-            break
+    if not scan_with_setups(walk.setups, model, walk.sloped, progress, first, margin):
+        longest = _LONGEST_MOVED if follows_previous(model) or has_precedence(model) else 1
+        for end in range(first + 1, min(size, first + longest) + 1):
+            _scan(point(timeline, 0).state, model, walk.sloped, progress, first, end, margin)
+            if progress.end:
+                break
+    move = Move(progress.first, progress.gap, progress.second, progress.end)
+    # Only a true gain is taken, or a descent could go round in a circle.
+    if progress.end and delta(model, timeline, move, progress, 0.0) < -least_gain:
+        _change(model, walk, progress, move)
 
 
 @by_length

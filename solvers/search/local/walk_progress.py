@@ -39,3 +39,7 @@ class WalkProgress(Record):
     second: int = 0
     end: int = 0
     gain: float = 0.0
+
+    #: See setup_moves.py. The mean is negative until it is measured.
+    mean_setup: float = -1.0
+    most_setup: float = math.inf  # that a move may add, to pass the filter
