@@ -1,6 +1,7 @@
 """`ils`: walks of iterated local search, each from a perturbed order or a crossover of two."""
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -12,13 +13,17 @@ from solvers.model.interface import Ints, Model
 from solvers.search.calls import origin, tight_bound
 from solvers.search.context import ENDLESS, Search
 from solvers.search.evaluation import objective_of
+from solvers.search.features import follows_previous
 from solvers.search.local.dispatch import best_start
 from solvers.search.local.repair import by_deadline
+from solvers.search.local.walk_progress import WalkProgress
 from solvers.search.local.walkers import Walker, walker_for
 
 # By default it ends once walks in a row have failed to improve for so many votes, and more for each
-# other value that a walk has ended at. A walk that needed perturbations has only part of a vote.
-_VOTES, _VOTES_A_VALUE, _ROUGH_VOTE = 4, 2, 0.1
+# other value that a walk has ended at. A walk that needed perturbations has only part of a vote,
+# and one that met forbidden moves still less: it may just have been unable to leave.
+_VOTES, _VOTES_A_VALUE, _ROUGH_VOTE, _HINDERED_VOTE = 4, 2, 0.1, 0.02
+_PATIENCE_WITH_SETUPS = 2.5
 # A full pool is used for crossover, and emptied after so many walks without improvement.
 _POOL, _STALE = 8, 30
 
@@ -50,18 +55,27 @@ def improve(
     They also end after about `work` steps of the model.
     `order` must keep the precedences. If it is forbidden, the first walks look for an allowed one.
     """
+    *_, last = walks(search, blocks, order, iterations, work)
+    return last.order
+
+
+def walks(
+    search: Search, blocks: Blocks, order: Ints, iterations: int | None, work: int = ENDLESS
+) -> Iterator[Walker]:
+    """`improve`, with a pause after each walk."""
     if not objective_of(blocks.model, order) < math.inf:
         repairer = Walker(search, by_deadline(blocks.model, order)[1], order)
         repairer.progress.margin = 2.0  # a forbidden step costs 1 at once, which no slope shows
-        order = _evolve(repairer, iterations and min(10 * iterations, ENDLESS), 20 * _VOTES)
+        yield from _evolve(repairer, iterations and min(10 * iterations, ENDLESS), 20 * _VOTES)
+        order = repairer.order
         if not objective_of(blocks.model, order) < math.inf:
-            return order
+            return
     walker = walker_for(search, blocks, order)
     walker.progress.most_work = work
-    return _evolve(walker, iterations)
+    yield from _evolve(walker, iterations)
 
 
-def _evolve(walker: Walker, iterations: int | None, quorum: int = _VOTES) -> Ints:
+def _evolve(walker: Walker, iterations: int | None, quorum: int = _VOTES) -> Iterator[Walker]:
     size, tolerance = len(walker.order), walker.search.tolerance
     if iterations is None:
         # Seconds for 60 blocks, and a minute for some thousands.
@@ -69,19 +83,27 @@ def _evolve(walker: Walker, iterations: int | None, quorum: int = _VOTES) -> Int
     else:
         walker.progress.iterations = iterations
     pool, patience = _Pool(walker), max(size, min(2 * size, 64))
+    patience = int(patience * (_PATIENCE_WITH_SETUPS if follows_previous(walker.model) else 1))
     start, random_moves, votes, values = walker.order, 0, 0.0, list[float]()
     while True:
         before = walker.value
         order, value = walker.walk(start, patience, random_moves)
+        yield walker
         margin = absolute_tolerance(value, tolerance)
-        votes += 1 if walker.was_smooth else _ROUGH_VOTE
+        votes += _vote(walker.progress)
         votes *= value >= before - margin
         if all(abs(value - other) > margin for other in values[-100:]):
             values.append(value)
         agreed = iterations is None and votes >= quorum + _VOTES_A_VALUE * (len(values) - 1)
         if agreed or walker.is_spent or size < 2:
-            return walker.order
+            return
         start, random_moves = pool.next_start(order, value)
+
+
+def _vote(progress: WalkProgress) -> float:
+    if progress.met_forbidden:
+        return _HINDERED_VOTE
+    return _ROUGH_VOTE if progress.gains > 0 else 1
 
 
 class _Pool:

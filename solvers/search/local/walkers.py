@@ -8,7 +8,7 @@ import numpy as np
 from solvers.compiler.jit import inlined
 from solvers.domain.result import absolute_tolerance
 from solvers.model.blocks import Blocks
-from solvers.model.interface import Floats, Ints
+from solvers.model.interface import Floats, Ints, traits_of
 from solvers.search import features
 from solvers.search.calls import advance, latest_clock, objective, origin
 from solvers.search.context import Search, Stop
@@ -27,6 +27,8 @@ _AIMS = (2.0**-2, 2.0**-5, 2.0**-8, 2.0**-11)
 #: The orders of an unfinished walk are kept after every so many steps. If that were done after each
 #: timed slice, the speed of the machine would choose among equally good orders.
 _KEEP_EVERY = 1_000_000
+#: The share of the objective that a clock gets, to break ties.
+_TIE_BREAK = 1e-7
 
 
 class Walker:
@@ -62,14 +64,9 @@ class Walker:
             or progress.work >= progress.most_work
         )
 
-    @property
-    def was_smooth(self) -> bool:
-        """Whether the last walk could perturb freely, and still kept its first local optimum."""
-        return bool(self.progress.gains <= 0 and not self.progress.met_forbidden)
-
     def walk(self, order: Ints, patience: int, random_moves: int = 0) -> tuple[Ints, float]:
         """After the random moves, walk until `patience` perturbations in a row gain nothing."""
-        return self._walk_with(self.model, self.goal, order, patience, random_moves)
+        return self._walk_with(self._guided(self.model), self.goal, order, patience, random_moves)
 
     def profile(self) -> tuple[Floats, Floats, Floats]:
         """Along the best order: the clocks, the costs so far, and what a unit of delay would cost.
@@ -78,7 +75,9 @@ class Walker:
         """
         model = replayable(self.model, self.order)
         begin_walk(self._walk, self.progress, self.order, 0)
-        continue_walk(model, self._walk, self.progress, 0)
+        continue_walk(
+            self._guided(model) if model is self.model else model, self._walk, self.progress, 0
+        )
         points = self._walk.sloped.timeline.points
         finite = np.where(np.isfinite(points["clock"]), points["clock"], -np.inf)
         clocks = np.maximum.accumulate(finite)
@@ -86,6 +85,10 @@ class Walker:
             return clocks, np.zeros_like(clocks), np.zeros_like(clocks)
         rates = rates_without_jumps(self._walk.sloped)
         return clocks, np.nan_to_num(points["cost"], posinf=0.0, neginf=0.0), np.nan_to_num(rates)
+
+    def _guided(self, model: Any) -> Any:
+        """What a walk lowers in place of the model's objective."""
+        return model
 
     def _walk_with(
         self, model: Any, goal: float, order: Ints, patience: int, random_moves: int
@@ -168,6 +171,44 @@ class BottleneckWalker(Walker):
         return order, value
 
 
+class _Weights(NamedTuple):
+    inner: Any
+    of_each_end: float
+    of_the_last: float
+
+
+class EarlyClocksModel(_Weights, Wrapper):
+    """The costs of a model, and a little for late clocks."""
+
+    def advance(self, block: int, at: Point) -> Point:
+        after = advance(self.inner, block, at)
+        extra = self.of_each_end * after.clock if after.cost < np.inf else 0.0
+        return replaced(after, after.clock, after.cost + extra)
+
+    def objective(self, at: Point) -> float:
+        return objective(self.inner, at) + (
+            self.of_the_last * at.clock if at.cost < np.inf else 0.0
+        )
+
+
+class SetupWalker(Walker):
+    """Of two orders with one objective, it prefers that with less setup, which leaves more room.
+
+    The last clock shows the setups. But if that is what `finish` charges for, a wait hides all
+    setups before it, and so the end of each block counts.
+    """
+
+    def _guided(self, model: Any) -> Any:
+        end = replay(model, self.order)[2]
+        weight = float(_TIE_BREAK * abs(self.value) / abs(end)) if end else 0.0
+        if "finish" in traits_of(model).methods:
+            return EarlyClocksModel(model, weight, 0.0)
+        return EarlyClocksModel(model, 0.0, weight)
+
+
 def walker_for(search: Search, blocks: Blocks, order: Ints) -> Walker:
-    walker_class = BottleneckWalker if features.bottleneck(blocks.model) else Walker
-    return walker_class(search, blocks.model, order, blocks)
+    model = blocks.model
+    if features.bottleneck(model):
+        return BottleneckWalker(search, model, order, blocks)
+    has_setups = features.follows_previous(model) and not features.has_state(model)
+    return (SetupWalker if has_setups else Walker)(search, model, order, blocks)
