@@ -29,17 +29,13 @@ class Buckets:
         self._subproblem, self._search = subproblem, subproblem.search
         # A step that stores its results by clock would be misled by these clocks, and mislead.
         self._model, self._untouched = deepcopy(subproblem.model), deepcopy(subproblem.model)
-        clocks, costs, rates = subproblem.walker.profile()
+        clocks = subproblem.walker.profile()[0]
         # Later clocks share the last bucket, which costs strength only.
         far = max(clocks[-1] + (clocks[-1] - clocks[0]) / 4, subproblem.at.clock)
         self._far = float(min(far, latest_clock(subproblem.model, subproblem.at.clock)))
         self._low, self._high = np.full((2, len(clocks)), subproblem.at.clock)
         _reach(self._model, subproblem.blocks, self._far, self._low, self._high)
-        places = np.argsort(subproblem.walker.order)[subproblem.blocks]
-        lengths = np.diff(clocks)
-        # A multiplier starts as the block's cost in the incumbent, plus that of its duration.
-        multiplier = (np.diff(costs) + lengths * (rates[1:] + rates[:-1]) / 2)[places]
-        self._ascent = Ascent(multiplier, lengths[places], stride=0.5, shrink=0.95)
+        self._ascent = Ascent(*subproblem.first_multipliers(), stride=0.5, shrink=0.95)
 
     @property
     def estimate(self) -> float:

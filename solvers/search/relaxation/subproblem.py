@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from solvers.model.blocks import Blocks
-from solvers.model.interface import Ints
+from solvers.model.interface import Floats, Ints
 from solvers.search.context import Search
 from solvers.search.evaluation import objective_of
 from solvers.search.local.repair import in_precedence
-from solvers.search.local.walkers import Walker
+from solvers.search.local.walkers import walker_for
 from solvers.search.points import Point
 
 #: Walks may add this share to the work of a relaxation.
@@ -21,7 +21,7 @@ class Subproblem:
 
     def __init__(self, search: Search, blocks: Blocks, at: Point, order: Ints) -> None:
         self.search, self.model, self.at = search, blocks.model, at
-        self.walker = Walker(search, self.model, order, blocks)
+        self.walker = walker_for(search, blocks, order)
         self._prefix = np.array(search.subtree.prefix, np.int64)
         self._is_left = np.ones(blocks.size, bool)
         self._is_left[self._prefix] = False
@@ -44,6 +44,12 @@ class Subproblem:
     def target(self) -> float:
         """What an ascent aims at."""
         return min(self.search.best_known - self.at.cost, self.ceiling)
+
+    def first_multipliers(self) -> tuple[Floats, Floats]:
+        """Each block's cost in the incumbent, plus that of its duration; and that duration."""
+        clocks, costs, rates = self.walker.profile()
+        places, lengths = np.argsort(self.walker.order)[self.blocks], np.diff(clocks)
+        return (np.diff(costs) + lengths * (rates[1:] + rates[:-1]) / 2)[places], lengths[places]
 
     def raise_bound(self, bound: float) -> None:
         if self._is_unrestricted:
