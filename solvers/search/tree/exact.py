@@ -7,7 +7,6 @@ from solvers.model.interchangeable import NO_KINDS, kinds_of
 from solvers.model.interface import traits_of
 from solvers.search.context import Search, Subtree
 from solvers.search.local.dispatch import best_start
-from solvers.search.local.ils import improve
 from solvers.search.points import (
     SAME_CLOCK,
 )
@@ -15,25 +14,12 @@ from solvers.search.relaxation.method import BoundingMethod, Proof
 from solvers.search.relaxation.policy import RELAXATIONS
 from solvers.search.tree.beam_pass import BeamPass, Rule, root_of
 from solvers.search.tree.few_merges import DepthFirst
+from solvers.search.tree.incumbents import local_search_for
 
 _FIRST_WIDTH = 8
 _WIDENING = 8
 #: Beyond this, even a first pass that tries every block may take longer than a relaxation.
 _SMALL = 100
-_FIRST_WIDTH_WITH_ILS = 4096
-
-
-class _LocalSearch(BoundingMethod):
-    """A better incumbent, for a small share of the beam's work."""
-
-    def applies(self) -> bool:
-        return self.proof.width >= _FIRST_WIDTH_WITH_ILS
-
-    def run(self) -> bool:
-        proof, blocks = self.proof, self.proof.blocks
-        iterations, work = min(proof.width // 8, 20_000), proof.width * blocks.size**2 // 8
-        improve(proof.search, blocks, proof.order, iterations, work)
-        return False
 
 
 def exact(search: Search, disable: Rule = "nothing") -> None:
@@ -56,7 +42,8 @@ def exact(search: Search, disable: Rule = "nothing") -> None:
         proof.kinds = kinds_of(search.instance, blocks)
         if not blocks.restriction:
             search.raise_bound_at_root(root_of(blocks, prefix, proof.kinds).bound)
-    methods = [*((_LocalSearch,) if blocks.hooks.bounding is None else blocks.hooks.bounding)]
+    own = blocks.hooks.bounding
+    methods = [local_search_for(proof)] if own is None else [*own]
     methods += RELAXATIONS if relaxes else ()
     methods += [DepthFirst] if disable == "nothing" else []
     _prove(proof, [method(proof) for method in methods], disable)
