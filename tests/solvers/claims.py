@@ -52,7 +52,13 @@ RECIPES = {
     "real_times": Recipe(parts=(0,), costs=_REGULAR, penalty=(0, 1e18), bounded=(1,)),
     "position": replace(_NARROW, parts=(1, 10), costs=_REGULAR, ageing=(0.1, 0.125)),
     "work_done": replace(_NARROW, parts=(10,), costs=_REGULAR, wear=(0.1, 1), precedence=(0.8,)),
-    "previous": replace(_NARROW, parts=(1, 10), costs=_REGULAR, changeover=(1, 2)),
+    "previous": replace(
+        _NARROW, parts=(1, 10), costs=_REGULAR, changeover=(1, 2), ageing=(0, 0.125)
+    ),
+    "setups": Recipe(changeover=(1, 3, 8), ready=(0, 0, 0.3, 1), t0=(0, 0, 1.7e9)),
+    "setups_and_extremes": Recipe(
+        changeover=(2, 5), deadlines=(0, 0.5), penalty=(0, 1e18), scale=(1, 1e15, 1e-12)
+    ),
     "bottleneck": replace(_NARROW, parts=(1, 10), largest=(1,)),
 }
 

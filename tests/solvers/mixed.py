@@ -104,6 +104,13 @@ class WithPosition(WithPrecedence):
         return self.run(block, clock, self.time[block] * (1 + self.ageing * position))
 
 
+class WithSetups(WithPrecedence):
+    def step(self, block, clock, previous):
+        if previous >= 0 and self.family[previous] != self.family[block]:
+            clock += self.changeover
+        return self.run(block, clock, self.time[block])
+
+
 class WithPast(WithPrecedence):
     def step(self, block, clock, position, work_done, previous):
         if previous >= 0 and self.family[previous] != self.family[block]:
@@ -121,8 +128,10 @@ class WithPast(WithPrecedence):
 def model(instance):
     columns = {name: np.array([getattr(job, name) for job in instance.jobs]) for name in JOB_FIELDS}
     values = {name: getattr(instance, name) for name in INSTANCE_FIELDS}
-    if instance.wear or instance.changeover or instance.largest:
+    if instance.wear or instance.largest or (instance.changeover and instance.ageing):
         kind = WithPast
+    elif instance.changeover:
+        kind = WithSetups
     elif instance.ageing:
         kind = WithPosition
     else:

@@ -32,6 +32,7 @@ class Proof:
     share_merged: float = 1.0
     bound_table: BoundTable = NO_BOUND_TABLE
     corners: Any = None  # the table of corners.py
+    bytes_held: int = 0  # by a method, beside those tables
 
     @cached_property
     def root(self) -> Point:

@@ -27,8 +27,11 @@ from solvers.search.relaxation.corners import CORNER, Corners
 from solvers.search.relaxation.integer_clock import Sublimation
 from solvers.search.relaxation.labels import LABEL
 from solvers.search.relaxation.method import BoundingMethod
+from solvers.search.relaxation.setup_lattice import BYTES_A_NODE, SetupLattice
+from solvers.search.relaxation.setups import SetupRelaxation
 from solvers.search.relaxation.step_table import ClockRange, clock_ranges, tabulate
 from solvers.search.relaxation.subproblem import Subproblem
+from solvers.search.relaxation.tuning import Closed, Overflow
 
 # Work is in steps of a model. A proof takes about so much, and so much more for each table entry.
 _LEAST_WORK, _WORK_AN_ENTRY = 1_500_000, 100
@@ -39,6 +42,8 @@ _FEWEST_PASSES, _MOST_PASSES, _FEWEST_BUCKETS = 10, 400, 4096
 #: A proof is tried if the next pass alone would take this share of its work.
 _EARLY = 1 / 16
 _ITERATIONS = 20_000
+#: With setups, for each arc. It is high enough for `ils` to have done most of its work by then.
+_WORK_AN_ARC = 25
 
 
 class _Relaxation(BoundingMethod):
@@ -99,7 +104,10 @@ class IntegerClock(_Relaxation):
         proof, prefix = self.proof, set(self.proof.search.subtree.prefix)
         remaining = [block for block in range(proof.blocks.size) if block not in prefix]
         ranges = clock_ranges(proof.blocks.model, proof.root, remaining)
-        return [each for each in ranges if each.last * proof.size * _BYTES_AN_ENTRY < proof.room]
+        return [each for each in ranges if self._fits(each)]
+
+    def _fits(self, clock_range: ClockRange) -> bool:
+        return clock_range.last * self.proof.size * _BYTES_AN_ENTRY < self.proof.room
 
 
 class RoundedClock(_Relaxation):
@@ -145,6 +153,62 @@ class RoundedClock(_Relaxation):
         return int(self.proof.room / 2 / LABEL.itemsize / (self.proof.blocks.size + 1))
 
 
+class IntegerClockWithSetups(IntegerClock):
+    """It gives the beam a table of bounds, and tightens it again for a better incumbent."""
+
+    _relaxation: SetupRelaxation | None = None
+    _cutoff = math.inf
+
+    def applies(self) -> bool:
+        model = self.proof.blocks.model
+        ruled_out = any(has(model) for has in (bottleneck, counts_work, counts_position, has_state))
+        fits = self.proof.size**2 * BYTES_A_NODE < self.proof.room
+        return follows_previous(model) and not ruled_out and self.proof.size > 1 and fits
+
+    def cost(self) -> float:
+        return 0 if self._relaxation else super().cost()
+
+    @np.errstate(all="ignore")
+    def run(self) -> bool:
+        proof = self.proof
+        while self._relaxation is None and self.is_due():
+            self._relaxation = self._on(self._clock_ranges.pop(0))
+        if self._relaxation is None or proof.search.cutoff == self._cutoff < math.inf:
+            return False
+        proof.bound_table = NO_BOUND_TABLE
+        try:
+            proof.bound_table = self._relaxation.tighten()
+        except Closed:
+            if not proof.blocks.restriction:
+                proof.search.raise_bound(math.inf)
+            return True
+        except Overflow:
+            self._relaxation = None
+        self._cutoff = proof.search.cutoff
+        proof.bytes_held = self._relaxation.bytes if self._relaxation else 0
+        return False
+
+    def _on(self, clock_range: ClockRange) -> SetupRelaxation | None:
+        proof, subproblem = self.proof, self._subproblem()
+        _require_horizon(subproblem)
+        lattice = SetupLattice(subproblem.model, proof.root, subproblem.blocks, clock_range)
+        if (costs := lattice.survey(proof.search)) is None:
+            return None
+        self._clock_ranges.clear()
+        room = proof.room / 2 - BYTES_A_NODE * len(lattice.nodes.ahead)
+        return SetupRelaxation(subproblem, lattice, costs, room)
+
+    def _cost_of(self, clocks: int) -> float:
+        size = self.proof.size
+        return _LEAST_WORK + _WORK_AN_ARC * clocks * size**2
+
+    def _fits(self, clock_range: ClockRange) -> bool:
+        nodes = (clock_range.last + 1) * self.proof.blocks.size
+        # Farther from 0, the beam could merge two clocks that the table keeps apart.
+        is_near = abs(clock_range.start) < 2**48 * clock_range.unit
+        return is_near and nodes * BYTES_A_NODE < self.proof.room / 2 and nodes < 2**31
+
+
 class MergedStates(BoundingMethod):
     """It gives the beam a bound for each set of blocks, and a new one for a better incumbent."""
 
@@ -179,7 +243,7 @@ class MergedStates(BoundingMethod):
         return bound >= search.cutoff
 
 
-RELAXATIONS = (IntegerClock, RoundedClock, MergedStates)
+RELAXATIONS = (IntegerClock, IntegerClockWithSetups, RoundedClock, MergedStates)
 
 
 def _needs_more_than_a_set(model: Any) -> bool:

@@ -11,13 +11,15 @@ from solvers.compiler.records import Record
 from solvers.model.interface import Floats, Ints, Model, horizon_of
 from solvers.search.calls import advance, latest_clock, objective, precedes
 from solvers.search.context import Search
+from solvers.search.features import follows_previous
 from solvers.search.points import (
     Point,
+    after_block,
     restarted,
 )
 
 #: Halves, quarters and so on down to this count as units too.
-_FINEST = 2.0**-10
+FINEST = 2.0**-10
 _STEPS_AT_A_TIME = 500_000
 
 
@@ -48,26 +50,27 @@ class StepTable(NamedTuple):
 
 
 class _Progress(Record):
-    unit: int = 0  # see `_divisor`
+    unit: int = 0  # see `common_divisor`
     regular: bool = True
     last: int = -1  # the latest t so far that a path reaches
 
 
 def clock_ranges(model: Any, at: Point, blocks: list[int]) -> list[ClockRange]:
     """What `horizon` says and what a few steps suggest, the shortest first. `tabulate` confirms."""
-    if any(duration % _FINEST > 0 for duration in _durations(model, at, blocks[:3])):
+    if any(duration % FINEST > 0 for duration in _durations(model, at, blocks[:3])):
         return []
-    first = _durations(model, at, blocks)
+    first = _all_durations(model, at, blocks)
     ends = at.clock + first
     farthest = ends.max(where=ends <= latest_clock(model, at.clock), initial=at.clock)
-    later = _durations(model, at._replace(clock=farthest), blocks)
+    later = _all_durations(model, at._replace(clock=farthest), blocks)
     known = np.concatenate([first, later])
     known = known[np.isfinite(known)]
     if not len(known) or not (unit := _common_unit(known)):
         return []
     waits = not (first == later)[np.isfinite(first + later)].all()
     waits_until = np.nanmax(first) / unit if waits else 0.0
-    longest = np.nan_to_num(np.where(np.isnan(later), first, later), nan=known.max()) / unit
+    longest = np.fmax.reduce(np.where(np.isnan(later), first, later))
+    longest = np.nan_to_num(longest, nan=known.max()) / unit
     low, high = ((clock - at.clock) / unit for clock in horizon_of(model))
     earliest = math.ceil(low - 1e-6) if 0 < low < 2**31 else 0
     choices = [(waits_until + longest.sum(), longest), (high + 1e-6, longest + np.inf)]
@@ -76,6 +79,25 @@ def clock_ranges(model: Any, at: Point, blocks: list[int]) -> list[ClockRange]:
         for last, limits in choices
         if 1 <= last <= high + 1e-6 and last < 2**31
     ]
+
+
+def _all_durations(model: Any, at: Point, blocks: list[int]) -> Floats:
+    """[the block before, block]. Without setups, one row stands for all."""
+    if not follows_previous(model):
+        return _durations(model, at, blocks)[None]
+    durations = np.full((len(blocks), len(blocks)), np.nan)
+    _durations_with_setups(model, at, np.array(blocks), durations)
+    return durations
+
+
+@kernel
+def _durations_with_setups(model: Model, at: Point, blocks: Ints, durations: Floats) -> None:
+    """No block follows itself, so the diagonal is for the block before all of these."""
+    for row in range(len(blocks)):
+        for column in range(len(blocks)):
+            previous = at.previous if row == column else blocks[row]
+            after = advance(model, blocks[column], after_block(at, previous))
+            durations[row, column] = after.clock - at.clock if after.cost < np.inf else np.nan
 
 
 def _durations(model: Any, at: Point, blocks: list[int]) -> Floats:
@@ -90,10 +112,10 @@ def _durations(model: Any, at: Point, blocks: list[int]) -> Floats:
 
 def _common_unit(values: Floats) -> float:
     """The greatest common divisor of the values, or 0 if they have none that a float holds."""
-    scaled = np.abs(values) / _FINEST
+    scaled = np.abs(values) / FINEST
     if not ((scaled == np.floor(scaled)) & (scaled < 2**52)).all():
         return 0.0
-    return float(np.gcd.reduce(scaled.astype(np.int64))) * _FINEST
+    return float(np.gcd.reduce(scaled.astype(np.int64))) * FINEST
 
 
 def tabulate(
@@ -112,7 +134,7 @@ def tabulate(
             return None
         search.tick()
     closing[: int(min(max(clock_range.earliest_end, shortest.sum()), shape[0]))] = np.inf
-    return steps._replace(regular=bool(progress.regular), unit=max(0, int(progress.unit)) * _FINEST)
+    return steps._replace(regular=bool(progress.regular), unit=max(0, int(progress.unit)) * FINEST)
 
 
 @kernel
@@ -127,7 +149,7 @@ def _tabulate(
     first: int,
     last: int,
 ) -> bool:
-    start, clock_unit, per_unit = clock_range.start, clock_range.unit, 1 / clock_range.unit
+    start, clock_unit = clock_range.start, clock_range.unit
     ends, costs, unit, regular = steps.end, steps.cost, progress.unit, progress.regular
     for one in range(len(blocks) if first == 0 else 0):
         for other in range(len(blocks)):
@@ -142,20 +164,18 @@ def _tabulate(
         steps.closing[t], earlier, progress.last = objective(model, here), progress.last, t
         if not steps.closing[t] > -np.inf:
             return False
-        unit = _divisor(unit, steps.closing[t])
+        unit = common_divisor(unit, steps.closing[t])
         for block in range(len(blocks)):
             after = advance(model, blocks[block], here)
             if after.cost == np.inf:
                 continue
-            end = np.rint((after.clock - start) * per_unit)
-            if start + clock_unit * end != after.clock or not after.cost > -np.inf:
-                return False
-            if not t < end <= max(t, clock_range.waits_until) + clock_range.longest[block]:
+            end = end_within(clock_range, t, after, clock_range.longest[block])
+            if end < 0:
                 return False
             if end <= clock_range.last:
                 ends[t, block], costs[t, block] = int(end), after.cost
                 steps.closing[int(end)], shortest[block] = 0.0, min(shortest[block], end - t)
-                unit = _divisor(unit, after.cost)
+                unit = common_divisor(unit, after.cost)
                 if earlier >= 0:
                     regular &= ends[earlier, block] <= end and costs[earlier, block] <= after.cost
         regular &= earlier < 0 or steps.closing[earlier] <= steps.closing[t]
@@ -164,9 +184,19 @@ def _tabulate(
 
 
 @inlined
-def _divisor(unit: int, cost: float) -> int:
+def end_within(clock_range: ClockRange, t: int, after: Point, longest: float) -> float:
+    """The t at which an allowed step from `t` ends; -1 if it does not keep to the range's rules."""
+    start, unit = clock_range.start, clock_range.unit
+    end = np.rint((after.clock - start) * (1 / unit))
+    if start + unit * end != after.clock or not after.cost > -np.inf:
+        return -1.0
+    return end if t < end <= max(t, clock_range.waits_until) + longest else -1.0
+
+
+@inlined
+def common_divisor(unit: int, cost: float) -> int:
     """Euclid's algorithm, in multiples of the finest unit; -1 once a cost is no such multiple."""
-    scaled = abs(cost) / _FINEST
+    scaled = abs(cost) / FINEST
     if unit < 0 or cost == np.inf or (unit and np.rint(scaled / unit) * unit == scaled < 2.0**52):
         return unit
     if scaled != np.floor(scaled) or scaled >= 2.0**52:

@@ -1,4 +1,4 @@
-"""Raising the bound of a graph of steps by its multipliers, and pruning it against the incumbent."""
+"""Raising the bound of a graph by its multipliers, and pruning it against the incumbent."""
 
 import math
 from abc import ABC, abstractmethod

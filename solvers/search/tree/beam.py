@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers.compiler.jit import compiled, inlined, kernel
+from solvers.compiler.jit import compiled, inlined, kernel, unsigned
 from solvers.compiler.records import Record
 from solvers.model.interface import Floats, Ints, Model
 from solvers.search.calls import (
@@ -21,14 +21,14 @@ from solvers.search.calls import (
     tight_bound,
 )
 from solvers.search.evaluation import run_through
-from solvers.search.features import has_precedence, has_state
+from solvers.search.features import follows_previous, has_precedence, has_state
 from solvers.search.orders import copy, keeps_precedence, waits_for
 from solvers.search.points import (
     Point,
     load,
     store,
 )
-from solvers.search.relaxation.bound_table import BoundTable, place_of
+from solvers.search.relaxation.bound_table import BoundTable, end_of, place_of
 from solvers.search.relaxation.corners import ahead_of, bound_of
 from solvers.search.tree.fronts import (
     BeamTables,
@@ -164,6 +164,8 @@ def _expand(
         count = candidates(model, at, remaining, workspace.chosen)
     else:
         count = allowed(model, remaining, workspace.chosen)
+    if follows_previous(model) and len(bound_table.successors):
+        count = _along_arcs(bound_table, at, workspace.chosen, count)
     for index in range(_filter_chosen(model, workspace, remaining, count)):
         block = workspace.chosen[index]
         bound = node["bound"] + workspace.surcharge[block]
@@ -174,7 +176,7 @@ def _expand(
             progress.met_nan |= after.cost != np.inf
             continue
         if has_table:
-            from_table = _table_bound(bound_table, tables.sets[side, place], after)
+            from_table = _table_bound(model, bound_table, tables.sets[side, place], after)
             bound = max(bound, multiplier_sum + from_table)
         elif has_corners:
             corner = tables.corners[word_without(tables.sets[side, place], 0, block)]
@@ -193,12 +195,29 @@ def _expand(
 
 
 @inlined
-def _table_bound(bound_table: BoundTable, before: Ints, at: Point) -> Any:
+def _along_arcs(bound_table: BoundTable, at: Point, chosen: Ints, count: int) -> int:
+    """Keep in `chosen` the blocks to which the relaxation still has an arc; return how many."""
+    end, kept = end_of(bound_table, at.clock), 0
+    words = bound_table.successors[end, at.previous if end else 0]
+    for index in range(count):
+        chosen[unsigned(kept)] = block = unsigned(chosen[index])
+        kept += words[block >> 6] >> (block & 63) & 1
+    return kept
+
+
+@inlined
+def _table_bound(model: Model, bound_table: BoundTable, before: Ints, at: Point) -> Any:
     """A bound, less the multipliers of the set `before` the last block was placed."""
-    place = place_of(bound_table, at.position, at.clock)
-    if place < 0:
-        return -np.inf
-    label = bound_table.labels[at.position, int(place)]
+    if follows_previous(model):
+        end = end_of(bound_table, at.clock)
+        if not 0 < end < len(bound_table.labels):  # beyond the horizon
+            return np.inf
+        label = bound_table.labels[end, at.previous]
+    else:
+        place = place_of(bound_table, at.position, at.clock)
+        if place < 0:
+            return -np.inf
+        label = bound_table.labels[at.position, int(place)]
     key = np.int64(label["key"])
     may_follow = key < 0 or (key != at.previous and before[key >> 6] >> (key & 63) & 1)
     onward = label["best"] if may_follow else label["second"]

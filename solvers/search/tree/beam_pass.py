@@ -51,7 +51,7 @@ class BeamPass:
         corners = (
             np.empty(0, layout(blocks.model, CORNER)) if proof.corners is None else proof.corners
         )
-        self._bytes = proof.bound_table.labels.nbytes + corners.nbytes
+        self._bytes = proof.bound_table.labels.nbytes + corners.nbytes + proof.bytes_held
         room = max(8 * blocks.size, 4 * min(width, 2**16))
         self._tables = tables = BeamTables(
             self._allocate(room, TRAIL),

@@ -16,6 +16,7 @@ from solvers.search.local.swap import swap
 from solvers.search.relaxation.bound_table import NO_BOUND_TABLE
 from solvers.search.relaxation.buckets import Buckets
 from solvers.search.relaxation.integer_clock import Sublimation
+from solvers.search.relaxation.setups import SetupRelaxation
 from solvers.search.tree.bnb import bnb
 from solvers.search.tree.exact import exact
 from tests.solvers import claims, mixed, subsets
@@ -54,7 +55,7 @@ def test_which_claims_are_false_if_the_optimum_is_5(status, objective, bound, is
 
 @pytest.fixture
 def relaxations(monkeypatch):
-    """Counts the proofs of the one relaxation and the bounds of the other. It changes neither."""
+    """Counts the proofs or bounds of each relaxation. It changes none."""
     counts, run, bound_table = Counter(), Sublimation.run, Buckets.bound_table
 
     def counted_run(self):
@@ -65,6 +66,12 @@ def relaxations(monkeypatch):
         counts["buckets"] += (made := bound_table(self, buckets)) is not NO_BOUND_TABLE
         return made
 
+    def counted_tighten(self):
+        counts["setups"] += 1
+        return tighten(self)
+
+    tighten = SetupRelaxation.tighten
+    monkeypatch.setattr(SetupRelaxation, "tighten", counted_tighten)
     monkeypatch.setattr(Sublimation, "run", counted_run)
     monkeypatch.setattr(Buckets, "bound_table", counted_bound_table)
     return counts
@@ -171,7 +178,9 @@ def test_claims_at_16_to_22_jobs(recipe, relaxations):
     for seed, size in enumerate([16, 17, 18] * 8 + [19, 19, 20, 21, 22]):
         assert_proven(claims.drawn(recipe, seed, size))
     values = claims.RECIPES[recipe]
-    if values.parts == claims.Recipe.parts and not any(values.zeros):
+    if recipe.startswith("setups"):
+        assert relaxations["setups"] >= 10
+    elif values.parts == claims.Recipe.parts and not any(values.zeros):
         assert relaxations["integer_clock"] >= 10
     elif recipe in ("decimal_jumps", "real_times"):
         assert relaxations["buckets"] >= 2

@@ -1,0 +1,254 @@
+"""The second relaxation with setups: the arcs that are left are stored, each with its cost."""
+
+from copy import deepcopy
+from typing import Any
+
+import numpy as np
+
+from solvers.compiler.jit import inlined, kernel, unsigned
+from solvers.model.interface import Floats, Ints, Model
+from solvers.search.calls import advance, objective, precedes
+from solvers.search.context import Search
+from solvers.search.features import regular
+from solvers.search.points import Point
+from solvers.search.relaxation.labels import END, chunks, relax, unreached, without
+from solvers.search.relaxation.setup_lattice import (
+    ArcCount,
+    Arcs,
+    Nodes,
+    block_of,
+    by_models_numbers,
+    delete,
+    point_of,
+    shortened,
+)
+
+#: With the mark of the dominance rule.
+BYTES_AN_ARC = 13
+#: An exchange counts as cheaper if it saves this share of the costs, which rounding cannot.
+_CLEARLY = 1e-14
+
+
+class SetupNetwork:
+    def __init__(self, model: Any, nodes: Nodes, arcs: Arcs) -> None:
+        self.model, self.nodes, self.arcs = model, nodes, arcs
+        self._capacity = len(arcs.cost)
+
+    @property
+    def size(self) -> int:
+        return len(self.arcs.target) + 4 * len(self.arcs.source)
+
+    def cheapest(self, search: Search, multiplier: Floats) -> tuple[float, Ints]:
+        nodes, by_block = self.nodes, by_models_numbers(self.nodes, multiplier)
+        path, length = np.empty(len(nodes.closing), np.int64), 0
+        for first, last in chunks(search, self.arcs.first, backwards=True):
+            length = _label(self.arcs, nodes, by_block, path, first, last)
+        return float(nodes.ahead[0]["best"]), np.searchsorted(nodes.blocks, path[:length])
+
+    def pruned(self, search: Search, multiplier: Floats, cutoff: float) -> "SetupNetwork":
+        self._prune(search, multiplier, cutoff, np.empty(0, bool))
+        return self
+
+    def delete_dominated(self, search: Search, multiplier: Floats, cutoff: float) -> None:
+        """An arc stays only if it is in a cheap path of four nodes that no exchange improves.
+
+        The exchange is of the two blocks in the middle. `cheapest` must have run before.
+        """
+        behind = self._prune(search, multiplier, cutoff, np.empty(0, bool))
+        nodes, arcs, by_block = self.nodes, self.arcs, by_models_numbers(self.nodes, multiplier)
+        is_needed = np.zeros(len(arcs.target), bool)
+        degree = 1 + len(arcs.target) // max(len(arcs.source), 1)
+        for first, last in chunks(search, arcs.first, weight=10 * degree):
+            _mark(self.model, nodes, arcs, behind, by_block, cutoff, is_needed, first, last)
+        del behind
+        self._prune(search, multiplier, cutoff, is_needed)
+
+    def compact(self) -> None:
+        """Give back the memory of the deleted arcs."""
+        if 4 * len(self.arcs.cost) < self._capacity:
+            self.arcs = deepcopy(self.arcs)
+            self._capacity = len(self.arcs.cost)
+
+    @property
+    def bytes(self) -> int:
+        return BYTES_AN_ARC * self._capacity
+
+    def successors(self, search: Search) -> Ints:
+        """For `BoundTable`."""
+        nodes, words = self.nodes, self.nodes.width // 64 + 1
+        bits = np.zeros((len(nodes.ahead), words), np.int64)
+        for first, last in chunks(search, self.arcs.first):
+            _list_successors(self.arcs, nodes.width, bits, first, last)
+        return bits.reshape(-1, nodes.width, words)
+
+    def _prune(self, search: Search, multiplier: Floats, cutoff: float, is_needed: Any) -> Any:
+        """Returns the labels of the paths to each node."""
+        nodes, arcs, by_block = self.nodes, self.arcs, by_models_numbers(self.nodes, multiplier)
+        behind, count = unreached(len(nodes.ahead)), ArcCount()
+        begins = np.zeros_like(arcs.first)
+        for first, last in chunks(search, arcs.first, weight=2):
+            _prune(arcs, nodes, behind, by_block, cutoff, is_needed, begins, count, first, last)
+        self.arcs = shortened(arcs._replace(first=begins), count)
+        return behind
+
+
+@kernel
+def _label(arcs: Arcs, nodes: Nodes, multiplier: Floats, path: Ints, first: int, last: int) -> int:
+    """Once all nodes are labelled, it traces the cheapest path, and returns its length.
+
+    A label's `via` is the node's place among the sources.
+    """
+    ahead, width = nodes.ahead, np.uint32(nodes.width)
+    for index in range(last - 1, first - 1, -1):
+        node = arcs.source[index]
+        own, best, second, key = block_of(nodes, node), nodes.closing[node // width], np.inf, END
+        for arc in range(arcs.first[index], arcs.first[index + 1]):
+            target = arcs.target[unsigned(arc)]
+            block = unsigned(target % width)
+            value = arcs.cost[unsigned(arc)] - multiplier[block] + without(ahead[target], own)
+            if value < second:
+                key = block if value < best else key
+                best, second = min(best, value), max(best, value)
+        label = ahead[node]
+        label["best"], label["second"], label["key"], label["via"] = best, second, key, index
+    length, node, before = 0, 0, END
+    while first == 0:
+        own, best, via = block_of(nodes, node), nodes.closing[node // nodes.width], 0
+        for arc in _arcs_from(arcs, nodes, node):
+            target = unsigned(arcs.target[arc])
+            block = block_of(nodes, target)
+            value = arcs.cost[arc] - multiplier[block] + without(ahead[target], own)
+            if value < best and block != before:
+                best, via = value, target
+        if not via:
+            break
+        node, before, path[length] = via, own, block_of(nodes, via)
+        length += 1
+    return length
+
+
+@kernel
+def _list_successors(arcs: Arcs, width: int, bits: Ints, first: int, last: int) -> None:
+    for index in range(first, last):
+        for arc in range(arcs.first[index], arcs.first[index + 1]):
+            block = int(arcs.target[arc]) % width
+            bits[arcs.source[index], block >> 6] |= 1 << (block & 63)
+
+
+@inlined
+def _arcs_from(arcs: Arcs, nodes: Nodes, node: int) -> range:
+    index = nodes.ahead[node]["via"]
+    return range(arcs.first[index], arcs.first[index + 1])
+
+
+@kernel
+def _prune(
+    arcs: Arcs,
+    nodes: Nodes,
+    behind: Any,
+    multiplier: Floats,
+    cutoff: float,
+    is_needed: Any,
+    begins: Ints,
+    count: ArcCount,
+    first: int,
+    last: int,
+) -> None:
+    """In place, apart from `begins`. Unless `is_needed` is empty, it keeps only those arcs."""
+    kept, width = count.arcs, np.uint32(nodes.width)
+    for index in range(first, last):
+        node = arcs.source[index]
+        label, own = behind[node], block_of(nodes, node)
+        if label["best"] == np.inf:
+            delete(nodes, node)
+            continue
+        for arc in range(arcs.first[index], arcs.first[index + 1]):
+            target, cost = arcs.target[unsigned(arc)], arcs.cost[unsigned(arc)]
+            block = unsigned(target % width)
+            value = without(label, block) + (cost - multiplier[block])
+            is_cheap = value + without(nodes.ahead[target], own) < cutoff
+            if is_cheap and (not len(is_needed) or is_needed[arc]):
+                relax(behind[target], value, own)
+                arcs.target[unsigned(kept)], arcs.cost[unsigned(kept)] = target, cost
+                kept += 1
+        arcs.source[count.sources], nodes.ahead[node]["via"] = node, count.sources
+        count.sources += 1
+        begins[count.sources] = kept
+    count.arcs = kept
+
+
+@kernel
+def _mark(
+    model: Model,
+    nodes: Nodes,
+    arcs: Arcs,
+    behind: Any,
+    multiplier: Floats,
+    cutoff: float,
+    is_needed: Any,
+    first: int,
+    last: int,
+) -> None:
+    """Mark the arcs between the two blocks in the middle. Those from the start have none before."""
+    for index in range(first, last):
+        node = unsigned(arcs.source[index])
+        at = point_of(nodes, node)
+        for arc in range(arcs.first[index], arcs.first[index + 1]):
+            is_needed[arc] |= node == 0
+            middle = unsigned(arcs.target[arc])
+            one = block_of(nodes, middle)
+            to_one = without(behind[node], one) + (arcs.cost[arc] - multiplier[one])
+            for inner in _arcs_from(arcs, nodes, middle):
+                if is_needed[inner]:
+                    continue
+                end = unsigned(arcs.target[inner])
+                other = block_of(nodes, end)
+                room = cutoff - (to_one + (arcs.cost[inner] - multiplier[other]))
+                if other != at.previous and without(nodes.ahead[end], one) < room:
+                    is_needed[inner] = _has_use(model, nodes, arcs, multiplier, at, one, end, room)
+
+
+@inlined
+def _has_use(
+    model: Model,
+    nodes: Nodes,
+    arcs: Arcs,
+    multiplier: Floats,
+    at: Point,
+    one: int,
+    end: int,
+    room: float,
+) -> bool:
+    """Whether a path that costs less than `room` from `end` on needs `one` and that block as is."""
+    other = block_of(nodes, end)
+    begun, begun_otherwise = advance(model, one, at), advance(model, other, at)
+    if precedes(model, one, other) or not _is_within(nodes, begun_otherwise):
+        return True
+    as_is, exchanged = advance(model, other, begun), advance(model, one, begun_otherwise)
+    if not _is_within(nodes, exchanged):
+        return True
+    terms = abs(begun.cost) + abs(as_is.cost) + abs(begun_otherwise.cost) + abs(exchanged.cost)
+    may_end = nodes.closing[end // nodes.width] < room
+    if may_end and not _is_cheaper(objective(model, exchanged), objective(model, as_is), terms):
+        return True
+    for arc in _arcs_from(arcs, nodes, end):
+        target = unsigned(arcs.target[arc])
+        block = block_of(nodes, target)
+        onward = arcs.cost[arc] - multiplier[block] + without(nodes.ahead[target], other)
+        if block != one and block != at.previous and onward < room:
+            old, new = advance(model, block, as_is), advance(model, block, exchanged)
+            is_in_time = new.clock == old.clock or (regular(model) and new.clock < old.clock)
+            if not (is_in_time and _is_cheaper(new.cost, old.cost, terms)):
+                return True
+    return False
+
+
+@inlined
+def _is_within(nodes: Nodes, at: Point) -> bool:
+    clocks = nodes.clock_range
+    return at.cost < np.inf and at.clock <= clocks.start + clocks.unit * clocks.last
+
+
+@inlined
+def _is_cheaper(new: float, old: float, terms: float) -> bool:
+    return new < old - _CLEARLY * (abs(new) + abs(old) + terms)
