@@ -4,7 +4,7 @@ import numpy as np
 
 from solvers.compiler.jit import compiled, inlined, kernel, unsigned
 from solvers.model.interface import Ints, Model
-from solvers.search.calls import advance, bound, objective, origin, tight_bound
+from solvers.search.calls import advance, bound, objective, origin, settled, tight_bound
 from solvers.search.features import bottleneck
 from solvers.search.orders import Move, keeps_precedence, may_exchange, may_move
 from solvers.search.points import (
@@ -125,11 +125,28 @@ def highest_bound(model: Model, order: Ints, places: Ints, remaining: Ints, stri
     """The highest bound at every `stride`-th point of an order. `places` is its inverse."""
     at, highest = origin(model, order), -np.inf
     for first in range(0, len(order), stride):
-        count = 0
-        for block in range(len(order)):
-            remaining[count] = block
-            count += places[block] >= first
-        rest = remaining[:count]
+        rest = remaining[: _list_from(places, first, remaining)]
         highest = max(highest, bound(model, at, rest), tight_bound(model, at, rest))
         at = run_through(model, order[first : first + stride], at)
     return highest
+
+
+@kernel
+def unsettled_length(model: Model, order: Ints, places: Ints, remaining: Ints) -> int:
+    """After so many blocks, or up to half fewer, the rest is `settled`. `places` is as above."""
+    at = origin(model, order)
+    while 2 * at.position + 1 < len(order):
+        at = run_between(model, order, at.position, 2 * at.position + 1, at)
+        if settled(model, at, remaining[: _list_from(places, at.position, remaining)]):
+            return at.position
+    return len(order)
+
+
+@inlined
+def _list_from(places: Ints, position: int, scratch: Ints) -> int:
+    """List the blocks from that position on, in rising order; return how many."""
+    count = 0
+    for block in range(len(places)):
+        scratch[count] = block
+        count += places[block] >= position
+    return count

@@ -9,11 +9,11 @@ import numpy as np
 from solvers.compiler.jit import kernel
 from solvers.domain.result import absolute_tolerance
 from solvers.model.blocks import Blocks
-from solvers.model.interface import Ints, Model
+from solvers.model.interface import Ints, Model, traits_of
 from solvers.search.calls import origin, tight_bound
 from solvers.search.context import ENDLESS, Search
-from solvers.search.evaluation import objective_of
-from solvers.search.features import follows_previous
+from solvers.search.evaluation import objective_of, unsettled_length
+from solvers.search.features import Wrapper, follows_previous
 from solvers.search.local.dispatch import best_start
 from solvers.search.local.repair import by_deadline
 from solvers.search.local.walk_progress import WalkProgress
@@ -24,6 +24,7 @@ from solvers.search.local.walkers import Walker, walker_for
 # and one that met forbidden moves still less: it may just have been unable to leave.
 _VOTES, _VOTES_A_VALUE, _ROUGH_VOTE, _HINDERED_VOTE = 4, 2, 0.1, 0.02
 _PATIENCE_WITH_SETUPS = 2.5
+_NEAR = 16
 # A full pool is used for crossover, and emptied after so many walks without improvement.
 _POOL, _STALE = 8, 30
 
@@ -82,12 +83,12 @@ def _evolve(walker: Walker, iterations: int | None, quorum: int = _VOTES) -> Ite
         walker.progress.most_work = int(min(2e4 * size**3, 6e8 * math.sqrt(size)))
     else:
         walker.progress.iterations = iterations
-    pool, patience = _Pool(walker), max(size, min(2 * size, 64))
-    patience = int(patience * (_PATIENCE_WITH_SETUPS if follows_previous(walker.model) else 1))
+    pool = _Pool(walker)
     start, random_moves, votes, values = walker.order, 0, 0.0, list[float]()
     while True:
         before = walker.value
-        order, value = walker.walk(start, patience, random_moves)
+        part = walker.progress.perturbed = _part_to_perturb(walker)
+        order, value = walker.walk(start, _patience(walker, part), random_moves)
         yield walker
         margin = absolute_tolerance(value, tolerance)
         votes += _vote(walker.progress)
@@ -98,6 +99,20 @@ def _evolve(walker: Walker, iterations: int | None, quorum: int = _VOTES) -> Ite
         if agreed or walker.is_spent or size < 2:
             return
         start, random_moves = pool.next_start(order, value)
+
+
+def _part_to_perturb(walker: Walker) -> int:
+    """If the model knows the best end of the order, only the blocks before and near it matter."""
+    model, order = walker.model, walker.order
+    if isinstance(model, Wrapper) or "settled" not in traits_of(model).methods:
+        return len(order)
+    unsettled = unsettled_length(model, order, np.argsort(order), order.copy())
+    return min(len(order), 2 * unsettled + _NEAR)
+
+
+def _patience(walker: Walker, size: int) -> int:
+    factor = _PATIENCE_WITH_SETUPS if follows_previous(walker.model) else 1
+    return int(factor * max(size, min(2 * size, 64)))
 
 
 def _vote(progress: WalkProgress) -> float:

@@ -72,7 +72,7 @@ def continue_walk(model: Model, walk: Walk, progress: WalkProgress, steps: int) 
     while progress.work < enough:
         if progress.random_moves:
             progress.random_moves -= 1
-            _perturb(model, walk, progress, size, 1)
+            _perturb(model, walk, progress, size, size, 1)
         elif progress.pending:
             _improve_block(model, walk, progress)
         elif _ends_here(model, walk, progress):
@@ -116,8 +116,9 @@ def _ends_here(model: Model, walk: Walk, progress: WalkProgress) -> bool:
         if exchanges:
             _recompute(model, walk, progress)
     progress.iterations, progress.in_full_scan = progress.iterations - 1, False
-    span = min(size, int(4 * (size / 2) ** uniform(walk.random)))
-    _perturb(model, walk, progress, span, below(walk.random, 3) + (1 if has_setups else 3))
+    part = min(size, progress.perturbed)
+    span = min(part, int(4 * (part / 2) ** uniform(walk.random)))
+    _perturb(model, walk, progress, part, span, below(walk.random, 3) + (1 if has_setups else 3))
     return False
 
 
@@ -133,12 +134,14 @@ def _recompute(model: Model, walk: Walk, progress: WalkProgress) -> None:
 
 
 @compiled
-def _perturb(model: Model, walk: Walk, progress: WalkProgress, span: int, count: int) -> None:
-    """Random moves within a random segment of `span` positions.
+def _perturb(
+    model: Model, walk: Walk, progress: WalkProgress, size: int, span: int, count: int
+) -> None:
+    """Random moves within a random segment of `span` positions, among the first `size`.
 
     A forbidden move is drawn again, over an ever shorter distance, as that is more often allowed.
     """
-    random, size = walk.random, len(walk.best)
+    random = walk.random
     low = min(max(below(random, size) - span // 2, 0), size - span)
     for _ in range(count):
         begin, reach = low, span

@@ -17,6 +17,7 @@ class WalkProgress(Record):
     most_work: int = ENDLESS
     work: int = 0  # about the steps of the model so far
 
+    perturbed: int = ENDLESS  # how many of the first positions a perturbation may change
     fresh: bool = False  # the walk has yet to read its first order
     random_moves: int = 0  # that it still has to make before its first descent
     best: float = math.inf

@@ -134,3 +134,11 @@ def test_probes_keep_to_the_clocks_that_a_table_of_a_model_has():
             np.arange(8), 20
         )
     assert asked == set(range(0, 251, 10))
+
+
+def test_perturbations_go_where_the_order_is_not_settled():
+    """Only the first few of 275 groups can wait, and a wrong first one needs two moves to mend."""
+    instance = solvers.generate("group_shortening", n=1750, m=275, time=(0.5, 1), replicate=2)
+    optimum = solvers.solve(instance).objective
+    for seed in range(12):
+        assert solvers.solve(instance, "ils", seed=seed).objective == close(optimum)
