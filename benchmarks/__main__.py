@@ -12,6 +12,7 @@ from benchmarks import (
     huge,
     internals,
     proofs,
+    setups,
     states,
     sweeps,
     waiting,
@@ -21,7 +22,7 @@ from harness.machine import environment
 FUNCTIONS = [baselines.kernels, baselines.split, baselines.split_exact, baselines.overhead]
 FUNCTIONS += [sweeps.busy, sweeps.kills, sweeps.volume, huge.huge, hollow.hollow]
 FUNCTIONS += [generic.cliff, generic.reach, waiting.waiting, waiting.calls, proofs.proofs]
-FUNCTIONS += [states.states, states.few_merges, states.states_didppy]
+FUNCTIONS += [setups.setups, states.states, states.few_merges, states.states_didppy]
 FUNCTIONS += [internals.internals, against.against]
 BENCHMARKS = {function.__name__: function for function in FUNCTIONS}
 

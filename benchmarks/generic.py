@@ -39,7 +39,7 @@ def cliff(scratch: Path) -> None:
     figure.savefig(Path(__file__).parents[1] / "docs" / "ils-gap.png", dpi=130)
 
 
-def _prove(label: str, instances: list[solvers.Instance], limit: float) -> None:
+def prove(label: str, instances: list[solvers.Instance], limit: float) -> None:
     results = [solvers.solve(instance, time_limit=limit) for instance in instances]
     proven, seconds = sum(r.status == "optimal" for r in results), [r.seconds for r in results]
     show(
@@ -51,8 +51,8 @@ def reach(scratch: Path) -> None:
     for n in (40, 100):
         cells = product(_SHARES, repeat=2)
         instances = [_drawn(n=n, factor=f, spread=s, earliness=1) for f, s in cells]
-        _prove(f"tardiness with earliness costs, n = {n}, 10 s", instances, 10)
+        prove(f"tardiness with earliness costs, n = {n}, 10 s", instances, 10)
     for name, exponent in (("learning", -0.2), ("ageing", 0.2)):
         cells = product(_SHARES, range(2))
         instances = [_drawn(n=30, exponent=exponent, spread=s, replicate=r) for s, r in cells]
-        _prove(f"{name} with ready times, n = 30, 60 s", instances, 60)
+        prove(f"{name} with ready times, n = 30, 60 s", instances, 60)
