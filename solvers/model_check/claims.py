@@ -12,9 +12,7 @@ from solvers.model.interface import Ints, Model, horizon_of, traits_of
 from solvers.model_check.enumeration import Node, Order, Tree
 from solvers.model_check.regularity import regular, regular_state
 from solvers.search import calls, features
-from solvers.search.points import (
-    Point,
-)
+from solvers.search.points import Point
 
 
 def objectives(tree: Tree) -> Iterator[str]:

@@ -18,9 +18,7 @@ from solvers.model.blocks import Options, blocks_of
 from solvers.model.interface import Ints, traits_of
 from solvers.model_check.small_instances import columns
 from solvers.search import calls, features
-from solvers.search.points import (
-    Point,
-)
+from solvers.search.points import Point
 
 Order = tuple[int, ...]
 

@@ -12,13 +12,7 @@ import numpy as np
 from solvers.compiler.jit import by_model, inlined, method, unsigned
 from solvers.model.interface import Ints, Model, horizon_of, traits
 from solvers.search.features import Wrapper, bottleneck, has_horizon
-from solvers.search.points import (
-    Point,
-    State,
-    first_point,
-    next_point,
-    restarted,
-)
+from solvers.search.points import Point, State, first_point, next_point, restarted
 
 _Code = Callable[..., Any]
 

@@ -7,11 +7,7 @@ from solvers.model.interface import Ints, Model
 from solvers.search.calls import advance, bound, objective, origin, settled, tight_bound
 from solvers.search.features import bottleneck
 from solvers.search.orders import Move, keeps_precedence, may_exchange, may_move
-from solvers.search.points import (
-    SAME_CLOCK,
-    Point,
-    replaced,
-)
+from solvers.search.points import SAME_CLOCK, Point, replaced
 from solvers.search.timeline import Timeline, last_point, point, rejoins, store_point
 
 #: A change that gains less than this, relatively, is a tie.

@@ -19,10 +19,7 @@ from solvers.search.evaluation import objective_of
 from solvers.search.features import has_precedence
 from solvers.search.local.repair import in_precedence
 from solvers.search.orders import move
-from solvers.search.points import (
-    Point,
-    replaced,
-)
+from solvers.search.points import Point, replaced
 from solvers.search.timeline import Timeline, new_timeline, point, store_point
 
 #: All blocks are candidates for each position up to 1,000 blocks. Beyond, only the next few are.

@@ -11,12 +11,7 @@ from solvers.search import calls, features
 from solvers.search.calls import advance, latest_clock, origin
 from solvers.search.evaluation import objective_of, replay
 from solvers.search.features import Wrapper
-from solvers.search.points import (
-    Point,
-    replaced,
-    restarted,
-    with_state,
-)
+from solvers.search.points import Point, replaced, restarted, with_state
 
 _PROBES, _HALVINGS = 32, 40
 #: A step that costs this much is as good as forbidden: the sum of a few such costs is infinite.

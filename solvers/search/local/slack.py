@@ -9,10 +9,7 @@ from solvers.compiler.jit import compiled, unsigned
 from solvers.model.interface import Floats, Model
 from solvers.search.calls import advance, precedes
 from solvers.search.orders import exchange
-from solvers.search.points import (
-    goes_on_alike,
-    restarted,
-)
+from solvers.search.points import goes_on_alike, restarted
 from solvers.search.timeline import Timeline, last_point, point, store_point
 
 _HALVINGS = 12

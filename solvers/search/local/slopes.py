@@ -13,13 +13,7 @@ from solvers.compiler.jit import compiled, inlined, unsigned
 from solvers.model.interface import Floats, Ints, Model
 from solvers.search.calls import advance, objective, origin
 from solvers.search.features import counts_position, counts_work, follows_previous, has_state
-from solvers.search.points import (
-    SAME_CLOCK,
-    Point,
-    replaced,
-    restarted,
-    shifted,
-)
+from solvers.search.points import SAME_CLOCK, Point, replaced, restarted, shifted
 from solvers.search.timeline import Timeline, last_point, new_timeline, point, rejoins, store_point
 
 #: A probe moves the clock, or the work done, by this share of a typical step.

@@ -21,10 +21,8 @@ class NextPair(Record):
 
 def swap(search: Search) -> Ints:
     """`dispatch`, then one pass over all pairs that keeps each exchange that helps."""
-    timeline, progress = (
-        new_timeline(search.blocks.model, dispatch(search)),
-        NextPair(left=0, right=1),
-    )
+    timeline = new_timeline(search.blocks.model, dispatch(search))
+    progress = NextPair(left=0, right=1)
     for steps in search.slices():
         done = exchange_pairs(search.blocks.model, timeline, progress, steps)
         search.offer(timeline.order, progress.objective)

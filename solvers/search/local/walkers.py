@@ -17,10 +17,7 @@ from solvers.search.features import Wrapper, has_horizon
 from solvers.search.local.repair import replayable
 from solvers.search.local.slopes import rates_without_jumps
 from solvers.search.local.walk import begin_walk, continue_walk, new_walk
-from solvers.search.points import (
-    Point,
-    replaced,
-)
+from solvers.search.points import Point, replaced
 
 #: How far below the largest cost a walk aims, as shares of its scale; a last one aims just below.
 _AIMS = (2.0**-2, 2.0**-5, 2.0**-8, 2.0**-11)
@@ -75,9 +72,8 @@ class Walker:
         """
         model = replayable(self.model, self.order)
         begin_walk(self._walk, self.progress, self.order, 0)
-        continue_walk(
-            self._guided(model) if model is self.model else model, self._walk, self.progress, 0
-        )
+        walked = self._guided(model) if model is self.model else model
+        continue_walk(walked, self._walk, self.progress, 0)
         points = self._walk.sloped.timeline.points
         finite = np.where(np.isfinite(points["clock"]), points["clock"], -np.inf)
         clocks = np.maximum.accumulate(finite)
@@ -186,9 +182,8 @@ class EarlyClocksModel(_Weights, Wrapper):
         return replaced(after, after.clock, after.cost + extra)
 
     def objective(self, at: Point) -> float:
-        return objective(self.inner, at) + (
-            self.of_the_last * at.clock if at.cost < np.inf else 0.0
-        )
+        extra = self.of_the_last * at.clock if at.cost < np.inf else 0.0
+        return objective(self.inner, at) + extra
 
 
 class SetupWalker(Walker):

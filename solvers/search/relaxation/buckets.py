@@ -9,11 +9,7 @@ import numpy as np
 from solvers.compiler.jit import inlined, kernel, unsigned
 from solvers.model.interface import Floats, Ints, Model
 from solvers.search.calls import advance, latest_clock, objective
-from solvers.search.points import (
-    Point,
-    point_without_past,
-    replaced,
-)
+from solvers.search.points import Point, point_without_past, replaced
 from solvers.search.relaxation.bound_table import NO_BOUND_TABLE, BoundTable, place_of
 from solvers.search.relaxation.labels import END, LABEL, chunks, relax, without
 from solvers.search.relaxation.rounding import MOST_ALLOWANCE, allowance, rounded_down

@@ -121,11 +121,8 @@ def _find_corners(model: Model, graph: _Graph, progress: _Progress, steps: int) 
         if progress.is_first_round:
             corner["ahead"] = np.inf if left & ~graph.everything else -np.inf
         if corner["ahead"] < np.inf:
-            position, placed, steps = (
-                size - _count(left) - 1,
-                graph.everything & ~left,
-                steps - size,
-            )
+            position, placed = size - _count(left) - 1, graph.everything & ~left
+            steps -= size
             lowest, is_reached = load(corner, position + 1, -1), False
             while placed:
                 block, placed = lowest_bit(placed), placed & (placed - 1)

@@ -12,11 +12,7 @@ from solvers.model.interface import Floats, Ints, Model, horizon_of
 from solvers.search.calls import advance, latest_clock, objective, precedes
 from solvers.search.context import Search
 from solvers.search.features import follows_previous
-from solvers.search.points import (
-    Point,
-    after_block,
-    restarted,
-)
+from solvers.search.points import Point, after_block, restarted
 
 #: Halves, quarters and so on down to this count as units too.
 FINEST = 2.0**-10

@@ -23,11 +23,7 @@ from solvers.search.calls import (
 from solvers.search.evaluation import run_through
 from solvers.search.features import follows_previous, has_precedence, has_state
 from solvers.search.orders import copy, keeps_precedence, waits_for
-from solvers.search.points import (
-    Point,
-    load,
-    store,
-)
+from solvers.search.points import Point, load, store
 from solvers.search.relaxation.bound_table import BoundTable, end_of, place_of
 from solvers.search.relaxation.corners import ahead_of, bound_of
 from solvers.search.tree.fronts import (
@@ -350,10 +346,8 @@ def _change_layer(model: Model, tables: BeamTables, progress: Progress) -> bool:
 def _move_up(tables: BeamTables, progress: Progress, child: Any) -> None:
     """Make the child a node of the next layer."""
     side, place = progress.depth & 1, progress.moved
-    link, node = (
-        tables.trail[progress.first + progress.count + place],
-        tables.layers[1 - side, place],
-    )
+    link = tables.trail[progress.first + progress.count + place]
+    node = tables.layers[1 - side, place]
     link["parent"], link["block"] = progress.first + child["parent"], child["block"]
     store(node, child_point(child, 0))
     node["bound"], node["hash"] = child["bound"], child["hash"]

@@ -8,11 +8,7 @@ from solvers.domain.result import Status
 from solvers.model.blocks import Blocks
 from solvers.model.interface import Ints
 from solvers.search.context import NOT_A_NUMBER, Stop
-from solvers.search.points import (
-    Point,
-    layout,
-    store,
-)
+from solvers.search.points import Point, layout, store
 from solvers.search.relaxation.bound_table import NO_BOUND_TABLE, BoundTable
 from solvers.search.relaxation.corners import CORNER
 from solvers.search.relaxation.method import Proof

@@ -11,9 +11,7 @@ from solvers.model.interface import Floats, Ints, Model
 from solvers.search.calls import advance, bound, dominated, objective, origin, precedes
 from solvers.search.evaluation import run_and_store
 from solvers.search.orders import copy, exchange, waits_for
-from solvers.search.points import (
-    Point,
-)
+from solvers.search.points import Point
 from solvers.search.timeline import Timeline, new_timeline, point, store_point
 
 

@@ -7,9 +7,7 @@ from solvers.model.interchangeable import NO_KINDS, kinds_of
 from solvers.model.interface import traits_of
 from solvers.search.context import Search, Subtree
 from solvers.search.local.dispatch import best_start
-from solvers.search.points import (
-    SAME_CLOCK,
-)
+from solvers.search.points import SAME_CLOCK
 from solvers.search.relaxation.method import BoundingMethod, Proof
 from solvers.search.relaxation.policy import RELAXATIONS
 from solvers.search.tree.beam_pass import BeamPass, Rule, root_of

@@ -11,15 +11,7 @@ from solvers.compiler.jit import compiled, inlined, lowest_bit, unsigned
 from solvers.compiler.records import Record
 from solvers.model.interface import Ints, Model
 from solvers.search.features import has_state
-from solvers.search.points import (
-    Point,
-    block_hash,
-    dominates,
-    full_hash,
-    key_hash,
-    load,
-    same_key,
-)
+from solvers.search.points import Point, block_hash, dominates, full_hash, key_hash, load, same_key
 
 #: What a node of the current or the next layer holds beside its point.
 NODE = (("bound", "f8"), ("hash", "u8"))
