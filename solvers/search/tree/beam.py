@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from solvers.compiler.jit import compiled, inlined, kernel, unsigned
-from solvers.compiler.records import Record
 from solvers.model.interface import Floats, Ints, Model
 from solvers.search.calls import (
     advance,
@@ -37,40 +36,10 @@ from solvers.search.tree.fronts import (
     unpack,
     word_without,
 )
+from solvers.search.tree.layers import AT_A_TIME, Progress, change_layer
 
 #: Why `continue_pass` returned. `MISLED` means that merging nearly equal clocks has changed a cost.
 PAUSED, DONE, CHILDREN_FULL, TRAIL_FULL, MISLED = range(5)
-_AT_A_TIME = 256
-
-
-class Progress(Record):
-    use_bound: bool
-    use_candidates: bool
-    use_fronts: bool
-    use_closing: bool
-    tolerance: float
-    layer_bound: float  # the lowest in the current layer
-    cut_bound: float = np.inf  # the lowest of the nodes that were dropped for lack of room
-    best: float = np.inf
-    cutoff: float = np.inf
-    depth: int = 0
-    #: The current layer: where it begins in the trail, its nodes, and how many are expanded.
-    first: int = 0
-    count: int = 1
-    expanded: int = 0
-    #: Their children, how many of these are bounded, and how many are kept for the next layer.
-    children: int = 0
-    bounded: int = 0
-    kept: int = 0
-    #: How far the change to the next layer has come, its nodes so far, and their lowest bound.
-    changed: int = 0
-    moved: int = 0
-    next_bound: float = np.inf
-    #: In the whole pass: the children that were bounded, and all that were made.
-    nodes: int = 1
-    made: int = 0
-    met_nan: bool = False
-    misled: bool = False
 
 
 class Workspace(NamedTuple):
@@ -127,8 +96,8 @@ def continue_pass(
         elif progress.first + progress.count + progress.kept > len(tables.trail):
             return TRAIL_FULL
         else:
-            steps -= _AT_A_TIME
-            if _change_layer(model, tables, progress) and progress.count == 0:
+            steps -= AT_A_TIME
+            if change_layer(model, tables, progress) and progress.count == 0:
                 return DONE
     return PAUSED
 
@@ -304,54 +273,3 @@ def _complete(
     if value < progress.cutoff:
         progress.best, progress.cutoff = value, value - progress.tolerance * abs(value)
         copy(order, workspace.best)
-
-
-@compiled
-def _change_layer(model: Model, tables: BeamTables, progress: Progress) -> bool:
-    """Do some of the steps from one layer to the next. True once all are done.
-
-    First the chains are emptied. A model with a state then chains the kept children again, so that
-    those of one front become neighbours: their children then meet the same fronts in the cache.
-    """
-    emptied = progress.children
-    chained = emptied + (progress.kept if has_state(model) else 0)
-    first, end = progress.changed, min(progress.changed + _AT_A_TIME, chained + progress.kept)
-    for index in range(first, min(end, emptied)):
-        tables.buckets[tables.children[index]["bucket"]] = 0
-    for place in range(max(first, emptied), min(end, chained)):
-        child = tables.children[tables.kept[place - emptied]]
-        child["next"] = tables.buckets[child["bucket"]]
-        tables.buckets[child["bucket"]] = tables.kept[place - emptied] + 1
-    for place in range(max(first, chained), end):
-        child = tables.children[tables.kept[place - chained]]
-        if has_state(model):
-            link, tables.buckets[child["bucket"]] = tables.buckets[child["bucket"]], 0
-            while link:
-                _move_up(tables, progress, tables.children[link - 1])
-                link = tables.children[link - 1]["next"]
-        else:
-            _move_up(tables, progress, child)
-    progress.changed = end
-    if end < chained + progress.kept:
-        return False
-    progress.first, progress.count = progress.first + progress.count, progress.kept
-    progress.layer_bound, progress.next_bound = progress.next_bound, np.inf
-    progress.depth += 1
-    progress.expanded = progress.children = progress.bounded = progress.kept = 0
-    progress.changed = progress.moved = 0
-    return True
-
-
-@inlined
-def _move_up(tables: BeamTables, progress: Progress, child: Any) -> None:
-    """Make the child a node of the next layer."""
-    side, place = progress.depth & 1, progress.moved
-    link = tables.trail[progress.first + progress.count + place]
-    node = tables.layers[1 - side, place]
-    link["parent"], link["block"] = progress.first + child["parent"], child["block"]
-    store(node, child_point(child, 0))
-    node["bound"], node["hash"] = child["bound"], child["hash"]
-    words = tables.sets[side, child["parent"]]
-    for word in range(len(words)):
-        tables.sets[1 - side, place, word] = word_without(words, word, child["block"])
-    progress.moved, progress.next_bound = place + 1, min(progress.next_bound, child["bound"])

@@ -17,12 +17,12 @@ from solvers.search.tree.beam import (
     DONE,
     MISLED,
     TRAIL_FULL,
-    Progress,
     Workspace,
     continue_pass,
     open_root,
 )
 from solvers.search.tree.fronts import CHILD, NODE, TRAIL, BeamTables, Comparisons
+from solvers.search.tree.layers import Progress
 
 Rule = Literal["nothing", "bound", "candidates", "fronts", "closing", "relaxation", "all"]
 
