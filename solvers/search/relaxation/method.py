@@ -53,6 +53,11 @@ class Proof:
         """The bytes that tables may take."""
         return 0.85 * self.memory_limit * 2**20
 
+    def raise_bound(self, bound: float, is_at_root: bool = False) -> None:
+        """A bound on the orders of these blocks says nothing if they may miss the optimum."""
+        if not self.blocks.restriction:
+            (self.search.raise_bound_at_root if is_at_root else self.search.raise_bound)(bound)
+
 
 class BoundingMethod(ABC):
     """Before a pass, it runs if it `applies` and its `cost` is no more than that pass's work."""

@@ -55,7 +55,7 @@ class _Relaxation(BoundingMethod):
     def _subproblem(self) -> Subproblem:
         proof = self.proof
         order = improve(proof.search, proof.blocks, proof.order, iterations=proof.size)
-        return Subproblem(proof.search, proof.blocks, proof.root, order)
+        return Subproblem(proof, order)
 
 
 class IntegerClock(_Relaxation):
@@ -179,8 +179,7 @@ class IntegerClockWithSetups(IntegerClock):
         try:
             proof.bound_table = self._relaxation.tighten()
         except Closed:
-            if not proof.blocks.restriction:
-                proof.search.raise_bound(math.inf)
+            proof.raise_bound(math.inf)
             return True
         except Overflow:
             self._relaxation = None
@@ -238,8 +237,7 @@ class MergedStates(BoundingMethod):
         if self._has_failed:
             return False
         proof.corners = self._corners.table
-        if not blocks.restriction:
-            search.raise_bound(bound)
+        proof.raise_bound(bound)
         return bound >= search.cutoff
 
 

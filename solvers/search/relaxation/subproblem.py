@@ -4,13 +4,11 @@ import math
 
 import numpy as np
 
-from solvers.model.blocks import Blocks
 from solvers.model.interface import Floats, Ints
-from solvers.search.context import Search
 from solvers.search.evaluation import objective_of
 from solvers.search.local.repair import in_precedence
 from solvers.search.local.walkers import walker_for
-from solvers.search.points import Point
+from solvers.search.relaxation.method import Proof
 
 #: Walks may add this share to the work of a relaxation.
 _SHARE = 0.15
@@ -19,8 +17,9 @@ _SHARE = 0.15
 class Subproblem:
     """The blocks that are left are numbered from 0, and costs count from the end of the prefix."""
 
-    def __init__(self, search: Search, blocks: Blocks, at: Point, order: Ints) -> None:
-        self.search, self.model, self.at = search, blocks.model, at
+    def __init__(self, proof: Proof, order: Ints) -> None:
+        self._proof, search, blocks = proof, proof.search, proof.blocks
+        self.search, self.model, self.at = search, blocks.model, proof.root
         self.walker = walker_for(search, blocks, order)
         self._prefix = np.array(search.subtree.prefix, np.int64)
         self._is_left = np.ones(blocks.size, bool)
@@ -28,7 +27,7 @@ class Subproblem:
         self.blocks = self._is_left.nonzero()[0].copy()
         #: Every allowed order costs less. It stands in for an incumbent while there is none.
         self.ceiling = math.inf
-        self._is_unrestricted, self._credit = not blocks.restriction, 0.0
+        self._credit = 0.0
 
     @property
     def order(self) -> Ints:
@@ -52,8 +51,7 @@ class Subproblem:
         return (np.diff(costs) + lengths * (rates[1:] + rates[:-1]) / 2)[places], lengths[places]
 
     def raise_bound(self, bound: float) -> None:
-        if self._is_unrestricted:
-            self.search.raise_bound(self.at.cost + bound)
+        self._proof.raise_bound(self.at.cost + bound)
 
     def offer(self, order: Ints) -> bool:
         """Whether this order of the blocks that are left is allowed."""

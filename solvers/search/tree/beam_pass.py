@@ -94,8 +94,7 @@ class BeamPass:
             if progress.best < search.objective:
                 search.offer(workspace.best, progress.best, blocks)
                 self._proof.order = workspace.best
-            if not blocks.restriction:
-                search.raise_bound(min(progress.cut_bound, progress.layer_bound))
+            self._proof.raise_bound(min(progress.cut_bound, progress.layer_bound))
             if reason == MISLED:
                 return search.proven
             if reason == DONE:

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from solvers.model.blocks import Blocks
 from solvers.model.interchangeable import NO_KINDS, kinds_of
 from solvers.model.interface import traits_of
 from solvers.search.context import Search, Subtree
@@ -29,17 +28,16 @@ def exact(search: Search, disable: Rule = "nothing") -> None:
     hook = blocks.hooks.start_exact
     blocks, order = hook(search) if hook else (blocks, best_start(search, blocks))
     search.nodes, search.message = 0, blocks.restriction
-    if search.split_at_root and _give_children_away(search, blocks):
-        return
     proof = Proof(
         search, blocks, order, NO_KINDS, lambda: root_of(blocks, prefix, NO_KINDS).at, _FIRST_WIDTH
     )
+    if search.split_at_root and _give_children_away(proof):
+        return
     relaxes = disable not in ("bound", "relaxation", "all")
     if relaxes and blocks.size > _SMALL and "candidates" not in traits_of(blocks.model).methods:
         proof.work = proof.width * blocks.size**3 // 4
         proof.kinds = kinds_of(search.instance, blocks)
-        if not blocks.restriction:
-            search.raise_bound_at_root(root_of(blocks, prefix, proof.kinds).bound)
+        proof.raise_bound(root_of(blocks, prefix, proof.kinds).bound, is_at_root=True)
     own = blocks.hooks.bounding
     methods = [local_search_for(proof)] if own is None else [*own]
     methods += RELAXATIONS if relaxes else ()
@@ -54,8 +52,8 @@ def _prove(proof: Proof, methods: list[BoundingMethod], disable: Rule) -> None:
         if proof.work and any(method.is_due() and method.run() for method in methods):
             return
         beam = BeamPass(proof, disable)
-        if proof.width == _FIRST_WIDTH and not proof.blocks.restriction:
-            search.raise_bound_at_root(beam.root_bound)
+        if proof.width == _FIRST_WIDTH:
+            proof.raise_bound(beam.root_bound, is_at_root=True)
         is_over = beam.run(nearness)
         if beam.was_misled:
             del beam  # its memory goes to the next
@@ -70,22 +68,22 @@ def _prove(proof: Proof, methods: list[BoundingMethod], disable: Rule) -> None:
         proof.width, proof.work = _WIDENING * proof.width, _WIDENING * work
 
 
-def _give_children_away(search: Search, blocks: Blocks) -> bool:
+def _give_children_away(proof: Proof) -> bool:
     """Split at the first node that has a choice. False if none has."""
+    search, blocks = proof.search, proof.blocks
     prefix: tuple[int, ...] = ()
     kinds = kinds_of(search.instance, blocks)
     while len(prefix) < blocks.size - 1:
         root = root_of(blocks, prefix, kinds)
-        if not prefix and not blocks.restriction:
-            search.raise_bound_at_root(root.bound)
+        if not prefix:
+            proof.raise_bound(root.bound, is_at_root=True)
         children = [(*prefix, block) for block in root.chosen.tolist()]
         if not children:
             break
         if len(children) > 1:
             bound = -np.inf if blocks.restriction else root.bound
             search.given_away += [Subtree(child, bound) for child in children]
-            if not blocks.restriction:
-                search.raise_bound(np.inf)
+            proof.raise_bound(np.inf)
             return True
         prefix = children[0]
     return False

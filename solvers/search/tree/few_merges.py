@@ -41,8 +41,7 @@ class DepthFirst(BoundingMethod):
             spent + self._steps_left(descent) < _MOST * work
         ):
             if self._search_on(descent):
-                if not self.proof.blocks.restriction:
-                    search.raise_bound(math.inf)
+                self.proof.raise_bound(math.inf)
                 return True
             search.tick()
         return False
