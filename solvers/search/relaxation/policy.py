@@ -1,6 +1,7 @@
 """The relaxations as bounding methods: whether each applies to a model, and when it pays."""
 
 import math
+from abc import abstractmethod
 from functools import cached_property, partial
 from typing import Any
 
@@ -58,17 +59,34 @@ class _Relaxation(BoundingMethod):
         return Subproblem(proof, order)
 
 
-class IntegerClock(_Relaxation):
+class _OnIntegerClock(_Relaxation):
     """It tries each range of clocks that may hold, the shortest first."""
-
-    def applies(self) -> bool:
-        return super().applies() and not counts_position(self.proof.blocks.model)
 
     def cost(self) -> float:
         least = self._cost_of(self.proof.size)  # each block takes a unit or more
         if least > self.proof.work:
             return least  # which spares most searches the finding of the ranges
         return self._cost_of(self._clock_ranges[0].last) if self._clock_ranges else math.inf
+
+    @abstractmethod
+    def _cost_of(self, clocks: int) -> float: ...
+
+    @abstractmethod
+    def _fits(self, clock_range: ClockRange) -> bool: ...
+
+    @cached_property
+    def _clock_ranges(self) -> list[ClockRange]:
+        proof, prefix = self.proof, set(self.proof.search.subtree.prefix)
+        remaining = [block for block in range(proof.blocks.size) if block not in prefix]
+        ranges = clock_ranges(proof.blocks.model, proof.root, remaining)
+        return [each for each in ranges if self._fits(each)]
+
+
+class IntegerClock(_OnIntegerClock):
+    """It ends the search itself, unless its tables do not fit."""
+
+    def applies(self) -> bool:
+        return super().applies() and not counts_position(self.proof.blocks.model)
 
     @np.errstate(all="ignore")  # it notices an overflow itself
     def run(self) -> bool:
@@ -98,13 +116,6 @@ class IntegerClock(_Relaxation):
         if is_over := Sublimation(subproblem, clock_range, steps, kinds, room).run():
             subproblem.raise_bound(math.inf)
         return is_over
-
-    @cached_property
-    def _clock_ranges(self) -> list[ClockRange]:
-        proof, prefix = self.proof, set(self.proof.search.subtree.prefix)
-        remaining = [block for block in range(proof.blocks.size) if block not in prefix]
-        ranges = clock_ranges(proof.blocks.model, proof.root, remaining)
-        return [each for each in ranges if self._fits(each)]
 
     def _fits(self, clock_range: ClockRange) -> bool:
         return clock_range.last * self.proof.size * _BYTES_AN_ENTRY < self.proof.room
@@ -153,7 +164,7 @@ class RoundedClock(_Relaxation):
         return int(self.proof.room / 2 / LABEL.itemsize / (self.proof.blocks.size + 1))
 
 
-class IntegerClockWithSetups(IntegerClock):
+class IntegerClockWithSetups(_OnIntegerClock):
     """It gives the beam a table of bounds, and tightens it again for a better incumbent."""
 
     _relaxation: SetupRelaxation | None = None
