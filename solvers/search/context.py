@@ -138,7 +138,7 @@ class Search:
 
     def raise_bound(self, bound: float) -> None:
         """Record that every schedule better than the best known one costs at least `bound`."""
-        if not math.isnan(bound):
+        if bound > self.bound:  # never for NaN
             self.bound = max(self.bound, min(float(bound), self.best_known))
 
     def raise_bound_at_root(self, bound: float) -> None:

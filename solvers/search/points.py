@@ -80,19 +80,24 @@ def with_state(at: Point, state: State) -> Point:
     return Point(at.clock, at.cost, at.position, at.work_done, at.previous, state)
 
 
-def layout(model: Model, more: _Fields = ()) -> np.dtype[Any]:
-    """Of a record that holds a point of this model, and `more` fields.
+def layout(model: Model) -> np.dtype[Any]:
+    """Of a record that holds a point of this model.
 
     It has a `clock` and a `cost`. Whoever stores it knows its position and its previous block.
     """
-    return _layout(counts_work(model), state_size(unwrapped(model)), more)
+    return _layout(counts_work(model), state_size(unwrapped(model)))
+
+
+def extended(point: np.dtype[Any], more: _Fields) -> np.dtype[Any]:
+    """A `layout` with more fields."""
+    return np.dtype([*point.descr, *more])
 
 
 @cache
-def _layout(has_work: bool, numbers: int, more: _Fields) -> np.dtype[Any]:
+def _layout(has_work: bool, numbers: int) -> np.dtype[Any]:
     work = [("work_done", "f8")] if has_work else []
     state = [("state", "f8", (numbers,))] if numbers else []
-    return np.dtype([("clock", "f8"), ("cost", "f8"), *work, *state, *more])
+    return np.dtype([("clock", "f8"), ("cost", "f8"), *work, *state])
 
 
 @inlined

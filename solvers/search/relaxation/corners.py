@@ -17,6 +17,7 @@ from solvers.search.points import (
     Point,
     corner_of,
     dominates,
+    extended,
     has_nan,
     layout,
     load,
@@ -26,10 +27,13 @@ from solvers.search.points import (
 )
 from solvers.search.relaxation.rounding import rounded_down
 
-#: What the rest costs at least from a corner; infinite if no better schedule has that set.
-CORNER = (("ahead", "f8"),)
 #: Another round follows if the last has deleted this share of the sets.
 _WORTH_A_ROUND = 0.1
+
+
+def corner_layout(point: np.dtype[Any]) -> np.dtype[Any]:
+    """`ahead` is what the rest costs at least; infinite if no better schedule has that set."""
+    return extended(point, (("ahead", "f8"),))
 
 
 class _Graph(NamedTuple):
@@ -54,7 +58,7 @@ class Corners:
         required = np.zeros(size, np.int64)
         _list_predecessors(model, required)
         #: For `ahead_of`.
-        self.table = np.empty(1 << size, layout(model, CORNER))
+        self.table = np.empty(1 << size, corner_layout(layout(model)))
         self._graph = _Graph(self.table, required, everything, latest_clock(model, root.clock))
         self._sets_left = 0
 

@@ -24,7 +24,7 @@ from solvers.search.local.ils import improve
 from solvers.search.points import layout
 from solvers.search.relaxation.bound_table import NO_BOUND_TABLE
 from solvers.search.relaxation.buckets import COARSE, Buckets
-from solvers.search.relaxation.corners import CORNER, Corners
+from solvers.search.relaxation.corners import Corners, corner_layout
 from solvers.search.relaxation.integer_clock import Sublimation
 from solvers.search.relaxation.labels import LABEL
 from solvers.search.relaxation.method import BoundingMethod
@@ -229,7 +229,7 @@ class MergedStates(BoundingMethod):
         model, size = self.proof.blocks.model, self.proof.blocks.size
         if not (regular_state(model) and regular(model)) or _needs_more_than_a_set(model):
             return False
-        fits = layout(model, CORNER).itemsize << min(size, 64) < self.proof.room / 2
+        fits = corner_layout(layout(model)).itemsize << min(size, 64) < self.proof.room / 2
         return fits and not self._has_failed
 
     def cost(self) -> float:

@@ -1,5 +1,6 @@
 """One pass of the beam as Python sees it: its root, its tables and their growth."""
 
+from functools import cache
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -8,9 +9,9 @@ from solvers.domain.result import Status
 from solvers.model.blocks import Blocks
 from solvers.model.interface import Ints
 from solvers.search.context import NOT_A_NUMBER, Stop
-from solvers.search.points import Point, layout, store
+from solvers.search.points import Point, extended, layout, store
 from solvers.search.relaxation.bound_table import NO_BOUND_TABLE, BoundTable
-from solvers.search.relaxation.corners import CORNER
+from solvers.search.relaxation.corners import corner_layout
 from solvers.search.relaxation.method import Proof
 from solvers.search.tree.beam import (
     CHILDREN_FULL,
@@ -26,7 +27,7 @@ from solvers.search.tree.layers import Progress
 
 Rule = Literal["nothing", "bound", "candidates", "fronts", "closing", "relaxation", "all"]
 
-_INT64, _INT32 = np.dtype("i8"), np.dtype("i4")
+_INT64, _INT32, _WORD = np.dtype("i8"), np.dtype("i4"), np.dtype("<i8")
 
 
 class BeamPass:
@@ -44,25 +45,23 @@ class BeamPass:
             layer_bound=bound,
         )
         words = blocks.size // 64 + 1
-        corners = (
-            np.empty(0, layout(blocks.model, CORNER)) if proof.corners is None else proof.corners
-        )
+        node, self._child, no_corners = _layouts(layout(blocks.model))
+        corners = no_corners if proof.corners is None else proof.corners
         self._bytes = proof.bound_table.labels.nbytes + corners.nbytes + proof.bytes_held
-        room = max(8 * blocks.size, 4 * min(width, 2**16))
+        self._room, children = proof.room, max(8 * blocks.size, 4 * min(width, 2**16))
         self._tables = tables = BeamTables(
-            self._allocate(room, TRAIL),
-            self._allocate(2 * width, layout(blocks.model, NODE)).reshape(2, width),
+            self._allocate(children, TRAIL),
+            self._allocate(2 * width, node).reshape(2, width),
             self._allocate(2 * width * words, _INT64).reshape(2, width, words),
-            *self._room_for_children(room),
+            *self._room_for_children(children),
             self._allocate(width, _INT64),
             corners,
         )
         tables.trail[0] = (-1, at.previous)
-        store(tables.layers[0, 0], at)
-        tables.layers[0, 0]["bound"] = bound
-        members = np.zeros(64 * words, bool)
-        members[root.remaining] = True
-        tables.sets[0, 0] = np.packbits(members, bitorder="little").view("<i8")
+        store(first := tables.layers[0, 0], at)
+        first["bound"] = bound
+        remaining = (1 << blocks.size) - 1 - sum(1 << block for block in search.subtree.prefix)
+        tables.sets[0, 0] = np.frombuffer(remaining.to_bytes(8 * words, "little"), _WORD)
 
     @property
     def work(self) -> int:
@@ -91,8 +90,8 @@ class BeamPass:
             search.nodes = earlier_nodes + int(progress.nodes)
             if progress.met_nan:
                 raise Stop(Status.INVALID, NOT_A_NUMBER)
-            if progress.best < search.objective:
-                search.offer(workspace.best, progress.best, blocks)
+            if (best := progress.best) < search.objective:
+                search.offer(workspace.best, best, blocks)
                 self._proof.order = workspace.best
             self._proof.raise_bound(min(progress.cut_bound, progress.layer_bound))
             if reason == MISLED:
@@ -100,8 +99,10 @@ class BeamPass:
             if reason == DONE:
                 break
             self._grow(reason)
+        if progress.cut_bound >= search.cutoff or search.proven:
+            return True
         self._proof.share_merged = comparisons.discarded / max(comparisons.offered, 1)
-        return progress.cut_bound >= search.cutoff or search.proven
+        return False
 
     def _grow(self, reason: int) -> None:
         tables = self._tables
@@ -118,13 +119,13 @@ class BeamPass:
             self._progress.expanded = self._progress.children = 0
 
     def _room_for_children(self, count: int) -> tuple[Any, Any]:
-        children = self._allocate(count, layout(self._proof.blocks.model, CHILD))
+        children = self._allocate(count, self._child)
         return children, self._allocate(1 << count.bit_length(), _INT32)
 
     def _allocate(self, count: int, dtype: Any) -> Any:
         """Fresh zeroed pages cost nothing until they are written, but all count here."""
         self._bytes += count * dtype.itemsize
-        if self._bytes > self._proof.room or count >= 2**31:
+        if self._bytes > self._room or count >= 2**31:
             limit = self._proof.memory_limit
             raise Stop(
                 Status.MEMORY_LIMIT,
@@ -133,12 +134,17 @@ class BeamPass:
         return np.zeros(count, dtype)
 
 
+@cache
+def _layouts(point: np.dtype[Any]) -> tuple[np.dtype[Any], np.dtype[Any], Any]:
+    """Of a node and of a child, and an empty table of corners."""
+    return extended(point, NODE), extended(point, CHILD), np.empty(0, corner_layout(point))
+
+
 class Root(NamedTuple):
     """The node that a prefix leads to."""
 
     at: Point
     bound: float
-    remaining: Ints
     chosen: Ints  # the blocks that may come next
     workspace: Workspace
 
@@ -151,4 +157,4 @@ def root_of(
     workspace = Workspace(placed, best, scratch, chosen, np.zeros(size), kinds, lowest, bound_table)
     remaining = np.delete(np.arange(size), placed) if prefix else np.arange(size)
     at, bound, count = open_root(blocks.model, workspace, remaining)
-    return Root(at, bound, remaining, chosen[:count], workspace)
+    return Root(at, bound, chosen[:count], workspace)

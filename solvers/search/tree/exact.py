@@ -33,29 +33,40 @@ def exact(search: Search, disable: Rule = "nothing") -> None:
     )
     if search.split_at_root and _give_children_away(proof):
         return
-    relaxes = disable not in ("bound", "relaxation", "all")
-    if relaxes and blocks.size > _SMALL and "candidates" not in traits_of(blocks.model).methods:
+    is_large = blocks.size > _SMALL and "candidates" not in traits_of(blocks.model).methods
+    if is_large and _relaxes(disable):
         proof.work = proof.width * blocks.size**3 // 4
         proof.kinds = kinds_of(search.instance, blocks)
         proof.raise_bound(root_of(blocks, prefix, proof.kinds).bound, is_at_root=True)
-    own = blocks.hooks.bounding
+    _prove(proof, disable)
+
+
+def _relaxes(disable: Rule) -> bool:
+    return disable not in ("bound", "relaxation", "all")
+
+
+def _bounding_methods(proof: Proof, disable: Rule) -> list[BoundingMethod]:
+    own = proof.blocks.hooks.bounding
     methods = [local_search_for(proof)] if own is None else [*own]
-    methods += RELAXATIONS if relaxes else ()
+    methods += RELAXATIONS if _relaxes(disable) else ()
     methods += [DepthFirst] if disable == "nothing" else []
-    _prove(proof, [method(proof) for method in methods], disable)
+    return [method(proof) for method in methods]
 
 
-def _prove(proof: Proof, methods: list[BoundingMethod], disable: Rule) -> None:
+def _prove(proof: Proof, disable: Rule) -> None:
     search = proof.search
+    methods: list[BoundingMethod] = []
     nearness = min(SAME_CLOCK, search.tolerance / 2)
     while True:
-        if proof.work and any(method.is_due() and method.run() for method in methods):
-            return
+        if proof.work:  # most searches are over before that
+            methods = methods or _bounding_methods(proof, disable)
+            if any(method.is_due() and method.run() for method in methods):
+                return
         beam = BeamPass(proof, disable)
         if proof.width == _FIRST_WIDTH:
             proof.raise_bound(beam.root_bound, is_at_root=True)
         is_over = beam.run(nearness)
-        if beam.was_misled:
+        if not is_over and beam.was_misled:
             del beam  # its memory goes to the next
             nearness, beam = 0.0, BeamPass(proof, disable)
             is_over = beam.run(nearness)
