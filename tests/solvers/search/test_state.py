@@ -9,10 +9,8 @@ from solvers.compiler.jit import interpreted
 from solvers.model.blocks import NO_OPTIONS, blocks_of
 from solvers.registry import GENERIC
 from solvers.search import features
-from tests.harness.execution.driver.split_search import split_at_every_chance
 from tests.solvers import stateful, wide
-from tests.solvers.search.test_wide_model import SETS, algorithm, assert_right, optimum_of, solve
-from tests.support import close
+from tests.solvers.search.test_wide_model import SETS, assert_right, assert_right_when_split, solve
 
 
 @pytest.mark.parametrize("feature", ["nothing", *wide.FEATURES])
@@ -31,17 +29,8 @@ def test_the_compiled_model_that_names_them_all(named):
 
 @pytest.mark.parametrize("name", ["bnb", "exact"])
 def test_split_searches_carry_the_state(name):
-    split = 0
-    for seed, named in enumerate(SETS * 2):
-        instance = stateful.drawn(named, seed, size=6)
-        status, objective, parts = split_at_every_chance(instance, algorithm(name))
-        optimum = optimum_of(instance)
-        assert (status, objective) == (
-            "infeasible" if optimum is None else "optimal",
-            close(optimum),
-        )
-        split += parts > 1
-    assert split >= len(SETS) // 2
+    drawn = (stateful.drawn(named, seed, size=6) for seed, named in enumerate(SETS * 2))
+    assert_right_when_split(drawn, name)
 
 
 def claiming(**members):

@@ -80,20 +80,21 @@ def test_the_compiled_model_that_names_them_all(features):
         assert_right(wide.drawn(features, seed, wide.Everything, size), GENERIC)
 
 
+def assert_right_when_split(instances, name):
+    split = 0
+    for instance in instances:
+        status, objective, parts = split_at_every_chance(instance, algorithm(name))
+        optimum = optimum_of(instance)
+        assert status == ("infeasible" if optimum is None else "optimal"), instance.to_json()
+        assert objective == close(optimum), instance.to_json()
+        split += parts > 1
+    assert split >= len(SETS) // 2
+
+
 @pytest.mark.parametrize("name", ["bnb", "exact"])
 def test_split_searches_obey_every_feature(name):
-    split = 0
-    for features in SETS:
-        for seed in range(3):
-            instance = wide.drawn(features, seed, wide.Everything, 6)
-            status, objective, parts = split_at_every_chance(instance, algorithm(name))
-            optimum = optimum_of(instance)
-            assert (status, objective) == (
-                "infeasible" if optimum is None else "optimal",
-                close(optimum),
-            )
-            split += parts > 1
-    assert split >= len(SETS) // 2
+    drawn = (wide.drawn(each, seed, wide.Everything, 6) for each in SETS for seed in range(3))
+    assert_right_when_split(drawn, name)
 
 
 @pytest.mark.parametrize("name", ["bnb", "exact"])
