@@ -48,6 +48,8 @@ def _readings(text: str, ids: set[str]) -> Iterator[list[str]]:
         titles = [cell.strip() for cell in rows[0]] if rows else []
         places = [titles.index("job")] if "job" in titles else []
         column = [row[place] for place in places for row in rows[1:] if place < len(row)]
+        if "machine" in titles:  # a job has a row for each machine
+            column = list(dict.fromkeys(column))
         if places and ("job" not in ids or "job" in column):  # a list has each id only once
             cells, names = column, literal | escaped
         elif delimiter == ",":

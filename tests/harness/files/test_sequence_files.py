@@ -45,6 +45,13 @@ def test_a_checker_without_slots_still_gives_the_order(cli, monkeypatch):
     assert Path("plan.csv").read_text() == "job\n b\njob\na\n"
 
 
+def test_a_schedule_with_a_row_for_each_machine_comes_back(cli, example):
+    Path("i.json").write_text(solvers.generate(example("flow_shop"), n=4).to_json())
+    given = ["J3", "J1", "J4", "J2"]
+    cli("solve", "i.json", "--sequence", ",".join(given), "--csv", "plan.csv")
+    assert sequence(cli, "--sequence-file", "plan.csv") == given
+
+
 def test_the_encoding_of_the_instance_does_not_apply_to_our_own_file(cli):
     round_trip(cli, ["é", "ü"], "--encoding", "cp1252")
 
