@@ -62,6 +62,9 @@ def _bad_methods(model: Any, options: Mapping[str, Any]) -> Iterator[str]:
         try:
             dispatcher.compile(tuple(signature))
         except Exception as error:
+            if name == "step" and numbers and _returns_no_state(error):
+                reason = f"each return, also for a forbidden step, must give {_triple(numbers)}"
+                yield f".step: {reason}{_quoted(*_start(function))}"
             yield f".{name}: {_reason(error)}{_quoted(*_place(error, function))}"
             continue
         returned = dispatcher.nopython_signatures[0].return_type
@@ -75,11 +78,20 @@ def _wanted_instead(returned: Any, name: str, numbers: int) -> str | None:
         is_triple = len(getattr(returned, "types", ())) == 3
         if is_triple and all(map(_are_numbers, returned, (0, 0, numbers))):
             return None
-        return f"(clock, cost, state), with a tuple of length {numbers} as the state"
+        return _triple(numbers)
     parts = _TUPLES.get(name, ())
     if name in ("surcharges", "initial_state") or _are_numbers(returned, len(parts)):
         return None
     return f"the numbers ({', '.join(parts)})" if parts else "a number"
+
+
+def _returns_no_state(error: Exception) -> bool:
+    return "Can't unify return type" in str(error)
+
+
+def _triple(numbers: int) -> str:
+    example = ", as in (total,)" if numbers == 1 else ""
+    return f"(clock, cost, state), with a tuple of length {numbers} as the state{example}"
 
 
 def _are_numbers(kind: Any, count: int = 0) -> bool:
@@ -98,7 +110,7 @@ def _reason(error: Exception) -> str:
     if "NRT required but not enabled" in text or "Only accept returning of array" in text:
         return (
             "it creates an array or a list, but a model's methods cannot allocate memory; keep a "
-            "work array in a field of the model"
+            "work array in a field of the model, and use a tuple for a state"
         )
     innermost = re.split(r"Failed in nopython mode pipeline.*", text)[-1]
     lines = [line.strip() for line in innermost.splitlines() if line.strip()]

@@ -34,6 +34,9 @@ def objectives(tree: Tree) -> Iterator[str]:
                     f"precedes puts {tree.names((min(late),))} before {tree.names((block,))}, but "
                     f"the checker allows the sequence {tree.names(order)}"
                 )
+        for node in (each for each in root.walk() if each.at.cost < math.inf):
+            if any(map(math.isnan, node.at.state)):
+                yield f"step (or initial_state) gives a state that holds NaN, {_place(tree, node)}"
         suspects = ["start", "initial_state", "finish", "work", "bottleneck"]
         suspects += ["precedes"] * (truth == math.inf)
         others = ", ".join(name for name in suspects if name in tree.methods)

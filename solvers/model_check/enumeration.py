@@ -135,7 +135,7 @@ class Tree:
             order = rng.sample(node.remaining, max(0, len(node.remaining) - depth))
             for block in order:
                 if node.at.cost < math.inf:
-                    node.at = calls.advance(self.model, block, node.at)
+                    node.at = self._advance(block, node.at)
             return Node(tuple(order), node.at, tuple(sorted({*node.remaining} - {*order})))
         while len(node.remaining) > depth:
             self.tick()
@@ -152,9 +152,15 @@ class Tree:
     def _is_free(self, block: int, node: Node) -> bool:
         return not self.waits or self.waits[block].isdisjoint(node.remaining)
 
+    def _advance(self, block: int, at: Point) -> Point:
+        after: Point = calls.advance(self.model, block, at)
+        if len(after.state) != len(at.state):
+            raise TypeError("the state changes its length")  # the compiler names the method
+        return after
+
     def _child(self, node: Node, block: int) -> tuple[Node, float]:
         alone = node.at._replace(cost=self.start.cost) if node.at.cost != math.inf else node.at
-        after = calls.advance(self.model, block, alone)
+        after = self._advance(block, alone)
         at = after._replace(cost=self.plus(node.at.cost, float(after.cost)))
         remaining = tuple(other for other in node.remaining if other != block)
         return Node((*node.order, block), at, remaining), float(after.cost)

@@ -1,5 +1,7 @@
 """The claims `regular` and `regular_state` of a model with a state."""
 
+import math
+
 import pytest
 
 from solvers.model_check.faults import on_given
@@ -50,3 +52,17 @@ def test_a_number_that_counts_down_is_not_regular():
 def test_a_wrong_initial_state_is_a_suspect():
     model_class = type("Tired", (stateful.Tiring,), {"initial_state": lambda self: (1.0, 0.0)})
     assert "initial_state" in faults_of(model_class, charge=2)["step"]
+
+
+def test_a_state_that_holds_nan_is_named():
+    def step(self, block, clock, state):
+        end, cost, (tired, _) = self.place(block, clock, 0, 0.0, -1, state)
+        return end, cost, (tired, math.nan)
+
+    assert "holds NaN" in faults_of(type("Lost", (stateful.Tiring,), {"step": step}))["step"]
+
+
+def test_a_state_that_gets_shorter_is_left_to_the_compiler():
+    """Here it would show as an index out of range, in the line that reads the state."""
+    members = {"step": lambda self, block, clock, state: (clock + state[1], 1.0, (0.0,))}
+    assert faults_of(type("Short", (stateful.Tiring,), members)) == {}

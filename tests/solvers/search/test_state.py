@@ -63,6 +63,7 @@ def test_these_names_mean_nothing_to_a_model_without_a_state(members):
         ({"step": lambda m, b, t, state: (t, 1.0)}, "tuple of length 2"),
         ({"step": lambda m, b, t, state: (t, 1.0, (t,))}, "tuple of length 2"),
         ({"step": lambda m, b, t, state: (t, 1.0, t, t)}, "tuple of length 2"),
+        ({"step": lambda m, b, t, state: (t, 1.0, state) if b else (t, 1.0)}, "each return"),
     ],
 )
 def test_a_slip_is_named(members, cause):
