@@ -34,6 +34,9 @@ class Proof:
     corners: Any = None  # the table of corners.py
     bytes_held: int = 0  # by a method, beside those tables
 
+    def __post_init__(self) -> None:
+        self.first_order = self.order
+
     @cached_property
     def root(self) -> Point:
         """After the prefix of the search's subtree."""

@@ -39,7 +39,7 @@ class _WholeIls(BoundingMethod):
 
     def __init__(self, proof: Proof) -> None:
         super().__init__(proof)
-        self._walks = walks(proof.search, proof.blocks, proof.order, iterations=None)
+        self._walks = walks(proof.search, proof.blocks, proof.first_order, iterations=None)
 
     def applies(self) -> bool:
         return True
