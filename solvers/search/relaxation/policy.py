@@ -45,6 +45,8 @@ _EARLY = 1 / 16
 _ITERATIONS = 20_000
 #: With setups, for each arc. It is high enough for `ils` to have done most of its work by then.
 _WORK_AN_ARC = 25
+#: From this share of that work on, a few passes give a lower bound to a search that is stopped.
+_FOR_A_BOUND = 1 / 8
 
 
 class _Relaxation(BoundingMethod):
@@ -168,7 +170,7 @@ class IntegerClockWithSetups(_OnIntegerClock):
     """It gives the beam a table of bounds, and tightens it again for a better incumbent."""
 
     _relaxation: SetupRelaxation | None = None
-    _cutoff = math.inf
+    _cutoff, _work_for_a_table = math.inf, 0.0
 
     def applies(self) -> bool:
         model = self.proof.blocks.model
@@ -188,13 +190,16 @@ class IntegerClockWithSetups(_OnIntegerClock):
             return False
         proof.bound_table = NO_BOUND_TABLE
         try:
-            proof.bound_table = self._relaxation.tighten()
+            if proof.work < self._work_for_a_table:
+                self._relaxation.ascend(proof.work)
+            else:
+                proof.bound_table = self._relaxation.tighten()
+                self._cutoff = proof.search.cutoff
         except Closed:
             proof.raise_bound(math.inf)
             return True
         except Overflow:
             self._relaxation = None
-        self._cutoff = proof.search.cutoff
         proof.bytes_held = self._relaxation.bytes if self._relaxation else 0
         return False
 
@@ -205,12 +210,13 @@ class IntegerClockWithSetups(_OnIntegerClock):
         if (costs := lattice.survey(proof.search)) is None:
             return None
         self._clock_ranges.clear()
+        self._work_for_a_table = self._cost_of(clock_range.last) / _FOR_A_BOUND
         room = proof.room / 2 - BYTES_A_NODE * len(lattice.nodes.ahead)
         return SetupRelaxation(subproblem, lattice, costs, room)
 
     def _cost_of(self, clocks: int) -> float:
         size = self.proof.size
-        return _LEAST_WORK + _WORK_AN_ARC * clocks * size**2
+        return _FOR_A_BOUND * (_LEAST_WORK + _WORK_AN_ARC * clocks * size**2)
 
     def _fits(self, clock_range: ClockRange) -> bool:
         nodes = (clock_range.last + 1) * self.proof.blocks.size

@@ -16,6 +16,7 @@ from solvers.search.relaxation.setup_lattice import (
     by_models_numbers,
 )
 from solvers.search.relaxation.setup_network import BYTES_AN_ARC, SetupNetwork
+from solvers.search.relaxation.subgradient import Ascent
 from solvers.search.relaxation.subproblem import Subproblem
 from solvers.search.relaxation.tuning import Pace, Tuning
 
@@ -35,6 +36,14 @@ class SetupRelaxation(Tuning):
         super().__init__(subproblem, costs.least, costs.greatest, lattice.nodes.closing, costs.unit)
         self._lattice, self._room = lattice, room
         self._network: SetupNetwork | None = None
+
+    def ascend(self, work: int) -> None:
+        """Only raise the bound, with about so much work. Nothing is deleted."""
+        ascent = Ascent(self._multiplier, self._lengths, _ON_LATTICE.stride, _ON_LATTICE.shrink)
+        for _ in range(1 + work // self._lattice.size):
+            bound, visits, _ = self._solve(self._lattice, ascent.multiplier)
+            ascent.step(bound, visits, self._subproblem.target)
+        self._multiplier = ascent.best_multiplier
 
     def tighten(self) -> BoundTable:
         search, lattice = self._search, self._lattice

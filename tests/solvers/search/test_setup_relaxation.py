@@ -145,6 +145,14 @@ def test_a_small_memory_limit_leaves_a_valid_bound(tightened):
     assert stopped and tightened
 
 
+def test_a_few_passes_give_a_bound_before_a_table_pays(monkeypatch):
+    monkeypatch.setattr(setups.SetupRelaxation, "tighten", lambda self: self._search.stop())
+    instance = solvers.generate("weighted_tardiness", n=30, setups=True, tardiness_factor=0.6)
+    stopped = solvers.solve(instance)
+    assert stopped.status == "time_limit"
+    assert stopped.root_bound < stopped.objective / 2 < stopped.lower_bound < stopped.objective
+
+
 def test_exact_takes_the_very_walks_of_ils(monkeypatch):
     """So what `ils` has after some work, `exact` has after a little more."""
     monkeypatch.setattr(incumbents, "_LEAST_WORK", 0)
