@@ -167,10 +167,10 @@ class RoundedClock(_Relaxation):
 
 
 class IntegerClockWithSetups(_OnIntegerClock):
-    """It gives the beam a table of bounds, and tightens it again for a better incumbent."""
+    """It gives the beam a table of bounds, and tightens it again before each pass."""
 
     _relaxation: SetupRelaxation | None = None
-    _cutoff, _work_for_a_table = math.inf, 0.0
+    _work_for_a_table = 0.0
 
     def applies(self) -> bool:
         model = self.proof.blocks.model
@@ -186,7 +186,7 @@ class IntegerClockWithSetups(_OnIntegerClock):
         proof = self.proof
         while self._relaxation is None and self.is_due():
             self._relaxation = self._on(self._clock_ranges.pop(0))
-        if self._relaxation is None or proof.search.cutoff == self._cutoff < math.inf:
+        if self._relaxation is None:
             return False
         proof.bound_table = NO_BOUND_TABLE
         try:
@@ -194,7 +194,6 @@ class IntegerClockWithSetups(_OnIntegerClock):
                 self._relaxation.ascend(proof.work)
             else:
                 proof.bound_table = self._relaxation.tighten()
-                self._cutoff = proof.search.cutoff
         except Closed:
             proof.raise_bound(math.inf)
             return True

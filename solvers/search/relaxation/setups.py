@@ -16,12 +16,13 @@ from solvers.search.relaxation.setup_lattice import (
     by_models_numbers,
 )
 from solvers.search.relaxation.setup_network import BYTES_AN_ARC, SetupNetwork
-from solvers.search.relaxation.subgradient import Ascent
+from solvers.search.relaxation.subgradient import Ascent, AveragedAscent
 from solvers.search.relaxation.subproblem import Subproblem
 from solvers.search.relaxation.tuning import Pace, Tuning
 
 _ON_LATTICE = Pace(window=5, stride=0.5, shrink=0.9)
-_ON_NETWORK = Pace(window=20, stride=0.5, shrink=0.92, share=0.02)
+_ON_NEW_NETWORK = Pace(window=10, stride=0.5, shrink=0.9)
+_ON_NETWORK = Pace(window=50, stride=0.1, shrink=0.66, share=0.03, kind=AveragedAscent)
 #: The dominance rule looks at pairs of arcs. It is used where there are no more than so many.
 _MOST_PAIRS = 3e8
 
@@ -53,15 +54,18 @@ class SetupRelaxation(Tuning):
                 self._tuned(lattice, _ON_LATTICE)
             if self._arcs_fit():
                 arcs = lattice.arcs(search)
-                self._network = SetupNetwork(lattice.model, lattice.nodes, arcs)
-        if network := self._network:
-            self._tuned(network, _ON_NETWORK)
+                network = SetupNetwork(lattice.model, lattice.nodes, arcs)
+                self._network = self._tuned(network, _ON_NEW_NETWORK)
+        if self._network:
+            network = self._tuned(self._network, _ON_NETWORK)
             if len(network.arcs.target) ** 2 <= _MOST_PAIRS * len(network.arcs.source):
                 network.delete_dominated(search, self._multiplier, self._cutoff(self._multiplier))
             network.compact()
-        self._solve(network or lattice, self._multiplier)
+        self._solve(self._network or lattice, self._multiplier)
         table = self._table()
-        return table._replace(successors=network.successors(search)) if network else table
+        if self._network is None:
+            return table
+        return table._replace(successors=self._network.successors(search))
 
     @property
     def bytes(self) -> int:

@@ -4,6 +4,10 @@ import math
 
 from solvers.model.interface import Floats, Ints
 
+#: The largest share of the newest violations in their average.
+_NEW = 0.1
+_FAILURES_A_SHRINK = 10
+
 
 class Ascent:
     """Conjugate subgradient steps, whose length aims at the incumbent."""
@@ -36,3 +40,28 @@ class Ascent:
         self._direction = direction / length
         change = self._stride * (target - bound) / length * self._direction * self._scale
         self.multiplier = self.multiplier + change
+
+
+class AveragedAscent(Ascent):
+    """The volume algorithm of Barahona and Anbil, Mathematical Programming 87 (2000).
+
+    Each step starts from the best multipliers, along an average of the recent violations. It begins
+    more slowly than `Ascent`, but goes on rising where the steps of that only zigzag.
+    """
+
+    _failures = 0
+
+    def step(self, bound: float, visits: Ints, target: float) -> None:
+        violations = 1.0 - visits
+        average = violations if self._direction is None else self._direction
+        if bound > self.best:
+            self.best, self.best_multiplier, self._failures = bound, self.multiplier, 0
+            self._stride = min(self._stride * (1.1 if violations @ average < 0 else 1.5), 2.0)
+        else:
+            self._failures += 1
+            self._stride *= self._shrink if self._failures % _FAILURES_A_SHRINK == 0 else 1
+        change = violations - average
+        shortest = -(average @ change) / (change @ change or 1.0)
+        average = self._direction = average + min(max(shortest, _NEW / 10), _NEW) * change
+        length = self._stride * (target - self.best) / max(average @ average, 1e-9)
+        self.multiplier = self.best_multiplier + length * average

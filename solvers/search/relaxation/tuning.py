@@ -41,6 +41,7 @@ class Pace(NamedTuple):
     stride: float
     shrink: float
     share: float = 0.1
+    kind: type[Ascent] = Ascent
 
 
 class Closed(Exception):
@@ -77,7 +78,7 @@ class Tuning(ABC):
 
     def _tuned(self, graph: _Graph, pace: Pace) -> _Graph:
         """Ascend, and prune whenever the gap has closed by a quarter."""
-        ascent = Ascent(self._multiplier, self._lengths, pace.stride, pace.shrink)
+        ascent = pace.kind(self._multiplier, self._lengths, pace.stride, pace.shrink)
         history: list[float] = []
         self._violations, pruned_at = np.zeros(len(self._multiplier)), math.inf
         while True:
