@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from solvers.domain.errors import InputError
-from solvers.model.interface import Model, own_method, state_size, traits_of
+from solvers.model.interface import Model, own_method, state_size, traits_of, unwrapped
 
 CANNOT_COMPILE = "Numba cannot compile"
 
@@ -24,6 +24,7 @@ class CompileError(InputError):
 
 def explain(model: Any, error: Exception, options: Mapping[str, Any]) -> str:
     """A kernel's error runs to pages about our code, so each method is compiled alone instead."""
+    model = unwrapped(model)
     label = type(model).__name__
     found = next(_bad_fields(model), None) or next(_bad_methods(model, options), None)
     return f"{CANNOT_COMPILE} {label}{found or f': {_reason(error)}'}"

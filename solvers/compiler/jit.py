@@ -22,7 +22,7 @@ import numpy as np
 from solvers.compiler import kernel_key, numba_functions, recompiling
 from solvers.compiler.cache import cache_root, use
 from solvers.compiler.compile_errors import CompileError, explain
-from solvers.model.interface import Model, own_method
+from solvers.model.interface import Model, Wrapper, layers_of, own_method, unwrapped
 from solvers.runtime.stopwatch import paused, pauses
 from solvers.user_code.fingerprint import COMPILED
 
@@ -122,7 +122,7 @@ class kernel(Generic[_Arguments, _Returned]):
 
     def __init__(self, function: Callable[_Arguments, _Returned]) -> None:
         self._function = function
-        self._dispatchers: dict[tuple[type, type], Callable[..., _Returned]] = {}
+        self._dispatchers: dict[tuple[type, ...], Callable[..., _Returned]] = {}
         recompiling.dispatchers.append(self._dispatchers)
 
     def __call__(self, *args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Returned:
@@ -130,7 +130,9 @@ class kernel(Generic[_Arguments, _Returned]):
             ran.add(self._function.__name__)
             return _interpret(self._function, *args, **kwargs)
         model: Any = args[0]
-        classes = type(model), type(model[0] if model else None)  # one model may wrap another
+        classes: tuple[type, ...] = type(model), type(model[0] if model else None)
+        if isinstance(model, Wrapper):
+            classes = tuple(_named_tuples(model))
         if classes in recompiling.unchecked:
             recompiling.unchecked.discard(classes)
             recompiling.check_model(model)
@@ -184,7 +186,9 @@ def _interpret(function: Callable[..., _Returned], *args: Any, **kwargs: Any) ->
 
 
 def _named_tuples(model: Any) -> list[type]:
-    return [type(part) for part in (model, *model[:1]) if hasattr(part, "_fields")]
+    """A model's first field may be another model."""
+    parts = (*layers_of(model), *unwrapped(model)[:1])
+    return [type(part) for part in parts if hasattr(part, "_fields")]
 
 
 def _compile(function: Callable[..., Any], args: tuple[Any, ...]) -> Any:
@@ -196,7 +200,7 @@ def _compile(function: Callable[..., Any], args: tuple[Any, ...]) -> Any:
     _register()
     key, classes = kernel_key.key(function, args), _named_tuples(args[0])
     recompiling.check_all(key.fingerprint)
-    attempt = (key.digest, *(getattr(part, "dtype", type(part)) for part in args[0]))
+    attempt = (key.digest, *(getattr(part, "dtype", type(part)) for part in unwrapped(args[0])))
     if attempt in _rejected:
         raise CompileError(_rejected[attempt])
     name = "-".join([*(each.__name__ for each in classes), function.__name__])

@@ -7,7 +7,7 @@ from pathlib import Path
 from types import FunctionType
 from typing import Any, NamedTuple
 
-from solvers.model.interface import Model
+from solvers.model.interface import Model, Wrapper, own_method
 from solvers.user_code import imports
 from solvers.user_code.content import content_of, is_found_by_name, is_numba_function
 from solvers.user_code.fingerprint import Fingerprint
@@ -50,7 +50,10 @@ def compiled_from(*code: Any) -> Fingerprint:
     """Of kernels and model classes."""
     is_ours = all(imports.top(each.__module__) == "solvers" for each in code)
     extensions = [] if is_ours else _users_extensions()
-    return Fingerprint(*code, *extensions, modules=["solvers.compiler.jit"], names=vars(Model))
+    wrappers = (each for each in code if isinstance(each, type) and issubclass(each, Wrapper))
+    methods = (name for each in wrappers for name in dir(each) if own_method(each, name))
+    names = {*vars(Model), *methods}  # they are looked up by text
+    return Fingerprint(*code, *extensions, modules=["solvers.compiler.jit"], names=names)
 
 
 def code_in(values: Iterable[Any]) -> Iterator[Any]:

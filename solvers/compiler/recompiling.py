@@ -12,8 +12,8 @@ dispatchers: list[dict[Any, Any]] = []
 #: The cached functions that choose code for a model's class.
 choosers: list[Any] = [traits]
 #: The classes of users' models that have run, and those that this solve has yet to check.
-users_classes: set[tuple[type, type]] = set()
-unchecked: set[tuple[type, type]] = set()
+users_classes: set[tuple[type, ...]] = set()
+unchecked: set[tuple[type, ...]] = set()
 
 #: All that the compiled code in this process has read.
 _variables: dict[tuple[int, str], Variable] = {}

@@ -122,6 +122,28 @@ class Model:
         return 1.0, 0.0, 0.0
 
 
+class Wrapper:
+    """The base of a model that is built around another, its first field.
+
+    Searches call it through search/calls.py and search/features.py. Where it has a method with the
+    name and the arguments of such a function, that is used. All else is answered by `inner`.
+    """
+
+    inner: Any
+
+    def horizon(self) -> tuple[float, float]:
+        return horizon_of(self.inner)
+
+
+def layers_of(model: Any) -> list[Any]:
+    """The model and those inside it, from the outside in."""
+    return [model, *layers_of(model.inner)] if isinstance(model, Wrapper) else [model]
+
+
+def unwrapped(model: Any) -> Any:
+    return unwrapped(model.inner) if isinstance(model, Wrapper) else model
+
+
 class Traits(NamedTuple):
     """What a model class says beyond the two-argument `step`."""
 
@@ -133,7 +155,7 @@ class Traits(NamedTuple):
 
 
 def traits_of(model: Any) -> Traits:
-    model_class: Any = type(model)
+    model_class: Any = type(unwrapped(model))
     return traits(model_class)
 
 
@@ -190,6 +212,7 @@ def state_size(model: Any) -> int:
     """How many numbers its state has. Raises `InputError` if `initial_state` returns no state."""
     if "initial_state" not in traits_of(model).methods:
         return 0
+    model = unwrapped(model)
     state = model.initial_state()
     if not is_state(state):
         wanted = f"a tuple of 1 to {LONGEST_STATE} numbers, such as (0.0,)"

@@ -9,39 +9,50 @@ from typing import Any
 
 import numpy as np
 
-from solvers.compiler.jit import by_model, inlined, method, unsigned
-from solvers.model.interface import Ints, Model, horizon_of, traits
-from solvers.search.features import Wrapper, bottleneck, has_horizon
+from solvers.compiler.jit import inlined, method, unsigned
+from solvers.model.interface import Ints, Model, Wrapper, horizon_of, traits
+from solvers.search.features import as_defined, bottleneck, has_horizon, through_wrappers
 from solvers.search.points import Point, State, first_point, next_point, restarted
 
 _Code = Callable[..., Any]
 
 
-@by_model
+class OtherCosts(Wrapper):
+    """It sums costs of its own, with the methods `advance` and `objective`, and claims nothing."""
+
+    def origin(self, blocks: Ints) -> Point:
+        first = origin(self.inner, blocks)
+        return restarted(first, first.clock)
+
+    def bottleneck(self) -> bool:
+        return False
+
+    def regular(self) -> bool:
+        return False
+
+    def regular_state(self) -> bool:
+        return False
+
+    def horizon(self) -> tuple[float, float]:
+        return -np.inf, np.inf
+
+
+@through_wrappers
 def origin(cls: type) -> _Code:
     """(model, blocks): the point before the first of these blocks."""
-    if issubclass(cls, Wrapper):
-
-        def as_inside(model: Any, blocks: Ints) -> Point:
-            first = origin(model[0], blocks)
-            return restarted(first, first.clock)
-
-        return as_inside
     start, initial_state = method(cls, "start"), _if_in_use(cls, "initial_state")
     return lambda model, blocks: first_point(
         start(model, blocks), -np.inf if bottleneck(model) else 0.0, initial_state(model)
     )
 
 
-@by_model
+@through_wrappers
 def advance(cls: Any) -> _Code:
     """(model, block, at): the point after placing a block. A forbidden step costs infinity.
 
     The clock may then be any number, so a model with a `horizon` is not asked again. Other models
     are, as the test slows some searches by half.
     """
-    if issubclass(cls, Wrapper):
-        return method(cls, "advance")
     step, plus, work = _step(cls), _plus(cls), _if_in_use(cls, "work")
 
     def after_block(model: Model, block: int, at: Point) -> Point:
@@ -54,11 +65,9 @@ def advance(cls: Any) -> _Code:
     return after_block
 
 
-@by_model
+@through_wrappers
 def objective(cls: Any) -> _Code:
     """(model, at): the objective of a schedule that ends here."""
-    if issubclass(cls, Wrapper):
-        return method(cls, "objective")
     if "finish" not in traits(cls).methods:
         return lambda model, at: at.cost
     finish, past, plus = method(cls, "finish"), _past(cls, "finish"), _plus(cls)
@@ -72,19 +81,19 @@ def latest_clock(model: Any, start: float) -> float:
     return max(horizon_of(model)[1], start)
 
 
-@by_model
+@through_wrappers
 def bound(cls: type) -> _Code:
     """(model, at, remaining): a lower bound on the objective of every completion."""
     return _bounding(cls, "bound")
 
 
-@by_model
+@through_wrappers
 def tight_bound(cls: type) -> _Code:
     """Likewise, for `exact` and `ils`."""
     return _bounding(cls, "tight_bound" if "tight_bound" in traits(cls).methods else "bound")
 
 
-@by_model
+@through_wrappers
 def candidates(cls: type) -> _Code:
     """(model, at, remaining, chosen): how many it put into `chosen`. Precedence is not applied."""
     if "candidates" not in traits(cls).methods:
@@ -96,14 +105,14 @@ def candidates(cls: type) -> _Code:
     )
 
 
-@by_model
+@through_wrappers
 def settled(cls: type) -> _Code:
     """(model, at, remaining)"""
     is_settled, past = method(cls, "settled"), _past(cls, "settled")
     return lambda model, at, remaining: is_settled(model, at.clock, remaining, *past(at))
 
 
-@by_model
+@through_wrappers
 def dominated(cls: type) -> _Code:
     """(model, before, previous, block), where `before` is the point before `previous`."""
     is_dominated, past = method(cls, "dominated"), _past(cls, "dominated")
@@ -112,17 +121,8 @@ def dominated(cls: type) -> _Code:
     )
 
 
-@by_model
-def precedes(cls: type) -> _Code:
-    """(model, first, second)"""
-    if issubclass(cls, Wrapper):
-        return lambda model, first, second: precedes(model[0], first, second)
-    return method(cls, "precedes")
-
-
-allowed = by_model(lambda cls: method(cls, "allowed"))
-clock_map = by_model(lambda cls: method(cls, "clock_map"))
-surcharges = by_model(lambda cls: method(cls, "surcharges"))
+allowed, clock_map = as_defined("allowed"), as_defined("clock_map")
+precedes, surcharges = as_defined("precedes"), as_defined("surcharges")
 
 
 def _if_in_use(cls: type, name: str) -> _Code:

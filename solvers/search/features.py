@@ -4,47 +4,57 @@ from collections.abc import Callable
 from typing import Any
 
 from solvers.compiler.jit import by_model, method
-from solvers.model.interface import Model, Traits, traits
+from solvers.model.interface import Model, Traits, Wrapper, own_method, traits
+
+_Code = Callable[..., Any]
 
 
-class Wrapper:
-    """The base of a model that changes only the costs of another, its first field.
+def through_wrappers(choose: Callable[[Any], _Code], name: str | None = None) -> _Code:
+    """`by_model`, where a `Wrapper` answers with its method of that name, or else passes it on."""
+    name = name or choose.__name__
 
-    It has the features of that model, starts where it does, and sums its own costs. In place of
-    `step` and `finish`, it has the methods `advance` and `objective`, which take whole points.
-    """
+    def choose_for_any(cls: type) -> _Code:
+        if not issubclass(cls, Wrapper):
+            return choose(cls)
+        if own_method(cls, name):
+            return method(cls, name)
+        return lambda model, *args: function(model[0], *args)
 
-    inner: Any
+    choose_for_any.__name__, choose_for_any.__doc__ = name, choose.__doc__
+    function = by_model(choose_for_any)
+    return function
 
 
-def _fact(holds: Callable[[Traits], object]) -> Callable[[Any], bool]:
-    def choose(cls: Any) -> Callable[..., Any]:
-        if issubclass(cls, Wrapper):
-            return lambda model: fact(model[0])
+def as_defined(name: str) -> _Code:
+    """The model's method of that name, as a function."""
+    return through_wrappers(lambda cls: method(cls, name), name)
+
+
+def _fact(name: str, holds: Callable[[Traits], object]) -> Callable[[Any], bool]:
+    def choose(cls: Any) -> _Code:
         value = bool(holds(traits(cls)))
         return lambda model: value
 
-    fact = by_model(choose)
-    return fact
+    return through_wrappers(choose, name)
 
 
-def _carries_state(cls: Any) -> bool:
-    return not issubclass(cls, Wrapper) and "state" in traits(cls).depends_on
-
-
-counts_position = _fact(lambda traits: "position" in traits.depends_on)
-counts_work = _fact(lambda traits: "work" in traits.methods)
-follows_previous = _fact(lambda traits: "previous" in traits.depends_on)
-has_horizon = _fact(lambda traits: "horizon" in traits.methods)
-has_state = _fact(lambda traits: "state" in traits.depends_on)
-has_precedence = _fact(lambda traits: "precedes" in traits.methods)
+counts_position = _fact("counts_position", lambda traits: "position" in traits.depends_on)
+counts_work = _fact("counts_work", lambda traits: "work" in traits.methods)
+follows_previous = _fact("follows_previous", lambda traits: "previous" in traits.depends_on)
+has_horizon = _fact("has_horizon", lambda traits: "horizon" in traits.methods)
+has_state = _fact("has_state", lambda traits: "state" in traits.depends_on)
+has_precedence = _fact("has_precedence", lambda traits: "precedes" in traits.methods)
 
 #: These depend on the instance too.
-bottleneck = by_model(lambda cls: method(cls, "bottleneck"))
-composes = by_model(lambda cls: method(Model if _carries_state(cls) else cls, "composes"))
-regular = by_model(lambda cls: method(cls, "regular"))
-regular_state = by_model(lambda cls: method(cls if _carries_state(cls) else Model, "regular_state"))
+bottleneck, regular = as_defined("bottleneck"), as_defined("regular")
 
 
-def unwrapped(model: Any) -> Any:
-    return model.inner if isinstance(model, Wrapper) else model
+@by_model
+def composes(cls: Any) -> _Code:
+    is_plain = not issubclass(cls, Wrapper) and "state" not in traits(cls).depends_on
+    return method(cls if is_plain else Model, "composes")
+
+
+@through_wrappers
+def regular_state(cls: Any) -> _Code:
+    return method(cls if "state" in traits(cls).depends_on else Model, "regular_state")

@@ -13,7 +13,7 @@ import numpy as np
 from solvers.compiler.jit import by_layout, by_length, inlined
 from solvers.compiler.tuples import as_floats, first_floats, lowest, none_larger
 from solvers.model.interface import Model, state_size
-from solvers.search.features import counts_work, follows_previous, regular, regular_state, unwrapped
+from solvers.search.features import counts_work, follows_previous, regular, regular_state
 from solvers.search.randomness import scramble
 
 #: Clocks this close, relatively, differ only by the order in which they were rounded. A cost can
@@ -85,7 +85,7 @@ def layout(model: Model) -> np.dtype[Any]:
 
     It has a `clock` and a `cost`. Whoever stores it knows its position and its previous block.
     """
-    return _layout(counts_work(model), state_size(unwrapped(model)))
+    return _layout(counts_work(model), state_size(model))
 
 
 def extended(point: np.dtype[Any], more: _Fields) -> np.dtype[Any]:

@@ -9,11 +9,11 @@ import numpy as np
 from solvers.compiler.jit import kernel
 from solvers.domain.result import absolute_tolerance
 from solvers.model.blocks import Blocks
-from solvers.model.interface import Ints, Model, traits_of
+from solvers.model.interface import Ints, Model, Wrapper, traits_of
 from solvers.search.calls import origin, tight_bound
 from solvers.search.context import ENDLESS, Search
 from solvers.search.evaluation import objective_of, unsettled_length
-from solvers.search.features import Wrapper, follows_previous
+from solvers.search.features import follows_previous
 from solvers.search.local.dispatch import best_start
 from solvers.search.local.repair import by_deadline
 from solvers.search.local.walk_progress import WalkProgress

@@ -8,9 +8,8 @@ from solvers.compiler.jit import inlined, kernel
 from solvers.compiler.tuples import magnitude
 from solvers.model.interface import Floats, Ints, Model
 from solvers.search import calls, features
-from solvers.search.calls import advance, latest_clock, origin
+from solvers.search.calls import OtherCosts, advance, latest_clock, origin
 from solvers.search.evaluation import objective_of, replay
-from solvers.search.features import Wrapper
 from solvers.search.points import Point, replaced, restarted, with_state
 
 _PROBES, _HALVINGS = 32, 40
@@ -26,7 +25,7 @@ class _Deadlines(NamedTuple):
     magnitude: float  # of a typical state
 
 
-class PenaltyModel(_Deadlines, Wrapper):
+class PenaltyModel(_Deadlines, OtherCosts):
     """A model in which only the steps that `inner` forbids cost anything.
 
     They cost more the later they are, and the larger their state, which is often a limited total.

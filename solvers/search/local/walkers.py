@@ -10,10 +10,10 @@ from solvers.domain.result import absolute_tolerance
 from solvers.model.blocks import Blocks
 from solvers.model.interface import Floats, Ints, traits_of
 from solvers.search import features
-from solvers.search.calls import advance, latest_clock, objective, origin
+from solvers.search.calls import OtherCosts, advance, latest_clock, objective, origin
 from solvers.search.context import Search, Stop
 from solvers.search.evaluation import objective_of, replay
-from solvers.search.features import Wrapper, has_horizon
+from solvers.search.features import has_horizon
 from solvers.search.local.repair import replayable
 from solvers.search.local.slopes import rates_without_jumps
 from solvers.search.local.walk import begin_walk, continue_walk, new_walk
@@ -124,7 +124,7 @@ class _Level(NamedTuple):
     level: Floats
 
 
-class ExcessModel(_Level, Wrapper):
+class ExcessModel(_Level, OtherCosts):
     """The sum of how far the costs of a model with a `bottleneck` lie above a level."""
 
     def advance(self, block: int, at: Point) -> Point:
@@ -173,7 +173,7 @@ class _Weights(NamedTuple):
     of_the_last: float
 
 
-class EarlyClocksModel(_Weights, Wrapper):
+class EarlyClocksModel(_Weights, OtherCosts):
     """The costs of a model, and a little for late clocks."""
 
     def advance(self, block: int, at: Point) -> Point:
