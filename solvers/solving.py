@@ -109,6 +109,7 @@ def judge(search: Search, stopped: Status | None) -> Result:
             with paused():
                 objective, _, note = checking.evaluate(search.instance, sequence)
                 _require_agreement(search, objective)
+                measured["rejected"] = checking.rejected_by(search.instance, sequence)
         except InputError as error:
             return Result(status=Status.INVALID, message=str(error), sequence=sequence, **measured)
         except Exception as error:  # a slip in a user's checker

@@ -16,6 +16,7 @@ def evaluate(instance: Instance, sequence: Iterable[str]) -> Schedule:
     """The schedule and objective of a sequence, as in `evaluate(instance, ["B", "A"])`.
 
     Raises `InputError` if a job is missing, unknown or repeated, or if the sequence is infeasible.
+    If the problem has rejection, the missing jobs are rejected.
     """
     jobs = _jobs_in_order(instance, sequence)
     if (precedence := precedence_of(instance)) and (pair := precedence.broken(jobs)):
@@ -54,6 +55,14 @@ def timetable(instance: Instance, sequence: Iterable[str]) -> Schedule:
     return schedule
 
 
+def rejected_by(instance: Instance, sequence: Iterable[str]) -> list[str] | None:
+    """The ids that a sequence leaves out, in the instance's order. None without rejection."""
+    if not problem_of(instance).rejection:
+        return None
+    accepted = set(sequence)
+    return [job.id for job in instance.jobs if job.id not in accepted]
+
+
 def ceiling(instance: Instance) -> float:
     """The value that a feasible schedule's objective stays below."""
     limit = problem_of(instance).ceiling
@@ -78,7 +87,7 @@ def _jobs_in_order(instance: Instance, sequence: Iterable[str]) -> list[Job]:
             reason = "appears twice" if seen else "is not in the instance"
             raise InputError(f"job '{name}' {reason}")
         jobs.append(waiting.pop(name))
-    if waiting:
+    if waiting and not problem_of(instance).rejection:
         raise InputError(
             f"the sequence lacks {len(waiting)} job(s), such as '{next(iter(waiting))}'"
         )

@@ -31,7 +31,8 @@ def parse(problem: Problem, data: Mapping[str, Any]) -> Instance:
     if problem.setups:
         setups = parse_setups(data, ids, problem.setups == "required")
     if problem.precedence:
-        precedence = parse_precedence(data, ids, problem.precedence == "required")
+        is_required = problem.precedence == "required"
+        precedence = parse_precedence(data, ids, is_required, problem.rejection)
     instance = Instance(problem.name, jobs, groups, values, problem, setups, precedence)
     if problem.validate:
         with reported("validate", problem.validate):

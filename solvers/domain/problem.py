@@ -18,6 +18,8 @@ from solvers.domain.schedule import Schedule
 _Checker = Callable[[Instance, Sequence[Any]], Schedule]
 #: The key of each relation in the JSON form, and the key that it gives a job.
 _RELATIONS = {"setups": "family", "precedence": "predecessors"}
+#: What a schedule may choose beside the order, and the column of the results that holds it.
+CHOICES = {"rejection": "rejected"}
 #: A problem's functions, and the arguments that each is called with.
 _FUNCTIONS = {
     "generate": None,  # `grid.axes` reads them from it
@@ -76,6 +78,9 @@ class Problem:
     citation: str = ""
     #: A problem of the same name replaces it, and a file that another problem fits is that one's.
     low_priority: bool = False
+    #: Whether jobs may be left out. `check` then gets the accepted jobs, perhaps none, and adds
+    #: the cost of the others. The model needs a method `reject`.
+    rejection: bool = False
 
     def __post_init__(self) -> None:
         if slip := next(self._slips(), None):
@@ -125,6 +130,16 @@ class Problem:
             yield f"a rule must take (instance){place_of(rule)}"
         if isinstance(self.samples, Mapping):
             yield f"samples must be a list of grid cells, as in [{self.samples!r:.60}]"
+        yield from self._slips_in_choices()
+
+    def _slips_in_choices(self) -> Iterator[str]:
+        for choice, column in CHOICES.items():
+            if not isinstance(value := getattr(self, choice), bool):
+                yield f"{choice} must be True or False, not {value!r:.60}"
+            elif value and self.group_fields:
+                yield f"{choice} cannot be combined with group_fields"
+            elif value and self.generate and column in _argument_names(self.generate)[1:]:
+                yield f"{choice} needs the result column '{column}'; rename that grid axis"
 
     def _relations(self) -> dict[str, str]:
         return {name: key for name, key in _RELATIONS.items() if getattr(self, name)}
@@ -138,6 +153,12 @@ def _takes(function: Callable[..., Any], arguments: Sequence[str]) -> bool:
     except ValueError:  # native code may not say
         pass
     return True
+
+
+def _argument_names(function: Callable[..., Any]) -> list[str]:
+    with suppress(TypeError, ValueError):
+        return list(inspect.signature(function).parameters)
+    return []
 
 
 def _minding_precedence(check: _Checker) -> _Checker:

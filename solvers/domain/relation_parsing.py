@@ -82,7 +82,9 @@ def _rows_of_jobs(jobs: Any, families: tuple[str, ...]) -> tuple[int, ...]:
     return tuple(rows)
 
 
-def parse_precedence(data: Mapping[str, Any], ids: tuple[str, ...], required: bool) -> Precedence:
+def parse_precedence(
+    data: Mapping[str, Any], ids: tuple[str, ...], required: bool, may_reject: bool
+) -> Precedence:
     on_jobs = (job.get("predecessors") is not None for job in data["jobs"])
     if required and data.get("precedence") is None and not any(on_jobs):
         raise FieldError(("precedence",), "is missing; it is [] if there are no pairs")
@@ -95,7 +97,8 @@ def parse_precedence(data: Mapping[str, Any], ids: tuple[str, ...], required: bo
                 raise FieldError(path, f"names '{name}', which is not a job")
         places.setdefault((number[first], number[second]), path)
     _refuse_cycle(places, ids)
-    return Precedence(ids, tuple((ids[a], ids[b]) for a, b in sorted(places)), required)
+    pairs = tuple((ids[a], ids[b]) for a, b in sorted(places))
+    return Precedence(ids, pairs, required, may_reject)
 
 
 def _pairs(data: Mapping[str, Any], ids: tuple[str, ...]) -> Iterator[tuple[Any, Path]]:

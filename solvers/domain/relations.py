@@ -55,6 +55,7 @@ class Precedence:
     pairs: tuple[tuple[str, str], ...] = ()
     #: A problem that requires precedence has it written out even where there is no pair.
     _required: bool = field(default=False, repr=False)
+    _may_reject: bool = field(default=False, repr=False)
 
     def __bool__(self) -> bool:
         return bool(self.pairs)
@@ -64,12 +65,20 @@ class Precedence:
         return tuple(self._before.get(_id(job), ()))
 
     def broken(self, jobs: Iterable[Any]) -> tuple[str, str] | None:
-        """The first pair that this order of jobs, or of their ids, breaks."""
-        done = set()
-        for name in map(_id, jobs if self.pairs else ()):
-            for first in self._before.get(name, ()):
+        """The first pair that this order of jobs, or of their ids, breaks.
+
+        With rejection, the missing jobs are rejected. Such a job passes its constraints on.
+        """
+        done, names = set(), list(map(_id, jobs if self.pairs else ()))
+        rejected = set(self._ids).difference(names) if self._may_reject else ()
+        for name in names:
+            before = list(self._before.get(name, ()))
+            for first in before:  # which grows meanwhile
                 if first not in done:
-                    return first, name
+                    if first not in rejected:
+                        return first, name
+                    done.add(first)
+                    before += self._before.get(first, ())
             done.add(name)
         return None
 

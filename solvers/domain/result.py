@@ -41,6 +41,7 @@ class Result:
     `sequence` has the job ids in processing order, and `objective` is the checker's value for it.
     `seconds` is the search time, without compiling and checking. `message` gives the reason for
     the status, where there is one. `root_bound` is the lower bound before any branching.
+    If the problem has rejection, `sequence` has the accepted ids, and `rejected` the others.
     """
 
     status: Status
@@ -54,6 +55,7 @@ class Result:
     message: str | None = None
     metrics: dict[str, float | None] = field(default_factory=dict)
     root_bound: float | None = None
+    rejected: list[str] | None = None
     instance: Instance | None = field(default=None, repr=False, compare=False)
 
     @property

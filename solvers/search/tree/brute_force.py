@@ -13,11 +13,13 @@ from solvers.search.context import Search, Stop
 
 
 def brute_force(search: Search, max_schedules: int = 5_000_000) -> None:
-    """Every order of the groups, and of the jobs inside them."""
+    """Every order of the groups, and of the jobs inside them. With rejection, of every subset."""
     instance = search.instance
     sizes = [len(instance.groups), *(len(group.jobs) for group in instance.groups)]
     sizes = sizes if instance.groups else [len(instance.jobs)]
     digits = sum(math.lgamma(size + 1) for size in sizes) / math.log(10)
+    if problem_of(instance).rejection:  # n! / k! orders reject k jobs
+        digits += math.log10(sum(1 / math.factorial(k) for k in range(min(sizes[0], 20) + 1)))
     if digits > math.log10(max_schedules + 0.5):
         reason = f"about 10^{digits:.1f} schedules are more than max_schedules={max_schedules}"
         raise Stop(Status.SKIPPED, reason)
@@ -35,7 +37,9 @@ def brute_force(search: Search, max_schedules: int = 5_000_000) -> None:
 
 def _orders(instance: Instance) -> Iterator[Sequence[Any]]:
     if not instance.groups:
-        yield from permutations(instance.jobs)
+        size = len(instance.jobs)
+        for length in range(size, -1, -1) if problem_of(instance).rejection else [size]:
+            yield from permutations(instance.jobs, length)
         return
     for inside in product(*(permutations(group.jobs) for group in instance.groups)):
         groups = [g._replace(jobs=jobs) for g, jobs in zip(instance.groups, inside, strict=True)]
