@@ -7,6 +7,7 @@ scratch space goes in a field. Searches do not call these methods but those of s
 
 import inspect
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from numbers import Real
 from typing import Any, NamedTuple
@@ -30,6 +31,8 @@ _MAY_NAME = dict.fromkeys(("step", "bound", "tight_bound", "candidates", "settle
 #: They mean nothing unless `step` names `state`. Then all methods of `_MAY_NAME` may name it.
 _STATE_METHODS = ("initial_state", "regular_state")
 LONGEST_STATE = 8
+#: Methods that only Python calls, and only for a problem with the feature.
+METHODS_OF_CHOICES = ("reject",)
 
 
 class Model:
@@ -242,6 +245,19 @@ def own_method(model_class: type, name: str) -> Callable[..., Any] | None:
     member = getattr(model_class, name, None)
     inherited = name.startswith("__") or name in ("_asdict", "_replace")
     return member if inspect.isfunction(member) and not inherited else None
+
+
+def required_method(model: Any, signature: str, feature: str) -> Callable[..., Any]:
+    """One that a feature of the problem needs. Without the feature, its name means nothing."""
+    name, _, arguments = signature.partition("(")
+    if function := own_method(type(model), name):
+        with suppress(TypeError):
+            inspect.signature(function).bind(*arguments.split(","))
+            return function
+    raise InputError(
+        f"the problem has {feature}=True, so {type(model).__name__} needs a method {signature}"
+        f"{place_of(function or type(model))}"
+    )
 
 
 def _names_work(model_class: type) -> bool:

@@ -24,17 +24,22 @@ def orders_of_rules(instance: Instance) -> list[Ints]:
         if order is None:
             name = getattr(rule, "__name__", "a rule")
             blocks = "group, or every job," if instance.groups else "job"
-            raise InputError(f"{name} must return every {blocks} exactly once{place_of(rule)}")
+            times = "at most" if problem_of(instance).rejection else "exactly"
+            raise InputError(f"{name} must return every {blocks} {times} once{place_of(rule)}")
         orders.append(order)
     return orders
 
 
 def order_of(instance: Instance, sequence: Iterable[Any]) -> Ints | None:
-    """The order of a bare model's blocks, from jobs, groups or ids. None if some are not there."""
+    """The order of a bare model's blocks, from jobs, groups or ids. None if some are not there.
+
+    With rejection, it has the accepted blocks alone.
+    """
     ids = [str(getattr(each, "id", each)) for each in sequence]
     block_of = {each.id: block for block, each in enumerate(instance.groups or instance.jobs)}
-    if sorted(ids) == sorted(block_of):
-        return np.array([block_of[name] for name in ids])
+    expected = block_of.keys() & ids if problem_of(instance).rejection else block_of
+    if sorted(ids) == sorted(expected):
+        return np.array([block_of[name] for name in ids], np.int64)
     group_of = {job.id: block_of[group.id] for group in instance.groups for job in group.jobs}
     if group_of and sorted(ids) == sorted(group_of):
         return np.array(list(dict.fromkeys(group_of[name] for name in ids)))

@@ -121,6 +121,36 @@ def dominated(cls: type) -> _Code:
     )
 
 
+@through_wrappers
+def penalty(cls: type) -> _Code:
+    """(model, block): what rejecting it costs."""
+    return lambda model, block: np.inf
+
+
+@through_wrappers
+def precedes_if_accepted(cls: type) -> _Code:
+    """(model, first, second). With rejection, `precedes` has only the pairs that always hold."""
+    return method(cls, "precedes")
+
+
+@through_wrappers
+def is_overtaken(cls: type) -> _Code:
+    """(model, at, block, remaining): whether it can only be rejected, as a successor is placed."""
+    return lambda model, at, block, remaining: False
+
+
+@through_wrappers
+def may_accept(cls: type) -> _Code:
+    """(model, order): whether the accepted blocks keep `precedes_if_accepted`."""
+    return lambda model, order: True
+
+
+@through_wrappers
+def may_accept_after(cls: type) -> _Code:
+    """(model, order, move): whether they still would after the move."""
+    return lambda model, order, move: True
+
+
 allowed, clock_map = as_defined("allowed"), as_defined("clock_map")
 precedes, surcharges = as_defined("precedes"), as_defined("surcharges")
 

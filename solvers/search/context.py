@@ -12,11 +12,13 @@ from solvers.domain.errors import InputError
 from solvers.domain.instance import Instance
 from solvers.domain.metrics import Metrics
 from solvers.domain.result import TOLERANCE, Incumbent, Status, absolute_tolerance
-from solvers.model.blocks import NO_OPTIONS, Blocks, blocks_of
+from solvers.model.blocks import NO_OPTIONS, Blocks
 from solvers.model.interface import Ints
 from solvers.model.rules import order_of
 from solvers.runtime.stopwatch import Stopwatch, pauses
+from solvers.search.choices import blocks_with_choices
 from solvers.search.evaluation import highest_bound
+from solvers.search.rejection import completed
 
 _SLICE_SECONDS = 0.01
 _FIRST_SLICE_STEPS = 20_000
@@ -97,7 +99,7 @@ class Search:
     @cached_property
     def blocks(self) -> Blocks:
         """The problem's model. Building it counts as search time."""
-        return blocks_of(self.instance, self.options)
+        return blocks_with_choices(self.instance, self.options)
 
     @property
     def best_known(self) -> float:
@@ -156,8 +158,9 @@ class Search:
         if blocks is None or blocks.trusted or self.bound == -math.inf:
             return -math.inf
         if order is None:  # the schedule is that of a user's heuristic
-            order = order_of(self.instance, self.sequence() or ())
-        assert order is not None
+            accepted = order_of(self.instance, self.sequence() or ())
+            assert accepted is not None
+            order = completed(blocks.model, accepted, blocks.size)
         stride = 1 + blocks.size // _MOST_BOUNDS_CHECKED
         return highest_bound(blocks.model, order, np.argsort(order), order.copy(), stride)
 

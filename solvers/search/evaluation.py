@@ -6,7 +6,7 @@ from solvers.compiler.jit import compiled, inlined, kernel, unsigned
 from solvers.model.interface import Ints, Model
 from solvers.search.calls import advance, bound, objective, origin, settled, tight_bound
 from solvers.search.features import bottleneck
-from solvers.search.orders import Move, keeps_precedence, may_exchange, may_move
+from solvers.search.orders import Move, accepted_count, keeps_precedence, may_exchange, may_move
 from solvers.search.points import SAME_CLOCK, Point, replaced
 from solvers.search.timeline import Timeline, last_point, point, rejoins, store_point
 
@@ -54,7 +54,7 @@ def objective_of(model: Model, order: Ints) -> float:
 @kernel
 def replay(model: Model, order: Ints) -> tuple[float, float, float]:
     """An order's objective, infinite if it is forbidden, and its clocks halfway and at the end."""
-    middle = run_between(model, order, 0, len(order) // 2, origin(model, order))
+    middle = run_between(model, order, 0, accepted_count(model, order) // 2, origin(model, order))
     at = run_between(model, order, middle.position, len(order), middle)
     value = objective(model, at) if keeps_precedence(model, order) else np.inf
     return value, middle.clock, at.clock
@@ -83,8 +83,11 @@ def after_exchange(model: Model, timeline: Timeline, left: int, right: int) -> P
 
 @inlined
 def evaluate_exchange(model: Model, timeline: Timeline, left: int, right: int, size: int) -> float:
-    """The objective of the first `size` blocks after that exchange; infinite if it is forbidden."""
-    if not may_exchange(model, timeline.order, left, right):
+    """The objective of the first `size` blocks after that exchange.
+
+    It is infinite if the exchange is forbidden, or of two rejected blocks, which changes nothing.
+    """
+    if point(timeline, left).has_stopped or not may_exchange(model, timeline.order, left, right):
         return np.inf
     at = after_exchange(model, timeline, left, right)
     ends = point(timeline, size)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from solvers.compiler.jit import by_model, method
+from solvers.compiler.jit import by_model, inlined, method
 from solvers.model.interface import Model, Traits, Wrapper, own_method, traits
 
 _Code = Callable[..., Any]
@@ -44,9 +44,17 @@ follows_previous = _fact("follows_previous", lambda traits: "previous" in traits
 has_horizon = _fact("has_horizon", lambda traits: "horizon" in traits.methods)
 has_state = _fact("has_state", lambda traits: "state" in traits.depends_on)
 has_precedence = _fact("has_precedence", lambda traits: "precedes" in traits.methods)
+#: See rejection.py.
+rejects = _fact("rejects", lambda traits: False)
+stop_block = through_wrappers(lambda cls: lambda model: -1, "stop_block")
 
 #: These depend on the instance too.
 bottleneck, regular = as_defined("bottleneck"), as_defined("regular")
+
+
+@inlined
+def is_stop(model: Any, block: int) -> bool:
+    return rejects(model) and bool(block == stop_block(model))
 
 
 @by_model

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from solvers.compiler.jit import compiled, inlined, unsigned
 from solvers.model.interface import Ints, Model
-from solvers.search.calls import precedes
-from solvers.search.features import has_precedence
+from solvers.search.calls import may_accept, may_accept_after, precedes
+from solvers.search.features import has_precedence, rejects, stop_block
 
 
 @inlined
@@ -17,7 +17,7 @@ def may_exchange(model: Model, order: Ints, left: int, right: int) -> bool:
                 return False
             if precedes(model, order[left], order[between + 1]):
                 return False
-    return True
+    return bool(may_accept_after(model, order, Move(left, left + 1, right, right + 1)))
 
 
 @inlined
@@ -35,7 +35,16 @@ def keeps_precedence(model: Model, order: Ints) -> bool:
     for position in range(len(order) if has_precedence(model) else 0):
         if waits_for(model, order[position], order[position + 1 :]):
             return False
-    return True
+    return bool(may_accept(model, order))
+
+
+@inlined
+def accepted_count(model: Model, order: Ints) -> int:
+    """How many blocks come before the stop."""
+    for position in range(len(order) if rejects(model) else 0):
+        if order[position] == stop_block(model):
+            return position
+    return len(order)
 
 
 @inlined
@@ -84,7 +93,9 @@ def may_move(model: Model, order: Ints, move: Move) -> bool:
     first, gap, second, end = move
     if must_precede(model, order, first, gap, gap, end):
         return False
-    return not must_precede(model, order, gap, second, second, end)
+    if must_precede(model, order, gap, second, second, end):
+        return False
+    return bool(may_accept_after(model, order, move))
 
 
 @inlined

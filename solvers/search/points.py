@@ -13,7 +13,7 @@ import numpy as np
 from solvers.compiler.jit import by_layout, by_length, inlined
 from solvers.compiler.tuples import as_floats, first_floats, lowest, none_larger
 from solvers.model.interface import Model, state_size
-from solvers.search.features import counts_work, follows_previous, regular, regular_state
+from solvers.search.features import counts_work, follows_previous, regular, regular_state, rejects
 from solvers.search.randomness import scramble
 
 #: Clocks this close, relatively, differ only by the order in which they were rounded. A cost can
@@ -32,30 +32,37 @@ class Point(NamedTuple):
     work_done: float
     previous: int  # the last of them, or -1
     state: State
+    has_stopped: bool  # the remaining blocks are rejected; see rejection.py
 
 
 @inlined
 def first_point(clock: float, cost: float, state: State) -> Point:
-    return Point(np.float64(clock), cost, 0, 0.0, -1, as_floats(state))
+    return Point(np.float64(clock), cost, 0, 0.0, -1, as_floats(state), False)
 
 
 @inlined
 def point_without_past(clock: float, position: int) -> Point:
     """For a model whose steps depend on nothing else."""
-    return Point(clock, 0.0, position, 0.0, -1, ())
+    return Point(clock, 0.0, position, 0.0, -1, (), False)
 
 
 @inlined
 def next_point(
     at: Point, block: int, clock: float, cost: float, work: float, state: State
 ) -> Point:
-    done = at.work_done + work
-    return Point(np.float64(clock), cost, at.position + 1, done, block, as_floats(state))
+    position, done = at.position + 1, at.work_done + work
+    return Point(np.float64(clock), cost, position, done, block, as_floats(state), at.has_stopped)
+
+
+@inlined
+def stopped(at: Point, block: int, cost: float) -> Point:
+    """After the stop, or a block behind it."""
+    return Point(at.clock, cost, at.position + 1, at.work_done, block, at.state, True)
 
 
 @inlined
 def replaced(at: Point, clock: float, cost: float) -> Point:
-    return Point(clock, cost, at.position, at.work_done, at.previous, at.state)
+    return Point(clock, cost, at.position, at.work_done, at.previous, at.state, at.has_stopped)
 
 
 @inlined
@@ -67,17 +74,17 @@ def restarted(at: Point, clock: float) -> Point:
 @inlined
 def shifted(at: Point, positions: int, work: float) -> Point:
     position, done = at.position + positions, at.work_done + work
-    return Point(at.clock, at.cost, position, done, at.previous, at.state)
+    return Point(at.clock, at.cost, position, done, at.previous, at.state, at.has_stopped)
 
 
 @inlined
 def after_block(at: Point, previous: int) -> Point:
-    return Point(at.clock, at.cost, at.position, at.work_done, previous, at.state)
+    return Point(at.clock, at.cost, at.position, at.work_done, previous, at.state, at.has_stopped)
 
 
 @inlined
 def with_state(at: Point, state: State) -> Point:
-    return Point(at.clock, at.cost, at.position, at.work_done, at.previous, state)
+    return Point(at.clock, at.cost, at.position, at.work_done, at.previous, state, at.has_stopped)
 
 
 def layout(model: Model) -> np.dtype[Any]:
@@ -85,7 +92,7 @@ def layout(model: Model) -> np.dtype[Any]:
 
     It has a `clock` and a `cost`. Whoever stores it knows its position and its previous block.
     """
-    return _layout(counts_work(model), state_size(model))
+    return _layout(counts_work(model), state_size(model), rejects(model))
 
 
 def extended(point: np.dtype[Any], more: _Fields) -> np.dtype[Any]:
@@ -94,16 +101,17 @@ def extended(point: np.dtype[Any], more: _Fields) -> np.dtype[Any]:
 
 
 @cache
-def _layout(has_work: bool, numbers: int) -> np.dtype[Any]:
+def _layout(has_work: bool, numbers: int, may_stop: bool) -> np.dtype[Any]:
     work = [("work_done", "f8")] if has_work else []
     state = [("state", "f8", (numbers,))] if numbers else []
-    return np.dtype([("clock", "f8"), ("cost", "f8"), *work, *state])
+    stop = [("has_stopped", "i8")] if may_stop else []
+    return np.dtype([("clock", "f8"), ("cost", "f8"), *work, *state, *stop])
 
 
 @inlined
 def load(record: Any, position: int, previous: int) -> Point:
-    done, state = _load_work(record), _load_state(record)
-    return Point(record["clock"], record["cost"], position, done, previous, state)
+    done, state, has_stopped = _load_work(record), _load_state(record), _load_stop(record)
+    return Point(record["clock"], record["cost"], position, done, previous, state, has_stopped)
 
 
 @inlined
@@ -111,6 +119,7 @@ def store(record: Any, at: Point) -> None:
     record["clock"], record["cost"] = at.clock, at.cost
     _store_work(record, at)
     _store_state(record, at)
+    _store_stop(record, at)
 
 
 @by_layout
@@ -124,6 +133,21 @@ def _store_work(fields: Any) -> Callable[..., Any]:
         record["work_done"] = at.work_done
 
     return store_work if "work_done" in fields else lambda record, at: None
+
+
+@by_layout
+def _load_stop(fields: Any) -> Callable[..., Any]:
+    if "has_stopped" not in fields:
+        return lambda record: False
+    return lambda record: record["has_stopped"] != 0
+
+
+@by_layout
+def _store_stop(fields: Any) -> Callable[..., Any]:
+    def store_stop(record: Any, at: Point) -> None:
+        record["has_stopped"] = at.has_stopped
+
+    return store_stop if "has_stopped" in fields else lambda record, at: None
 
 
 @by_layout

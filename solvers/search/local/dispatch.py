@@ -9,9 +9,9 @@ from solvers.model.blocks import Blocks
 from solvers.model.interface import Ints
 from solvers.search.context import Search, Stop
 from solvers.search.evaluation import objective_of, replay
-from solvers.search.features import has_precedence
+from solvers.search.features import has_precedence, rejects
 from solvers.search.local.greedy import greedy_order
-from solvers.search.local.repair import by_deadline, clocks_of, in_precedence
+from solvers.search.local.repair import by_deadline, clocks_of, in_precedence, thinned
 
 
 def dispatch(search: Search) -> Ints:
@@ -43,7 +43,7 @@ def best_of(search: Search, orders: Sequence[Ints], blocks: Blocks | None = None
 def best_among(search: Search, orders: Sequence[Ints], model: Any) -> tuple[Ints, float]:
     """The first on a tie, with its objective. The search's tolerance is set from it.
 
-    Each is first made to keep the precedences. If all are forbidden, deadlines give one more.
+    Each is first made to keep the precedences. If all are forbidden, deadlines give others.
     """
     listed = orders[0]
     if has_precedence(model):
@@ -52,13 +52,21 @@ def best_among(search: Search, orders: Sequence[Ints], model: Any) -> tuple[Ints
         search.raise_bound(math.inf)
         raise Stop(Status.INFEASIBLE, "the precedence constraints form a cycle")
     replays = [replay(model, order) for order in orders]
+    if not any(objective < math.inf for objective, _, _ in replays):
+        orders = _by_urgency(model, listed, orders[0])
+        replays = [(objective_of(model, order), *clocks_of(model, order)) for order in orders]
     best, lowest = 0, math.inf
     for index, (objective, _, _) in enumerate(replays):
         if objective < lowest:
             best, lowest = index, objective
-    if lowest == math.inf:
-        urgent = in_precedence(model, by_deadline(model, listed)[0])
-        assert urgent is not None
-        orders, replays = [urgent], [(objective_of(model, urgent), *clocks_of(model, urgent))]
     search.calibrate(*replays[best][1:])
     return orders[best], replays[best][0]
+
+
+def _by_urgency(model: Any, listed: Ints, repaired: Ints) -> list[Ints]:
+    """Orders to try in place of a forbidden one, which is also given in precedence."""
+    urgent = in_precedence(model, by_deadline(model, listed)[0])
+    assert urgent is not None
+    if not rejects(model):
+        return [urgent]
+    return [thinned(model, urgent, False), thinned(model, repaired), thinned(model, urgent)]

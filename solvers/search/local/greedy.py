@@ -13,13 +13,14 @@ from solvers.domain.instance import Instance
 from solvers.model.blocks import Blocks, ascending
 from solvers.model.interchangeable import content_of
 from solvers.model.interface import Floats, Ints, Model
-from solvers.search.calls import advance, origin, precedes
+from solvers.search.calls import advance, origin, precedes_if_accepted
 from solvers.search.context import Search, Stop
 from solvers.search.evaluation import objective_of
-from solvers.search.features import has_precedence
-from solvers.search.local.repair import in_precedence
+from solvers.search.features import has_precedence, rejects
+from solvers.search.local.repair import in_precedence, thinned
 from solvers.search.orders import move
 from solvers.search.points import Point, replaced
+from solvers.search.rejection import completed
 from solvers.search.timeline import Timeline, new_timeline, point, store_point
 
 #: All blocks are candidates for each position up to 1,000 blocks. Beyond, only the next few are.
@@ -38,9 +39,11 @@ def greedy_order(search: Search, blocks: Blocks) -> Ints:
     model = blocks.model
     candidates = max(_FEWEST_CANDIDATES, _MOST_CANDIDATES_IN_ALL // blocks.size)
     order = _by_first_step(blocks) if candidates < blocks.size else _by_fields(search.instance)
+    order = completed(model, order, blocks.size)
     if (repaired := in_precedence(model, order)) is None:
         return order
     timeline, waiting = new_timeline(model, repaired), np.zeros(blocks.size, np.int64)
+    waiting[-1] = rejects(model)  # the stop is never chosen
     progress = _Progress(candidates=candidates)
     try:
         for steps in search.slices():
@@ -49,7 +52,7 @@ def greedy_order(search: Search, blocks: Blocks) -> Ints:
     except (Stop, KeyboardInterrupt):
         search.offer(timeline.order, objective_of(model, timeline.order), blocks)
         raise
-    return timeline.order
+    return thinned(model, timeline.order) if rejects(model) else timeline.order
 
 
 def _by_fields(instance: Instance) -> Ints:
@@ -105,7 +108,9 @@ def _place_blocks(
 @inlined
 def _count_as_predecessor(model: Model, block: int, waiting: Ints, change: int) -> None:
     for other in range(len(waiting) if has_precedence(model) else 0):
-        waiting[other] += change if other != block and precedes(model, block, other) else 0
+        waiting[other] += (
+            change if other != block and precedes_if_accepted(model, block, other) else 0
+        )
 
 
 @inlined

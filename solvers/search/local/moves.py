@@ -4,7 +4,7 @@ from solvers.compiler.jit import compiled, inlined, unsigned
 from solvers.model.interface import Model
 from solvers.search.calls import advance
 from solvers.search.evaluation import evaluate_move, run_between
-from solvers.search.features import follows_previous
+from solvers.search.features import follows_previous, is_stop
 from solvers.search.local.slopes import (
     SlopedTimeline,
     across,
@@ -89,8 +89,18 @@ def screen(
     margin: float,
 ) -> None:
     guess = estimated_delta(model, sloped, at)
-    if guess < margin - progress.gain:
+    if guess < margin - progress.gain and not _is_left_out(model, sloped.timeline, move):
         _consider(model, sloped.timeline, progress, move, guess)
+
+
+@inlined
+def _is_left_out(model: Model, timeline: Timeline, move: Move) -> bool:
+    """A move among rejected blocks changes nothing. An exchange with the stop has no estimate."""
+    if move.first < move.gap and is_stop(model, timeline.order[move.first]):
+        return True
+    if move.second < move.end and is_stop(model, timeline.order[move.second]):
+        return True
+    return point(timeline, move.first).has_stopped
 
 
 @compiled

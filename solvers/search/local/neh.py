@@ -5,6 +5,7 @@ from solvers.compiler.records import Record
 from solvers.model.interface import Ints, Model
 from solvers.search.context import Search
 from solvers.search.evaluation import better, objective_of
+from solvers.search.features import rejects
 from solvers.search.local.dispatch import dispatch
 from solvers.search.local.neighbours import (
     Row,
@@ -13,7 +14,7 @@ from solvers.search.local.neighbours import (
     new_row,
     prepare,
 )
-from solvers.search.orders import exchange, move
+from solvers.search.orders import accepted_count, exchange, move
 from solvers.search.timeline import Timeline, new_timeline
 
 
@@ -39,6 +40,8 @@ def neh_swap(search: Search) -> Ints:
 def _construct(search: Search, exchanges: bool) -> Ints:
     model = search.blocks.model
     timeline = new_timeline(model, dispatch(search))
+    if rejects(model):  # the stop comes first, so that each block may go to either side of it
+        move(timeline.order, accepted_count(model, timeline.order), 0)
     row = new_row(len(timeline.order))
     progress = _Progress()
     for steps in search.slices():

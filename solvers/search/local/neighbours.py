@@ -6,10 +6,10 @@ import numpy as np
 
 from solvers.compiler.jit import compiled, inlined
 from solvers.model.interface import Floats, Model
-from solvers.search.calls import advance, clock_map, objective, precedes
+from solvers.search.calls import advance, clock_map, may_accept_after, objective, precedes
 from solvers.search.evaluation import evaluate_exchange, retime, run_through
 from solvers.search.features import composes, has_precedence
-from solvers.search.orders import may_exchange
+from solvers.search.orders import Move, may_exchange
 from solvers.search.timeline import Timeline, point
 
 _Map = tuple[float, float, float]  # t -> max(scale·t + shift, floor)
@@ -70,6 +70,8 @@ def evaluate_insertions(model: Model, timeline: Timeline, row: Row, size: int) -
     for position in range(last if has_precedence(model) else 0):
         if precedes(model, timeline.order[position], timeline.order[last]):
             row.objective[: position + 1] = np.inf
+        if not may_accept_after(model, timeline.order, Move(position, last, last, size)):
+            row.objective[position] = np.inf
     return size if composes(model) else size * size
 
 

@@ -10,7 +10,8 @@ from solvers.model.interface import Floats, Ints, Model
 from solvers.search import calls, features
 from solvers.search.calls import OtherCosts, advance, latest_clock, origin
 from solvers.search.evaluation import objective_of, replay
-from solvers.search.points import Point, replaced, restarted, with_state
+from solvers.search.points import Point, replaced, restarted, shifted, with_state
+from solvers.search.rejection import accepted, completed
 
 _PROBES, _HALVINGS = 32, 40
 #: A step that costs this much is as good as forbidden: the sum of a few such costs is infinite.
@@ -52,8 +53,23 @@ def in_precedence(model: Any, order: Ints) -> Ints | None:
     """`order` with blocks pulled ahead of those that they precede; None if there is a cycle."""
     if not features.has_precedence(model):
         return order
-    repaired = np.empty_like(order)
-    return repaired if _from_the_back(model, order, np.zeros_like(order), repaired) else None
+    repaired, followers = order.copy(), np.zeros_like(order)
+    if features.rejects(model):  # the accepted blocks first; they may have a cycle of their own
+        head = accepted(model, order)
+        if _from_the_back(model, head, True, followers.copy(), repaired[: len(head)]):
+            order = repaired.copy()
+    return repaired if _from_the_back(model, order, False, followers, repaired) else None
+
+
+def thinned(model: Any, order: Ints, accepts_any: bool = True) -> Ints:
+    """Its blocks in turn. One is rejected if it may be, and is forbidden or costs its penalty.
+
+    Without `accepts_any`, every block that may be is rejected. `order` must keep `precedes`.
+    """
+    kept = np.empty_like(order)
+    kept = kept[: _thin(model, order, accepts_any, kept)]
+    repaired = in_precedence(model, completed(model, kept, len(order)))
+    return order if repaired is None else repaired
 
 
 def by_deadline(model: Any, order: Ints) -> tuple[Ints, PenaltyModel]:
@@ -76,12 +92,35 @@ def replayable(model: Any, order: Ints) -> Any:
 
 
 @kernel
-def _from_the_back(model: Model, order: Ints, followers: Ints, repaired: Ints) -> bool:
+def _thin(model: Model, order: Ints, accepts_any: bool, kept: Ints) -> int:
+    at = origin(model, order)
+    for block in order:
+        after, penalty = advance(model, block, restarted(at, at.clock)), calls.penalty(model, block)
+        is_kept = penalty == np.inf or (accepts_any and after.cost < penalty)
+        for index in range(at.position if features.has_precedence(model) else 0):
+            is_kept &= penalty == np.inf or not _precedes(model, block, kept[index], True)
+        if is_kept and not after.has_stopped:
+            kept[at.position] = block
+            at = after if after.cost < np.inf else shifted(at, 1, 0.0)
+    return int(at.position)
+
+
+@inlined
+def _precedes(model: Model, first: int, second: int, are_accepted: bool) -> bool:
+    if are_accepted:
+        return bool(calls.precedes_if_accepted(model, first, second))
+    return bool(calls.precedes(model, first, second))
+
+
+@kernel
+def _from_the_back(
+    model: Model, order: Ints, are_accepted: bool, followers: Ints, repaired: Ints
+) -> bool:
     """Lawler's rule: last comes the latest block that precedes none of those still to place."""
     size = len(order)
-    for first in range(size):
-        for second in range(size):
-            followers[first] += first != second and bool(calls.precedes(model, first, second))
+    for first in order:
+        for second in order:
+            followers[first] += first != second and _precedes(model, first, second, are_accepted)
     for position in range(size - 1, -1, -1):
         index = size - 1
         while index >= 0 and followers[order[index]]:
@@ -89,8 +128,8 @@ def _from_the_back(model: Model, order: Ints, followers: Ints, repaired: Ints) -
         if index < 0:
             return False
         block = repaired[position] = order[index]
-        for first in range(size):
-            followers[first] -= first == block or bool(calls.precedes(model, first, block))
+        for first in order:
+            followers[first] -= first == block or _precedes(model, first, block, are_accepted)
     return True
 
 

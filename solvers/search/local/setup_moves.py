@@ -12,7 +12,7 @@ import numpy as np
 from solvers.compiler.jit import by_length, compiled, inlined, unsigned
 from solvers.model.interface import Floats, Ints, Model
 from solvers.search.calls import advance, precedes
-from solvers.search.features import follows_previous, has_precedence, has_state
+from solvers.search.features import follows_previous, has_precedence, has_state, rejects
 from solvers.search.local.moves import screen
 from solvers.search.local.slopes import SlopedTimeline, across, slope_between
 from solvers.search.local.walk_progress import WalkProgress
@@ -43,7 +43,7 @@ class Setups(NamedTuple):
 
 def new_setups(model: Model, size: int) -> tuple[Setups, ...]:
     """None for other models, so that this module is not compiled for them."""
-    if not follows_previous(model) or has_state(model):
+    if not follows_previous(model) or has_state(model) or rejects(model):
         return ()
     gaps = size + 1 if _FEWEST_BLOCKS <= size <= _MOST_BLOCKS else 0
     by_gap = np.zeros(gaps, np.uint64), np.zeros(gaps), np.zeros(gaps, np.int64)

@@ -7,8 +7,8 @@ import numpy as np
 
 from solvers.compiler.jit import compiled, unsigned
 from solvers.model.interface import Floats, Model
-from solvers.search.calls import advance, precedes
-from solvers.search.orders import exchange
+from solvers.search.calls import advance
+from solvers.search.orders import exchange, may_exchange
 from solvers.search.points import goes_on_alike, restarted
 from solvers.search.timeline import Timeline, last_point, point, store_point
 
@@ -38,7 +38,7 @@ def gather_slack(model: Model, timeline: Timeline, urgency: Floats) -> int:
     for last in range(1, len(order)):
         for second in range(last, max(last - _FARTHEST, 0), -1):
             one, other = order[unsigned(second - 1)], order[unsigned(second)]
-            if urgency[one] <= urgency[other] or precedes(model, one, other):
+            if urgency[one] <= urgency[other] or not may_exchange(model, order, second - 1, second):
                 break
             between = advance(model, other, point(timeline, second - 1))
             at, was = advance(model, one, between), point(timeline, second + 1)

@@ -12,7 +12,13 @@ import numpy as np
 from solvers.compiler.jit import compiled, inlined, unsigned
 from solvers.model.interface import Floats, Ints, Model
 from solvers.search.calls import advance, objective, origin
-from solvers.search.features import counts_position, counts_work, follows_previous, has_state
+from solvers.search.features import (
+    counts_position,
+    counts_work,
+    follows_previous,
+    has_state,
+    rejects,
+)
 from solvers.search.points import SAME_CLOCK, Point, replaced, restarted, shifted
 from solvers.search.timeline import Timeline, last_point, new_timeline, point, rejoins, store_point
 
@@ -203,8 +209,8 @@ def _probe(model: Model, sloped: SlopedTimeline, position: int, nudge: float) ->
     plain = advance(model, block, at)
     moved = advance(model, block, restarted(at, clock + nudge))
     slope[0], slope[1] = _rates(plain, moved, clock + nudge - clock)
-    if counts_position(model) and size > 1:
-        shift = 1 if position + 1 < size else -1
+    if counts_position(model) and size > 1 + rejects(model):
+        shift = 1 if position + 1 + rejects(model) < size else -1
         moved = advance(model, block, shifted(at, shift, 0.0))
         slope[2], slope[3] = _rates(plain, moved, 1.0 * shift)
     if counts_work(model):

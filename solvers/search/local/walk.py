@@ -9,14 +9,14 @@ from solvers.compiler.jit import by_length, compiled, inlined, kernel, unsigned
 from solvers.model.interface import Floats, Ints, Model
 from solvers.search.calls import objective
 from solvers.search.context import ENDLESS
-from solvers.search.features import follows_previous, has_precedence, has_state
+from solvers.search.features import follows_previous, has_precedence, has_state, is_stop, rejects
 from solvers.search.local.moves import delta, scan
 from solvers.search.local.replayed_moves import scan_by_replay
 from solvers.search.local.setup_moves import Setups, new_setups, scan_with_setups
 from solvers.search.local.slack import find_urgency, gather_slack
 from solvers.search.local.slopes import SlopedTimeline, new_sloped, update
 from solvers.search.local.walk_progress import WalkProgress
-from solvers.search.orders import Move, apply_move, copy
+from solvers.search.orders import Move, accepted_count, apply_move, copy
 from solvers.search.randomness import below, uniform
 from solvers.search.timeline import point
 
@@ -26,6 +26,7 @@ _LONGEST_MOVED, _LONGEST_PERTURBED = 6, 8
 _AUDIT = 128
 _PATIENCE_WITHOUT_GAINS = 64
 _MOST_DRAWS = 12
+_AROUND_THE_STOP = 2
 
 
 class Walk(NamedTuple):
@@ -116,9 +117,13 @@ def _ends_here(model: Model, walk: Walk, progress: WalkProgress) -> bool:
         if exchanges:
             _recompute(model, walk, progress)
     progress.iterations, progress.in_full_scan = progress.iterations - 1, False
-    part = min(size, progress.perturbed)
+    part = min(size, progress.perturbed, accepted_count(model, timeline.order) + _AROUND_THE_STOP)
     span = min(part, int(4 * (part / 2) ** uniform(walk.random)))
-    _perturb(model, walk, progress, part, span, below(walk.random, 3) + (1 if has_setups else 3))
+    count = below(walk.random, 3) + (1 if has_setups else 3)
+    if rejects(model) and below(walk.random, 2):
+        _cross_the_stop(model, walk, progress, count)
+    else:
+        _perturb(model, walk, progress, part, span, count)
     return False
 
 
@@ -157,6 +162,24 @@ def _perturb(
             begin = low + below(random, span - reach + 1)
 
 
+@compiled
+def _cross_the_stop(model: Model, walk: Walk, progress: WalkProgress, count: int) -> None:
+    """Random blocks near a random position are rejected, or rejected ones are accepted there."""
+    timeline, random, size = walk.sloped.timeline, walk.random, len(walk.best)
+    share = uniform(random)
+    for _ in range(_MOST_DRAWS if rejects(model) else 0):
+        stop = accepted_count(model, timeline.order)
+        near = min(max(int(share * (stop + 1)) + below(random, 7) - 3, 0), stop)
+        if stop + 1 < size and below(random, 2):
+            other = stop + 1 + below(random, size - stop - 1)
+            move = Move(near, near + (near < stop and below(random, 2) > 0), other, other + 1)
+        else:
+            move = Move(near, near + 1, stop + 1, stop + 1)
+        if count and delta(model, timeline, move, progress, 0.0) < np.inf:
+            _change(model, walk, progress, move)
+            count -= 1
+
+
 @inlined
 def _random_move(model: Model, random: Any, low: int, span: int) -> Move:
     one, other = low + below(random, span), low + below(random, span)
@@ -180,7 +203,10 @@ def _improve_block(model: Model, walk: Walk, progress: WalkProgress) -> None:
     first, margin = walk.position[block], progress.margin if progress.scans % _AUDIT else np.inf
     if not scan_with_setups(walk.setups, model, walk.sloped, progress, first, margin):
         longest = _LONGEST_MOVED if follows_previous(model) or has_precedence(model) else 1
+        longest = 1 if point(timeline, first).has_stopped else longest
         for end in range(first + 1, min(size, first + longest) + 1):
+            if is_stop(model, timeline.order[end - 1]):
+                break
             _scan(point(timeline, 0).state, model, walk.sloped, progress, first, end, margin)
             if progress.end:
                 break

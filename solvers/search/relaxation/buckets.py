@@ -9,6 +9,7 @@ import numpy as np
 from solvers.compiler.jit import inlined, kernel, unsigned
 from solvers.model.interface import Floats, Ints, Model
 from solvers.search.calls import advance, latest_clock, objective
+from solvers.search.features import rejects
 from solvers.search.points import Point, point_without_past, replaced
 from solvers.search.relaxation.bound_table import NO_BOUND_TABLE, BoundTable, place_of
 from solvers.search.relaxation.labels import END, LABEL, chunks, relax, without
@@ -29,9 +30,11 @@ class Buckets:
         # Later clocks share the last bucket, which costs strength only.
         far = max(clocks[-1] + (clocks[-1] - clocks[0]) / 4, subproblem.at.clock)
         self._far = float(min(far, latest_clock(subproblem.model, subproblem.at.clock)))
-        self._low, self._high = np.full((2, len(clocks)), subproblem.at.clock)
+        positions = subproblem.at.position + len(subproblem.blocks) + 1
+        self._low, self._high = np.full((2, positions), subproblem.at.clock)
         _reach(self._model, subproblem.blocks, self._far, self._low, self._high)
-        self._ascent = Ascent(*subproblem.first_multipliers(), stride=0.5, shrink=0.95)
+        multiplier, lengths = subproblem.first_multipliers()
+        self._ascent = Ascent(multiplier, lengths, subproblem.penalty, stride=0.5, shrink=0.95)
 
     @property
     def estimate(self) -> float:
@@ -44,17 +47,19 @@ class Buckets:
 
     def tune(self, passes: int) -> None:
         subproblem, ascent, table = self._subproblem, self._ascent, self._new_table(COARSE)
-        path = np.empty(len(subproblem.blocks), np.int64)
+        size = len(subproblem.blocks)
+        path = np.empty(size, np.int64)
         for _ in range(passes):
             if ascent.has_settled:
                 break
             bound = self._labelled(table, ascent.multiplier, True)
             if not math.isfinite(subproblem.target - bound):
                 break
-            if not _trace(self._model, table, subproblem.blocks, self._far, path):
+            if (length := _trace(self._model, table, subproblem.blocks, self._far, path)) < 0:
                 break
-            ascent.step(bound, np.bincount(path, minlength=len(path)), subproblem.target)
-            subproblem.walk_from(path, 2 * COARSE * len(path) ** 2)
+            visits = np.bincount(path[:length], minlength=size)
+            ascent.step(bound, subproblem.violations(ascent.multiplier, visits), subproblem.target)
+            subproblem.walk_from(path[:length], 2 * COARSE * size**2)
 
     def bound_table(self, buckets: int) -> BoundTable:
         table, multiplier = self._new_table(buckets), self._ascent.best_multiplier
@@ -73,7 +78,9 @@ class Buckets:
         width = (1 - 1e-12) * (self._high - self._low) / (buckets - 1)
         rate = np.divide(1 - 1e-12, width, out=np.zeros_like(width), where=width > 1e-300)
         labels = np.empty((len(width), buckets), LABEL)
-        return BoundTable(labels, self._low, width, rate, np.zeros(len(width) - 1), 0.0)
+        return BoundTable(
+            labels, self._low, width, rate, np.zeros(len(width)), 0.0
+        )  # one for a stop
 
     def _labelled(self, table: BoundTable, multiplier: Floats, blend: bool) -> float:
         subproblem, size = self._subproblem, len(self._subproblem.blocks)
@@ -109,14 +116,14 @@ def _label(
     model: Model, table: BoundTable, blocks: Ints, blend: bool, first: int, last: int
 ) -> None:
     """Positions are taken from the last, and at each every block. This does some of those pairs."""
-    size, buckets = len(table.multiplier), table.labels.shape[1]
+    size, buckets = len(table.low) - 1, table.labels.shape[1]
     for pair in range(first, last):
         position, index = unsigned(size - pair // len(blocks)), pair % len(blocks)
         labels, block = table.labels[position], blocks[index]
         low, width, multiplier = table.low[position], table.width[position], table.multiplier[block]
         for bucket in range(buckets if index == 0 else 0):
             at = point_without_past(low + bucket * width, position)
-            closing = objective(model, at) if position == size else np.inf
+            closing = objective(model, at) if position == size or rejects(model) else np.inf
             label = labels[bucket]
             label["best"], label["second"], label["key"] = _known(closing), np.inf, END
         for bucket in range(buckets if position < size else 0):
@@ -145,9 +152,9 @@ def _ahead(table: BoundTable, at: Point, blend: bool) -> Any:
 
 
 @kernel
-def _trace(model: Model, table: BoundTable, blocks: Ints, far: float, path: Ints) -> bool:
-    """Follow the labels with the true clock, up to `far`. False at a dead end."""
-    position = len(table.multiplier) - len(blocks)
+def _trace(model: Model, table: BoundTable, blocks: Ints, far: float, path: Ints) -> int:
+    """Follow the labels with the true clock, up to `far`. Returns the length; -1 at a dead end."""
+    position = len(table.low) - 1 - len(blocks)
     at = point_without_past(table.low[position], position)
     for place in range(len(path)):
         least, best = np.inf, at
@@ -156,7 +163,9 @@ def _trace(model: Model, table: BoundTable, blocks: Ints, far: float, path: Ints
             value = after.cost - table.multiplier[blocks[index]] + _ahead(table, after, True)
             if value < least and blocks[index] != at.previous:
                 least, best, path[place] = value, after, index
+        if rejects(model) and objective(model, at) <= least:
+            return place
         if least == np.inf:
-            return False
+            return -1
         at = replaced(best, min(best.clock, far), best.cost)
-    return True
+    return len(path)

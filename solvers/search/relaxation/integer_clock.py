@@ -12,7 +12,7 @@ from solvers.model.interface import Floats, Ints
 from solvers.search.relaxation.lattice import lattice_of
 from solvers.search.relaxation.network import Network
 from solvers.search.relaxation.network_building import build_network
-from solvers.search.relaxation.refinement import refine, spans
+from solvers.search.relaxation.refinement import Tracked, refine, spans
 from solvers.search.relaxation.step_table import ClockRange, StepTable
 from solvers.search.relaxation.subproblem import Subproblem
 from solvers.search.relaxation.tuning import Closed, Overflow, Pace, Tuning
@@ -36,6 +36,8 @@ class Sublimation(Tuning):
         self._subproblem, self._search = subproblem, subproblem.search
         least, self._rank, greatest = self._costs_and_ranks()
         super().__init__(subproblem, least, greatest, steps.closing, steps.unit)
+        #: Of the blocks that are tracked, and that a path may still leave out. Else 0.
+        self._tracked_penalty = np.zeros(len(least))
         if len(kinds):  # equal blocks may as well come in the order of their ranks
             steps.before[:] = (kinds[:, None] == kinds) & (self._rank[:, None] < self._rank)
 
@@ -48,7 +50,7 @@ class Sublimation(Tuning):
                 network, pace = self._tuned(network, pace), _ON_REFINED
                 if not free.any():
                     # Every path is a schedule. Without multipliers, it rounds as its checker does.
-                    _, path = network.cheapest(self._search, np.zeros(len(free)))
+                    _, path = network.cheapest(self._search, self._tracked_penalty)
                     return self._subproblem.offer(path)
                 network = self._refined(network, free)
         except Closed:
@@ -72,12 +74,16 @@ class Sublimation(Tuning):
         self._violations[path[came_too_late]] += 1
         need = (self._violations + 1e-9) / (spans(network, len(free)) + len(network.nodes) / 20)
         wanted, cutoff = np.argsort(-need * free, kind="stable"), self._cutoff(multiplier)
+        # A better schedule cannot afford a higher penalty.
+        penalty = self._subproblem.penalty
+        is_optional = penalty - self._least <= 2 * self._excess
         for count in range(_TRACKED_AT_ONCE, 0, -1):
-            refined = refine(
-                self._search, network, multiplier, cutoff, wanted[:count], before, self._room
-            )
+            tracked = Tracked(wanted[:count], is_optional[wanted[:count]], before)
+            refined = refine(self._search, network, multiplier, cutoff, tracked, self._room)
             if refined is not None:
-                free[wanted[:count]] = False
+                free[tracked.blocks], optional = False, tracked.blocks[tracked.is_optional]
+                self._multiplier = multiplier.copy()  # at most once is now certain
+                self._multiplier[optional] = self._tracked_penalty[optional] = penalty[optional]
                 return refined
         return None
 

@@ -6,9 +6,13 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from solvers.model.blocks import Blocks
 from solvers.model.interface import Ints
+from solvers.search.choices import horizon_for
 from solvers.search.context import Search
+from solvers.search.features import rejects, stop_block
 from solvers.search.points import Point
 from solvers.search.relaxation.bound_table import NO_BOUND_TABLE, BoundTable
 
@@ -22,6 +26,7 @@ class Proof:
 
     search: Search
     blocks: Blocks
+    prefix: tuple[int, ...]  # with which every order begins
     order: Ints  # a good one, from which the local search starts
     kinds: Ints
     find_root: Callable[[], Point]
@@ -39,13 +44,24 @@ class Proof:
 
     @cached_property
     def root(self) -> Point:
-        """After the prefix of the search's subtree."""
+        """After the prefix."""
         return self.find_root()
+
+    @cached_property
+    def left(self) -> Ints:
+        """The blocks that may still run there. The stop is none of them."""
+        model, prefix = self.blocks.model, self.prefix
+        if rejects(model) and stop_block(model) in prefix:
+            return np.empty(0, np.int64)
+        return np.delete(np.arange(self.blocks.size - rejects(model)), list(prefix))
 
     @property
     def size(self) -> int:
-        """How many blocks are left there."""
-        return self.blocks.size - len(self.search.subtree.prefix)
+        return len(self.left)
+
+    @property
+    def horizon(self) -> tuple[float, float]:
+        return horizon_for(self.search.instance, self.blocks.model)
 
     @property
     def memory_limit(self) -> float:

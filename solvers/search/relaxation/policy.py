@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from solvers.domain.result import Status, absolute_tolerance
-from solvers.model.interface import horizon_of
 from solvers.search.context import Stop
 from solvers.search.evaluation import objective_of, replay
 from solvers.search.features import (
@@ -78,9 +77,8 @@ class _OnIntegerClock(_Relaxation):
 
     @cached_property
     def _clock_ranges(self) -> list[ClockRange]:
-        proof, prefix = self.proof, set(self.proof.search.subtree.prefix)
-        remaining = [block for block in range(proof.blocks.size) if block not in prefix]
-        ranges = clock_ranges(proof.blocks.model, proof.root, remaining)
+        proof = self.proof
+        ranges = clock_ranges(proof.blocks.model, proof.root, proof.left.tolist(), proof.horizon)
         return [each for each in ranges if self._fits(each)]
 
 
@@ -108,8 +106,9 @@ class IntegerClock(_OnIntegerClock):
 
     def _proves(self, subproblem: Subproblem, clock_range: ClockRange) -> bool:
         proof = self.proof
-        _require_horizon(subproblem)
-        steps = tabulate(proof.search, subproblem.model, proof.root, subproblem.blocks, clock_range)
+        _require_horizon(subproblem, *proof.horizon)
+        model, must_run = subproblem.model, subproblem.penalty == np.inf
+        steps = tabulate(proof.search, model, proof.root, proof.left, must_run, clock_range)
         if steps is None:
             return False
         self._clock_ranges.clear()
@@ -204,9 +203,9 @@ class IntegerClockWithSetups(_OnIntegerClock):
 
     def _on(self, clock_range: ClockRange) -> SetupRelaxation | None:
         proof, subproblem = self.proof, self._subproblem()
-        _require_horizon(subproblem)
+        _require_horizon(subproblem, *proof.horizon)
         lattice = SetupLattice(subproblem.model, proof.root, subproblem.blocks, clock_range)
-        if (costs := lattice.survey(proof.search)) is None:
+        if (costs := lattice.survey(proof.search, subproblem.penalty == np.inf)) is None:
             return None
         self._clock_ranges.clear()
         self._work_for_a_table = self._cost_of(clock_range.last) / _FOR_A_BOUND
@@ -265,8 +264,7 @@ def _needs_more_than_a_set(model: Any) -> bool:
     return bool(bottleneck(model) or counts_work(model) or follows_previous(model))
 
 
-def _require_horizon(subproblem: Subproblem) -> None:
-    least, greatest = horizon_of(subproblem.model)
+def _require_horizon(subproblem: Subproblem, least: float, greatest: float) -> None:
     value, _, end = replay(subproblem.model, subproblem.walker.order)
     is_within = least - absolute_tolerance(least) <= end <= greatest + absolute_tolerance(greatest)
     if value < math.inf and not is_within:

@@ -1,6 +1,7 @@
-"""Refining a network so that a few more blocks come exactly once on every path.
+"""Refining a network so that a few more blocks come exactly once on every path, or at most once.
 
-A node becomes one for each subset of those blocks that a cheap enough path has placed by then.
+A node becomes one for each subset of those blocks that a cheap enough path has placed by then. A
+block that may be rejected also joins the subset once it can come no more.
 """
 
 from typing import Any, NamedTuple
@@ -14,9 +15,16 @@ from solvers.search.relaxation.labels import chunks, without
 from solvers.search.relaxation.network import Network, NodeCount, new_network
 
 
+class Tracked(NamedTuple):
+    blocks: Ints
+    is_optional: Any  # for each of them, whether a path may leave it out
+    before: Any  # see `StepTable`
+
+
 class _Refinement(NamedTuple):
     bit: Ints  # of each block; 0 if it is not tracked
     required: Ints  # the bits of the tracked blocks that precede it
+    optional: int  # the bits of those that a path may leave out
     coming: Any  # for each node, the bits of the blocks on some path from it
     behind: Floats  # [node, subset]: the cheapest path to it
     number: Any  # [node, subset]: its number in the refined network
@@ -35,14 +43,14 @@ def refine(
     network: Network,
     multiplier: Floats,
     cutoff: float,
-    blocks: Ints,
-    before: Any,
+    tracked: Tracked,
     room: float,
 ) -> Network | None:
     """The paths that may beat `cutoff`, or None if they do not fit in `room` bytes.
 
     `cheapest` must have run with these multipliers.
     """
+    blocks, is_optional, before = tracked
     size, subsets = len(network.nodes), 1 << len(blocks)
     room -= network.bytes + size * (1 + 12 * subsets)
     if room <= 0 or size * subsets >= 2**31:
@@ -56,7 +64,8 @@ def refine(
         np.full((size, subsets), np.inf),
         np.empty(size * subsets, np.uint32),
     )
-    refinement, progress = _Refinement(bit, bit[blocks] @ before[blocks], *tables), NodeCount()
+    required, optional = bit[blocks] @ before[blocks], int(bit[blocks] @ is_optional)
+    refinement, progress = _Refinement(bit, required, optional, *tables), NodeCount()
     refinement.behind[0, 0] = 0.0
     for first, last in chunks(search, network.first, backwards=True):
         _look_ahead(network, refinement, first, last)
@@ -99,7 +108,7 @@ def _split(
 ) -> bool:
     """False if `refined` is too small. Its arcs are left pointing at places in `number`."""
     nodes, behind, count = network.nodes, refinement.behind, progress.count
-    subsets, arcs = behind.shape[1], refined.first[count]
+    subsets, arcs, optional = behind.shape[1], refined.first[count], refinement.optional
     for index in range(first, last):
         block, begin, end = nodes[index]["block"], network.first[index], network.first[index + 1]
         for subset in range(subsets):
@@ -110,16 +119,17 @@ def _split(
             own = nodes[index]["cost"] - multiplier[block] if index else 0.0
             value = behind[index, subset] + own
             refinement.number[index * subsets + subset], refined.nodes[count] = count, nodes[index]
-            if subset != subsets - 1:
+            if subset | optional != subsets - 1:
                 refined.nodes[count]["closing"] = np.inf
             for arc in range(begin, end):
                 target = unsigned(network.target[unsigned(arc)])
                 if value + without(network.ahead[target], block) >= cutoff:
                     continue
                 other = unsigned(nodes[target]["block"])
-                misplaced = subset & refinement.bit[other] or refinement.required[other] & ~subset
-                if not misplaced and subset | refinement.coming[target] == subsets - 1:
-                    grown = unsigned(subset | refinement.bit[other])
+                bit, required = refinement.bit[other], refinement.required[other]
+                coming, excused = refinement.coming[target], subset | optional
+                if not (subset & bit or required & ~excused) and excused | coming == subsets - 1:
+                    grown = unsigned(subset | bit | optional & (required | ~coming))
                     behind[target, grown] = min(behind[target, grown], value)
                     refined.target[unsigned(arcs)] = target * subsets + grown
                     arcs += 1

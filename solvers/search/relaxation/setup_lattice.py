@@ -12,8 +12,9 @@ import numpy as np
 from solvers.compiler.jit import inlined, kernel, unsigned
 from solvers.compiler.records import Record
 from solvers.model.interface import Floats, Ints, Model
-from solvers.search.calls import advance, objective, precedes
+from solvers.search.calls import advance, objective, precedes_if_accepted
 from solvers.search.context import Search
+from solvers.search.features import rejects
 from solvers.search.points import Point, after_block, restarted
 from solvers.search.relaxation.labels import END, LABEL, chunks, relax, unreached, without
 from solvers.search.relaxation.step_table import FINEST, ClockRange, common_divisor, end_within
@@ -62,7 +63,7 @@ class _Survey(Record):
 
 class SetupLattice:
     def __init__(self, model: Any, root: Point, blocks: Ints, clock_range: ClockRange) -> None:
-        width, clocks = root.position + len(blocks), clock_range.last + 1
+        width, clocks = root.position + len(blocks) + rejects(model), clock_range.last + 1
         tables = np.empty(clocks), np.zeros(clocks * width, bool), np.empty(clocks * width, LABEL)
         self.model, self.nodes = model, Nodes(root, clock_range, blocks, width, *tables)
         #: What the last pruning has left.
@@ -72,7 +73,7 @@ class SetupLattice:
     def size(self) -> int:
         return int(self.count.sources) * len(self.nodes.blocks)
 
-    def survey(self, search: Search) -> StepCosts | None:
+    def survey(self, search: Search, must_run: Any) -> StepCosts | None:
         """Find the nodes that paths reach. None if a step does not keep to the range of clocks."""
         nodes, survey = self.nodes, _Survey()
         least, greatest, shortest = np.full((3, nodes.width), np.inf)
@@ -80,7 +81,7 @@ class SetupLattice:
         for first, last in self._chunks(search):
             if not _survey(self.model, nodes, least, greatest, shortest, survey, first, last):
                 return None
-        earliest = max(nodes.clock_range.earliest_end, shortest[nodes.blocks].sum())
+        earliest = max(nodes.clock_range.earliest_end, shortest[nodes.blocks[must_run]].sum())
         nodes.closing[: int(min(earliest, len(nodes.closing)))] = np.inf
         least = np.where(least < np.inf, least, 0.0)
         unit = max(0, int(survey.unit)) * FINEST
@@ -147,7 +148,8 @@ def block_of(nodes: Nodes, node: int) -> int:
 
 @inlined
 def _may_follow(model: Model, at: Point, block: int) -> bool:
-    return at.previous < 0 or not (block == at.previous or precedes(model, block, at.previous))
+    previous = at.previous
+    return previous < 0 or not (block == previous or precedes_if_accepted(model, block, previous))
 
 
 @inlined

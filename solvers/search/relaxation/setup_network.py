@@ -7,7 +7,7 @@ import numpy as np
 
 from solvers.compiler.jit import inlined, kernel, unsigned
 from solvers.model.interface import Floats, Ints, Model
-from solvers.search.calls import advance, objective, precedes
+from solvers.search.calls import advance, objective, precedes_if_accepted
 from solvers.search.context import Search
 from solvers.search.features import regular
 from solvers.search.points import Point
@@ -222,7 +222,7 @@ def _has_use(
     """Whether a path that costs less than `room` from `end` on needs `one` and that block as is."""
     other = block_of(nodes, end)
     begun, begun_otherwise = advance(model, one, at), advance(model, other, at)
-    if precedes(model, one, other) or not _is_within(nodes, begun_otherwise):
+    if precedes_if_accepted(model, one, other) or not _is_within(nodes, begun_otherwise):
         return True
     as_is, exchanged = advance(model, other, begun), advance(model, one, begun_otherwise)
     if not _is_within(nodes, exchanged):

@@ -16,7 +16,7 @@ from solvers.search.relaxation.setup_lattice import (
     by_models_numbers,
 )
 from solvers.search.relaxation.setup_network import BYTES_AN_ARC, SetupNetwork
-from solvers.search.relaxation.subgradient import Ascent, AveragedAscent
+from solvers.search.relaxation.subgradient import AveragedAscent
 from solvers.search.relaxation.subproblem import Subproblem
 from solvers.search.relaxation.tuning import Pace, Tuning
 
@@ -40,10 +40,10 @@ class SetupRelaxation(Tuning):
 
     def ascend(self, work: int) -> None:
         """Only raise the bound, with about so much work. Nothing is deleted."""
-        ascent = Ascent(self._multiplier, self._lengths, _ON_LATTICE.stride, _ON_LATTICE.shrink)
+        ascent = self._ascent(_ON_LATTICE)
         for _ in range(1 + work // self._lattice.size):
-            bound, visits, _ = self._solve(self._lattice, ascent.multiplier)
-            ascent.step(bound, visits, self._subproblem.target)
+            bound, violations, _ = self._solve(self._lattice, ascent.multiplier)
+            ascent.step(bound, violations, self._subproblem.target)
         self._multiplier = ascent.best_multiplier
 
     def tighten(self) -> BoundTable:

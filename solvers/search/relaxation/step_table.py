@@ -8,8 +8,8 @@ import numpy as np
 
 from solvers.compiler.jit import inlined, kernel
 from solvers.compiler.records import Record
-from solvers.model.interface import Floats, Ints, Model, horizon_of
-from solvers.search.calls import advance, latest_clock, objective, precedes
+from solvers.model.interface import Floats, Ints, Model
+from solvers.search.calls import advance, latest_clock, objective, precedes_if_accepted
 from solvers.search.context import Search
 from solvers.search.features import follows_previous
 from solvers.search.points import Point, after_block, restarted
@@ -38,7 +38,7 @@ class StepTable(NamedTuple):
     end: Any  # -1 where the step is forbidden, or where no path comes
     cost: Floats
     closing: Floats  # the cost of ending at each t; infinite where no schedule does
-    before: Any  # [a, b]: whether a must come before b
+    before: Any  # [a, b]: whether a must come before b, if both run
     #: Whether no step ends sooner, costs less or becomes allowed at a later clock.
     regular: bool
     #: All costs are multiples of this; 0 if of nothing.
@@ -51,7 +51,9 @@ class _Progress(Record):
     last: int = -1  # the latest t so far that a path reaches
 
 
-def clock_ranges(model: Any, at: Point, blocks: list[int]) -> list[ClockRange]:
+def clock_ranges(
+    model: Any, at: Point, blocks: list[int], horizon: tuple[float, float]
+) -> list[ClockRange]:
     """What `horizon` says and what a few steps suggest, the shortest first. `tabulate` confirms."""
     if any(duration % FINEST > 0 for duration in _durations(model, at, blocks[:3])):
         return []
@@ -61,13 +63,13 @@ def clock_ranges(model: Any, at: Point, blocks: list[int]) -> list[ClockRange]:
     later = _all_durations(model, at._replace(clock=farthest), blocks)
     known = np.concatenate([first, later])
     known = known[np.isfinite(known)]
-    if not len(known) or not (unit := _common_unit(known)):
+    if not len(known) or not (unit := common_unit(known)):
         return []
     waits = not (first == later)[np.isfinite(first + later)].all()
     waits_until = np.nanmax(first) / unit if waits else 0.0
     longest = np.fmax.reduce(np.where(np.isnan(later), first, later))
     longest = np.nan_to_num(longest, nan=known.max()) / unit
-    low, high = ((clock - at.clock) / unit for clock in horizon_of(model))
+    low, high = ((clock - at.clock) / unit for clock in horizon)
     earliest = math.ceil(low - 1e-6) if 0 < low < 2**31 else 0
     choices = [(waits_until + longest.sum(), longest), (high + 1e-6, longest + np.inf)]
     return [
@@ -106,7 +108,7 @@ def _durations(model: Any, at: Point, blocks: list[int]) -> Floats:
     return durations
 
 
-def _common_unit(values: Floats) -> float:
+def common_unit(values: Floats) -> float:
     """The greatest common divisor of the values, or 0 if they have none that a float holds."""
     scaled = np.abs(values) / FINEST
     if not ((scaled == np.floor(scaled)) & (scaled < 2**52)).all():
@@ -115,7 +117,7 @@ def _common_unit(values: Floats) -> float:
 
 
 def tabulate(
-    search: Search, model: Any, at: Point, blocks: Ints, clock_range: ClockRange
+    search: Search, model: Any, at: Point, blocks: Ints, must_run: Any, clock_range: ClockRange
 ) -> StepTable | None:
     """None if some step that a schedule might take does not keep to the range of clocks."""
     shape = (clock_range.last + 1, len(blocks))
@@ -129,7 +131,8 @@ def tabulate(
         if not _tabulate(model, at, blocks, clock_range, steps, shortest, progress, first, last):
             return None
         search.tick()
-    closing[: int(min(max(clock_range.earliest_end, shortest.sum()), shape[0]))] = np.inf
+    earliest = max(clock_range.earliest_end, shortest[must_run].sum())
+    closing[: int(min(earliest, shape[0]))] = np.inf
     return steps._replace(regular=bool(progress.regular), unit=max(0, int(progress.unit)) * FINEST)
 
 
@@ -149,7 +152,9 @@ def _tabulate(
     ends, costs, unit, regular = steps.end, steps.cost, progress.unit, progress.regular
     for one in range(len(blocks) if first == 0 else 0):
         for other in range(len(blocks)):
-            steps.before[one, other] = one != other and precedes(model, blocks[one], blocks[other])
+            steps.before[one, other] = one != other and precedes_if_accepted(
+                model, blocks[one], blocks[other]
+            )
     for t in range(first, last):
         reached, steps.closing[t] = steps.closing[t] == 0, np.inf
         for block in range(len(blocks)):

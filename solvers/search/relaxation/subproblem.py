@@ -5,9 +5,12 @@ import math
 import numpy as np
 
 from solvers.model.interface import Floats, Ints
+from solvers.search.calls import penalty
 from solvers.search.evaluation import objective_of
+from solvers.search.features import rejects
 from solvers.search.local.repair import in_precedence
 from solvers.search.local.walkers import walker_for
+from solvers.search.rejection import completed
 from solvers.search.relaxation.method import Proof
 
 #: Walks may add this share to the work of a relaxation.
@@ -21,10 +24,13 @@ class Subproblem:
         self._proof, search, blocks = proof, proof.search, proof.blocks
         self.search, self.model, self.at = search, blocks.model, proof.root
         self.walker = walker_for(search, blocks, order)
-        self._prefix = np.array(search.subtree.prefix, np.int64)
-        self._is_left = np.ones(blocks.size, bool)
-        self._is_left[self._prefix] = False
-        self.blocks = self._is_left.nonzero()[0].copy()
+        self._prefix, self.blocks = np.array(proof.prefix, np.int64), proof.left
+        self._is_left = np.zeros(blocks.size, bool)
+        self._is_left[self.blocks] = True
+        #: What rejecting each block costs. No multiplier may be above that.
+        self.penalty = np.full(len(self.blocks), np.inf)
+        if rejects(self.model):
+            self.penalty[:] = [penalty(self.model, block) for block in self.blocks]
         #: Every allowed order costs less. It stands in for an incumbent while there is none.
         self.ceiling = math.inf
         self._credit = 0.0
@@ -48,14 +54,26 @@ class Subproblem:
         """Each block's cost in the incumbent, plus that of its duration; and that duration."""
         clocks, costs, rates = self.walker.profile()
         places, lengths = np.argsort(self.walker.order)[self.blocks], np.diff(clocks)
-        return (np.diff(costs) + lengths * (rates[1:] + rates[:-1]) / 2)[places], lengths[places]
+        with_time = np.diff(costs) + lengths * (rates[1:] + rates[:-1]) / 2
+        return np.minimum(with_time[places], self.penalty), lengths[places]
+
+    def violations(self, multiplier: Floats, visits: Ints) -> Floats:
+        """The subgradient. A path may leave out a block whose multiplier is its penalty."""
+        lacking = 1 - visits.astype(float)
+        if not rejects(self.model):
+            return lacking
+        return np.where(multiplier < self.penalty, lacking, np.minimum(lacking, 0.0))
+
+    def is_order(self, visits: Ints) -> bool:
+        """Whether a path has no block twice, and every block that must run."""
+        return bool(visits.max() <= 1 and visits[self.penalty == np.inf].all())
 
     def raise_bound(self, bound: float) -> None:
         self._proof.raise_bound(self.at.cost + bound)
 
     def offer(self, order: Ints) -> bool:
-        """Whether this order of the blocks that are left is allowed."""
-        return self.walker.keep(np.append(self._prefix, self.blocks[order])) < math.inf
+        """Whether this order of the blocks that are left is allowed. It rejects the others."""
+        return self.walker.keep(self._whole(order)) < math.inf
 
     def walk_from(self, path: Ints, work: int) -> None:
         """Now and then, for a share of the relaxation's `work`, walk on from one of its paths."""
@@ -68,8 +86,13 @@ class Subproblem:
         visits = np.bincount(path, minlength=size)
         total = np.bincount(path, np.arange(len(path)) / len(path), size)
         places = np.where(visits > 0, total / np.maximum(visits, 1), places)
-        order = in_precedence(self.model, np.append(self._prefix, self.blocks[np.argsort(places)]))
+        by_place, is_accepted = np.argsort(places), (visits > 0) | (self.penalty == np.inf)
+        order = in_precedence(self.model, self._whole(by_place[is_accepted[by_place]]))
         if order is not None and objective_of(self.model, order) < math.inf:
             walker.walk(order, size // 10)
         else:
             walker.progress.work += 100 * size
+
+    def _whole(self, order: Ints) -> Ints:
+        beginning = np.append(self._prefix, self.blocks[order])
+        return completed(self.model, beginning, len(self._is_left))

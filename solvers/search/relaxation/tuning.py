@@ -10,6 +10,7 @@ from solvers.domain.result import absolute_tolerance
 from solvers.model.interface import Floats, Ints
 from solvers.search.context import Search
 from solvers.search.relaxation.rounding import MOST_ALLOWANCE, allowance, exact_sum
+from solvers.search.relaxation.step_table import common_unit
 from solvers.search.relaxation.subgradient import Ascent
 from solvers.search.relaxation.subproblem import Subproblem
 
@@ -58,7 +59,11 @@ class Tuning(ABC):
     ) -> None:
         """It takes the costs of each block and of ending, and what all are multiples of, or 0."""
         self._subproblem, self._search = subproblem, subproblem.search
-        self._least, self._unit = least, unit
+        penalty = subproblem.penalty
+        is_optional = penalty < np.inf
+        self._least = least = np.minimum(least, penalty)
+        greatest = np.where(is_optional, np.maximum(greatest, penalty), greatest)
+        self._unit = unit and common_unit(np.append(penalty[is_optional], unit))
         closings = closing[closing < np.inf]
         self._least_closing = float(closings.min()) if len(closings) else 0.0
         subproblem.ceiling = 2 * float(greatest.sum() + closings.max(initial=0.0)) + 1
@@ -73,25 +78,30 @@ class Tuning(ABC):
 
     def _choose_multipliers(self) -> None:
         multiplier, self._lengths = self._first_multipliers()
+        multiplier = np.minimum(multiplier, self._subproblem.penalty)
         self._multiplier = np.where(np.isfinite(multiplier), multiplier, self._least)
         self._excess_when_chosen = self._excess
 
+    def _ascent(self, pace: Pace) -> Ascent:
+        highest = self._subproblem.penalty
+        return pace.kind(self._multiplier, self._lengths, highest, pace.stride, pace.shrink)
+
     def _tuned(self, graph: _Graph, pace: Pace) -> _Graph:
         """Ascend, and prune whenever the gap has closed by a quarter."""
-        ascent = pace.kind(self._multiplier, self._lengths, pace.stride, pace.shrink)
+        ascent = self._ascent(pace)
         history: list[float] = []
         self._violations, pruned_at = np.zeros(len(self._multiplier)), math.inf
         while True:
             multiplier = ascent.multiplier
-            bound, visits, is_schedule = self._solve(graph, multiplier)
+            bound, violations, is_schedule = self._solve(graph, multiplier)
             if self._excess < _OUTDATED * self._excess_when_chosen:
                 self._choose_multipliers()
                 return self._tuned(graph, pace)
             if is_schedule:  # only rounding prevents a proof, and the least costs round less
                 return self._solved_and_pruned(self._pruned(graph, multiplier), self._least)
-            ascent.step(bound, visits, self._subproblem.target)
+            ascent.step(bound, violations, self._subproblem.target)
             history.append(ascent.best)
-            self._violations = 0.8 * self._violations + np.abs(visits - 1)
+            self._violations = 0.8 * self._violations + np.abs(violations)
             gap = self._subproblem.target - ascent.best
             if (
                 len(history) > pace.window
@@ -110,15 +120,15 @@ class Tuning(ABC):
     def _pruned(self, graph: _Graph, multiplier: Floats) -> _Graph:
         return graph.pruned(self._search, multiplier, self._cutoff(multiplier))
 
-    def _solve(self, graph: Graph, multiplier: Floats) -> tuple[float, Ints, bool]:
-        """The bound, how often its path has each block, and whether that is a schedule."""
+    def _solve(self, graph: Graph, multiplier: Floats) -> tuple[float, Floats, bool]:
+        """The bound, the violations of its path, and whether that is a schedule of that cost."""
         subproblem, unit = self._subproblem, self._unit
         target, cutoff = subproblem.target, self._cutoff(multiplier)
         value, self._path = graph.cheapest(self._search, multiplier)
         visits = np.bincount(self._path, minlength=len(multiplier))
-        is_schedule = bool(
-            len(self._path) == len(multiplier) and visits.all() and subproblem.offer(self._path)
-        )
+        violations = subproblem.violations(multiplier, visits)
+        is_schedule = subproblem.is_order(visits) and subproblem.offer(self._path)
+        is_schedule = is_schedule and not violations.any()
         if value < cutoff and not is_schedule:
             subproblem.walk_from(self._path, graph.size)
         if subproblem.target < target:
@@ -128,7 +138,7 @@ class Tuning(ABC):
         above_floor = value + (multiplier - self._least).sum()
         bound = self._floor + (above_floor - self._rounding(multiplier))
         subproblem.raise_bound(unit * math.ceil(bound / unit) if unit else bound)
-        return self._floor + above_floor, visits, is_schedule
+        return self._floor + above_floor, violations, is_schedule
 
     def _cutoff(self, multiplier: Floats) -> float:
         """What a path, less its multipliers, has to stay below to be of use."""

@@ -13,6 +13,7 @@ from solvers.search.calls import (
     advance,
     allowed,
     candidates,
+    is_overtaken,
     objective,
     origin,
     settled,
@@ -20,7 +21,7 @@ from solvers.search.calls import (
     tight_bound,
 )
 from solvers.search.evaluation import run_through
-from solvers.search.features import follows_previous, has_precedence, has_state
+from solvers.search.features import follows_previous, has_precedence, has_state, is_stop
 from solvers.search.orders import copy, keeps_precedence, waits_for
 from solvers.search.points import Point, load, store
 from solvers.search.relaxation.bound_table import BoundTable, end_of, place_of
@@ -60,7 +61,7 @@ def open_root(model: Model, workspace: Workspace, remaining: Ints) -> tuple[Poin
     if at.cost == np.inf:
         return at, np.inf, 0
     count = candidates(model, at, remaining, workspace.chosen)
-    count = _filter_chosen(model, workspace, remaining, count)
+    count = _filter_chosen(model, workspace, at, remaining, count)
     return at, tight_bound(model, at, remaining), count
 
 
@@ -130,8 +131,8 @@ def _expand(
     else:
         count = allowed(model, remaining, workspace.chosen)
     if follows_previous(model) and len(bound_table.successors):
-        count = _along_arcs(bound_table, at, workspace.chosen, count)
-    for index in range(_filter_chosen(model, workspace, remaining, count)):
+        count = _along_arcs(model, bound_table, at, workspace.chosen, count)
+    for index in range(_filter_chosen(model, workspace, at, remaining, count)):
         block = workspace.chosen[index]
         bound = node["bound"] + workspace.surcharge[block]
         if bound >= progress.cutoff:
@@ -140,7 +141,7 @@ def _expand(
         if not after.cost < np.inf:
             progress.met_nan |= after.cost != np.inf
             continue
-        if has_table:
+        if has_table and not after.has_stopped:
             from_table = _table_bound(model, bound_table, tables.sets[side, place], after)
             bound = max(bound, multiplier_sum + from_table)
         elif has_corners:
@@ -160,13 +161,13 @@ def _expand(
 
 
 @inlined
-def _along_arcs(bound_table: BoundTable, at: Point, chosen: Ints, count: int) -> int:
+def _along_arcs(model: Model, bound_table: BoundTable, at: Point, chosen: Ints, count: int) -> int:
     """Keep in `chosen` the blocks to which the relaxation still has an arc; return how many."""
     end, kept = end_of(bound_table, at.clock), 0
     words = bound_table.successors[end, at.previous if end else 0]
     for index in range(count):
         chosen[unsigned(kept)] = block = unsigned(chosen[index])
-        kept += words[block >> 6] >> (block & 63) & 1
+        kept += (words[block >> 6] >> (block & 63) & 1) | is_stop(model, block)
     return kept
 
 
@@ -197,7 +198,9 @@ def _point(tables: BeamTables, workspace: Workspace, progress: Progress, place: 
 
 
 @compiled
-def _filter_chosen(model: Model, workspace: Workspace, remaining: Ints, count: int) -> int:
+def _filter_chosen(
+    model: Model, workspace: Workspace, at: Point, remaining: Ints, count: int
+) -> int:
     """Drop from `chosen` what has to wait, and let the lowest block of a kind stand for all."""
     if not has_precedence(model) and not len(workspace.kinds):
         return count
@@ -209,7 +212,9 @@ def _filter_chosen(model: Model, workspace: Workspace, remaining: Ints, count: i
         if len(workspace.kinds):
             kind = workspace.kinds[block]
             block, workspace.lowest[kind] = workspace.lowest[kind], -1
-        if block >= 0 and not waits_for(model, block, remaining):
+        if block < 0 or waits_for(model, block, remaining):
+            continue
+        if not is_overtaken(model, at, block, remaining):
             workspace.chosen[kept] = block
             kept += 1
     return kept
@@ -231,7 +236,7 @@ def _bound_child(
         words = tables.sets[progress.depth & 1, child["parent"]]
         remaining = workspace.remaining[: unpack(words, child["block"], workspace.remaining)]
         closes = len(remaining) == 0 or (progress.use_closing and settled(model, at, remaining))
-        if closes and keeps_precedence(model, remaining):
+        if at.has_stopped or (closes and keeps_precedence(model, remaining)):
             value = objective(model, run_through(model, remaining, at))
             progress.met_nan |= value != value
             if value < progress.cutoff:

@@ -33,7 +33,7 @@ _INT64, _INT32, _WORD = np.dtype("i8"), np.dtype("i4"), np.dtype("<i8")
 class BeamPass:
     def __init__(self, proof: Proof, disable: Rule) -> None:
         self._proof, search, blocks, width = proof, proof.search, proof.blocks, proof.width
-        root = root_of(blocks, search.subtree.prefix, proof.kinds, proof.bound_table)
+        root = root_of(blocks, proof.prefix, proof.kinds, proof.bound_table)
         at, self._workspace = root.at, root.workspace
         self.root_bound = bound = -np.inf if disable in ("bound", "all") else root.bound
         self._progress = Progress(
@@ -60,7 +60,7 @@ class BeamPass:
         tables.trail[0] = (-1, at.previous)
         store(first := tables.layers[0, 0], at)
         first["bound"] = bound
-        remaining = (1 << blocks.size) - 1 - sum(1 << block for block in search.subtree.prefix)
+        remaining = (1 << blocks.size) - 1 - sum(1 << block for block in proof.prefix)
         tables.sets[0, 0] = np.frombuffer(remaining.to_bytes(8 * words, "little"), _WORD)
 
     @property

@@ -8,7 +8,15 @@ from solvers.compiler.jit import inlined, kernel, unsigned
 from solvers.compiler.records import Record
 from solvers.model.blocks import Blocks
 from solvers.model.interface import Floats, Ints, Model
-from solvers.search.calls import advance, bound, dominated, objective, origin, precedes
+from solvers.search.calls import (
+    advance,
+    bound,
+    dominated,
+    is_overtaken,
+    objective,
+    origin,
+    precedes_if_accepted,
+)
 from solvers.search.evaluation import run_and_store
 from solvers.search.orders import copy, exchange, waits_for
 from solvers.search.points import Point
@@ -93,8 +101,11 @@ def is_skipped(model: Model, stack: Stack, depth: int, use_dominated: bool) -> b
         later += 1
     if depth and use_dominated:
         before, previous = point(stack.timeline, depth - 1), unsigned(order[depth - 1])
-        if dominated(model, before, previous, block) and not precedes(model, previous, block):
+        is_dominated = dominated(model, before, previous, block)
+        if is_dominated and not precedes_if_accepted(model, previous, block):
             return True
+    if is_overtaken(model, point(stack.timeline, depth), block, order[depth:]):
+        return True
     return waits_for(model, block, order[depth:])
 
 

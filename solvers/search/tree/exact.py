@@ -29,7 +29,13 @@ def exact(search: Search, disable: Rule = "nothing") -> None:
     blocks, order = hook(search) if hook else (blocks, best_start(search, blocks))
     search.nodes, search.message = 0, blocks.restriction
     proof = Proof(
-        search, blocks, order, NO_KINDS, lambda: root_of(blocks, prefix, NO_KINDS).at, _FIRST_WIDTH
+        search,
+        blocks,
+        prefix,
+        order,
+        NO_KINDS,
+        lambda: root_of(blocks, prefix, NO_KINDS).at,
+        _FIRST_WIDTH,
     )
     if search.split_at_root and _give_children_away(proof):
         return

@@ -47,8 +47,8 @@ class DepthFirst(BoundingMethod):
         return False
 
     def _begin(self) -> RankedDescent:
-        proof, top = self.proof, len(self.proof.search.subtree.prefix)
-        self._stack = stack = new_stack(proof.blocks, proof.search.subtree.prefix, proof.kinds)
+        proof, top = self.proof, len(self.proof.prefix)
+        self._stack = stack = new_stack(proof.blocks, proof.prefix, proof.kinds)
         self._progress = Progress(
             top=top,
             depth=top,

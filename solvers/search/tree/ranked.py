@@ -12,6 +12,7 @@ import numpy as np
 from solvers.compiler.jit import inlined, kernel, unsigned
 from solvers.model.interface import Floats, Ints, Model
 from solvers.search.calls import advance, bound
+from solvers.search.evaluation import run_between
 from solvers.search.orders import move
 from solvers.search.timeline import point, store_point
 from solvers.search.tree.depth_first import Progress, Stack, is_skipped, take_schedule
@@ -100,7 +101,8 @@ def _descend(
                 at = advance(model, block, point(timeline, depth))
                 if not at.cost < np.inf:
                     progress.met_nan |= at.cost != np.inf
-                elif depth == size - 1:
+                elif depth == size - 1 or at.has_stopped:
+                    at = run_between(model, order, depth + 1, size if at.has_stopped else 0, at)
                     cutoff = take_schedule(model, stack, progress, at, cutoff)
                 else:
                     lowest = bound(model, at, order[depth + 1 :]) if progress.use_bound else -np.inf
