@@ -8,11 +8,14 @@ import numpy as np
 
 from solvers.compiler.jit import kernel
 from solvers.model.interchangeable import kinds_of
-from solvers.model.interface import Ints, Model, horizon_of, traits_of
+from solvers.model.interface import Ints, Model, traits_of, unwrapped
 from solvers.model_check.enumeration import Node, Order, Tree
 from solvers.model_check.regularity import regular, regular_state
 from solvers.search import calls, features
+from solvers.search.choices import horizon_for
+from solvers.search.orders import keeps_precedence
 from solvers.search.points import Point
+from solvers.search.rejection import accepted
 
 
 def objectives(tree: Tree) -> Iterator[str]:
@@ -28,8 +31,9 @@ def objectives(tree: Tree) -> Iterator[str]:
         if abs(min(modelled, tree.ceiling) - capped) <= tree.margin:
             continue
         order = root.order + rest
-        for place, block in enumerate(order if tree.waits else ()):
-            if late := tree.waits[block].intersection(order[place:]):
+        running = accepted(tree.model, np.array(order)).tolist()
+        for place, block in enumerate(running if tree.predecessors else ()):
+            if late := [b for b in running[place + 1 :] if _precedes(tree, b, block)]:
                 yield (
                     f"precedes puts {tree.names((min(late),))} before {tree.names((block,))}, but "
                     f"the checker allows the sequence {tree.names(order)}"
@@ -39,7 +43,8 @@ def objectives(tree: Tree) -> Iterator[str]:
                 yield f"step (or initial_state) gives a state that holds NaN, {_place(tree, node)}"
         suspects = ["start", "initial_state", "finish", "work", "bottleneck"]
         suspects += ["precedes"] * (truth == math.inf)
-        others = ", ".join(name for name in suspects if name in tree.methods)
+        own = [name for name in suspects if name in tree.methods]
+        others = ", ".join(own + ["reject"] * (len(running) + 1 < len(order)))
         yield (
             f"step{f' (or {others})' if others else ''} disagrees with the checker: the sequence "
             f"{tree.names(order)} costs {modelled:.12g} in the model and {truth:.12g} in the "
@@ -92,7 +97,7 @@ def allowed(tree: Tree) -> Iterator[str]:
 def settled(tree: Tree) -> Iterator[str]:
     for node in _reached(tree, tree.root, "candidates"):
         rest = node.remaining
-        in_order = all(tree.waits.get(b, set()).isdisjoint(rest[i:]) for i, b in enumerate(rest))
+        in_order = node.at.has_stopped or keeps_precedence(tree.model, node.blocks())
         if node.order and in_order and calls.settled(tree.model, node.at, node.blocks()):
             value = tree.plus(node.at.cost, node.completions.get(rest, math.inf))
             if value > _best_allowed(tree, node) + tree.margin:
@@ -106,7 +111,7 @@ def dominated(tree: Tree) -> Iterator[str]:
     def is_cut(parent: Node | None, node: Node, block: int) -> bool:
         last = node.at.previous
         cut = parent is not None and calls.dominated(tree.model, parent.at, last, block)
-        return bool(cut) and last not in tree.waits.get(block, ())
+        return bool(cut) and not _precedes(tree, last, block)
 
     def best(parent: Node | None, node: Node) -> float:
         kept = (child for block, child in node.children.items() if not is_cut(parent, node, block))
@@ -134,7 +139,7 @@ def clock_map(tree: Tree) -> Iterator[str]:
 
 
 def horizon(tree: Tree) -> Iterator[str]:
-    least, greatest = horizon_of(tree.model)
+    least, greatest = horizon_for(tree.instance, tree.model)
     for node in tree.root.walk():
         end, rounding = node.at.clock, tree.clock_margin
         is_schedule = not node.remaining and node.best < math.inf
@@ -176,7 +181,8 @@ def too_high(tree: Tree, name: str, nodes: Iterator[Node]) -> Iterator[str]:
     """Where the bound of that name is above the `best` of a node."""
     named = traits_of(tree.model).named[name]
     for node in nodes:
-        if not node.remaining or node.best == math.inf:
+        may_run = node.blocks()[: len(node.remaining) - features.rejects(tree.model)]
+        if node.at.has_stopped or not len(may_run) or node.best == math.inf:
             continue
         best = node.best if name == "bound" else _best_allowed(tree, node)
         if name not in tree.methods:
@@ -189,7 +195,7 @@ def too_high(tree: Tree, name: str, nodes: Iterator[Node]) -> Iterator[str]:
         tree.tick()
         past = (getattr(node.at, argument) for argument in named)
         try:  # not through `calls`, which hides a NaN
-            ahead = float(getattr(tree.model, name)(node.at.clock, node.blocks(), *past))
+            ahead = float(getattr(unwrapped(tree.model), name)(node.at.clock, may_run, *past))
             lowest = tree.plus(node.at.cost, ahead)
         except (ArithmeticError, ValueError):  # compiled code goes on, with inf or NaN
             at = node.at._replace(clock=float(node.at.clock), cost=float(node.at.cost))
@@ -207,6 +213,10 @@ def too_high(tree: Tree, name: str, nodes: Iterator[Node]) -> Iterator[str]:
 @kernel
 def _compiled_bounds(model: Model, at: Point, remaining: Ints) -> tuple[float, float]:
     return calls.bound(model, at, remaining), calls.tight_bound(model, at, remaining)
+
+
+def _precedes(tree: Tree, first: int, second: int) -> bool:
+    return bool(calls.precedes_if_accepted(tree.model, first, second))
 
 
 def _reached(tree: Tree, node: Node, rule: str) -> Iterator[Node]:

@@ -13,12 +13,14 @@ import numpy as np
 from solvers.domain import checking
 from solvers.domain.errors import InputError
 from solvers.domain.instance import Instance
+from solvers.domain.problem import problem_of
 from solvers.domain.result import TOLERANCE
 from solvers.model.blocks import Options, blocks_of
 from solvers.model.interface import Ints, traits_of
 from solvers.model_check.small_instances import columns
 from solvers.search import calls, features
 from solvers.search.points import Point
+from solvers.search.rejection import with_rejection
 
 Order = tuple[int, ...]
 
@@ -52,6 +54,8 @@ class Tree:
     def __init__(self, instance: Instance, options: Options, tick: Callable[[], None]) -> None:
         self.instance, self.tick = instance, tick
         self.blocks = blocks_of(instance, options)
+        if problem_of(instance).rejection:  # also to see whether the checker lets none be rejected
+            self.blocks = with_rejection(instance, self.blocks, always=True)
         self.model = _as_numba_sees(self.blocks.model)
         self.methods = traits_of(self.model).methods
         self.ceiling = checking.ceiling(instance)
@@ -62,8 +66,8 @@ class Tree:
 
     def grow(self, depth: int, rng: random.Random) -> None:
         everything = tuple(range(self.blocks.size))
-        self.waits = {
-            second: {a for a in everything if a != second and self.model.precedes(a, second)}
+        self.predecessors = {
+            second: {a for a in everything if a != second and calls.precedes(self.model, a, second)}
             for second in (everything if "precedes" in self.methods else ())
         }
         self.start = calls.origin(self.model, np.array(everything))
@@ -115,7 +119,11 @@ class Tree:
     def names(self, order: Order) -> str:
         """Blocks by the ids of their jobs or groups; of a long order, only the end."""
         items = self.instance.groups or self.instance.jobs
-        by_id = len(items) == self.blocks.size and not self.blocks.trusted
+        if (stop := features.stop_block(self.model)) in order:
+            accepted, rejected = order[: order.index(stop)], order[order.index(stop) + 1 :]
+            rest = f" (rejecting {self.names(rejected)})" if rejected else ""
+            return (self.names(accepted) or "no job") + rest
+        by_id = len(items) == self.blocks.size - (stop >= 0) and not self.blocks.trusted
         names = [items[block].id if by_id else f"block {block}" for block in order[-8:]]
         return ", ".join(["..."] * (len(order) > 8) + names)
 
@@ -131,8 +139,9 @@ class Tree:
     def _descend(self, node: Node, depth: int, rng: random.Random) -> Node:
         """Along a random path that `exact` could take, as its rules may count on that."""
         rule = next((name for name in ("candidates", "allowed") if name in self.methods), None)
-        if not rule and not self.waits:
-            order = rng.sample(node.remaining, max(0, len(node.remaining) - depth))
+        may_run = [block for block in node.remaining if not features.is_stop(self.model, block)]
+        if not rule and not self.predecessors:
+            order = rng.sample(may_run, max(0, len(node.remaining) - depth))
             for block in order:
                 if node.at.cost < math.inf:
                     node.at = self._advance(block, node.at)
@@ -142,7 +151,7 @@ class Tree:
             options = (
                 self.chosen(rule, node) if rule and node.at.cost < math.inf else node.remaining
             )
-            free = [block for block in options if block in node.remaining]
+            free = [block for block in options if block in node.remaining and block in may_run]
             free = [block for block in free if self._is_free(block, node)]
             if not free:
                 raise InputError("this path leads to no schedule")
@@ -150,7 +159,10 @@ class Tree:
         return node
 
     def _is_free(self, block: int, node: Node) -> bool:
-        return not self.waits or self.waits[block].isdisjoint(node.remaining)
+        if not self.predecessors:
+            return True
+        is_overtaken = calls.is_overtaken(self.model, node.at, block, node.blocks())
+        return not is_overtaken and self.predecessors[block].isdisjoint(node.remaining)
 
     def _advance(self, block: int, at: Point) -> Point:
         after: Point = calls.advance(self.model, block, at)

@@ -17,7 +17,7 @@ from solvers.domain import grid
 from solvers.domain.instance import Instance
 from solvers.domain.problem import Problem
 from solvers.model.blocks import NO_OPTIONS, Options
-from solvers.model.interface import Model, own_method, traits_of
+from solvers.model.interface import Model, own_method, traits_of, unwrapped
 from solvers.model_check.claims import CLAIMS, ONLY_IF_DEFINED, objectives
 from solvers.model_check.enumeration import Tree
 from solvers.model_check.small_instances import (
@@ -194,14 +194,14 @@ def _by_enumeration(tree: Tree, rng: random.Random) -> dict[str, _Fault]:
 
 def _first(claim: Callable[[Tree], Iterator[str]], tree: Tree) -> _Fault | None:
     """An index out of range is a fault too: compiled code would read on in silence."""
+    model_class = type(unwrapped(tree.model))
     try:
         reason, doubtful = next(claim(tree), None), False
     except IndexError as error:
-        reason, doubtful = _in_a_method(error, type(tree.model)), True
+        reason, doubtful = _in_a_method(error, model_class), True
         if reason is None:
             raise
-    label = type(tree.model).__name__
-    return _Fault(f"{label}.{reason}", tree.instance, doubtful) if reason else None
+    return _Fault(f"{model_class.__name__}.{reason}", tree.instance, doubtful) if reason else None
 
 
 def _in_a_method(error: Exception, model_class: type) -> str | None:

@@ -12,7 +12,7 @@ from solvers.domain.errors import InputError
 from solvers.domain.instance import Instance
 from solvers.domain.problem import Problem, problem_of
 from solvers.model.blocks import Options
-from solvers.model.interface import Model
+from solvers.model.interface import METHODS_OF_CHOICES, Model
 from solvers.model_check.verdicts import Verdicts
 from solvers.runtime.stopwatch import paused
 from solvers.user_code.content import content_of
@@ -83,7 +83,8 @@ def _verdicts_of(problem: Problem, options: Options, may_have_changed: bool) -> 
         # Only the functions can change, and looking at all of the problem again would be slow.
         functions = filter(callable, (*vars(problem).values(), *options.values()))
         rest = content_of(problem).digest + key[1]
-        fingerprint = Fingerprint(*functions, rest, modules=modules, names=vars(Model))
+        names = [*vars(Model), *METHODS_OF_CHOICES]
+        fingerprint = Fingerprint(*functions, rest, modules=modules, names=names)
         # No file vouches for how a problem that is not registered was put together.
         is_on_file = is_registered and fingerprint.describes_this_process()
         _verdicts[key] = Verdicts(problem, deepcopy(options), fingerprint, is_on_file)
