@@ -8,11 +8,13 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from harness.analysis.chart import Chart, logarithmic, new_axes, shortened
+from harness.messages.wording import joined
 from solvers import Instance, Schedule, Slot
 from solvers.hosting import HostedInstance
 
 _MOST_LABELS = 80
 _MOST_ARROWS = 500
+_MOST_REJECTED = 30
 _BARS = {
     "job": {"facecolor": "#0072B2", "edgecolor": "#0072B2", "linewidth": 0.5},
     "setup": {"facecolor": "#E69F00", "edgecolor": "black", "hatch": "////", "linewidth": 0.5},
@@ -27,10 +29,11 @@ _MARKS = {
 def gantt_chart(schedule: Schedule, instance: Instance | None = None) -> Chart:
     """A Gantt chart with one row for each job: its setup, idle time, ready time and due date.
 
-    If `instance` is given, the chart also shows families and precedence constraints. If the slots
-    name machines, it has one row for each machine instead.
+    If `instance` is given, the chart also shows families and precedence constraints, and names the
+    rejected jobs. If the slots name machines, it has one row for each machine instead.
     """
     data = pd.DataFrame(schedule.slots, columns=Slot._fields)
+    schedule = _noting_rejected(schedule, instance) if instance else schedule
     if data["machine"].notna().any():
         return Chart(_by_machine(schedule).figure, data)
     data = data.drop(columns="machine")
@@ -60,7 +63,7 @@ def gantt_chart(schedule: Schedule, instance: Instance | None = None) -> Chart:
     if instance and (precedence := HostedInstance(instance).precedence):
         legend.append(_draw_precedence(axes, schedule, precedence.pairs))
     axes.autoscale_view()
-    axes.set_ylim(len(data) - 0.4, -0.6)
+    axes.set_ylim(max(len(data), 1) - 0.4, -0.6)
     if len(data) <= _MOST_LABELS:
         owners = ((s.job, setups.family(s.job) if setups else s.group) for s in schedule.slots)
         names = [job if owner is None else f"{owner}: {job}" for job, owner in owners]
@@ -72,6 +75,15 @@ def gantt_chart(schedule: Schedule, instance: Instance | None = None) -> Chart:
     _show_note(axes, schedule)
     axes.figure.legend(handles=legend[::-1], loc="outside lower center", ncols=6, frameon=False)
     return Chart(axes.figure, data)
+
+
+def _noting_rejected(schedule: Schedule, instance: Instance) -> Schedule:
+    running = (slot.job for slot in schedule.slots if slot.start is not None)
+    if not (rejected := HostedInstance(instance).rejected_by(running)):
+        return schedule
+    names = [*map(shortened, rejected[:_MOST_REJECTED])]
+    more = f" and {len(rejected) - len(names):,} more" if len(rejected) > len(names) else ""
+    return schedule._replace(note=joined(schedule.note, f"rejected: {', '.join(names)}{more}"))
 
 
 def _by_machine(schedule: Schedule) -> Axes:

@@ -13,7 +13,7 @@ from harness.analysis.known_values import (
     with_known,
 )
 from harness.store.known_columns import PROVEN, VALUE
-from harness.store.schema import AXIS_MAY_TAKE, RESULTS
+from harness.store.schema import AXIS_MAY_TAKE, LISTS, RESULTS
 from solvers.hosting import TOLERANCE
 
 #: The columns that `score` adds.
@@ -167,6 +167,7 @@ def all_axes(results: pd.DataFrame, least: int = 1) -> list[str]:
     """The grid axes that have at least that many values."""
     fixed = {*RESULTS.names, *SCORES} - AXIS_MAY_TAKE.keys()
     extra = [n for n in results if n not in fixed and not str(n).startswith(_EXPANDED)]
+    extra = [name for name in extra if name not in LISTS or is_axis(results, name)]
     varying = [name for name in extra if results[name].nunique(dropna=False) >= least]
     return [name for name in varying if name not in AXIS_MAY_TAKE or is_axis(results, name)]
 

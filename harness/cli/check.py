@@ -43,9 +43,10 @@ def check_command(options: argparse.Namespace) -> int:
     say(f"Failed with {failure.reason}", "red")
     say(f"The smallest failing instance found has {count(len(failure.instance.jobs), 'job')}:")
     say(json.dumps(failure.instance.to_dict(), ensure_ascii=False))
-    if failure.result.sequence:
-        say(f"its sequence: {', '.join(failure.result.sequence)}")
-    say(f"the optimum:  {', '.join(failure.best.sequence or [])} at {failure.best.objective:.12g}")
+    if failure.result.sequence is not None:
+        say(f"its sequence: {', '.join(failure.result.sequence) or 'no job'}")
+    best = ", ".join(failure.best.sequence or ["no job"])
+    say(f"the optimum:  {best} at {failure.best.objective:.12g}")
     return 1
 
 

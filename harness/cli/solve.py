@@ -113,6 +113,7 @@ def _show(instance: Instance, result: Result, schedule: Schedule | None, interpr
         "lower bound": _number(result.lower_bound, 12),
         "gap": result.gap and f"{100 * result.gap:.3g}%",
         "nodes": result.nodes and f"{result.nodes:,}",
+        "rejected": None if result.rejected is None else ", ".join(result.rejected) or "no job",
         "seconds": _number(result.seconds, 3) + (" (interpreted)" if interpreted else ""),
         "message": result.message,
         "metrics": ", ".join(f"{name}={value}" for name, value in result.metrics.items()),
@@ -123,7 +124,8 @@ def _show(instance: Instance, result: Result, schedule: Schedule | None, interpr
     if schedule:
         names, rows = _filled_columns(schedule)
         cells = [[v if isinstance(v, str) else _number(v, 6) for v in row] for row in rows]
-        show_table(None, [name.replace("_", " ") for name in names], cells)
+        if cells or result.rejected is None:
+            show_table(None, [name.replace("_", " ") for name in names], cells)
 
 
 def _save(

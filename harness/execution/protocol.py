@@ -77,6 +77,7 @@ class Outcome(NamedTuple):
     #: As JSON.
     metrics: str = "{}"
     root_bound: float | None = None
+    rejected: list[str] | None = None
     printed: str | None = None
 
 

@@ -54,6 +54,7 @@ RESULTS = pa.schema(
         "solver_cores": _WHOLE,
         "solver_output": _TEXT,
         "root_bound": _REAL,
+        "rejected": pa.list_(_TEXT),
     },
     _METADATA,
 )
@@ -67,7 +68,10 @@ AXIS_MAY_TAKE = {
     "solver_cores": 1,
     "solver_output": None,
     "root_bound": None,
+    "rejected": None,
 }
+
+LISTS = [name for name in AXIS_MAY_TAKE if pa.types.is_list(RESULTS.field(name).type)]
 
 INSTANCES = pa.schema(
     dict.fromkeys(("problem", "instance_id", "instance_digest", "origin", "json"), _TEXT), _METADATA
@@ -107,17 +111,39 @@ def unify(schemas: Iterable[pa.Schema]) -> pa.Schema:
                 kinds[field.name] = field.type
             known = kinds.setdefault(field.name, field.type)
             if known != field.type:
-                kinds[field.name] = _REAL if {known, field.type} == {_WHOLE, _REAL} else _TEXT
+                kinds[field.name] = _common_type(known, field.type)
     return pa.schema(kinds, _METADATA)
+
+
+def _common_type(one: pa.DataType, other: pa.DataType) -> pa.DataType:
+    """No axis holds lists, so a list gives way to the axis that has its name."""
+    if pa.types.is_list(one) != pa.types.is_list(other):
+        return other if pa.types.is_list(one) else one
+    return _REAL if {one, other} == {_WHOLE, _REAL} else _TEXT
+
+
+def clash(column: str) -> InputError:
+    return InputError(
+        f"one problem has a grid axis called '{column}', and another has results in the column of "
+        "that name; keep their rows in separate output folders, or rename the axis"
+    )
 
 
 def conform(table: pa.Table, schema: pa.Schema) -> pa.Table:
     present = set(table.column_names)
     columns = [
-        table[field.name].cast(field.type) if field.name in present else _filler(field, len(table))
+        _cast(table[field.name], field) if field.name in present else _filler(field, len(table))
         for field in schema
     ]
     return pa.Table.from_arrays(columns, schema=schema)
+
+
+def _cast(column: pa.ChunkedArray, field: pa.Field) -> Any:
+    if not pa.types.is_list(column.type) or pa.types.is_list(field.type):
+        return column.cast(field.type)
+    if column.null_count < len(column):
+        raise clash(field.name)
+    return pa.nulls(len(column), field.type)
 
 
 def _filler(field: pa.Field, rows: int) -> pa.Array:

@@ -2,7 +2,7 @@
 
 import json
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -18,6 +18,17 @@ from harness.store.runs import Run, load_records
 from solvers import InputError
 
 _FLUSH_SECONDS = 1.5
+
+
+def refuse_clash(output: Path, schema: pa.Schema, filled: Collection[str]) -> None:
+    """A column of lists cannot also hold a grid axis. `filled` are those that new rows fill."""
+    parts = Parts(output / "results")
+    for field in parts.schema(schema):
+        if field.name in schemas.LISTS and not pa.types.is_list(field.type):
+            if field.name in filled:
+                raise schemas.clash(field.name)
+            for path in parts.paths():
+                parts.read(path, pa.schema([field]))
 
 
 class Writer:

@@ -27,13 +27,13 @@ from harness.planning.tasks import Setting
 from harness.store.keys import short_hash
 from harness.store.runs import Run
 from harness.store.schema import results_with
-from harness.store.writer import Writer, tidy
+from harness.store.writer import Writer, refuse_clash, tidy
 from harness.sweep.observer import Observer
 from harness.sweep.progress import ProgressMeter
 from harness.sweep.table_check import check_tables
 from harness.sweep.tally import Tally
 from solvers import InputError
-from solvers.hosting import LockWaits, Solver, StoppedWaiting, WorkersCode
+from solvers.hosting import HostedProblem, LockWaits, Solver, StoppedWaiting, WorkersCode
 
 
 class Sweep:
@@ -191,7 +191,10 @@ def _close(writer: Writer, observer: Observer) -> None:
 def _writer(plan: Plan) -> Writer:
     run = Run([asdict(config) for config in plan.configs], plan.total, plan.reused)
     run.files, run.known = list(plan.files), plan.known
-    writer = Writer(plan.output, results_with(plan.axes()), run)
+    schema, problems = results_with(plan.axes()), {each.problem for each, _ in plan.sets}
+    filled = {column for name in problems for column in HostedProblem(name).columns_of_choices}
+    refuse_clash(plan.output, schema, filled)
+    writer = Writer(plan.output, schema, run)
     refuse_rivals(plan.output, run)
     restore_instances(plan, writer)
     return writer

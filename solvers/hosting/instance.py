@@ -42,6 +42,10 @@ class HostedInstance(NamedTuple):
         """A schedule to be shown. Any failure of the checker is an `InputError`."""
         return checking.timetable(self.instance, sequence)
 
+    def rejected_by(self, sequence: Iterable[str]) -> list[str] | None:
+        """The ids that it leaves out. None if the problem has no rejection."""
+        return checking.rejected_by(self.instance, sequence)
+
     def result_of(self, sequence: list[str]) -> Result:
         """For a sequence that no algorithm made."""
         objective, _, note = self.timetable(sequence)
@@ -49,6 +53,7 @@ class HostedInstance(NamedTuple):
             status=Status.FEASIBLE,
             objective=objective,
             sequence=sequence,
+            rejected=self.rejected_by(sequence),
             message=noted(self.instance, note),
             instance=self.instance,
         )

@@ -9,7 +9,7 @@ from solvers.domain import grid
 from solvers.domain.code_locations import describe, reported
 from solvers.domain.errors import InputError
 from solvers.domain.instance import Instance
-from solvers.domain.problem import options_of
+from solvers.domain.problem import CHOICES, options_of
 from solvers.domain.result import Result
 from solvers.user_code.fingerprint import Fingerprint
 
@@ -35,6 +35,11 @@ class HostedProblem:
     def options(self) -> dict[str, Any]:
         """The options of its model, with their defaults."""
         return {name: each.default for name, each in options_of(self.definition).items()}
+
+    @property
+    def columns_of_choices(self) -> list[str]:
+        """The fields of a `Result` that only problems with such a feature fill."""
+        return [column for choice, column in CHOICES.items() if getattr(self.definition, choice)]
 
     @staticmethod
     def axis_text(value: Any) -> str:

@@ -117,5 +117,6 @@ class SplitSearch:
             tuple(self._incumbents),
             metrics=outcomes[0].metrics,  # the first part is the root's
             root_bound=outcomes[0].root_bound,
+            rejected=best.rejected,
         )
         return outcome, [part.seconds for part in parts]

@@ -74,4 +74,5 @@ class SearchObserver:
             tuple(given),
             metrics_text(result.metrics),
             result.root_bound,
+            result.rejected,
         )
