@@ -53,7 +53,7 @@ def _bad_methods(model: Any, options: Mapping[str, Any]) -> Iterator[str]:
     kinds |= {"self": numba.typeof(model), "clock": real, "work_done": real, "extra": real[::1]}
     traits, numbers = traits_of(model), state_size(model)
     kinds["state"] = numba.typeof((0.0,) * numbers)
-    for name in (name for name in vars(Model) if name in traits.methods):
+    for name in (name for name in vars(Model) if name in traits.methods - {"horizon"}):
         function: Any = own_method(type(model), name)
         given = [*inspect.signature(getattr(Model, name)).parameters, *traits.named.get(name, ())]
         unnamed = list(inspect.signature(function).parameters.values())[len(given) :]
