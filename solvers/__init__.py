@@ -7,7 +7,6 @@ docs/reference.md lists the public names, and docs/concepts.md defines the terms
 """
 
 from solvers.compiler.jit import compiled
-from solvers.domain.checking import evaluate
 from solvers.domain.errors import InputError
 from solvers.domain.fields import Field
 from solvers.domain.grid import Range
@@ -15,6 +14,7 @@ from solvers.domain.instance import Instance
 from solvers.domain.problem import Problem
 from solvers.domain.result import Incumbent, Result, Status
 from solvers.domain.schedule import Schedule, Slot
+from solvers.evaluating import evaluate
 from solvers.instances import generate, parse_instance
 from solvers.registry import algorithms, load_plugin, problem_names
 from solvers.solving import solve

@@ -107,8 +107,10 @@ def judge(search: Search, stopped: Status | None) -> Result:
     if sequence is not None:
         try:
             with paused():
-                objective, _, note = checking.evaluate(search.instance, sequence)
+                waits = search.waits_of(sequence)
+                objective, _, note = checking.evaluate(search.instance, sequence, waits)
                 _require_agreement(search, objective)
+                measured["waits"] = waits
                 measured["rejected"] = checking.rejected_by(search.instance, sequence)
         except InputError as error:
             return Result(status=Status.INVALID, message=str(error), sequence=sequence, **measured)

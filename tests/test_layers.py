@@ -10,7 +10,12 @@ from solvers.user_code import imports
 from tests.support import ROOT
 
 #: From the top down. A name covers the modules under it.
-SOLVERS = ["hosting", "algorithm_check solving", "model_check", "instances algorithm registry"]
+SOLVERS = [
+    "hosting",
+    "algorithm_check solving evaluating",
+    "model_check",
+    "instances algorithm registry",
+]
 SOLVERS += [
     "problems",
     "adapters",

@@ -60,7 +60,7 @@ def accept(search: Search, sequence: Any, bound: Any) -> None:
     ids: list[Any] = [getattr(job, "id", job) for job in sequence]
     with paused():
         try:
-            objective = evaluate(search.instance, ids).objective
+            objective = evaluate(search.instance, ids, search.waits_of(ids)).objective
         except InputError as error:
             raise Stop(Status.INVALID, str(error)) from None
     search.offer_sequence([str(name) for name in ids], objective)

@@ -11,18 +11,17 @@ from solvers.domain.instance import Group, Instance, Job, precedence_of
 from solvers.domain.problem import problem_of
 from solvers.domain.schedule import Schedule, Slot
 
+#: One wait for each job of a sequence. Only a problem with waiting has them, and it always does.
+Waits = Sequence[float] | None
 
-def evaluate(instance: Instance, sequence: Iterable[str]) -> Schedule:
-    """The schedule and objective of a sequence, as in `evaluate(instance, ["B", "A"])`.
 
-    Raises `InputError` if a job is missing, unknown or repeated, or if the sequence is infeasible.
-    If the problem has rejection, the missing jobs are rejected.
-    """
-    jobs = _jobs_in_order(instance, sequence)
+def evaluate(instance: Instance, sequence: Iterable[str], waits: Waits = None) -> Schedule:
+    """Raises `InputError` if a job is missing, unknown or repeated, or if it is infeasible."""
+    jobs = jobs_in_order(instance, sequence)
     if (precedence := precedence_of(instance)) and (pair := precedence.broken(jobs)):
         raise InputError(f"infeasible: job '{pair[0]}' must come before job '{pair[1]}'")
     order = _groups_in_order(instance, jobs) if instance.groups else jobs
-    schedule = checked(problem_of(instance).check, instance, order)
+    schedule = checked(problem_of(instance).check, instance, order, waits)
     limit = ceiling(instance)
     if schedule.objective == math.inf:
         raise InputError("infeasible: the checker forbids this sequence")
@@ -33,9 +32,13 @@ def evaluate(instance: Instance, sequence: Iterable[str]) -> Schedule:
     return schedule
 
 
-def checked(check: Callable[..., Any], instance: Instance, order: Sequence[Any]) -> Schedule:
+def checked(
+    check: Callable[..., Any], instance: Instance, order: Sequence[Any], waits: Waits = None
+) -> Schedule:
     """What a checker returns. A slip in it is no `InputError`, which would mean infeasible."""
-    schedule: Schedule = check(instance, order)
+    schedule: Schedule = (
+        check(instance, order) if waits is None else check(instance, order, [*waits])
+    )
     objective = getattr(schedule, "objective", None)
     if type(objective) is not float and not hasattr(objective, "__float__"):
         wanted = "Schedule(objective, slots), with a number as the objective"
@@ -43,11 +46,11 @@ def checked(check: Callable[..., Any], instance: Instance, order: Sequence[Any])
     return schedule
 
 
-def timetable(instance: Instance, sequence: Iterable[str]) -> Schedule:
+def timetable(instance: Instance, sequence: Iterable[str], waits: Waits) -> Schedule:
     """`evaluate`, for a schedule to be shown. Any slip of the checker is an `InputError`."""
     check = problem_of(instance).check
     with reported("check", check):
-        schedule = evaluate(instance, sequence)
+        schedule = evaluate(instance, sequence, waits)
         for slot in schedule.slots if isinstance(schedule.slots, Iterable) else [schedule.slots]:
             if not isinstance(slot, Slot) or not all(map(_is_time, (slot.start, slot.end))):
                 wanted = "a list of Slot(job.id, start, end)"
@@ -76,7 +79,7 @@ def _is_time(value: Any) -> bool:
     return value is None or hasattr(value, "__float__")
 
 
-def _jobs_in_order(instance: Instance, sequence: Iterable[str]) -> list[Job]:
+def jobs_in_order(instance: Instance, sequence: Iterable[str]) -> list[Job]:
     waiting = {job.id: job for job in instance.jobs}
     jobs = []
     for name in sequence:

@@ -15,11 +15,11 @@ from solvers.domain.fields import Field
 from solvers.domain.instance import Instance
 from solvers.domain.schedule import Schedule
 
-_Checker = Callable[[Instance, Sequence[Any]], Schedule]
+_Checker = Callable[..., Schedule]
 #: The key of each relation in the JSON form, and the key that it gives a job.
 _RELATIONS = {"setups": "family", "precedence": "predecessors"}
 #: What a schedule may choose beside the order, and the column of the results that holds it.
-CHOICES = {"rejection": "rejected"}
+CHOICES = {"rejection": "rejected", "waiting": "waits"}
 #: A problem's functions, and the arguments that each is called with.
 _FUNCTIONS = {
     "generate": None,  # `grid.axes` reads them from it
@@ -81,6 +81,9 @@ class Problem:
     #: Whether jobs may be left out. `check` then gets the accepted jobs, perhaps none, and adds
     #: the cost of the others. The model needs a method `reject`.
     rejection: bool = False
+    #: Whether the machine may wait by choice. The checker is then `check(instance, jobs, waits)`,
+    #: where `waits[k]` passes before `jobs[k]`. The model needs a method `horizon`.
+    waiting: bool = False
 
     def __post_init__(self) -> None:
         if slip := next(self._slips(), None):
@@ -118,6 +121,8 @@ class Problem:
                 yield f"a field needs a unique name that Python allows, other than id ({error})"
         for key, arguments in _FUNCTIONS.items():
             function = getattr(self, key)
+            if key == "check" and self.waiting:
+                arguments = ["instance", "jobs", "waits"]
             if function is None and key != "check":
                 continue
             if not callable(function):
@@ -140,6 +145,8 @@ class Problem:
                 yield f"{choice} cannot be combined with group_fields"
             elif value and self.generate and column in _argument_names(self.generate)[1:]:
                 yield f"{choice} needs the result column '{column}'; rename that grid axis"
+        if self.waiting and self.model is None:
+            yield "waiting needs a model, from which the best waits of a sequence are computed"
 
     def _relations(self) -> dict[str, str]:
         return {name: key for name, key in _RELATIONS.items() if getattr(self, name)}
@@ -163,8 +170,10 @@ def _argument_names(function: Callable[..., Any]) -> list[str]:
 
 def _minding_precedence(check: _Checker) -> _Checker:
     @wraps(check)
-    def minding(instance: Instance, jobs: Sequence[Any]) -> Schedule:
-        return Schedule(math.inf, []) if instance.precedence.broken(jobs) else check(instance, jobs)
+    def minding(instance: Instance, jobs: Sequence[Any], *waits: Any, **named: Any) -> Schedule:
+        if instance.precedence.broken(jobs):
+            return Schedule(math.inf, [])
+        return check(instance, jobs, *waits, **named)
 
     return minding
 

@@ -42,6 +42,7 @@ class Result:
     `seconds` is the search time, without compiling and checking. `message` gives the reason for
     the status, where there is one. `root_bound` is the lower bound before any branching.
     If the problem has rejection, `sequence` has the accepted ids, and `rejected` the others.
+    If it has waiting, `waits` has the wait before each job of `sequence`.
     """
 
     status: Status
@@ -56,6 +57,7 @@ class Result:
     metrics: dict[str, float | None] = field(default_factory=dict)
     root_bound: float | None = None
     rejected: list[str] | None = None
+    waits: list[float] | None = None
     instance: Instance | None = field(default=None, repr=False, compare=False)
 
     @property
@@ -70,7 +72,7 @@ class Result:
         """The start and end of every job, from the checker. None without a valid sequence."""
         if self.instance is None or self.sequence is None or self.objective is None:
             return None
-        return evaluate(self.instance, self.sequence)
+        return evaluate(self.instance, self.sequence, self.waits)
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as plain JSON values."""

@@ -53,6 +53,8 @@ class Blocks:
     #: Whether `bnb` should try the blocks by their numbers. If not, these follow the input.
     is_numbered_by_rule: bool = True
     hooks: Hooks = _NO_HOOKS
+    #: About how many steps of the problem's model one step of `model` takes.
+    step_work: int = 1
 
 
 def blocks_of(instance: Instance, options: Options) -> Blocks:

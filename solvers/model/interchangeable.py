@@ -8,7 +8,7 @@ import numpy as np
 
 from solvers.domain.instance import Group, Instance
 from solvers.model.blocks import Blocks
-from solvers.model.interface import Floats, Ints, traits_of
+from solvers.model.interface import Floats, Ints, traits_of, unwrapped
 
 #: Stands for "no two are alike".
 NO_KINDS = np.empty(0, np.int64)
@@ -32,7 +32,7 @@ def kinds_of(instance: Instance, blocks: Blocks) -> Ints:
     keys = list({owner.get(name, name): contents[name] for name in in_order}.values())
     if blocks.trusted:
         return kinds_by_key(keys)
-    return kinds_by_key(zip(keys, *_entries(blocks.model, blocks.size), strict=True))
+    return kinds_by_key(zip(keys, *_entries(unwrapped(blocks.model), blocks.size), strict=True))
 
 
 def content_of(group: Group) -> Hashable:

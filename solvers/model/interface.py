@@ -32,7 +32,7 @@ _MAY_NAME = dict.fromkeys(("step", "bound", "tight_bound", "candidates", "settle
 _STATE_METHODS = ("initial_state", "regular_state")
 LONGEST_STATE = 8
 #: Methods that only Python calls, and only for a problem with the feature.
-METHODS_OF_CHOICES = ("reject",)
+METHODS_OF_CHOICES = ("reject", "wait_unit", "horizon")
 
 
 class Model:

@@ -1,6 +1,6 @@
 """When a trial is run, and which algorithms its faults stop."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from functools import cache
 from typing import Any
@@ -49,22 +49,37 @@ def require_sound(
 
     `may_have_changed` is whether a user could have set a value since the last solve.
     """
-    if not algorithm.built_in or not _has_users_model(problem := problem_of(instance)):
+    if not _has_users_model(problem := problem_of(instance)):
         return
-    generic = _GENERIC.get(f"{algorithm.function.__module__}:{algorithm.function.__name__}")
-    if generic is None:
+    function = algorithm.function
+    generic = algorithm.built_in and _GENERIC.get(f"{function.__module__}:{function.__name__}")
+    if not generic:
+        require_sound_waits(algorithm.name, instance, may_have_changed)
         return
     with paused():
-        options = algorithm.separated(problem, params)[1]
-        verdicts = _verdicts_of(problem, options, may_have_changed)
-        verdicts.try_generator()
-        _refuse(algorithm.name, options, generic, verdicts.faults)
-        verdicts.try_instance(instance)
-        _refuse(algorithm.name, options, generic, verdicts.faults)
+        options, claims = algorithm.separated(problem, params)[1], RESTS_ON.get(generic, ())
+        _require(algorithm.name, instance, options, claims, may_have_changed)
 
 
-def _refuse(name: str, options: Options, generic: str, faults: dict[str, str]) -> None:
-    for claim in ("step", *RESTS_ON.get(generic, ())):
+def require_sound_waits(name: str, instance: Instance, may_have_changed: bool = True) -> None:
+    """With waiting, whatever evaluates a sequence rests on the model."""
+    if (problem := problem_of(instance)).waiting and _has_users_model(problem):
+        with paused():
+            _require(name, instance, {}, (), may_have_changed)
+
+
+def _require(
+    name: str, instance: Instance, options: Options, claims: Sequence[str], may_have_changed: bool
+) -> None:
+    verdicts = _verdicts_of(problem_of(instance), options, may_have_changed)
+    verdicts.try_generator()
+    _refuse(name, options, claims, verdicts.faults)
+    verdicts.try_instance(instance)
+    _refuse(name, options, claims, verdicts.faults)
+
+
+def _refuse(name: str, options: Options, claims: Sequence[str], faults: dict[str, str]) -> None:
+    for claim in ("step", "waits", *claims):
         if claim in faults:
             chosen = ", ".join(f"{key}={value!r}" for key, value in options.items())
             model = f"a wrong model ({chosen})" if chosen else "a wrong model"

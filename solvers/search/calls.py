@@ -151,6 +151,21 @@ def may_accept_after(cls: type) -> _Code:
     return lambda model, order, move: True
 
 
+@through_wrappers
+def waited(cls: type) -> _Code:
+    """(model, at, units): the point after that wait; forbidden if there is none so long.
+
+    The beam asks for one wait after the other, from 0 on.
+    """
+    return lambda model, at, units: at
+
+
+@through_wrappers
+def is_worth_the_wait(cls: type) -> _Code:
+    """(model, after, units): whether no shorter wait before the last block was as good."""
+    return lambda model, after, units: True
+
+
 allowed, clock_map = as_defined("allowed"), as_defined("clock_map")
 precedes, surcharges = as_defined("precedes"), as_defined("surcharges")
 

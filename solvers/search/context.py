@@ -1,7 +1,7 @@
 """What a running algorithm talks to: its limits, its incumbent and its bound."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple, NoReturn
 
@@ -11,12 +11,13 @@ from solvers.domain import checking
 from solvers.domain.errors import InputError
 from solvers.domain.instance import Instance
 from solvers.domain.metrics import Metrics
+from solvers.domain.problem import problem_of
 from solvers.domain.result import TOLERANCE, Incumbent, Status, absolute_tolerance
 from solvers.model.blocks import NO_OPTIONS, Blocks
 from solvers.model.interface import Ints
 from solvers.model.rules import order_of
 from solvers.runtime.stopwatch import Stopwatch, pauses
-from solvers.search.choices import blocks_with_choices
+from solvers.search.choices import blocks_with_choices, waits_of
 from solvers.search.evaluation import highest_bound
 from solvers.search.rejection import completed
 
@@ -167,6 +168,12 @@ class Search:
     def sequence(self) -> list[str] | None:
         return self._decode() if self._decode else None
 
+    def waits_of(self, sequence: Sequence[str]) -> list[float] | None:
+        """Its best waits, if the problem has waiting."""
+        if not problem_of(self.instance).waiting:
+            return None
+        return waits_of(self.instance, self.blocks.model, sequence)
+
     def tick(self) -> None:
         if self.observer:
             self.observer(self)
@@ -184,13 +191,14 @@ class Search:
         and return when the budget is spent. Where a slice ends never changes a result.
         """
         jobs, groups = len(self.instance.jobs), len(self.instance.groups)
-        steps = 1 + int(_FIRST_SLICE_STEPS * min(1.0, 50 * (groups or jobs) / jobs))
+        work = self.blocks.step_work if "blocks" in vars(self) else 1
+        steps = 1 + int(_FIRST_SLICE_STEPS * min(1.0, 50 * (groups or jobs) / jobs) / work)
         while True:
             began = self.stopwatch.seconds()
             yield steps
             took = max(self.stopwatch.seconds() - began, 1e-6)
             aim = min(_SLICE_SECONDS, self.time_limit - began - took)
-            steps = max(10, min(int(steps * min(4.0, aim / took)), 10**7))
+            steps = max(10 if work == 1 else 1, min(int(steps * min(4.0, aim / took)), 10**7))
             self.tick()
 
     def until_the_limit(self) -> int:

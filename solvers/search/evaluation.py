@@ -5,7 +5,7 @@ import numpy as np
 from solvers.compiler.jit import compiled, inlined, kernel, unsigned
 from solvers.model.interface import Ints, Model
 from solvers.search.calls import advance, bound, objective, origin, settled, tight_bound
-from solvers.search.features import bottleneck
+from solvers.search.features import bottleneck, is_timed
 from solvers.search.orders import Move, accepted_count, keeps_precedence, may_exchange, may_move
 from solvers.search.points import SAME_CLOCK, Point, replaced
 from solvers.search.timeline import Timeline, last_point, point, rejoins, store_point
@@ -47,6 +47,14 @@ def run_until_rejoined(
     return at
 
 
+@inlined
+def resumed(model: Model, timeline: Timeline, position: int) -> Point:
+    """The stored point, to go on from. A timed model must first hear how it was reached."""
+    if is_timed(model):
+        return run_between(model, timeline.order, 0, position, origin(model, timeline.order))
+    return point(timeline, position)
+
+
 def objective_of(model: Model, order: Ints) -> float:
     return replay(model, order)[0]
 
@@ -63,7 +71,7 @@ def replay(model: Model, order: Ints) -> tuple[float, float, float]:
 @compiled
 def retime(model: Model, timeline: Timeline, first: int, size: int) -> float:
     """Recompute from position `first` on, and return the objective of the first `size` blocks."""
-    at = point(timeline, first) if first else origin(model, timeline.order[:size])
+    at = resumed(model, timeline, first) if first else origin(model, timeline.order[:size])
     return objective(model, run_and_store(model, timeline, at, size))
 
 
@@ -75,7 +83,7 @@ def better(value: float, than: float) -> bool:
 @inlined
 def after_exchange(model: Model, timeline: Timeline, left: int, right: int) -> Point:
     """The point just past `right` if the blocks at the two positions change places."""
-    at = advance(model, timeline.order[unsigned(right)], point(timeline, left))
+    at = advance(model, timeline.order[unsigned(right)], resumed(model, timeline, left))
     for position in range(left + 1, right):  # with `run_between`, `swap` takes 3% more work
         at = advance(model, timeline.order[unsigned(position)], at)
     return advance(model, timeline.order[unsigned(left)], at)
@@ -91,7 +99,8 @@ def evaluate_exchange(model: Model, timeline: Timeline, left: int, right: int, s
         return np.inf
     at = after_exchange(model, timeline, left, right)
     ends = point(timeline, size)
-    if bottleneck(model) or not ends.cost < np.inf:  # only a finite sum shows what the rest costs
+    # Only a finite sum of fixed steps shows what the rest costs.
+    if bottleneck(model) or is_timed(model) or not ends.cost < np.inf:
         return objective(model, run_between(model, timeline.order, right + 1, size, at))
     at = run_until_rejoined(model, timeline, at, size, SAME_CLOCK)
     if at.position < size:

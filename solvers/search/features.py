@@ -52,6 +52,23 @@ stop_block = through_wrappers(lambda cls: lambda model: -1, "stop_block")
 bottleneck, regular = as_defined("bottleneck"), as_defined("regular")
 
 
+@by_model
+def is_timed(cls: type) -> _Code:
+    """Whether each order gets its best waits; see waiting.py. No wrapper passes this on."""
+    value = _is_timed(cls)
+    return lambda model: value
+
+
+@by_model
+def untimed(cls: type) -> _Code:
+    """The model whose steps take no waits."""
+    return (lambda model: model[0]) if _is_timed(cls) else lambda model: model
+
+
+def _is_timed(cls: type) -> bool:
+    return issubclass(cls, Wrapper) and own_method(cls, "waited") is not None
+
+
 @inlined
 def is_stop(model: Any, block: int) -> bool:
     return rejects(model) and bool(block == stop_block(model))

@@ -1,6 +1,6 @@
 """Changes to an order of blocks, and whether they keep the precedence constraints."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from solvers.compiler.jit import compiled, inlined, unsigned
 from solvers.model.interface import Ints, Model
@@ -65,7 +65,7 @@ def move(order: Ints, source: int, target: int) -> None:
 
 
 @inlined
-def copy(source: Ints, target: Ints) -> None:
+def copy(source: Any, target: Any) -> None:
     for index in range(len(source)):
         target[index] = source[index]
 

@@ -191,7 +191,7 @@ def optimum(instance):
     problem, size = problem_of(instance), len(instance.jobs)
     lengths = range(size + 1) if problem.rejection else [size]
     orders = (order for length in lengths for order in permutations(instance.jobs, length))
-    judge = partial(best_timing if getattr(problem, "waiting", False) else check, instance)
+    judge = partial(best_timing if problem.waiting else check, instance)
     least = min(judge(order)[0] for order in orders)
     return least if least < math.inf else None
 

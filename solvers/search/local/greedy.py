@@ -17,6 +17,7 @@ from solvers.search.calls import advance, origin, precedes_if_accepted
 from solvers.search.context import Search, Stop
 from solvers.search.evaluation import objective_of
 from solvers.search.features import has_precedence, rejects
+from solvers.search.fixed_waits import with_ordinary_steps
 from solvers.search.local.repair import in_precedence, thinned
 from solvers.search.orders import move
 from solvers.search.points import Point, replaced
@@ -36,13 +37,13 @@ class _Progress(Record):
 
 def greedy_order(search: Search, blocks: Blocks) -> Ints:
     """Next comes the block that ends first, unless a pair costs less with another block first."""
-    model = blocks.model
-    candidates = max(_FEWEST_CANDIDATES, _MOST_CANDIDATES_IN_ALL // blocks.size)
-    order = _by_first_step(blocks) if candidates < blocks.size else _by_fields(search.instance)
-    order = completed(model, order, blocks.size)
+    model, size = with_ordinary_steps(blocks.model, cheapest=True), blocks.size
+    candidates = max(_FEWEST_CANDIDATES, _MOST_CANDIDATES_IN_ALL // size)
+    order = _by_first_step(model, size) if candidates < size else _by_fields(search.instance)
+    order = completed(model, order, size)
     if (repaired := in_precedence(model, order)) is None:
         return order
-    timeline, waiting = new_timeline(model, repaired), np.zeros(blocks.size, np.int64)
+    timeline, waiting = new_timeline(model, repaired), np.zeros(size, np.int64)
     waiting[-1] = rejects(model)  # the stop is never chosen
     progress = _Progress(candidates=candidates)
     try:
@@ -50,9 +51,9 @@ def greedy_order(search: Search, blocks: Blocks) -> Ints:
             if _place_blocks(model, timeline, waiting, progress, steps):
                 break
     except (Stop, KeyboardInterrupt):
-        search.offer(timeline.order, objective_of(model, timeline.order), blocks)
+        search.offer(timeline.order, objective_of(blocks.model, timeline.order), blocks)
         raise
-    return thinned(model, timeline.order) if rejects(model) else timeline.order
+    return thinned(blocks.model, timeline.order) if rejects(model) else timeline.order
 
 
 def _by_fields(instance: Instance) -> Ints:
@@ -61,9 +62,9 @@ def _by_fields(instance: Instance) -> Ints:
     return np.array(sorted(range(len(fields)), key=fields.__getitem__))
 
 
-def _by_first_step(blocks: Blocks) -> Ints:
-    ends, costs = np.empty((2, blocks.size))
-    _take_first_steps(blocks.model, np.arange(blocks.size), ends, costs)
+def _by_first_step(model: Any, size: int) -> Ints:
+    ends, costs = np.empty((2, size))
+    _take_first_steps(model, np.arange(size), ends, costs)
     return ascending(ends, ties=-costs)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from solvers.compiler.jit import compiled, inlined
 from solvers.model.interface import Floats, Model
 from solvers.search.calls import advance, clock_map, may_accept_after, objective, precedes
-from solvers.search.evaluation import evaluate_exchange, retime, run_through
+from solvers.search.evaluation import evaluate_exchange, resumed, retime, run_through
 from solvers.search.features import composes, has_precedence
 from solvers.search.orders import Move, may_exchange
 from solvers.search.timeline import Timeline, point
@@ -54,25 +54,31 @@ def evaluate_exchanges(
 
 
 @compiled
-def evaluate_insertions(model: Model, timeline: Timeline, row: Row, size: int) -> int:
-    """Evaluate moving the last of `size` blocks to each position; return the steps this took."""
+def evaluate_insertions(
+    model: Model, timeline: Timeline, row: Row, first: int, end: int, size: int
+) -> int:
+    """Evaluate moving the last of `size` blocks to range(first, end); return the steps.
+
+    The row is complete once all positions are evaluated, in rising order.
+    """
     last = size - 1
-    retime(model, timeline, 0, size)
+    if first == 0:
+        retime(model, timeline, 0, size)
     if composes(model):
         _compose_tails(model, timeline, row, last)
-    for position in range(size):
-        at = advance(model, timeline.order[last], point(timeline, position))
+    for position in range(first, end):
+        at = advance(model, timeline.order[last], resumed(model, timeline, position))
         if composes(model):
             row.objective[position] = _apply(_tail(row, position), at.clock)
         else:
             at = run_through(model, timeline.order[position:last], at)
             row.objective[position] = objective(model, at)
-    for position in range(last if has_precedence(model) else 0):
+    for position in range(first, min(end, last) if has_precedence(model) else 0):
         if precedes(model, timeline.order[position], timeline.order[last]):
             row.objective[: position + 1] = np.inf
         if not may_accept_after(model, timeline.order, Move(position, last, last, size)):
             row.objective[position] = np.inf
-    return size if composes(model) else size * size
+    return size if composes(model) else (end - first) * size
 
 
 @inlined

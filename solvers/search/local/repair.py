@@ -10,6 +10,7 @@ from solvers.model.interface import Floats, Ints, Model
 from solvers.search import calls, features
 from solvers.search.calls import OtherCosts, advance, latest_clock, origin
 from solvers.search.evaluation import objective_of, replay
+from solvers.search.fixed_waits import with_ordinary_steps
 from solvers.search.points import Point, replaced, restarted, shifted, with_state
 from solvers.search.rejection import accepted, completed
 
@@ -67,14 +68,14 @@ def thinned(model: Any, order: Ints, accepts_any: bool = True) -> Ints:
     Without `accepts_any`, every block that may be is rejected. `order` must keep `precedes`.
     """
     kept = np.empty_like(order)
-    kept = kept[: _thin(model, order, accepts_any, kept)]
+    kept = kept[: _thin(with_ordinary_steps(model, cheapest=True), order, accepts_any, kept)]
     repaired = in_precedence(model, completed(model, kept, len(order)))
     return order if repaired is None else repaired
 
 
 def by_deadline(model: Any, order: Ints) -> tuple[Ints, PenaltyModel]:
     """The blocks by the latest clock at which each may end, which is found by trying."""
-    starts, ends = np.empty(len(order)), np.empty(len(order))
+    model, (starts, ends) = with_ordinary_steps(model), np.empty((2, len(order)))
     latest = latest_clock(model, origin(model, order).clock)
     duration, typical_state = _probe_deadlines(model, order, latest, starts, ends)
     penalties = PenaltyModel(model, starts, duration, latest, typical_state)

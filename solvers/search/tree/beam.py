@@ -14,14 +14,23 @@ from solvers.search.calls import (
     allowed,
     candidates,
     is_overtaken,
+    is_worth_the_wait,
     objective,
     origin,
     settled,
     surcharges,
     tight_bound,
+    waited,
 )
 from solvers.search.evaluation import run_through
-from solvers.search.features import follows_previous, has_precedence, has_state, is_stop
+from solvers.search.features import (
+    follows_previous,
+    has_precedence,
+    has_state,
+    is_stop,
+    is_timed,
+    untimed,
+)
 from solvers.search.orders import copy, keeps_precedence, waits_for
 from solvers.search.points import Point, load, store
 from solvers.search.relaxation.bound_table import BoundTable, end_of, place_of
@@ -88,7 +97,8 @@ def continue_pass(
             if progress.children + len(workspace.best) > len(tables.children):
                 return CHILDREN_FULL
             steps -= _expand(model, tables, workspace, progress, comparisons)
-            progress.expanded += 1
+            progress.waited = progress.waited + 1 if is_timed(model) else 0
+            progress.expanded += progress.waited == 0
         elif progress.bounded < progress.children:
             _bound_child(model, tables, workspace, progress, progress.bounded)
             if progress.misled:
@@ -111,12 +121,15 @@ def _expand(
     progress: Progress,
     comparisons: Comparisons,
 ) -> int:
+    """The children of a node after one wait. It sets `waited` to -1 if that wait is too long."""
     compared = comparisons.made
     place, side = progress.expanded, progress.depth & 1
     node = tables.layers[side, place]
-    if node["bound"] >= progress.cutoff:
+    unwaited = _point(tables, workspace, progress, place)
+    at = waited(model, unwaited, progress.waited)
+    if node["bound"] >= progress.cutoff or (is_timed(model) and at.cost == np.inf):
+        progress.waited = -1
         return 0
-    at = _point(tables, workspace, progress, place)
     remaining = workspace.remaining[: unpack(tables.sets[side, place], -1, workspace.remaining)]
     bound_table = workspace.bound_table
     has_table, multiplier_sum = len(bound_table.multiplier) > 0, -bound_table.rounding
@@ -126,6 +139,14 @@ def _expand(
             multiplier_sum += bound_table.multiplier[remaining[index]]
     elif not has_corners:
         surcharges(model, at.clock, remaining, workspace.surcharge)
+    if is_timed(model) and progress.waited and progress.use_bound:
+        lowest = tight_bound(untimed(model), at, remaining)
+        if has_table:
+            label = bound_table.labels[end_of(bound_table, at.clock), at.previous]
+            lowest = max(lowest, at.cost + multiplier_sum + label["best"])
+        if lowest >= progress.cutoff:
+            progress.waited = -1
+            return 0
     if progress.use_candidates:
         count = candidates(model, at, remaining, workspace.chosen)
     else:
@@ -137,9 +158,11 @@ def _expand(
         bound = node["bound"] + workspace.surcharge[block]
         if bound >= progress.cutoff:
             continue
-        after = advance(model, block, at)
+        after = advance(untimed(model), block, at)
         if not after.cost < np.inf:
             progress.met_nan |= after.cost != np.inf
+            continue
+        if not is_worth_the_wait(model, after, progress.waited):
             continue
         if has_table and not after.has_stopped:
             from_table = _table_bound(model, bound_table, tables.sets[side, place], after)
@@ -152,7 +175,7 @@ def _expand(
         child = tables.children[progress.children]
         store(child, after)
         child["bound"], child["parent"], child["block"] = bound, place, block
-        child["hash"] = hash_after(model, node["hash"], at, after)
+        child["hash"] = hash_after(model, node["hash"], unwaited, after)
         new = child["bucket"] = progress.children
         if not progress.use_fronts or enters_front(model, tables, side, new, comparisons):
             progress.children += 1
@@ -237,14 +260,14 @@ def _bound_child(
         remaining = workspace.remaining[: unpack(words, child["block"], workspace.remaining)]
         closes = len(remaining) == 0 or (progress.use_closing and settled(model, at, remaining))
         if at.has_stopped or (closes and keeps_precedence(model, remaining)):
-            value = objective(model, run_through(model, remaining, at))
+            value = objective(model, run_through(untimed(model), remaining, at))
             progress.met_nan |= value != value
             if value < progress.cutoff:
                 _complete(model, tables, workspace, progress, child, remaining)
                 progress.misled = value < progress.cutoff
             return
         if progress.use_bound:
-            child["bound"] = max(child["bound"], tight_bound(model, at, remaining))
+            child["bound"] = max(child["bound"], tight_bound(untimed(model), at, remaining))
     if child["bound"] >= progress.cutoff:
         return
     if not full:

@@ -116,7 +116,7 @@ class BeamPass:
             self._bytes -= tables.children.nbytes + tables.buckets.nbytes
             children, buckets = self._room_for_children(3 * len(tables.children))
             self._tables = tables._replace(children=children, buckets=buckets)
-            self._progress.expanded = self._progress.children = 0
+            self._progress.expanded = self._progress.waited = self._progress.children = 0
 
     def _room_for_children(self, count: int) -> tuple[Any, Any]:
         children = self._allocate(count, self._child)

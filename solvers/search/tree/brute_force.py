@@ -1,4 +1,4 @@
-"""`brute_force`: every schedule, evaluated by the checker. It shares nothing with the models."""
+"""`brute_force`: every schedule, evaluated by the checker. Only waits come from a model."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -14,23 +14,23 @@ from solvers.search.context import Search, Stop
 
 def brute_force(search: Search, max_schedules: int = 5_000_000) -> None:
     """Every order of the groups, and of the jobs inside them. With rejection, of every subset."""
-    instance = search.instance
+    instance, problem = search.instance, problem_of(search.instance)
     sizes = [len(instance.groups), *(len(group.jobs) for group in instance.groups)]
     sizes = sizes if instance.groups else [len(instance.jobs)]
     digits = sum(math.lgamma(size + 1) for size in sizes) / math.log(10)
-    if problem_of(instance).rejection:  # n! / k! orders reject k jobs
+    if problem.rejection:  # n! / k! orders reject k jobs
         digits += math.log10(sum(1 / math.factorial(k) for k in range(min(sizes[0], 20) + 1)))
     if digits > math.log10(max_schedules + 0.5):
         reason = f"about 10^{digits:.1f} schedules are more than max_schedules={max_schedules}"
         raise Stop(Status.SKIPPED, reason)
-    check = problem_of(instance).check
     for count, order in enumerate(_orders(instance), start=1):
         search.nodes = count
-        objective = checked(check, instance, order).objective
+        waits = search.waits_of([job.id for job in order]) if problem.waiting else None
+        objective = checked(problem.check, instance, order, waits).objective
         if objective < search.objective:
             jobs = [job for group in order for job in group.jobs] if instance.groups else order
             search.offer_sequence([job.id for job in jobs], objective)
-        if count % 64 == 0:
+        if count % 64 == 0 or problem.waiting:
             search.tick()
     search.raise_bound(math.inf)
 

@@ -5,12 +5,14 @@ import numpy as np
 from solvers.model.interchangeable import NO_KINDS, kinds_of
 from solvers.model.interface import traits_of
 from solvers.search.context import Search, Subtree
+from solvers.search.features import is_timed
 from solvers.search.local.dispatch import best_start
 from solvers.search.points import SAME_CLOCK
 from solvers.search.relaxation.method import BoundingMethod, Proof
 from solvers.search.relaxation.policy import RELAXATIONS
 from solvers.search.tree.beam_pass import BeamPass, Rule, root_of
 from solvers.search.tree.few_merges import DepthFirst
+from solvers.search.tree.forced_prefix import beginning_with
 from solvers.search.tree.incumbents import local_search_for
 
 _FIRST_WIDTH = 8
@@ -25,6 +27,9 @@ def exact(search: Search, disable: Rule = "nothing") -> None:
     `disable` switches one of its rules off, to measure or to cross-check it.
     """
     blocks, prefix = search.blocks, search.subtree.prefix
+    has_waits = is_timed(blocks.model)
+    if prefix and has_waits:
+        blocks, prefix = beginning_with(prefix, blocks), ()
     hook = blocks.hooks.start_exact
     blocks, order = hook(search) if hook else (blocks, best_start(search, blocks))
     search.nodes, search.message = 0, blocks.restriction
@@ -40,8 +45,9 @@ def exact(search: Search, disable: Rule = "nothing") -> None:
     if search.split_at_root and _give_children_away(proof):
         return
     is_large = blocks.size > _SMALL and "candidates" not in traits_of(blocks.model).methods
-    if is_large and _relaxes(disable):
-        proof.work = proof.width * blocks.size**3 // 4
+    if (is_large or has_waits) and _relaxes(disable):
+        each_child = 10 * blocks.step_work if has_waits else blocks.size / 4
+        proof.work = int(proof.width * blocks.size**2 * each_child)
         proof.kinds = kinds_of(search.instance, blocks)
         proof.raise_bound(root_of(blocks, prefix, proof.kinds).bound, is_at_root=True)
     _prove(proof, disable)

@@ -8,7 +8,7 @@ import math
 from solvers.domain.result import Status
 from solvers.model.interface import traits_of
 from solvers.search.context import NOT_A_NUMBER, Stop
-from solvers.search.features import has_state, regular, regular_state
+from solvers.search.features import has_state, is_timed, regular, regular_state
 from solvers.search.relaxation.method import BoundingMethod
 from solvers.search.tree.depth_first import Progress, new_stack, open_top
 from solvers.search.tree.ranked import RankedDescent
@@ -29,7 +29,7 @@ class DepthFirst(BoundingMethod):
 
     def applies(self) -> bool:
         proof, model = self.proof, self.proof.blocks.model
-        if proof.width < _FIRST_WIDTH or proof.share_merged >= _FEW:
+        if is_timed(model) or proof.width < _FIRST_WIDTH or proof.share_merged >= _FEW:
             return False
         needs_equality = not regular(model) or (has_state(model) and not regular_state(model))
         return needs_equality and not traits_of(model).methods & {"tight_bound", "allowed"}

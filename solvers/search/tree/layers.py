@@ -34,6 +34,7 @@ class Progress(Record):
     first: int = 0
     count: int = 1
     expanded: int = 0
+    waited: int = 0  # with waiting: how many waits of the next node are expanded
     #: Their children, how many of these are bounded, and how many are kept for the next layer.
     children: int = 0
     bounded: int = 0

@@ -12,7 +12,7 @@ import numpy as np
 from solvers.compiler.jit import inlined, kernel, unsigned
 from solvers.model.interface import Floats, Ints, Model
 from solvers.search.calls import advance, bound
-from solvers.search.evaluation import run_between
+from solvers.search.evaluation import resumed, run_between
 from solvers.search.orders import move
 from solvers.search.timeline import point, store_point
 from solvers.search.tree.depth_first import Progress, Stack, is_skipped, take_schedule
@@ -86,6 +86,7 @@ def _descend(
     timeline, order = stack.timeline, stack.timeline.order
     size, depth, top, cutoff = len(order), progress.depth, progress.top, progress.cutoff
     is_full = False
+    resumed(model, timeline, max(depth, 0))
     while depth >= top and steps > 0 and not is_full:
         depth = unsigned(depth)
         tried, last, lowest = unsigned(stack.tried[depth]), children.end[depth] - 1, np.inf
