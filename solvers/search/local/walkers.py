@@ -16,8 +16,10 @@ from solvers.search.evaluation import objective_of, replay
 from solvers.search.features import has_horizon
 from solvers.search.local.repair import replayable
 from solvers.search.local.slopes import rates_without_jumps
+from solvers.search.local.waits import Waits
 from solvers.search.local.walk import begin_walk, continue_walk, new_walk
 from solvers.search.points import Point, replaced
+from solvers.search.waiting import Timed
 
 #: How far below the largest cost a walk aims, as shares of its scale; a last one aims just below.
 _AIMS = (2.0**-2, 2.0**-5, 2.0**-8, 2.0**-11)
@@ -37,10 +39,13 @@ class Walker:
         self.keep(order)
         latest = latest_clock(model, origin(model, order).clock)
         random = search.random_state()
+        self._waits = Waits(model, random) if isinstance(model, Timed) else None
+        #: The model whose steps a walk takes.
+        self._stepped = self._waits.model if self._waits else model
         # A user's blocks are numbered as in the input, which must not steer the search.
         listing = np.arange(len(order)) if blocks and blocks.trusted else order.astype(np.int64)
         self._walk, self.progress = new_walk(model, listing, random, search.tolerance, latest)
-        self._slices = search.slices()
+        self.slices = search.slices()
 
     @property
     def goal(self) -> float:
@@ -63,7 +68,14 @@ class Walker:
 
     def walk(self, order: Ints, patience: int, random_moves: int = 0) -> tuple[Ints, float]:
         """After the random moves, walk until `patience` perturbations in a row gain nothing."""
-        return self._walk_with(self._guided(self.model), self.goal, order, patience, random_moves)
+        if self._waits:
+            return self._waits.walk(self, order, patience, random_moves)
+        return self.walk_in_steps(order, patience, random_moves)
+
+    def walk_in_steps(self, order: Ints, patience: int, random_moves: int) -> tuple[Ints, float]:
+        """All of `walk`, unless there is waiting. Then it keeps the waits fixed."""
+        model = self._guided(self._stepped)
+        return self._walk_with(model, self.goal, order, patience, random_moves)
 
     def profile(self) -> tuple[Floats, Floats, Floats]:
         """Along the best order: the clocks, the costs so far, and what a unit of delay would cost.
@@ -72,7 +84,9 @@ class Walker:
         """
         model = replayable(self.model, self.order)
         begin_walk(self._walk, self.progress, self.order, 0)
-        walked = self._guided(model) if model is self.model else model
+        if self._waits:
+            self._waits.fit(self.order)
+        walked = self._guided(self._stepped) if model is self.model else model
         continue_walk(walked, self._walk, self.progress, 0)
         points = self._walk.sloped.timeline.points
         finite = np.where(np.isfinite(points["clock"]), points["clock"], -np.inf)
@@ -95,7 +109,7 @@ class Walker:
         due = progress.work + _KEEP_EVERY
         try:
             while not continue_walk(
-                model, walk, progress, min(next(self._slices), due - progress.work)
+                model, walk, progress, min(next(self.slices), due - progress.work)
             ):
                 if progress.work >= due:
                     due = progress.work + _KEEP_EVERY
@@ -147,8 +161,8 @@ def _from_level(model: ExcessModel, at: Point) -> Point:
 class BottleneckWalker(Walker):
     """Lowers a maximum. Few moves change one, so it lowers the excess over a level below it."""
 
-    def walk(self, order: Ints, patience: int, random_moves: int = 0) -> tuple[Ints, float]:
-        excess = ExcessModel(self.model, np.zeros(1))
+    def walk_in_steps(self, order: Ints, patience: int, random_moves: int) -> tuple[Ints, float]:
+        excess = ExcessModel(self._stepped, np.zeros(1))
         value, halfway, end = replay(self.model, order)
         scale = max(abs(value), abs(end - halfway)) or 1.0
         aims = [
