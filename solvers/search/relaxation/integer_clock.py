@@ -9,15 +9,23 @@ from typing import Any
 import numpy as np
 
 from solvers.model.interface import Floats, Ints
+from solvers.search.features import rejects
 from solvers.search.relaxation.lattice import lattice_of
 from solvers.search.relaxation.network import Network
 from solvers.search.relaxation.network_building import build_network
 from solvers.search.relaxation.refinement import Tracked, refine, spans
 from solvers.search.relaxation.step_table import ClockRange, StepTable
+from solvers.search.relaxation.subgradient import AveragedAscent
 from solvers.search.relaxation.subproblem import Subproblem
-from solvers.search.relaxation.tuning import Closed, Overflow, Pace, Tuning
+from solvers.search.relaxation.tuning import AnyGraph, Closed, Overflow, Pace, Tuning
 
 _ON_LATTICE, _ON_NETWORK, _ON_REFINED = Pace(10, 0.5, 0.9), Pace(10, 1, 0.95), Pace(6, 0.5, 0.95)
+#: With rejection or waiting, conjugate steps often stall. These follow them on a large graph.
+_LONGER_ON_LATTICE = Pace(120, 0.1, 0.66, 0.03, AveragedAscent)
+_LONGER_ON_NETWORK = Pace(60, 0.1, 0.66, 0.05, AveragedAscent)
+_LARGE = 50_000
+#: Before it, the local search gets the work of so many passes.
+_PASSES_OF_SEARCH = 40
 _TRACKED_AT_ONCE = 3
 _ROWS_AT_A_TIME = 2000
 
@@ -38,6 +46,7 @@ class Sublimation(Tuning):
         super().__init__(subproblem, least, greatest, steps.closing, steps.unit)
         #: Of the blocks that are tracked, and that a path may still leave out. Else 0.
         self._tracked_penalty = np.zeros(len(least))
+        self._of_waits = np.zeros(len(steps.closing) if steps.wait else 0)
         if len(kinds):  # equal blocks may as well come in the order of their ranks
             steps.before[:] = (kinds[:, None] == kinds) & (self._rank[:, None] < self._rank)
 
@@ -48,9 +57,10 @@ class Sublimation(Tuning):
             free = np.ones(len(self._multiplier), bool)
             while network is not None:
                 network, pace = self._tuned(network, pace), _ON_REFINED
+                network = self._tuned_further(network, _LONGER_ON_NETWORK, 10 * _LARGE)
                 if not free.any():
                     # Every path is a schedule. Without multipliers, it rounds as its checker does.
-                    _, path = network.cheapest(self._search, self._tracked_penalty)
+                    _, path = self._cheapest(network, self._tracked_penalty)
                     return self._subproblem.offer(path)
                 network = self._refined(network, free)
         except Closed:
@@ -61,11 +71,18 @@ class Sublimation(Tuning):
 
     def _first_network(self) -> Network | None:
         lattice = self._tuned(lattice_of(self._search, self._steps), _ON_LATTICE)
+        lattice = self._tuned_further(lattice, _LONGER_ON_LATTICE, _LARGE)
         room = self._room - sum(table.nbytes for table in lattice)
-        cutoff = self._cutoff(self._multiplier)
+        cutoff, multiplier = self._cutoff(self._multiplier), self._with_waits(self._multiplier)
         return build_network(
-            self._search, lattice, self._steps, self._multiplier, cutoff, self._rank, room
+            self._search, lattice, self._steps, multiplier, cutoff, self._rank, room
         )
+
+    def _tuned_further(self, graph: AnyGraph, pace: Pace, large: int) -> AnyGraph:
+        if graph.size <= large or not (rejects(self._subproblem.model) or self._steps.wait):
+            return graph
+        self._subproblem.search_on(_PASSES_OF_SEARCH * graph.size)
+        return self._tuned(graph, pace)
 
     def _refined(self, network: Network, free: Any) -> Network | None:
         """Track the blocks that paths have got wrong most, for the nodes that it costs."""
@@ -79,7 +96,8 @@ class Sublimation(Tuning):
         is_optional = penalty - self._least <= 2 * self._excess
         for count in range(_TRACKED_AT_ONCE, 0, -1):
             tracked = Tracked(wanted[:count], is_optional[wanted[:count]], before)
-            refined = refine(self._search, network, multiplier, cutoff, tracked, self._room)
+            of_all = self._with_waits(multiplier)
+            refined = refine(self._search, network, of_all, cutoff, tracked, self._room)
             if refined is not None:
                 free[tracked.blocks], optional = False, tracked.blocks[tracked.is_optional]
                 self._multiplier = multiplier.copy()  # at most once is now certain

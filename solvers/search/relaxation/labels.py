@@ -33,6 +33,13 @@ def relax(label: Any, value: float, key: int) -> None:
         label["second"] = value
 
 
+@inlined
+def merge(label: Any, other: Any) -> None:
+    """`label` also gets the paths of `other`."""
+    relax(label, other["best"], other["key"])
+    label["second"] = min(label["second"], other["second"])
+
+
 def unreached(count: int) -> Any:
     """Labels for paths from the first place."""
     labels = np.full(count, np.array((np.inf, np.inf, END, 0), LABEL))

@@ -1,4 +1,8 @@
-"""The first relaxation: any path through the clocks, with no block twice in a row."""
+"""The first relaxation: any path through the clocks, with no block twice in a row.
+
+With waiting, the wait of one unit from each clock is a step too. Each has a block of its own, with
+a number after the real blocks and the multiplier 0, so waits may follow each other.
+"""
 
 from typing import Any, NamedTuple
 
@@ -41,7 +45,7 @@ class Lattice(NamedTuple):
 
 
 def lattice_of(search: Search, steps: StepTable) -> Lattice:
-    clocks, room = len(steps.closing), steps.end.size
+    clocks, room = len(steps.closing), steps.end.size + len(steps.closing)
     columns = np.empty(room, np.uint32), np.empty(room, np.uint32), np.empty(room)
     lattice = Lattice(
         np.zeros(clocks + 1, np.int64), *columns, steps.closing, np.empty(clocks, LABEL)
@@ -53,12 +57,19 @@ def lattice_of(search: Search, steps: StepTable) -> Lattice:
 
 @kernel
 def _list_steps(lattice: Lattice, steps: StepTable, first: int, last: int) -> None:
-    count = lattice.first[first]
+    count, size = lattice.first[first], steps.end.shape[1]
     for t in range(first, last):
-        for block in range(steps.end.shape[1]):
+        later = t + steps.wait
+        may_wait = t < later < len(steps.closing)
+        for block in range(size):
             lattice.block[count], lattice.end[count] = block, max(steps.end[t, block], 0)
             lattice.cost[count] = steps.cost[t, block]
-            count += steps.end[t, block] >= 0
+            is_same_later = may_wait and steps.end[later, block] == steps.end[t, block]
+            is_needless = is_same_later and steps.cost[later, block] <= steps.cost[t, block]
+            count += steps.end[t, block] >= 0 and not is_needless
+        if may_wait:
+            lattice.block[count], lattice.end[count], lattice.cost[count] = size + t, later, 0.0
+            count += 1
         lattice.first[t + 1] = count
 
 

@@ -12,7 +12,7 @@ from solvers.model.blocks import Blocks
 from solvers.model.interface import Ints
 from solvers.search.choices import horizon_for
 from solvers.search.context import Search
-from solvers.search.features import rejects, stop_block
+from solvers.search.features import is_timed, rejects, stop_block
 from solvers.search.points import Point
 from solvers.search.relaxation.bound_table import NO_BOUND_TABLE, BoundTable
 
@@ -58,6 +58,11 @@ class Proof:
     @property
     def size(self) -> int:
         return len(self.left)
+
+    @property
+    def wait_unit(self) -> float:
+        """0 without waiting."""
+        return self.blocks.model.timing.unit if is_timed(self.blocks.model) else 0.0
 
     @property
     def horizon(self) -> tuple[float, float]:

@@ -42,7 +42,7 @@ def build_network(
     `cheapest` must have run with these multipliers. Of two neighbours that cost the same either
     way, the lower `rank` goes first.
     """
-    size, blocks = lattice.size + 1, len(multiplier)
+    size, blocks = lattice.size + 1, steps.end.shape[1] + (steps.wait > 0)
     arcs = min(size * blocks, int((room - (BYTES_A_NODE + 8) * size) / BYTES_AN_ARC))
     if arcs < blocks or size >= 2**31:
         return None
@@ -71,6 +71,8 @@ def _add_nodes(
                 one, middle = unsigned(lattice.block[step]), unsigned(lattice.end[step])
                 cost, own = lattice.cost[step], lattice.cost[step] - multiplier[one]
             node["cost"], node["closing"], node["block"] = cost, lattice.closing[middle], one
+            if one >= len(rank):  # no schedule ends with a wait
+                node["closing"] = np.inf
             count, room = network.first[progress.count], cutoff - own - label["best"]
             if count + lattice.first[middle + 1] - lattice.first[middle] > len(network.target):
                 return False
@@ -104,19 +106,46 @@ def _is_barred(
     steps: StepTable, rank: Ints, t: int, one: int, other: int, end: int, cost: float, then: float
 ) -> bool:
     """Whether `other` need never follow `one`, begun at t; they cost `cost` and `then`."""
+    if max(one, other) >= len(rank):
+        return _is_needless_wait(steps, t, one, other, end, cost + then)
     if one == other or steps.before[other, one] or steps.before[one, other]:
         return not steps.before[one, other]
     middle = steps.end[unsigned(t), other]
     if middle < 0:
         return False
     sooner = end - steps.end[unsigned(middle), one]
-    if sooner < 0 or (sooner > 0 and not steps.regular):
+    if sooner and not _may_end_sooner(steps, end, sooner):
         return False
     first, second = steps.cost[unsigned(t), other], steps.cost[unsigned(middle), one]
     if first + second != cost + then:
         return first + second < cost + then
     error, own_error = _rounding_of(first, second), _rounding_of(cost, then)
     return error < own_error or (error == own_error and rank[other] < rank[one])
+
+
+@inlined
+def _is_needless_wait(
+    steps: StepTable, t: int, one: int, other: int, end: int, cost: float
+) -> bool:
+    """Of a wait and a block: whether the wait is better on the other side of the block."""
+    size, block = steps.end.shape[1], min(one, other)
+    if block >= size:
+        return False
+    start = unsigned(t if block == other else t + steps.wait)
+    sooner, otherwise = end - steps.end[start, block], steps.cost[start, block]
+    if block == other:
+        return bool(otherwise <= cost and _may_end_sooner(steps, end, sooner))
+    return bool(otherwise < cost and (sooner == 0 or _may_end_sooner(steps, end, sooner)))
+
+
+@inlined
+def _may_end_sooner(steps: StepTable, end: int, sooner: int) -> bool:
+    """Whether nothing costs more after the clock `end` - `sooner`. Waits may make up for it."""
+    if not 0 < sooner <= end:
+        return False
+    if steps.regular or not steps.wait:
+        return steps.regular
+    return bool(sooner % steps.wait == 0 and steps.closing[end - sooner] <= steps.closing[end])
 
 
 @inlined

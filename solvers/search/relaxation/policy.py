@@ -18,6 +18,7 @@ from solvers.search.features import (
     has_state,
     regular,
     regular_state,
+    untimed,
 )
 from solvers.search.local.ils import improve
 from solvers.search.points import layout
@@ -78,7 +79,8 @@ class _OnIntegerClock(_Relaxation):
     @cached_property
     def _clock_ranges(self) -> list[ClockRange]:
         proof = self.proof
-        ranges = clock_ranges(proof.blocks.model, proof.root, proof.left.tolist(), proof.horizon)
+        model, blocks = untimed(proof.blocks.model), proof.left.tolist()
+        ranges = clock_ranges(model, proof.root, blocks, proof.horizon, proof.wait_unit)
         return [each for each in ranges if self._fits(each)]
 
 
@@ -265,7 +267,7 @@ def _needs_more_than_a_set(model: Any) -> bool:
 
 
 def _require_horizon(subproblem: Subproblem, least: float, greatest: float) -> None:
-    value, _, end = replay(subproblem.model, subproblem.walker.order)
+    value, _, end = replay(subproblem.walker.model, subproblem.walker.order)
     is_within = least - absolute_tolerance(least) <= end <= greatest + absolute_tolerance(greatest)
     if value < math.inf and not is_within:
         wrong = f"horizon gives {least:.12g} to {greatest:.12g}, but a schedule ends at {end:.12g}"

@@ -32,10 +32,11 @@ class _Refinement(NamedTuple):
 
 def spans(network: Network, size: int) -> Ints:
     """How many nodes lie between each block's first and last; tracking it doubles at most those."""
-    blocks, first, last = network.nodes["block"][1:], *np.zeros((2, size), np.int64)
+    blocks = np.minimum(network.nodes["block"][1:], size)  # the waits count as one
+    first, last = np.zeros((2, size + 1), np.int64)
     places = np.arange(len(blocks))
     last[blocks], first[blocks[::-1]] = places, places[::-1]
-    return last - first
+    return (last - first)[:size]
 
 
 def refine(
@@ -64,7 +65,8 @@ def refine(
         np.full((size, subsets), np.inf),
         np.empty(size * subsets, np.uint32),
     )
-    required, optional = bit[blocks] @ before[blocks], int(bit[blocks] @ is_optional)
+    required, optional = np.zeros_like(bit), int(bit[blocks] @ is_optional)
+    required[: len(before)] = bit[blocks] @ before[blocks]
     refinement, progress = _Refinement(bit, required, optional, *tables), NodeCount()
     refinement.behind[0, 0] = 0.0
     for first, last in chunks(search, network.first, backwards=True):

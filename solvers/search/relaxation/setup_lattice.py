@@ -1,7 +1,8 @@
 """The first relaxation with setups: a node is a block with its end, and an arc is a step.
 
 No path has a block again after just one other. The arcs are too many to store, so each pass takes
-them from `step`, and only nodes are deleted.
+them from `step`, and only nodes are deleted. A wait leads to the same block at a later clock, and
+is never stored either.
 """
 
 from collections.abc import Iterator
@@ -16,7 +17,7 @@ from solvers.search.calls import advance, objective, precedes_if_accepted
 from solvers.search.context import Search
 from solvers.search.features import rejects
 from solvers.search.points import Point, after_block, restarted
-from solvers.search.relaxation.labels import END, LABEL, chunks, relax, unreached, without
+from solvers.search.relaxation.labels import END, LABEL, chunks, merge, relax, unreached, without
 from solvers.search.relaxation.step_table import FINEST, ClockRange, common_divisor, end_within
 
 #: With the labels that pruning needs, and its place in a network.
@@ -29,7 +30,7 @@ class Nodes(NamedTuple):
     root: Point
     clock_range: ClockRange
     blocks: Ints  # those that are left, by the model's numbers
-    width: int  # how many the model has
+    width: int  # how many the model has. With waiting, one more stands for the start after a wait
     closing: Floats  # the cost of ending at each t; infinite where no schedule does
     is_alive: Any
     ahead: Any  # a label for each node, of the paths from it
@@ -63,7 +64,8 @@ class _Survey(Record):
 
 class SetupLattice:
     def __init__(self, model: Any, root: Point, blocks: Ints, clock_range: ClockRange) -> None:
-        width, clocks = root.position + len(blocks) + rejects(model), clock_range.last + 1
+        width = root.position + len(blocks) + rejects(model) + (clock_range.wait > 0)
+        clocks = clock_range.last + 1
         tables = np.empty(clocks), np.zeros(clocks * width, bool), np.empty(clocks * width, LABEL)
         self.model, self.nodes = model, Nodes(root, clock_range, blocks, width, *tables)
         #: What the last pruning has left.
@@ -143,7 +145,37 @@ def point_of(nodes: Nodes, node: int) -> Point:
 
 @inlined
 def block_of(nodes: Nodes, node: int) -> int:
-    return int(node) % nodes.width if node else nodes.root.previous
+    block = int(node) % nodes.width
+    is_start = not node or (nodes.clock_range.wait and block == nodes.width - 1)
+    return nodes.root.previous if is_start else block
+
+
+@inlined
+def after_wait(nodes: Nodes, node: int) -> int:
+    """The node that a wait of one unit leads to, or 0 if there is none."""
+    later = (int(node) or nodes.width - 1) + nodes.clock_range.wait * nodes.width
+    return unsigned(later) if nodes.clock_range.wait and later < len(nodes.is_alive) else 0
+
+
+@inlined
+def label_wait(nodes: Nodes, node: int) -> None:
+    later = after_wait(nodes, node)
+    if later:
+        merge(nodes.ahead[node], nodes.ahead[later])
+
+
+@inlined
+def is_wait_better(nodes: Nodes, node: int, before: int, best: float) -> bool:
+    """Than the `best` path that leaves at once, if the next block may not be `before`."""
+    later = after_wait(nodes, node)
+    return later > 0 and without(nodes.ahead[later], before) < best
+
+
+@inlined
+def keep_wait(nodes: Nodes, behind: Any, node: int, cutoff: float) -> None:
+    later = after_wait(nodes, node)
+    if later and behind[node]["best"] + nodes.ahead[later]["best"] < cutoff:
+        merge(behind[later], behind[node])
 
 
 @inlined
@@ -184,6 +216,7 @@ def _survey(
             if not nodes.is_alive[node]:
                 continue
             at = point_of(nodes, node)
+            nodes.is_alive[after_wait(nodes, node)] = True
             nodes.closing[t] = objective(model, at)
             if not nodes.closing[t] > -np.inf:
                 return False
@@ -225,6 +258,7 @@ def _label(
                     best, second = min(best, value), max(best, value)
             label = ahead[node]
             label["best"], label["second"], label["key"] = best, second, key
+            label_wait(nodes, node)
     length, node, before = 0, 0, END
     while first == 0:
         at, best, via = point_of(nodes, node), nodes.closing[node // nodes.width], 0
@@ -233,6 +267,9 @@ def _label(
             value = cost - multiplier[block] + without(ahead[target], at.previous)
             if target and value < best and block != before:
                 best, via = value, target
+        if is_wait_better(nodes, node, before, best):
+            node = after_wait(nodes, node)
+            continue
         if not via:
             break
         node, before, path[length] = via, at.previous, block_of(nodes, via)
@@ -259,6 +296,7 @@ def _prune(
             delete(nodes, node)
             continue
         at = point_of(nodes, node)
+        keep_wait(nodes, behind, node, cutoff)
         for block in nodes.blocks:
             target, cost = _step(model, nodes, at, unsigned(block))
             value = without(label, block) + (cost - multiplier[unsigned(block)])

@@ -16,9 +16,13 @@ from solvers.search.relaxation.setup_lattice import (
     ArcCount,
     Arcs,
     Nodes,
+    after_wait,
     block_of,
     by_models_numbers,
     delete,
+    is_wait_better,
+    keep_wait,
+    label_wait,
     point_of,
     shortened,
 )
@@ -111,6 +115,7 @@ def _label(arcs: Arcs, nodes: Nodes, multiplier: Floats, path: Ints, first: int,
                 best, second = min(best, value), max(best, value)
         label = ahead[node]
         label["best"], label["second"], label["key"], label["via"] = best, second, key, index
+        label_wait(nodes, node)
     length, node, before = 0, 0, END
     while first == 0:
         own, best, via = block_of(nodes, node), nodes.closing[node // nodes.width], 0
@@ -120,6 +125,9 @@ def _label(arcs: Arcs, nodes: Nodes, multiplier: Floats, path: Ints, first: int,
             value = arcs.cost[arc] - multiplier[block] + without(ahead[target], own)
             if value < best and block != before:
                 best, via = value, target
+        if is_wait_better(nodes, node, before, best):
+            node = after_wait(nodes, node)
+            continue
         if not via:
             break
         node, before, path[length] = via, own, block_of(nodes, via)
@@ -162,6 +170,7 @@ def _prune(
         if label["best"] == np.inf:
             delete(nodes, node)
             continue
+        keep_wait(nodes, behind, node, cutoff)
         for arc in range(arcs.first[index], arcs.first[index + 1]):
             target, cost = arcs.target[unsigned(arc)], arcs.cost[unsigned(arc)]
             block = unsigned(target % width)

@@ -58,7 +58,8 @@ class SetupRelaxation(Tuning):
                 self._network = self._tuned(network, _ON_NEW_NETWORK)
         if self._network:
             network = self._tuned(self._network, _ON_NETWORK)
-            if len(network.arcs.target) ** 2 <= _MOST_PAIRS * len(network.arcs.source):
+            has_few_pairs = len(network.arcs.target) ** 2 <= _MOST_PAIRS * len(network.arcs.source)
+            if has_few_pairs and not lattice.nodes.clock_range.wait:
                 network.delete_dominated(search, self._multiplier, self._cutoff(self._multiplier))
             network.compact()
         self._solve(self._network or lattice, self._multiplier)

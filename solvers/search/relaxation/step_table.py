@@ -30,6 +30,7 @@ class ClockRange(NamedTuple):
     #: A guessed `last` holds if no block ends after max(t, `waits_until`) + its `longest`.
     waits_until: int
     longest: Floats
+    wait: int  # the `wait_unit`, in these units; 0 without waiting
 
 
 class StepTable(NamedTuple):
@@ -43,6 +44,7 @@ class StepTable(NamedTuple):
     regular: bool
     #: All costs are multiples of this; 0 if of nothing.
     unit: float
+    wait: int
 
 
 class _Progress(Record):
@@ -52,7 +54,7 @@ class _Progress(Record):
 
 
 def clock_ranges(
-    model: Any, at: Point, blocks: list[int], horizon: tuple[float, float]
+    model: Any, at: Point, blocks: list[int], horizon: tuple[float, float], wait_unit: float
 ) -> list[ClockRange]:
     """What `horizon` says and what a few steps suggest, the shortest first. `tabulate` confirms."""
     if any(duration % FINEST > 0 for duration in _durations(model, at, blocks[:3])):
@@ -62,7 +64,7 @@ def clock_ranges(
     farthest = ends.max(where=ends <= latest_clock(model, at.clock), initial=at.clock)
     later = _all_durations(model, at._replace(clock=farthest), blocks)
     known = np.concatenate([first, later])
-    known = known[np.isfinite(known)]
+    known = np.append(known[np.isfinite(known)], [wait_unit] if wait_unit else [])
     if not len(known) or not (unit := common_unit(known)):
         return []
     waits = not (first == later)[np.isfinite(first + later)].all()
@@ -71,10 +73,11 @@ def clock_ranges(
     longest = np.nan_to_num(longest, nan=known.max()) / unit
     low, high = ((clock - at.clock) / unit for clock in horizon)
     earliest = math.ceil(low - 1e-6) if 0 < low < 2**31 else 0
+    wait = int(min(wait_unit / unit, 2**31))
     choices = [(waits_until + longest.sum(), longest), (high + 1e-6, longest + np.inf)]
     return [
-        ClockRange(at.clock, unit, int(last), earliest, int(waits_until), limits)
-        for last, limits in choices
+        ClockRange(at.clock, unit, int(last), earliest, int(waits_until), limits, wait)
+        for last, limits in choices[bool(wait) :]  # no sum of durations limits the waits
         if 1 <= last <= high + 1e-6 and last < 2**31
     ]
 
@@ -123,7 +126,8 @@ def tabulate(
     shape = (clock_range.last + 1, len(blocks))
     closing, before = np.full(shape[0], np.nan), np.zeros((len(blocks),) * 2, bool)
     closing[0] = 0.0  # NaN until a path reaches it
-    steps = StepTable(np.empty(shape, np.int32), np.empty(shape), closing, before, False, 0.0)
+    tables = np.empty(shape, np.int32), np.empty(shape), closing, before
+    steps = StepTable(*tables, False, 0.0, clock_range.wait)
     shortest, progress = np.full(len(blocks), np.inf), _Progress()
     stride = 1 + _STEPS_AT_A_TIME // len(blocks)
     for first in range(0, shape[0], stride):
@@ -166,6 +170,8 @@ def _tabulate(
         if not steps.closing[t] > -np.inf:
             return False
         unit = common_divisor(unit, steps.closing[t])
+        if 0 < clock_range.wait <= clock_range.last - t:
+            steps.closing[t + clock_range.wait] = 0.0
         for block in range(len(blocks)):
             after = advance(model, blocks[block], here)
             if after.cost == np.inf:

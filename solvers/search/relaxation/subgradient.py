@@ -65,7 +65,7 @@ class AveragedAscent(Ascent):
             self._failures += 1
             self._stride *= self._shrink if self._failures % _FAILURES_A_SHRINK == 0 else 1
         change = violations - average
-        shortest = -(average @ change) / (change @ change or 1.0)
+        shortest = float(-(average @ change) / (change @ change or 1.0))
         average = self._direction = average + min(max(shortest, _NEW / 10), _NEW) * change
-        length: float = self._stride * (target - self.best) / max(float(average @ average), 1e-9)
+        length = self._stride * (target - self.best) / max(float(average @ average), 1e-9)
         self.multiplier = np.minimum(self.best_multiplier + length * average, self._highest)

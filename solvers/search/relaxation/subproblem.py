@@ -7,7 +7,8 @@ import numpy as np
 from solvers.model.interface import Floats, Ints
 from solvers.search.calls import penalty
 from solvers.search.evaluation import objective_of
-from solvers.search.features import rejects
+from solvers.search.features import rejects, untimed
+from solvers.search.local.ils import walks
 from solvers.search.local.repair import in_precedence
 from solvers.search.local.walkers import walker_for
 from solvers.search.rejection import completed
@@ -22,7 +23,7 @@ class Subproblem:
 
     def __init__(self, proof: Proof, order: Ints) -> None:
         self._proof, search, blocks = proof, proof.search, proof.blocks
-        self.search, self.model, self.at = search, blocks.model, proof.root
+        self.search, self.model, self.at = search, untimed(blocks.model), proof.root
         self.walker = walker_for(search, blocks, order)
         self._prefix, self.blocks = np.array(proof.prefix, np.int64), proof.left
         self._is_left = np.zeros(blocks.size, bool)
@@ -34,6 +35,7 @@ class Subproblem:
         #: Every allowed order costs less. It stands in for an incumbent while there is none.
         self.ceiling = math.inf
         self._credit = 0.0
+        self._walks, self._walks_due = walks(search, blocks, order, iterations=None), 0
 
     @property
     def order(self) -> Ints:
@@ -88,10 +90,18 @@ class Subproblem:
         places = np.where(visits > 0, total / np.maximum(visits, 1), places)
         by_place, is_accepted = np.argsort(places), (visits > 0) | (self.penalty == np.inf)
         order = in_precedence(self.model, self._whole(by_place[is_accepted[by_place]]))
-        if order is not None and objective_of(self.model, order) < math.inf:
+        if order is not None and objective_of(walker.model, order) < math.inf:
             walker.walk(order, size // 10)
         else:
             walker.progress.work += 100 * size
+
+    def search_on(self, work: int) -> None:
+        """Go on with the walks of `ils`, for about so much work, unless they have ended."""
+        self._walks_due += work
+        for walker in self._walks:
+            self.walker.keep(walker.order)
+            if walker.progress.work >= self._walks_due:
+                break
 
     def _whole(self, order: Ints) -> Ints:
         beginning = np.append(self._prefix, self.blocks[order])

@@ -32,7 +32,7 @@ class Graph(Protocol):
         """Less what only paths that reach `cutoff` use, after `cheapest` with `multiplier`."""
 
 
-_Graph = TypeVar("_Graph", bound=Graph)
+AnyGraph = TypeVar("AnyGraph", bound=Graph)
 
 
 class Pace(NamedTuple):
@@ -70,6 +70,8 @@ class Tuning(ABC):
         #: The sum of the least costs of the blocks. Sums count from here, which saves digits.
         self._floor = exact_sum(least)
         self._choose_multipliers()
+        #: The multipliers of a graph's further blocks, which are waits.
+        self._of_waits = np.zeros(0)
         self._path, self._violations = np.empty(0, np.int64), np.zeros(len(least))
 
     @abstractmethod
@@ -86,7 +88,7 @@ class Tuning(ABC):
         highest = self._subproblem.penalty
         return pace.kind(self._multiplier, self._lengths, highest, pace.stride, pace.shrink)
 
-    def _tuned(self, graph: _Graph, pace: Pace) -> _Graph:
+    def _tuned(self, graph: AnyGraph, pace: Pace) -> AnyGraph:
         """Ascend, and prune whenever the gap has closed by a quarter."""
         ascent = self._ascent(pace)
         history: list[float] = []
@@ -112,19 +114,26 @@ class Tuning(ABC):
                 graph, pruned_at = self._pruned(graph, multiplier), gap
         return self._solved_and_pruned(graph, ascent.best_multiplier)
 
-    def _solved_and_pruned(self, graph: _Graph, multiplier: Floats) -> _Graph:
+    def _solved_and_pruned(self, graph: AnyGraph, multiplier: Floats) -> AnyGraph:
         self._multiplier = multiplier
         self._solve(graph, multiplier)
         return self._pruned(graph, multiplier)
 
-    def _pruned(self, graph: _Graph, multiplier: Floats) -> _Graph:
-        return graph.pruned(self._search, multiplier, self._cutoff(multiplier))
+    def _pruned(self, graph: AnyGraph, multiplier: Floats) -> AnyGraph:
+        return graph.pruned(self._search, self._with_waits(multiplier), self._cutoff(multiplier))
+
+    def _with_waits(self, multiplier: Floats) -> Floats:
+        return np.append(multiplier, self._of_waits) if len(self._of_waits) else multiplier
+
+    def _cheapest(self, graph: Graph, multiplier: Floats) -> tuple[float, Ints]:
+        value, path = graph.cheapest(self._search, self._with_waits(multiplier))
+        return value, path[path < len(multiplier)]
 
     def _solve(self, graph: Graph, multiplier: Floats) -> tuple[float, Floats, bool]:
         """The bound, the violations of its path, and whether that is a schedule of that cost."""
         subproblem, unit = self._subproblem, self._unit
         target, cutoff = subproblem.target, self._cutoff(multiplier)
-        value, self._path = graph.cheapest(self._search, multiplier)
+        value, self._path = self._cheapest(graph, multiplier)
         visits = np.bincount(self._path, minlength=len(multiplier))
         violations = subproblem.violations(multiplier, visits)
         is_schedule = subproblem.is_order(visits) and subproblem.offer(self._path)
