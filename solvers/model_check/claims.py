@@ -47,8 +47,8 @@ def objectives(tree: Tree) -> Iterator[str]:
         others = ", ".join(own + ["reject"] * (len(running) + 1 < len(order)))
         yield (
             f"step{f' (or {others})' if others else ''} disagrees with the checker: the sequence "
-            f"{tree.names(order)} costs {modelled:.12g} in the model and {truth:.12g} in the "
-            "checker"
+            f"{tree.names(order)}{tree.waits_in_words(tuple(running))} costs {modelled:.12g} in "
+            f"the model and {truth:.12g} in the checker"
         )
 
 
@@ -175,6 +175,8 @@ CLAIMS: dict[str, Callable[[Tree], Iterator[str]]] = {
 }
 #: A model makes these claims only by defining the method of that name.
 ONLY_IF_DEFINED = {"surcharges", "allowed", "candidates", "settled", "dominated"}
+#: With waiting, searches use no other claim. `dominated` and `horizon` are tested in waits.py.
+WITH_WAITING = {"bound", "tight_bound", "kinds", "allowed"}
 
 
 def too_high(tree: Tree, name: str, nodes: Iterator[Node]) -> Iterator[str]:

@@ -17,9 +17,11 @@ from solvers.domain.problem import problem_of
 from solvers.domain.result import TOLERANCE
 from solvers.model.blocks import Options, blocks_of
 from solvers.model.interface import Ints, traits_of
+from solvers.model_check.drawn_waits import with_drawn_waits
 from solvers.model_check.small_instances import columns
 from solvers.search import calls, features
-from solvers.search.points import Point
+from solvers.search.fixed_waits import Delayed
+from solvers.search.points import Point, restarted
 from solvers.search.rejection import with_rejection
 
 Order = tuple[int, ...]
@@ -51,11 +53,16 @@ class Node:
 class Tree:
     """A model's schedules that share all but their last `depth` blocks. Call `grow` first."""
 
-    def __init__(self, instance: Instance, options: Options, tick: Callable[[], None]) -> None:
+    def __init__(
+        self, instance: Instance, options: Options, tick: Callable[[], None], seed: float = 0.0
+    ) -> None:
         self.instance, self.tick = instance, tick
         self.blocks = blocks_of(instance, options)
         if problem_of(instance).rejection:  # also to see whether the checker lets none be rejected
             self.blocks = with_rejection(instance, self.blocks, always=True)
+        self.without_waits, self.may_wait = self.blocks, problem_of(instance).waiting
+        if self.may_wait:
+            self.blocks = with_drawn_waits(instance, self.blocks, seed)
         self.model = _as_numba_sees(self.blocks.model)
         self.methods = traits_of(self.model).methods
         self.ceiling = checking.ceiling(instance)
@@ -88,16 +95,43 @@ class Tree:
     def feasible(self, objective: float) -> float:
         return math.inf if objective >= self.ceiling else objective
 
-    def checked(self, order: Order) -> float:
-        """The checker's objective."""
+    def checked(self, order: Order, waits: list[float] | None = None) -> float:
+        """The checker's objective. With waiting, the default is the waits of `model`."""
         self.tick()
+        sequence = self.blocks.sequence(np.array(order))
+        if (
+            self.may_wait
+            and waits is None
+            and (waits := self._waits(order[: len(sequence)])) is None
+        ):
+            return math.inf
         try:
-            schedule = checking.evaluate(self.instance, self.blocks.sequence(np.array(order)))
+            schedule = checking.evaluate(self.instance, sequence, waits)
         except InputError:
             return math.inf
         ends = (abs(slot.end) for slot in schedule.slots if slot.end is not None)
         self._farthest = max(self._farthest, max(ends, default=0.0))
         return float(schedule.objective)
+
+    def waits_in_words(self, order: Order) -> str:
+        if not (self.may_wait and any(waits := self._waits(order) or ())):
+            return ""
+        return f" with the waits {', '.join(f'{wait:.12g}' for wait in waits[-8:])}"
+
+    def _waits(self, order: Order) -> list[float] | None:
+        """None if they lead beyond the horizon, where the model need not agree."""
+        model, waits = self.model, [0.0] * len(order)
+        at = calls.origin(model, np.arange(self.blocks.size))
+        for place, block in enumerate(order if isinstance(model, Delayed) else ()):
+            waits[place] = model.wait_before(block, at)
+            if (clock := at.clock + waits[place]) > model.latest:
+                return None
+            at = calls.advance(model.inner, block, restarted(at, clock))
+            if at.cost == math.inf:
+                break
+            if at.clock > model.latest:
+                return None
+        return waits
 
     def set_margins(self, objectives: list[float], points: list[Point]) -> None:
         """Costs are differences of clocks, so they inherit the clocks' rounding, times a slope."""

@@ -15,10 +15,10 @@ import numpy as np
 
 from solvers.domain import grid
 from solvers.domain.instance import Instance
-from solvers.domain.problem import Problem
+from solvers.domain.problem import Problem, problem_of
 from solvers.model.blocks import NO_OPTIONS, Options
 from solvers.model.interface import Model, own_method, traits_of, unwrapped
-from solvers.model_check.claims import CLAIMS, ONLY_IF_DEFINED, objectives
+from solvers.model_check.claims import CLAIMS, ONLY_IF_DEFINED, WITH_WAITING, objectives
 from solvers.model_check.enumeration import Tree
 from solvers.model_check.small_instances import (
     block_count,
@@ -28,10 +28,12 @@ from solvers.model_check.small_instances import (
     parts,
     renamed,
 )
+from solvers.model_check.waits import better_waits, dominated_with_waits
 from solvers.model_check.whole_schedules import too_high_on_schedules
+from solvers.search.fixed_waits import Delayed
 
 _DRAWS = 24
-_MOST_BLOCKS_ENUMERATED = 5
+_MOST_BLOCKS_ENUMERATED, _MOST_JOBS_WITH_WAITS = 5, 3
 _MOST_JOBS_SHOWN = 15
 _SECONDS_TO_SHRINK = 0.15
 #: A longer gap between ticks is most likely Numba compiling, which must not use up the trial.
@@ -56,12 +58,13 @@ class _OutOfTime(BaseException):
 
 def on_generated(problem: Problem, options: Options = NO_OPTIONS) -> dict[str, str]:
     """A message for each false claim, from the problem's `samples`."""
-    trial = _Trial(_by_enumeration, options, seconds=1.1)
+    trial, drawn = _Trial(_by_enumeration, options, seconds=1.1), []
     with trial.running():
         for index in range(_DRAWS if problem.samples else 0):
             if instance := _drawn(problem, problem.samples[index % len(problem.samples)], index):
+                drawn.append(instance)
                 trial.take(instance, (2, 3, 4 if index % 8 < 7 else 5), wholes=1, extremes=False)
-    return trial.messages()
+    return _with_faults_of_waits(trial.messages(), drawn, options)
 
 
 def on_given(instance: Instance, options: Options = NO_OPTIONS) -> dict[str, str]:
@@ -69,12 +72,24 @@ def on_given(instance: Instance, options: Options = NO_OPTIONS) -> dict[str, str
     trial = _Trial(_by_enumeration, options, seconds=0.4)
     with trial.running():
         trial.take(instance, (2, 2, 3, 3, 3, 4, 4) * 2, wholes=8, extremes=True)
-    found = trial.messages()
+    found = _with_faults_of_waits(trial.messages(), [instance] * 4, options)
     if "step" in found or found.keys() >= {"bound", "tight_bound"}:
         return found
     trial = _Trial(_on_schedules, options, seconds=0.3)
     with trial.running():
         trial.take(instance, (), wholes=2, extremes=False)
+    return trial.messages() | found
+
+
+def _with_faults_of_waits(
+    found: dict[str, str], instances: list[Instance], options: Options
+) -> dict[str, str]:
+    if "step" in found or not (instances and problem_of(instances[0]).waiting):
+        return found
+    trial = _Trial(_on_waits, options, seconds=0.5)
+    with trial.running():
+        for instance in instances:
+            trial.take(instance, (1, 2, 3), wholes=1, extremes=False)
     return trial.messages() | found
 
 
@@ -148,7 +163,9 @@ class _Trial:
         if len(instance.jobs) > _MOST_JOBS_WHOLE:
             return {}
         try:
-            return self._examiner(Tree(instance, self._options, self._tick), random.Random(seed))
+            return self._examiner(
+                Tree(instance, self._options, self._tick, seed), random.Random(seed)
+            )
         except Exception:  # it cannot be built, or it is for Numba to say what is wrong
             return {}
 
@@ -167,6 +184,13 @@ def _on_schedules(tree: Tree, rng: random.Random) -> dict[str, _Fault]:
     return faults
 
 
+def _on_waits(tree: Tree, rng: random.Random) -> dict[str, _Fault]:
+    if len(tree.instance.jobs) > _MOST_JOBS_WITH_WAITS:
+        return {}
+    of_waits, of_rule = _first(partial(better_waits, rng), tree), _first(dominated_with_waits, tree)
+    return {name: fault for name, fault in (("waits", of_waits), ("dominated", of_rule)) if fault}
+
+
 def _by_enumeration(tree: Tree, rng: random.Random) -> dict[str, _Fault]:
     size, jobs = tree.blocks.size, len(tree.instance.jobs)
     if size > _MOST_BLOCKS_WITH_RULES and tree.methods & {"precedes", "candidates", "allowed"}:
@@ -182,6 +206,8 @@ def _by_enumeration(tree: Tree, rng: random.Random) -> dict[str, _Fault]:
     faults: dict[str, _Fault] = {}
     for name, claim in CLAIMS.items():
         if name in ONLY_IF_DEFINED and name not in tree.methods:
+            continue
+        if isinstance(tree.model, Delayed) and name not in WITH_WAITING:
             continue
         if name == "tight_bound" and name not in tree.methods:
             faults |= {name: faults["bound"]} if "bound" in faults else {}
