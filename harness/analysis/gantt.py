@@ -43,6 +43,9 @@ def gantt_chart(schedule: Schedule, instance: Instance | None = None) -> Chart:
     if setups:  # one between jobs may itself wait for its job, and then idle time comes first
         waits = times["setup_start"] > times["end"].shift()
         free = free.mask(waits, times["end"].shift())
+    if instance and HostedInstance(instance).may_wait:  # also before a setup, and at the start
+        before = times["end"].shift(fill_value=min(0.0, times["start"].min()))
+        free = free.mask(free.isna() | (times["setup_start"] > before), before)
     spans = {
         "idle": (free, times["start"].where(times["start"] > free)),
         "setup": (times["setup_start"], times["setup_end"]),

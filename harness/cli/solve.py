@@ -64,7 +64,7 @@ def solve_command(options: argparse.Namespace) -> int:
             result, interpreted = run_algorithm(options, instance, observer, may_interpret=True)
     schedule = None
     if result.sequence is not None and result.objective is not None:
-        schedule = HostedInstance(instance).timetable(result.sequence)
+        schedule = HostedInstance(instance).timetable(result.sequence, result.waits)
     if options.json:
         slots = schedule and [slot._asdict() for slot in schedule.slots]
         print(json.dumps(result.to_dict() | {"schedule": slots, "interpreted": interpreted}))

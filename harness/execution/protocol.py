@@ -78,6 +78,7 @@ class Outcome(NamedTuple):
     metrics: str = "{}"
     root_bound: float | None = None
     rejected: list[str] | None = None
+    waits: list[float] | None = None
     printed: str | None = None
 
 

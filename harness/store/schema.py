@@ -55,6 +55,7 @@ RESULTS = pa.schema(
         "solver_output": _TEXT,
         "root_bound": _REAL,
         "rejected": pa.list_(_TEXT),
+        "waits": pa.list_(_REAL),
     },
     _METADATA,
 )
@@ -69,6 +70,7 @@ AXIS_MAY_TAKE = {
     "solver_output": None,
     "root_bound": None,
     "rejected": None,
+    "waits": None,
 }
 
 LISTS = [name for name in AXIS_MAY_TAKE if pa.types.is_list(RESULTS.field(name).type)]

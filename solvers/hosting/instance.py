@@ -8,9 +8,11 @@ from typing import NamedTuple
 
 from solvers.domain import checking
 from solvers.domain.instance import Instance, noted, notes_of, precedence_of, setups_of, with_notes
+from solvers.domain.problem import problem_of
 from solvers.domain.relations import Precedence, Setups
 from solvers.domain.result import Result, Status, conclude
 from solvers.domain.schedule import Schedule
+from solvers.evaluating import best_waits_of
 from solvers.instances import parse_stored
 
 
@@ -31,6 +33,10 @@ class HostedInstance(NamedTuple):
         return precedence_of(self.instance)
 
     @property
+    def may_wait(self) -> bool:
+        return problem_of(self.instance).waiting
+
+    @property
     def notes(self) -> tuple[str, ...]:
         """What its file holds and its problem does not use."""
         return notes_of(self.instance)
@@ -38,9 +44,9 @@ class HostedInstance(NamedTuple):
     def with_notes(self, notes: Iterable[str]) -> Instance:
         return with_notes(self.instance, notes)
 
-    def timetable(self, sequence: Iterable[str]) -> Schedule:
+    def timetable(self, sequence: Iterable[str], waits: checking.Waits = None) -> Schedule:
         """A schedule to be shown. Any failure of the checker is an `InputError`."""
-        return checking.timetable(self.instance, sequence)
+        return checking.timetable(self.instance, sequence, waits)
 
     def rejected_by(self, sequence: Iterable[str]) -> list[str] | None:
         """The ids that it leaves out. None if the problem has no rejection."""
@@ -48,12 +54,14 @@ class HostedInstance(NamedTuple):
 
     def result_of(self, sequence: list[str]) -> Result:
         """For a sequence that no algorithm made."""
-        objective, _, note = self.timetable(sequence)
+        waits = best_waits_of(self.instance, sequence)
+        objective, _, note = self.timetable(sequence, waits)
         return Result(
             status=Status.FEASIBLE,
             objective=objective,
             sequence=sequence,
             rejected=self.rejected_by(sequence),
+            waits=waits,
             message=noted(self.instance, note),
             instance=self.instance,
         )

@@ -111,7 +111,7 @@ class Recorder:
     def _columns_that_axes_may_take(self, task: Task, outcome: Outcome) -> Sequence[Any]:
         source, setting, _ = task
         values: tuple[Any, ...] = (setting.repeat, outcome.metrics, source.path, setting.cores)
-        values += (outcome.printed, outcome.root_bound, outcome.rejected)
+        values += (outcome.printed, outcome.root_bound, outcome.rejected, outcome.waits)
         if not self.writer.taken:
             return values
         axes = {name: _stored(source.cell.get(name)) for name in self.writer.taken}

@@ -118,5 +118,6 @@ class SplitSearch:
             metrics=outcomes[0].metrics,  # the first part is the root's
             root_bound=outcomes[0].root_bound,
             rejected=best.rejected,
+            waits=best.waits,
         )
         return outcome, [part.seconds for part in parts]

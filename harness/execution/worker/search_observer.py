@@ -75,4 +75,5 @@ class SearchObserver:
             metrics_text(result.metrics),
             result.root_bound,
             result.rejected,
+            result.waits,
         )
