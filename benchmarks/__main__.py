@@ -7,6 +7,7 @@ from pathlib import Path
 from benchmarks import (
     against,
     baselines,
+    choices,
     generic,
     hollow,
     huge,
@@ -23,7 +24,7 @@ FUNCTIONS = [baselines.kernels, baselines.split, baselines.split_exact, baseline
 FUNCTIONS += [sweeps.busy, sweeps.kills, sweeps.volume, huge.huge, hollow.hollow]
 FUNCTIONS += [generic.cliff, generic.reach, waiting.waiting, waiting.calls, proofs.proofs]
 FUNCTIONS += [setups.setups, states.states, states.few_merges, states.states_didppy]
-FUNCTIONS += [internals.internals, against.against]
+FUNCTIONS += [choices.choices, internals.internals, against.against]
 BENCHMARKS = {function.__name__: function for function in FUNCTIONS}
 
 if __name__ == "__main__":
