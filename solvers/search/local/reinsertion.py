@@ -43,6 +43,8 @@ class Choice(Record):
     """The best new place of one block so far, and the objective of the order as it stands."""
 
     objective: float = np.inf
+    #: A gain must beat this too. Timing again after an undone move may raise `objective`.
+    lowest: float = np.inf
     is_random: bool = False
     score: float = np.inf
     source: int = 0
@@ -108,7 +110,7 @@ def _ends_here(model: Any, walk: Reinsertion, progress: WalkProgress, choice: Ch
 def _return_to_best(model: Any, walk: Reinsertion, progress: WalkProgress, choice: Choice) -> None:
     copy(walk.best, walk.windows.timeline.order)
     copy(walk.best_start, walk.windows.start)
-    choice.objective = _timed(model, walk.windows, progress)
+    choice.objective = choice.lowest = _timed(model, walk.windows, progress)
     fill_behind(model, walk.windows)
 
 
@@ -152,7 +154,8 @@ def _reinsert(
     move(order, source, choice.target)
     windows.start[block] = choice.start
     choice.objective = _timed(model, windows, progress)
-    if choice.objective < (np.inf if is_random else before - least_gain):
+    if choice.objective < (np.inf if is_random else min(before, choice.lowest) - least_gain):
+        choice.lowest = choice.objective
         _mark_pending(walk, progress, source)
         _mark_pending(walk, progress, choice.target)
     else:  # the estimate was wrong
@@ -203,11 +206,8 @@ def _try_earlier(model: Any, walk: Reinsertion, choice: Choice, count: int, fart
     """A rejected block may go to any position."""
     windows, source, spare = walk.windows, choice.source, len(walk.best) + 1
     timeline, block, last = windows.timeline, windows.timeline.order[source], min(source, count)
-    work, ideal = (
-        point(timeline, source + 1).work_done - point(timeline, source).work_done,
-        walk.ideal[block],
-    )
-    row = count
+    work = point(timeline, source + 1).work_done - point(timeline, source).work_done
+    ideal, row = walk.ideal[block], count
     if source > count:
         priced = price(model, windows, count, block, point(timeline, count), row, ideal)
         _consider(model, walk, choice, count, priced)
@@ -246,9 +246,8 @@ def _consider(
     score = uniform(walk.random) if choice.is_random and score < np.inf else score
     low, high = min(source, target), max(source, target) + 1
     middle = source + 1 if source < target else source
-    if score < choice.score and may_move(
-        model, walk.windows.timeline.order, Move(low, middle, middle, high)
-    ):
+    order = walk.windows.timeline.order
+    if score < choice.score and may_move(model, order, Move(low, middle, middle, high)):
         choice.score, choice.target, choice.start = score, target, priced[1]
 
 
