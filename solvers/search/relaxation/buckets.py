@@ -78,9 +78,8 @@ class Buckets:
         width = (1 - 1e-12) * (self._high - self._low) / (buckets - 1)
         rate = np.divide(1 - 1e-12, width, out=np.zeros_like(width), where=width > 1e-300)
         labels = np.empty((len(width), buckets), LABEL)
-        return BoundTable(
-            labels, self._low, width, rate, np.zeros(len(width)), 0.0
-        )  # one for a stop
+        multiplier = np.zeros(len(width))  # with one for a stop
+        return BoundTable(labels, self._low, width, rate, multiplier, 0.0)
 
     def _labelled(self, table: BoundTable, multiplier: Floats, blend: bool) -> float:
         subproblem, size = self._subproblem, len(self._subproblem.blocks)

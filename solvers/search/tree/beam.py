@@ -139,14 +139,13 @@ def _expand(
             multiplier_sum += bound_table.multiplier[remaining[index]]
     elif not has_corners:
         surcharges(model, at.clock, remaining, workspace.surcharge)
-    if is_timed(model) and progress.waited and progress.use_bound:
-        lowest = tight_bound(untimed(model), at, remaining)
-        if has_table:
-            label = bound_table.labels[end_of(bound_table, at.clock), at.previous]
-            lowest = max(lowest, at.cost + multiplier_sum + label["best"])
-        if lowest >= progress.cutoff:
-            progress.waited = -1
-            return 0
+    is_bounded = is_timed(model) and progress.waited > 0 and progress.use_bound
+    if (
+        is_bounded
+        and _wait_bound(model, bound_table, at, remaining, multiplier_sum) >= progress.cutoff
+    ):
+        progress.waited = -1
+        return 0
     if progress.use_candidates:
         count = candidates(model, at, remaining, workspace.chosen)
     else:
@@ -181,6 +180,16 @@ def _expand(
             progress.children += 1
     progress.made += count
     return count * (len(remaining) if has_precedence(model) else 4) + comparisons.made - compared
+
+
+@inlined
+def _wait_bound(model: Model, table: BoundTable, at: Point, remaining: Ints, shift: float) -> Any:
+    """A bound for this wait and all longer ones. `shift` is the sum of the multipliers."""
+    lowest = tight_bound(untimed(model), at, remaining)
+    if len(table.multiplier):
+        label = table.labels[end_of(table, at.clock), at.previous]
+        lowest = max(lowest, at.cost + shift + label["best"])
+    return lowest
 
 
 @inlined
@@ -264,7 +273,8 @@ def _bound_child(
             progress.met_nan |= value != value
             if value < progress.cutoff:
                 _complete(model, tables, workspace, progress, child, remaining)
-                progress.misled = value < progress.cutoff
+                # With waits, clocks are never merged, and the two values differ only by rounding.
+                progress.misled = value < progress.cutoff and not is_timed(model)
             return
         if progress.use_bound:
             child["bound"] = max(child["bound"], tight_bound(untimed(model), at, remaining))

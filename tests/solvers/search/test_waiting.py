@@ -8,6 +8,8 @@ import pytest
 import solvers
 from solvers import InputError
 from solvers.compiler.jit import interpreted
+from solvers.domain.parsing import parse
+from solvers.domain.problem import problem_of
 from solvers.registry import GENERIC
 from solvers.search import timing
 from solvers.search.context import Search
@@ -134,3 +136,14 @@ def test_without_the_feature_waits_mean_nothing():
     assert (result.status, result.waits) == ("optimal", None)
     with pytest.raises(InputError, match="has no waiting"):
         solvers.evaluate(instance, result.sequence, [0, 0, 0])
+
+
+def test_unix_time_with_decimal_weights_still_ends_in_a_proof():
+    for seed in range(20):
+        near = choosing.drawn(WAITING, (), seed, choosing.Everything, 4, t0=0, closing=0, unit=1)
+        decimal = {"weight": [0.1, 0.7, 1.3, 0.3], "early": [0.3, 0.1, 0.7, 0.9]}
+        data = (near := with_jobs(near, **decimal)).to_dict() | {"t0": 1.7e12}
+        for job in data["jobs"]:
+            job |= {name: job[name] + 1.7e12 for name in ("ready", "due", "deadline")}
+        result = solve(parse(problem_of(near), data), "exact")
+        assert (result.status, result.objective) == ("optimal", close(choosing.optimum(near)))
