@@ -16,6 +16,7 @@ from solvers.domain.result import TOLERANCE, Incumbent, Result, Status, absolute
 from solvers.model_check.policy import require_sound
 from solvers.runtime.stopwatch import paused
 from solvers.search.context import NEEDS_A_LIMIT, Search, Stop
+from solvers.search.waiting import remark_on_unit
 
 
 def solve(
@@ -102,13 +103,14 @@ def judge(search: Search, stopped: Status | None) -> Result:
         "instance": search.instance,
     }
     overran = search.overran()
-    sequence, objective, note = search.sequence(), None, None
+    sequence, objective, note, on_unit = search.sequence(), None, None, None
     bound = search.bound if search.bound > -math.inf else None
     if sequence is not None:
         try:
             with paused():
                 waits = search.waits_of(sequence)
-                objective, _, note = checking.evaluate(search.instance, sequence, waits)
+                objective, slots, note = checking.evaluate(search.instance, sequence, waits)
+                on_unit = None if waits is None else remark_on_unit(search.blocks.model, slots)
                 _require_agreement(search, objective)
                 measured["waits"] = waits
                 measured["rejected"] = checking.rejected_by(search.instance, sequence)
@@ -137,7 +139,7 @@ def judge(search: Search, stopped: Status | None) -> Result:
         lower_bound=bound,
         sequence=sequence,
         incumbents=incumbents,
-        message=noted(search.instance, search.message, remark, refusal, note),
+        message=noted(search.instance, search.message, remark, refusal, note, on_unit),
         **measured,
     )
 

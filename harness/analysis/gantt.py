@@ -64,7 +64,7 @@ def gantt_chart(schedule: Schedule, instance: Instance | None = None) -> Chart:
             axes.plot(times[name], data.index, **look)
             legend.append(Line2D([], [], label=name, **look))
     if instance and (precedence := HostedInstance(instance).precedence):
-        legend.append(_draw_precedence(axes, schedule, precedence.pairs))
+        legend += _draw_precedence(axes, schedule, precedence.pairs)
     axes.autoscale_view()
     axes.set_ylim(max(len(data), 1) - 0.4, -0.6)
     if len(data) <= _MOST_LABELS:
@@ -132,13 +132,15 @@ def _show_note(axes: Axes, schedule: Schedule) -> None:
         axes.set_title(schedule.note, fontsize=8, loc="left", parse_math=False, wrap=True)
 
 
-def _draw_precedence(axes: Axes, schedule: Schedule, pairs: tuple[tuple[str, str], ...]) -> Line2D:
-    """An arrow from each job's end to its successor's start. Returns the legend's entry."""
+def _draw_precedence(
+    axes: Axes, schedule: Schedule, pairs: tuple[tuple[str, str], ...]
+) -> list[Line2D]:
+    """An arrow from each job's end to its successor's start. Returns the legend's entries."""
     ends = {s.job: (s.end, row) for row, s in enumerate(schedule.slots) if s.end is not None}
     starts = {s.job: (s.start, row) for row, s in enumerate(schedule.slots) if s.start is not None}
-    for first, second in pairs[:_MOST_ARROWS]:
-        if first in ends and second in starts:
-            look = {"arrowstyle": "->", "color": "0.2", "lw": 0.7, "shrinkA": 0, "shrinkB": 0}
-            axes.annotate("", starts[second], ends[first], arrowprops=look)
-    label = "precedence" if len(pairs) <= _MOST_ARROWS else f"first {_MOST_ARROWS} precedences"
-    return Line2D([], [], color="0.2", linewidth=0.7, label=label)
+    arrows = [(starts[b], ends[a]) for a, b in pairs if a in ends and b in starts]
+    look = {"arrowstyle": "->", "color": "0.2", "lw": 0.7, "shrinkA": 0, "shrinkB": 0}
+    for head, tail in arrows[:_MOST_ARROWS]:
+        axes.annotate("", head, tail, arrowprops=look)
+    label = "precedence" if len(arrows) <= _MOST_ARROWS else f"first {_MOST_ARROWS} precedences"
+    return [Line2D([], [], color="0.2", linewidth=0.7, label=label)] if arrows else []

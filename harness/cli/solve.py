@@ -123,7 +123,7 @@ def _show(instance: Instance, result: Result, schedule: Schedule | None, interpr
             say(f"{name:12}{value}")
     if schedule:
         names, rows = _filled_columns(schedule)
-        cells = [[v if isinstance(v, str) else _number(v, 6) for v in row] for row in rows]
+        cells = [[v if isinstance(v, str) else _time(v) for v in row] for row in rows]
         if cells or result.rejected is None:
             show_table(None, [name.replace("_", " ") for name in names], cells)
 
@@ -149,6 +149,11 @@ def _filled_columns(schedule: Schedule) -> tuple[list[str], list[list[Any]]]:
     slots = schedule.slots
     names = [name for name in _COLUMNS if any(getattr(slot, name) is not None for slot in slots)]
     return names, [[getattr(slot, name) for name in names] for slot in slots]
+
+
+def _time(value: float | None) -> str:
+    """Six digits, or all before the point: the jobs of a Unix time must still differ."""
+    return f"{value:.0f}" if value and 1e5 <= abs(value) < 1e15 else _number(value, 6)
 
 
 def _number(value: float | None, digits: int) -> str:

@@ -24,7 +24,11 @@ def evaluate(instance: Instance, sequence: Iterable[str], waits: Waits = None) -
     schedule = checked(problem_of(instance).check, instance, order, waits)
     limit = ceiling(instance)
     if schedule.objective == math.inf:
-        raise InputError("infeasible: the checker forbids this sequence")
+        rejected = rejected_by(instance, (job.id for job in jobs))
+        rest = (
+            f", which rejects {len(rejected):,} job(s), such as '{rejected[0]}'" if rejected else ""
+        )
+        raise InputError(f"infeasible: the checker forbids this sequence{rest}")
     if not schedule.objective < limit:
         if math.isnan(schedule.objective):
             raise InputError(f"check gives the objective nan{place_of(problem_of(instance).check)}")

@@ -128,7 +128,9 @@ class Problem:
             if not callable(function):
                 yield f"{key} must be a function, not {function!r:.60}"
             elif arguments and not _takes(function, arguments):
-                yield f"{key} must take ({', '.join(arguments)}){place_of(function)}"
+                takes_waits = key == "check" and _takes(function, [*arguments, "waits"])
+                hint = "; for a checker with waits, set waiting=True" if takes_waits else ""
+                yield f"{key} must take ({', '.join(arguments)}){place_of(function)}{hint}"
         if not isinstance(self.rules, Sequence) or not all(map(callable, self.rules)):
             yield f"rules must be a list of functions, not {self.rules!r:.60}"
         for rule in (rule for rule in self.rules if not _takes(rule, ["instance"])):

@@ -254,9 +254,10 @@ def required_method(model: Any, signature: str, feature: str) -> Callable[..., A
         with suppress(TypeError):
             inspect.signature(function).bind(*arguments.split(","))
             return function
+    hint = f"; give the field {name} another name" if name in model._fields else ""
     raise InputError(
         f"the problem has {feature}=True, so {type(model).__name__} needs a method {signature}"
-        f"{place_of(function or type(model))}"
+        f"{place_of(function or type(model))}{hint}"
     )
 
 

@@ -13,7 +13,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers.domain import grid
+from solvers.domain import checking, grid
+from solvers.domain.code_locations import describe
+from solvers.domain.errors import InputError
 from solvers.domain.instance import Instance
 from solvers.domain.problem import Problem, problem_of
 from solvers.model.blocks import NO_OPTIONS, Options
@@ -196,6 +198,9 @@ def _by_enumeration(tree: Tree, rng: random.Random) -> dict[str, _Fault]:
     if size > _MOST_BLOCKS_WITH_RULES and tree.methods & {"precedes", "candidates", "allowed"}:
         return {}
 
+    if fault := _checker_without_jobs(tree.instance):
+        return {"step": fault}
+
     def grown(tree: Tree) -> Iterator[str]:
         tree.grow(3 if jobs > 100 else size if size <= _MOST_BLOCKS_ENUMERATED else 4, rng)
         return objectives(tree)
@@ -216,6 +221,19 @@ def _by_enumeration(tree: Tree, rng: random.Random) -> dict[str, _Fault]:
             if fault := _first(claim, tree):
                 faults[name] = fault
     return faults
+
+
+def _checker_without_jobs(instance: Instance) -> _Fault | None:
+    """Such a slip would otherwise make the trial pass over every instance."""
+    problem, reason = problem_of(instance), None
+    try:
+        if problem.rejection:
+            checking.evaluate(instance, [], [] if problem.waiting else None)
+    except InputError:
+        pass
+    except Exception as error:
+        reason = f"check fails if every job is rejected: {describe(error, problem.check)}"
+    return _Fault(reason, instance, False) if reason else None
 
 
 def _first(claim: Callable[[Tree], Iterator[str]], tree: Tree) -> _Fault | None:

@@ -1,6 +1,7 @@
 """A model in which the machine may wait, as one that only orders blocks."""
 
 import math
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from numbers import Real
 from typing import Any, NamedTuple
@@ -10,6 +11,7 @@ import numpy as np
 from solvers.compiler.jit import kernel
 from solvers.domain.code_locations import place_of
 from solvers.domain.errors import InputError
+from solvers.domain.schedule import Slot
 from solvers.model.blocks import Blocks
 from solvers.model.interface import (
     Floats,
@@ -132,7 +134,7 @@ def with_waiting(blocks: Blocks) -> Blocks:
     if not (clocks < MOST_LABELS / 4 and clocks * blocks.size < MOST_STEPS):
         raise InputError(
             f"the horizon of {label} is {clocks:,.0f} times its wait_unit, which is too many waits "
-            f"to try for {len(everything):,} blocks; use a larger wait_unit or a nearer horizon"
+            "to try; use a larger wait_unit, a nearer horizon, or a later clock in the method start"
         )
     timing = new_timing(first, blocks.size, unit, max(latest, first.clock))
     scratch = np.empty((blocks.size, 3)), np.full((3, blocks.size), np.nan)
@@ -152,6 +154,16 @@ def wait_unit_of(model: Any) -> float:
             f"{place_of(own_method(type(own), 'wait_unit'))}"
         )
     return float(unit)
+
+
+def remark_on_unit(model: Any, slots: Iterable[Slot]) -> str | None:
+    """The default unit is easily overlooked where the times are not integers."""
+    if hasattr(unwrapped(model), "wait_unit") or not isinstance(slots, Sequence):
+        return None
+    times = (getattr(slot, name, None) for slot in slots for name in ("end", "due"))
+    if any(isinstance(time, float) and time % 1 > 0 for time in times):
+        return "waits are integers, although the times are not; wait_unit sets a finer unit"
+    return None
 
 
 def latest_end_of(model: Any, size: int) -> float:

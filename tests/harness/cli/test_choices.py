@@ -81,6 +81,11 @@ def test_solve_shows_the_waits(cli, just_in_time):
         assert [slot["start"] for slot in printed["schedule"]] == [4, 7]
 
 
+def test_solve_shows_large_times_in_full(cli, orders):
+    Path("i.json").write_text(orders.to_json().replace('"due": 4', '"due": 1700000004'))
+    assert "1700000004" in cli("solve", "i.json", "--sequence", "A")
+
+
 @pytest.mark.parametrize(("given", "rejected"), [("A", ["$B^"]), ("", ["A", "$B^"])])
 def test_solve_shows_the_rejected_jobs(cli, orders, given, rejected):
     Path("i.json").write_text(orders.to_json())
@@ -107,6 +112,7 @@ def with_axis(rng, n: int, waits: int = 1, rejected: int = 1):
     [
         ("just_in_time", {"model": None}, "waiting needs a model"),
         ("just_in_time", {"check": lambda instance, jobs: 0}, r"\(instance, jobs, waits\)"),
+        ("just_in_time", {"waiting": False}, "set waiting=True"),
         ("just_in_time", {"generate": with_axis}, "column 'waits'; rename that grid axis"),
         ("just_in_time", {"group_fields": [Field("setup")]}, "combined with group_fields"),
         ("order_acceptance", {"generate": with_axis}, "column 'rejected'; rename"),

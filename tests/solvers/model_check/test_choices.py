@@ -75,6 +75,16 @@ def test_a_checker_that_forgets_the_waits_disagrees():
     assert "with the waits" in faults["step"]
 
 
+def test_a_checker_that_needs_a_job_is_named():
+    def check(instance, jobs):
+        return choosing.check(instance, [jobs[0], *jobs[1:]])
+
+    instance = choosing.drawn(REJECTION, (), 3, size=3)
+    with interpreted():
+        faults = on_given(parse(replace(problem_of(instance), check=check), instance.to_dict()))
+    assert "every job is rejected" in faults["step"] and "IndexError" in faults["step"]
+
+
 def test_wrong_waits_stop_whatever_evaluates_a_sequence(own_registry):
     members = {"horizon": lambda m: (0, m.plain.time.sum())}
     instance = choosing.drawn(

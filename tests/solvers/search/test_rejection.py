@@ -146,6 +146,12 @@ def test_what_cannot_be_solved_is_refused(members, values, cause):
     assert result.status == "error" and re.search(cause, result.message), result.message
 
 
+def test_a_forbidden_sequence_names_a_job_that_it_rejects():
+    instance = with_jobs(choosing.drawn(REJECTION, (), 0, size=2), penalty=[choosing.MUST_RUN] * 2)
+    with pytest.raises(InputError, match="rejects 1 job.*'J2'"):
+        solvers.evaluate(instance, ["J1"])
+
+
 def test_without_the_feature_a_method_reject_means_nothing():
     model_class = type("Own", (wide.Plain,), {"reject": lambda self, one, other: 0.0})
     instance = wide.drawn((), 1, model_class, 4)

@@ -93,6 +93,14 @@ def test_of_equally_good_waits_for_a_maximum_the_earliest_are_taken():
     assert (result.objective, result.sequence, result.waits) == (5, ["J1", "J2"], [2, 0])
 
 
+def test_the_default_unit_is_named_where_times_are_not_integers(example):
+    job = {"time": 1, "earliness_weight": 1, "tardiness_weight": 1}
+    for due, is_named in ((3, False), (3.5, True)):
+        data = {"problem": example("just_in_time"), "jobs": [job | {"due": due}]}
+        result = solvers.solve(solvers.parse_instance(data), "brute_force")
+        assert ("wait_unit" in (result.message or "")) == is_named
+
+
 def test_a_unit_of_0_keeps_the_model():
     instance = choosing.drawn(WAITING, (), 0, size=3, unit=0)
     assert not isinstance(Search(instance).blocks.model, Timed)
