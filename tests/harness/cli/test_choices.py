@@ -82,7 +82,7 @@ def test_solve_shows_the_waits(cli, just_in_time):
 
 
 def test_solve_shows_large_times_in_full(cli, orders):
-    Path("i.json").write_text(orders.to_json().replace('"due": 4', '"due": 1700000004'))
+    Path("i.json").write_text(orders.to_json().replace('"due":4', '"due":1700000004'))
     assert "1700000004" in cli("solve", "i.json", "--sequence", "A")
 
 

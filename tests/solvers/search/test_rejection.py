@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 import solvers
-from solvers import InputError, Status
+from solvers import InputError
 from solvers.compiler.jit import interpreted
 from solvers.domain.parsing import parse
 from solvers.domain.problem import problem_of
@@ -15,37 +15,27 @@ from solvers.registry import GENERIC
 from solvers.search.context import Search
 from solvers.search.rejection import Rejecting
 from solvers.search.tree.brute_force import brute_force
-from tests.harness.execution.driver.split_search import split_at_every_chance
 from tests.solvers import choosing, wide
-from tests.solvers.search.test_wide_model import BRIEF, SETS, algorithm, solve
-from tests.support import at_most, close
+from tests.solvers.search.test_wide_model import (
+    SETS,
+    assert_right_when_split,
+    solve,
+    solved_truthfully,
+)
 
 REJECTION = ("rejection",)
 
 
-def assert_right(instance, names):
-    optimum, problem = choosing.optimum(instance), problem_of(instance)
-    for name in names:
-        result, context = solve(instance, name, **BRIEF.get(name, {})), (name, instance.to_json())
-        assert result.status in (Status.OPTIMAL, Status.FEASIBLE, Status.INFEASIBLE), result.message
-        if name in ("bnb", "exact"):
-            assert result.objective == close(optimum), context
-            assert result.status == "optimal" or "no schedule has" in result.message, context
-        elif optimum is not None:
-            assert "no schedule has" not in (result.message or ""), context
-            assert result.status != "optimal" or result.objective == close(optimum), context
-            assert result.lower_bound is None or at_most(result.lower_bound, optimum), context
-            assert result.objective is None or at_most(optimum, result.objective), context
-        if problem.rejection and all(job.penalty != choosing.MUST_RUN for job in instance.jobs):
-            left_out = [job.id for job in instance.jobs if job.id not in result.sequence]
-            assert result.rejected == left_out, context
-        if problem.rejection is False:
-            assert result.rejected is None
-        yield result
-
-
 def check_all(instance, names):
-    return list(assert_right(instance, names))
+    optimum, problem = choosing.optimum(instance), problem_of(instance)
+    results = [solved_truthfully(instance, name, optimum) for name in names]
+    for result in results:
+        if not problem.rejection:
+            assert result.rejected is None
+        elif all(job.penalty != choosing.MUST_RUN for job in instance.jobs):
+            left_out = [job.id for job in instance.jobs if job.id not in result.sequence]
+            assert result.rejected == left_out, instance.to_json()
+    return results
 
 
 @pytest.mark.parametrize("feature", ["nothing", *wide.FEATURES])
@@ -70,22 +60,11 @@ def test_the_compiled_model_with_each_pair_of_features(model_class):
     assert rejected > 20
 
 
-def assert_right_when_split(instances, name):
-    split = 0
-    for instance in instances:
-        status, objective, parts = split_at_every_chance(instance, algorithm(name))
-        optimum = choosing.optimum(instance)
-        assert status == ("infeasible" if optimum is None else "optimal"), instance.to_json()
-        assert objective == close(optimum), instance.to_json()
-        split += parts > 1
-    assert split >= 5
-
-
 @pytest.mark.parametrize("name", ["bnb", "exact"])
 def test_split_searches(name):
     sets = [each for each in SETS if "bottleneck" not in each] * 3
     drawn = (choosing.drawn(REJECTION, f, s, choosing.Everything, 5) for s, f in enumerate(sets))
-    assert_right_when_split(drawn, name)
+    assert_right_when_split(drawn, name, choosing.optimum, 5)
 
 
 def with_jobs(instance, problem=None, **columns):
@@ -148,7 +127,7 @@ def test_what_cannot_be_solved_is_refused(members, values, cause):
 
 def test_a_forbidden_sequence_names_a_job_that_it_rejects():
     instance = with_jobs(choosing.drawn(REJECTION, (), 0, size=2), penalty=[choosing.MUST_RUN] * 2)
-    with pytest.raises(InputError, match="rejects 1 job.*'J2'"):
+    with pytest.raises(InputError, match=r"rejects 1 job.*'J2'"):
         solvers.evaluate(instance, ["J1"])
 
 

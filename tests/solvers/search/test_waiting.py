@@ -15,8 +15,8 @@ from solvers.search import timing
 from solvers.search.context import Search
 from solvers.search.waiting import Timed
 from tests.solvers import choosing, wide
-from tests.solvers.search.test_rejection import assert_right_when_split, check_all, with_jobs
-from tests.solvers.search.test_wide_model import BRIEF, SETS, solve
+from tests.solvers.search.test_rejection import check_all, with_jobs
+from tests.solvers.search.test_wide_model import BRIEF, SETS, assert_right_when_split, solve
 from tests.support import close
 
 WAITING, BOTH = ("waiting",), ("rejection", "waiting")
@@ -57,7 +57,7 @@ def test_the_compiled_model_with_each_pair_of_features(choices):
 def test_split_searches(name):
     sets = [each for each in SETS if "bottleneck" not in each]
     drawn = [choosing.drawn(BOTH, f, s, choosing.Everything, 3) for s, f in enumerate(sets * 2)]
-    assert_right_when_split(drawn, name)
+    assert_right_when_split(drawn, name, choosing.optimum, 5)
 
 
 @pytest.mark.parametrize("unit", [1, 0.1, 0.3])

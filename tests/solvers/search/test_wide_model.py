@@ -47,22 +47,27 @@ def optimum_of(instance):
     return least_of(objectives_of(instance))
 
 
+def solved_truthfully(instance, name, optimum):
+    result, context = solve(instance, name, **BRIEF.get(name, {})), (name, instance.to_json())
+    assert result.status in (Status.OPTIMAL, Status.FEASIBLE, Status.INFEASIBLE), result.message
+    if name in ("bnb", "exact"):
+        assert result.objective == close(optimum), context
+        assert result.status == "optimal" or "no schedule has" in result.message, context
+    elif optimum is None:
+        assert result.sequence is None, context
+    else:
+        assert "no schedule has" not in (result.message or ""), context
+        assert result.status != "optimal" or result.objective == close(optimum), context
+        assert result.lower_bound is None or at_most(result.lower_bound, optimum), context
+        assert result.objective is None or at_most(optimum, result.objective), context
+    return result
+
+
 def assert_right(instance, names):
     objectives = objectives_of(instance)
-    optimum, allows_every_order = least_of(objectives), max(objectives) < math.inf
     for name in names:
-        result, context = solve(instance, name, **BRIEF.get(name, {})), (name, instance.to_json())
-        assert result.status in (Status.OPTIMAL, Status.FEASIBLE, Status.INFEASIBLE), result.message
-        if name in ("bnb", "exact"):
-            assert result.objective == close(optimum), context
-            assert result.status == "optimal" or "no schedule has" in result.message, context
-        elif optimum is None:
-            assert result.sequence is None, context
-        else:
-            assert result.sequence or not allows_every_order, context
-            assert "no schedule has" not in (result.message or ""), context
-            assert result.status != "optimal" or result.objective == close(optimum), context
-            assert result.lower_bound is None or at_most(result.lower_bound, optimum), context
+        result = solved_truthfully(instance, name, least_of(objectives))
+        assert result.sequence or max(objectives) == math.inf, (name, instance.to_json())
 
 
 @pytest.mark.parametrize("features", SETS, ids="+".join)
@@ -80,7 +85,7 @@ def test_the_compiled_model_that_names_them_all(features):
         assert_right(wide.drawn(features, seed, wide.Everything, size), GENERIC)
 
 
-def assert_right_when_split(instances, name):
+def assert_right_when_split(instances, name, optimum_of=optimum_of, least_split=None):
     split = 0
     for instance in instances:
         status, objective, parts = split_at_every_chance(instance, algorithm(name))
@@ -88,7 +93,7 @@ def assert_right_when_split(instances, name):
         assert status == ("infeasible" if optimum is None else "optimal"), instance.to_json()
         assert objective == close(optimum), instance.to_json()
         split += parts > 1
-    assert split >= len(SETS) // 2
+    assert split >= (least_split or len(SETS) // 2)
 
 
 @pytest.mark.parametrize("name", ["bnb", "exact"])
