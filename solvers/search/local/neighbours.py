@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.compiler.jit import compiled, inlined
+from solvers.compiler.jit import compiled, inlined, unsigned
 from solvers.model.interface import Floats, Model
 from solvers.search.calls import advance, clock_map, may_accept_after, objective, precedes
 from solvers.search.evaluation import evaluate_exchange, resumed, retime, run_through
@@ -61,7 +61,7 @@ def evaluate_insertions(
 
     The row is complete once all positions are evaluated, in rising order.
     """
-    last = size - 1
+    first, last = unsigned(first), size - 1
     if first == 0:
         retime(model, timeline, 0, size)
     if composes(model):
