@@ -67,6 +67,7 @@ def walks(
     if not objective_of(blocks.model, order) < math.inf:
         repairer = Walker(search, by_deadline(blocks.model, order)[1], order)
         repairer.progress.margin = 2.0  # a forbidden step costs 1 at once, which no slope shows
+        repairer.progress.most_work = min(10 * work, ENDLESS)
         yield from _evolve(repairer, iterations and min(10 * iterations, ENDLESS), 20 * _VOTES)
         order = repairer.order
         if not objective_of(blocks.model, order) < math.inf:
@@ -85,9 +86,11 @@ def _evolve(walker: Walker, iterations: int | None, quorum: int = _VOTES) -> Ite
         walker.progress.iterations = iterations
     pool = _Pool(walker)
     start, random_moves, votes, values = walker.order, 0, 0.0, list[float]()
+    before, part = math.nan, size
     while True:
+        if walker.value != before:
+            part = walker.progress.perturbed = _part_to_perturb(walker)
         before = walker.value
-        part = walker.progress.perturbed = _part_to_perturb(walker)
         order, value = walker.walk(start, _patience(walker, part), random_moves)
         yield walker
         margin = absolute_tolerance(value, tolerance)

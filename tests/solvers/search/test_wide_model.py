@@ -4,6 +4,7 @@ import math
 import random
 from itertools import combinations, permutations
 
+import numpy as np
 import pytest
 
 from solvers import InputError, Status
@@ -14,6 +15,7 @@ from solvers.domain.problem import problem_of
 from solvers.model.interface import traits
 from solvers.registry import GENERIC
 from solvers.search.context import Search
+from solvers.search.local.ils import walks
 from solvers.solving import execute
 from solvers.user_code.loading import import_member
 from tests.harness.execution.driver.split_search import split_at_every_chance
@@ -170,3 +172,12 @@ def test_these_never_become_a_proof(mistake, name):
 def test_a_wrong_signature_is_named(members, cause):
     with pytest.raises(InputError, match=cause):
         traits(type("Mistaken", (wide.Plain,), members))
+
+
+def test_the_search_for_an_allowed_order_keeps_to_its_work():
+    data = wide.drawn(("deadlines",), 0, wide.Everything, 5).to_dict()
+    for job in data["jobs"]:
+        job |= {"time": 2, "ready": 0, "deadline": 9}
+    search = Search(parse(wide.problem_with(wide.Everything), data))
+    *_, last = walks(search, search.blocks, np.arange(5), iterations=20_000, work=100)
+    assert search.objective == math.inf and 0 < last.progress.work < 10_000
