@@ -55,7 +55,7 @@ class StepCosts(NamedTuple):
 
     least: Floats
     greatest: Floats  # or else 0
-    unit: float  # all costs are multiples of it; 0 if of nothing
+    unit: float  # as in `StepTable`
 
 
 class _Survey(Record):
@@ -86,7 +86,7 @@ class SetupLattice:
         earliest = max(nodes.clock_range.earliest_end, shortest[nodes.blocks[must_run]].sum())
         nodes.closing[: int(min(earliest, len(nodes.closing)))] = np.inf
         least = np.where(least < np.inf, least, 0.0)
-        unit = max(0, int(survey.unit)) * FINEST
+        unit = int(survey.unit) * FINEST
         return StepCosts(least[nodes.blocks], greatest[nodes.blocks], unit)
 
     def cheapest(self, search: Search, multiplier: Floats) -> tuple[float, Ints]:

@@ -42,7 +42,7 @@ class StepTable(NamedTuple):
     before: Any  # [a, b]: whether a must come before b, if both run
     #: Whether no step ends sooner, costs less or becomes allowed at a later clock.
     regular: bool
-    #: All costs are multiples of this; 0 if of nothing.
+    #: All costs are multiples of this. It is 0 if they are all 0, and negative if there is none.
     unit: float
     wait: int
 
@@ -137,7 +137,7 @@ def tabulate(
         search.tick()
     earliest = max(clock_range.earliest_end, shortest[must_run].sum())
     closing[: int(min(earliest, shape[0]))] = np.inf
-    return steps._replace(regular=bool(progress.regular), unit=max(0, int(progress.unit)) * FINEST)
+    return steps._replace(regular=bool(progress.regular), unit=int(progress.unit) * FINEST)
 
 
 @kernel

@@ -57,13 +57,13 @@ class Tuning(ABC):
     def __init__(
         self, subproblem: Subproblem, least: Floats, greatest: Floats, closing: Floats, unit: float
     ) -> None:
-        """It takes the costs of each block and of ending, and what all are multiples of, or 0."""
+        """It takes the costs of each block and of ending, and the `unit` of a `StepTable`."""
         self._subproblem, self._search = subproblem, subproblem.search
         penalty = subproblem.penalty
         is_optional = penalty < np.inf
         self._least = least = np.minimum(least, penalty)
         greatest = np.where(is_optional, np.maximum(greatest, penalty), greatest)
-        self._unit = unit and common_unit(np.append(penalty[is_optional], unit))
+        self._unit = common_unit(np.append(penalty[is_optional], unit)) if unit >= 0 else 0.0
         closings = closing[closing < np.inf]
         self._least_closing = float(closings.min()) if len(closings) else 0.0
         subproblem.ceiling = 2 * float(greatest.sum() + closings.max(initial=0.0)) + 1
