@@ -20,7 +20,7 @@ from solvers.search.relaxation.subproblem import Subproblem
 from solvers.search.relaxation.tuning import AnyGraph, Closed, Overflow, Pace, Tuning
 
 _ON_LATTICE, _ON_NETWORK, _ON_REFINED = Pace(10, 0.5, 0.9), Pace(10, 1, 0.95), Pace(6, 0.5, 0.95)
-#: With rejection or waiting, conjugate steps often stall. These follow them on a large graph.
+#: With rejection, waiting or windows, conjugate steps often stall. These follow on a large graph.
 _LONGER_ON_LATTICE = Pace(120, 0.1, 0.66, 0.03, AveragedAscent)
 _LONGER_ON_NETWORK = Pace(60, 0.1, 0.66, 0.05, AveragedAscent)
 _LARGE = 50_000
@@ -47,6 +47,7 @@ class Sublimation(Tuning):
         #: Of the blocks that are tracked, and that a path may still leave out. Else 0.
         self._tracked_penalty = np.zeros(len(least))
         self._of_waits = np.zeros(len(steps.closing) if steps.wait else 0)
+        self._may_stall = rejects(subproblem.model) or steps.wait or self._has_windows()
         if len(kinds):  # equal blocks may as well come in the order of their ranks
             steps.before[:] = (kinds[:, None] == kinds) & (self._rank[:, None] < self._rank)
 
@@ -79,7 +80,7 @@ class Sublimation(Tuning):
         )
 
     def _tuned_further(self, graph: AnyGraph, pace: Pace, large: int) -> AnyGraph:
-        if graph.size <= large or not (rejects(self._subproblem.model) or self._steps.wait):
+        if graph.size <= large or not self._may_stall:
             return graph
         self._subproblem.search_on(_PASSES_OF_SEARCH * graph.size)
         return self._tuned(graph, pace)
@@ -104,6 +105,12 @@ class Sublimation(Tuning):
                 self._multiplier[optional] = self._tracked_penalty[optional] = penalty[optional]
                 return refined
         return None
+
+    def _has_windows(self) -> bool:
+        """Whether some block waits for a ready time, or is forbidden long before the end."""
+        ends = self._steps.end
+        middle = np.flatnonzero(ends[: len(ends) * 3 // 4].max(axis=1) >= 0)[-1:]
+        return bool((ends[middle] - middle[:, None] != ends[0]).any())
 
     def _costs_and_ranks(self) -> tuple[Floats, Ints, Floats]:
         """For each block: its least cost, its rank for ties, and its greatest cost or else 0.
