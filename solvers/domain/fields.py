@@ -10,8 +10,9 @@ class Field:
     """One value of a job, a group or a whole instance, as in `Field("ready", default=0)`.
 
     The value is a finite number, or one of the words in `choices`. A number must be at least
-    `minimum`, or above it if `strict`. Without a `default`, the value is required. `synonyms`
-    are other column headers that mean this field.
+    `minimum`, or above it if `strict`. Without a `default`, the value is required. With the
+    default `math.inf`, it may be absent, like a deadline. `synonyms` are other column headers that
+    mean this field.
     """
 
     name: str
@@ -25,11 +26,13 @@ class Field:
         """The checked value. Raises `ValueError` with a text that can follow the field's name."""
         if type(value) is float and self.minimum < value < math.inf and not self.choices:
             return value
+        if self.default == math.inf and value in (None, math.inf):
+            return math.inf
         if value is None:
             if self.default is None:
                 raise ValueError("is missing")
-            if self.default in (math.inf, -math.inf):
-                raise ValueError("is missing, and a Field's default must be finite; try 1e9")
+            if self.default == -math.inf:
+                raise ValueError("is missing, and a Field's default cannot be -inf; try -1e9")
             value = self.default
         if self.choices:
             for choice in self.choices:

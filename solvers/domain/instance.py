@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -54,14 +55,14 @@ class Instance:
 
     def to_dict(self) -> dict[str, Any]:
         """The instance in the JSON format, which `parse_instance` reads."""
-        data = {"problem": self.problem, **dict(self._values)}
+        data = {"problem": self.problem, **_present(dict(self._values))}
         if not self.groups:
-            data["jobs"] = [job._asdict() for job in self.jobs]
+            data["jobs"] = list(map(_form, self.jobs))
             add_to_json_form(data, self._setups, self._precedence)
             return data
         groups = [
-            {name: list(v) if isinstance(v, tuple) else v for name, v in group._asdict().items()}
-            | {"jobs": [job._asdict() for job in group.jobs]}
+            {name: list(v) if isinstance(v, tuple) else v for name, v in _form(group).items()}
+            | {"jobs": list(map(_form, group.jobs))}
             for group in self.groups
         ]
         return data | {"groups": groups}
@@ -78,6 +79,15 @@ class Instance:
     @cached_property
     def _json(self) -> str:
         return _ENCODER.encode(self.to_dict())
+
+
+def _form(record: Any) -> dict[str, Any]:
+    return _present(record._asdict()) if math.inf in record else record._asdict()
+
+
+def _present(values: dict[str, Any]) -> dict[str, Any]:
+    """An absent value is infinite, which JSON cannot hold."""
+    return {name: value for name, value in values.items() if value != math.inf}
 
 
 def setups_of(instance: Instance) -> Setups | None:

@@ -2,12 +2,14 @@
 
 import copy
 import json
+import math
 import pickle
 
 import pytest
 
 import solvers
 from solvers import InputError, registry
+from solvers.domain.parsing import parse
 from solvers.instances import parse_stored
 from tests.support import ALL
 
@@ -108,11 +110,14 @@ def test_the_shortening_generator_redraws_what_is_past_the_limit():
         assert solvers.solve(instance, "bnb").objective < 400
 
 
-def test_an_infinite_default_is_named_as_the_cause():
-    deadline = solvers.Field("deadline", default=float("inf"))
-    assert deadline.parse(5) == 5
-    with pytest.raises(ValueError, match="default must be finite"):
-        deadline.parse(None)
+def test_a_value_with_an_infinite_default_may_be_absent():
+    fields = [solvers.Field("deadline", default=math.inf)]
+    problem = solvers.Problem(name="absent", job_fields=fields, check=lambda instance, jobs: None)
+    instance = parse(problem, {"jobs": [{"deadline": 5}, {}, {"deadline": math.inf}]})
+    assert [job.deadline for job in instance.jobs] == [5, math.inf, math.inf]
+    assert instance.to_dict()["jobs"] == [{"id": "J1", "deadline": 5}, {"id": "J2"}, {"id": "J3"}]
+    with pytest.raises(ValueError, match="cannot be -inf"):
+        solvers.Field("ready", default=-math.inf).parse(None)
 
 
 def test_a_stored_instance_of_an_unknown_problem_needs_its_plugin():
