@@ -3,17 +3,17 @@
 import math
 import re
 from itertools import accumulate
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from solvers.domain.errors import InputError
 from solvers.domain.size_limits import size_limits
+from solvers.problems.number_lines import NUMBER, Line, lines_of
 from solvers.problems.random_draws import records
 
 Form = dict[str, Any]
 
-_NUMBER = re.compile(r"[-+]?[0-9]+(\.[0-9]*)?([eE][-+]?[0-9]+)?")
 _LABELLED = re.compile(r"^\s*(Problem (Instance|Size):|Begin Problem Specification)", re.I | re.M)
 _SIZE = re.compile(r"^\s*Problem\s+Size\s*:\s*([0-9]{1,18})", re.I | re.M)
 _FIRST_ROWS = re.compile(r"\s*([0-9]{1,18})[ \t]*[\r\n]\s*\S+[ \t]+\S")
@@ -23,44 +23,16 @@ _SETUPS, _END = "Setup Times", "End Problem Specification"
 _SAY_N = "give the number of jobs with --set n=... (in a run, set.n=...)"
 
 
-class _Line(NamedTuple):
-    number: int
-    words: list[str]
-
-    def error(self, reason: str) -> InputError:
-        return InputError(f"line {self.number}: {reason}")
-
-    def values(self, count: int | None = None, signed: int = 0) -> list[float]:
-        """Only the first `signed` may be negative."""
-        if count not in (None, len(self.words)):
-            raise self.error(f"there are {len(self.words)} values, and there must be {count}")
-        for index, word in enumerate(self.words):
-            if not _NUMBER.fullmatch(word) or not math.isfinite(float(word)):
-                raise self.error(f"'{word[:40]}' is not a number")
-            if index >= signed and float(word) < 0:
-                raise self.error(f"'{word[:40]}' must be at least 0")
-        return list(map(float, self.words))
-
-    def size(self, given: int | None) -> int:
-        [value] = self.values(1)
-        if value < 1 or not value.is_integer():
-            raise self.error(f"'{self.words[0][:40]}' is not a number of jobs")
-        if given not in (None, value):
-            raise self.error(f"the file has {value:g} jobs, but the given n is {given}")
-        return int(value)
-
-
 def read(text: str, n: object = None) -> list[Form]:
     """The instances, of `n` jobs each if that is given. Empty for any other format."""
     if n is not None and not re.fullmatch("[1-9][0-9]{0,6}", str(n)):
         raise InputError(f"the given n must be a number of jobs, not {n!r}")
     given = None if n is None else int(str(n))
     _refuse_stated_excess(text[:_HEAD_CHARACTERS])
-    numbered = enumerate(text.splitlines(), start=1)
-    lines = [_Line(number, words) for number, line in numbered if (words := line.split())]
+    lines = lines_of(text)
     if any(_LABELLED.match(" ".join(line.words)) for line in lines[:50]):
         return [_cicirello(lines, given)]
-    if not lines or not all(map(_NUMBER.fullmatch, lines[0].words)):
+    if not lines or not all(map(NUMBER.fullmatch, lines[0].words)):
         return []
     if len(lines[0].words) == 1 and any(len(line.words) > 1 for line in lines):
         return [_tanaka(lines, given)]
@@ -75,7 +47,7 @@ def _refuse_stated_excess(head: str) -> None:
         size_limits.check_jobs(int(size[1]))
 
 
-def _tanaka(lines: list[_Line], given: int | None) -> Form:
+def _tanaka(lines: list[Line], given: int | None) -> Form:
     n, rows = lines[0].size(given), [line.values(3) for line in lines[1:]]
     if len(rows) < n:
         raise lines[-1].error(f"the file ends after {len(rows)} of its {n} jobs")
@@ -84,7 +56,7 @@ def _tanaka(lines: list[_Line], given: int | None) -> Form:
     return {"jobs": [{"time": time, "weight": weight, "due": due} for time, due, weight in rows]}
 
 
-def _or_library(lines: list[_Line], given: int | None) -> list[Form]:
+def _or_library(lines: list[Line], given: int | None) -> list[Form]:
     size_limits.check_jobs(given or 0)
     numbers = np.array([value for line in lines for value in line.values()])
     n = given or _inferred_size(lines, numbers)
@@ -95,7 +67,7 @@ def _or_library(lines: list[_Line], given: int | None) -> list[Form]:
     return [{"jobs": records(time=time, weight=weight, due=due)} for time, weight, due in parts]
 
 
-def _inferred_size(lines: list[_Line], numbers: Any) -> int:
+def _inferred_size(lines: list[Line], numbers: Any) -> int:
     """The file does not state n. Its line breaks tell it, or else OR-Library's ranges do."""
     jobs, rest = divmod(len(numbers), 3)
     small = [n for n in range(1, math.isqrt(jobs) + 1) if jobs % n == 0 and not rest]
@@ -128,7 +100,7 @@ def _has_usual_ranges(numbers: Any, n: int) -> bool:
     return bool(time.min() >= 1 and time.max() <= 100 and weight.max() <= 10)
 
 
-def _cicirello(lines: list[_Line], given: int | None) -> Form:
+def _cicirello(lines: list[Line], given: int | None) -> Form:
     sections = _sections(lines)
     for label in ("Problem Size", *_COLUMNS, _SETUPS, _END):
         if label.casefold() not in sections:
@@ -144,14 +116,14 @@ def _cicirello(lines: list[_Line], given: int | None) -> Form:
     return {"jobs": records(**columns), "setups": _setups(sections[_SETUPS.casefold()], n)}
 
 
-def _sections(lines: list[_Line]) -> dict[str, list[_Line]]:
+def _sections(lines: list[Line]) -> dict[str, list[Line]]:
     """By label: what follows it on its line, and the lines below."""
-    sections: dict[str, list[_Line]] = {}
-    current: list[_Line] = []
+    sections: dict[str, list[Line]] = {}
+    current: list[Line] = []
     for line in lines:
         label, colon, rest = " ".join(line.words).partition(":")
         if colon or line.words[0].casefold() in ("begin", "end"):
-            current = [_Line(line.number, rest.split())]
+            current = [Line(line.number, rest.split())]
             if sections.setdefault(label.strip().casefold(), current) is not current:
                 raise line.error(f"'{label[:40]}' appears twice")
         else:
@@ -159,7 +131,7 @@ def _sections(lines: list[_Line]) -> dict[str, list[_Line]]:
     return sections
 
 
-def _setups(section: list[_Line], n: int) -> Form:
+def _setups(section: list[Line], n: int) -> Form:
     times: dict[tuple[float, float], float] = {}
     for line in (line for line in section if line.words):
         before, job, time = line.values(3, signed=1)

@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from solvers.compiler.jit import compiled, kernel
+from solvers.compiler.jit import kernel
 from solvers.model.blocks import ascending, ratio
 from solvers.model.interface import Floats, Ints
+from solvers.problems.job_heap import pop, push
 
 #: In mean times: the slack over which a job's urgency falls by a factor of e.
 _LOOK_AHEAD = 2.0
@@ -48,49 +49,21 @@ def _apparent_cost(
     size, count, arrived, expired, clock = len(time), 0, 0, 0, 0.0
     while count < size:
         while arrived < size and ready[by_ready[arrived]] <= clock:
-            _push(early, early_key, by_ready[arrived])
+            push(early, early_key, by_ready[arrived])
             arrived += 1
         while expired < size and last_start[by_last_start[expired]] <= clock:
             if not placed[by_last_start[expired]]:
-                _push(late, late_key, by_last_start[expired])
+                push(late, late_key, by_last_start[expired])
             expired += 1
         while early[0] and last_start[early[1]] <= clock:  # it is in `late` too, or placed
-            _pop(early, early_key)
+            pop(early, early_key)
         if early[0] and (not late[0] or early_key[early[1]] - clock / scale < late_key[late[1]]):
-            job = _pop(early, early_key)
+            job = pop(early, early_key)
         elif late[0]:
-            job = _pop(late, late_key)
+            job = pop(late, late_key)
         else:
             clock = ready[by_ready[arrived]]
             continue
         order[count], placed[job] = job, 1
         count += 1
         clock += time[job]
-
-
-@compiled
-def _push(heap: Ints, key: Floats, job: int) -> None:
-    """`heap[0]` counts the jobs, and `heap[1]` has the least key."""
-    heap[0] += 1
-    place = heap[0]
-    while place > 1 and key[job] < key[heap[place // 2]]:
-        heap[place] = heap[place // 2]
-        place //= 2
-    heap[place] = job
-
-
-@compiled
-def _pop(heap: Ints, key: Floats) -> int:
-    top: int = heap[1]
-    last, place = heap[heap[0]], 1
-    heap[0] -= 1
-    while 2 * place <= heap[0]:
-        child = 2 * place
-        if child < heap[0] and key[heap[child + 1]] < key[heap[child]]:
-            child += 1
-        if key[last] <= key[heap[child]]:
-            break
-        heap[place] = heap[child]
-        place = child
-    heap[place] = last
-    return top
