@@ -5,6 +5,7 @@ from typing import Any
 
 from solvers.compiler.jit import by_model, inlined, method
 from solvers.model.interface import Model, Traits, Wrapper, own_method, traits
+from solvers.model.specialising import is_kept
 
 _Code = Callable[..., Any]
 
@@ -36,6 +37,16 @@ def _fact(name: str, holds: Callable[[Traits], object]) -> Callable[[Any], bool]
         return lambda model: value
 
     return through_wrappers(choose, name)
+
+
+def kept(feature: str) -> Callable[[Any], bool]:
+    """Whether `specialise` has kept one of a class's `OPTIONAL` features."""
+
+    def choose(cls: Any) -> _Code:
+        value = is_kept(cls, feature)
+        return lambda model: value
+
+    return through_wrappers(choose, f"has_{feature}")
 
 
 counts_position = _fact("counts_position", lambda traits: "position" in traits.depends_on)

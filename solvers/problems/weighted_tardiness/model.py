@@ -1,11 +1,12 @@
-"""The compiled model. Block i is job i."""
+"""The compiled model, which the problem `classic` extends. Block i is job i."""
 
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from solvers.domain.instance import Instance
+from solvers.domain.relations import Setups
 from solvers.model.blocks import Blocks, ascending
 from solvers.model.interface import Floats, Ints
 from solvers.model.specialising import specialise
@@ -25,6 +26,7 @@ class DueJobs(NamedTuple):
     row: Ints = np.empty(0, np.int64)
     setup: Floats = np.empty((0, 0))
     least_setup: Floats = np.empty(0)
+    more: Any = ()  # for a subclass
 
     def step(self, block: int, clock: float, previous: int) -> tuple[float, float]:
         if follows_previous(self):
@@ -33,7 +35,10 @@ class DueJobs(NamedTuple):
 
     def process(self, job: int, clock: float) -> tuple[float, float]:
         end = max(clock, self.ready[job]) + self.time[job]
-        return end, self.weight[job] * max(0.0, end - self.due[job])
+        return end, self.cost(job, end)
+
+    def cost(self, job: int, end: float) -> float:
+        return self.weight[job] * max(0.0, end - self.due[job])
 
     def bound(self, clock: float, remaining: Ints) -> float:
         """No job ends sooner than if it came next.
@@ -58,16 +63,12 @@ class DueJobs(NamedTuple):
 def build(instance: Instance) -> Blocks:
     columns = [column(instance.jobs, name) for name in ("time", "weight", "due", "ready")]
     time, weight, due, ready = columns
-    by_ready = ascending(ready)[::-1]
-    earliest = float((ready[by_ready] + time[by_ready].cumsum()).max())
-    latest = float(ready.max() + time.sum())
+    earliest, latest = least_makespan(ready, time), float(ready.max() + time.sum())
     jobs = model = specialise(DueJobs, [])(time, weight, due, ready, earliest, latest)
     length = time
     if instance.setups:
         row, setup = instance.setups.arrays()
-        possible = np.ones(setup.shape, np.bool_)
-        np.fill_diagonal(possible[:-1], bool(instance.setups.families))  # no job follows itself
-        least = setup.min(axis=0, where=possible, initial=np.inf)[row[:-1]]
+        least = setup.min(axis=0, where=possible_setups(instance.setups), initial=np.inf)[row[:-1]]
         earliest = max(earliest, float(time.sum() + least.sum()))
         latest += float(setup.max(axis=0)[row[:-1]].sum())
         model = specialise(DueJobs, ["previous"])(
@@ -81,3 +82,15 @@ def build(instance: Instance) -> Blocks:
         rules=cache(lambda: priority_orders(jobs, length)),
         is_numbered_by_rule=False,
     )
+
+
+def least_makespan(ready: Floats, time: Floats) -> float:
+    by_ready = ascending(ready)[::-1]
+    return float((ready[by_ready] + time[by_ready].cumsum()).max(initial=0.0))
+
+
+def possible_setups(setups: Setups) -> Any:
+    """The entries of `setups.arrays()` that a schedule can use. No job follows itself."""
+    possible = np.ones((len(setups.matrix) + 1, len(setups.matrix)), np.bool_)
+    np.fill_diagonal(possible[:-1], bool(setups.families))
+    return possible
