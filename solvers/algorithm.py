@@ -1,6 +1,7 @@
 """An algorithm resolved from its name: what to call, and its parameters."""
 
 import inspect
+import math
 import shutil
 import sys
 from collections.abc import Callable, Mapping
@@ -68,6 +69,10 @@ class Algorithm:
             own, search.options = self.separated(problem_of(search.instance), params)
             if first := self.first_heuristic(own):
                 own[INCUMBENT] = first
+            has_blocks = self._is_generic and problem_of(search.instance).model
+            if has_blocks and (reason := search.blocks.why_infeasible):
+                search.raise_bound(math.inf)
+                raise Stop(Status.INFEASIBLE, reason)
             self.function(search, **own)
         else:
             with self.scope:

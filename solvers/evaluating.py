@@ -38,7 +38,7 @@ def best_waits_of(instance: Instance, sequence: list[str]) -> list[float] | None
         return None
     require_sound_waits("evaluate", instance)
     with reported("the model", problem.model):
-        return waits_of(instance, blocks_with_choices(instance, NO_OPTIONS).model, sequence)
+        return waits_of(instance, blocks_with_choices(instance, NO_OPTIONS), sequence)
 
 
 def _valid(instance: Instance, sequence: list[str], waits: Any) -> list[float]:

@@ -26,6 +26,9 @@ class Hooks(NamedTuple):
     start_exact: Callable[[Any], "tuple[Blocks, Ints]"] | None = None
     #: Classes of `BoundingMethod`, in place of the local search between the passes of `exact`.
     bounding: Sequence[Any] | None = None
+    #: A method for this kind of instance, which `exact` tries first. It gets the `Proof`, and
+    #: returns an optimal order, or None if it gives up.
+    special_case: Callable[[Any], Ints | None] | None = None
 
 
 _NO_HOOKS = Hooks()
@@ -55,6 +58,10 @@ class Blocks:
     hooks: Hooks = _NO_HOOKS
     #: About how many steps of the problem's model one step of `model` takes.
     step_work: int = 1
+    #: From the model's waits to the checker's, if the two count time differently.
+    checkers_waits: Callable[[list[float]], list[float]] = list
+    #: Why no order is allowed, if that is plain without a search.
+    why_infeasible: str | None = None
 
 
 def blocks_of(instance: Instance, options: Options) -> Blocks:

@@ -139,7 +139,7 @@ def clock_map(tree: Tree) -> Iterator[str]:
 
 
 def horizon(tree: Tree) -> Iterator[str]:
-    least, greatest = horizon_for(tree.instance, tree.model)
+    least, greatest = horizon_for(tree.instance, tree.blocks)
     for node in tree.root.walk():
         end, rounding = node.at.clock, tree.clock_margin
         is_schedule = not node.remaining and node.best < math.inf

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 from solvers.domain.checking import jobs_in_order
 from solvers.domain.instance import Instance
@@ -20,14 +19,15 @@ def blocks_with_choices(instance: Instance, options: Options) -> Blocks:
     return with_waiting(blocks) if problem.waiting else blocks
 
 
-def horizon_for(instance: Instance, model: Any) -> tuple[float, float]:
-    """With such choices, a schedule may end at any clock before the horizon's second value."""
-    (least, greatest), problem = horizon_of(model), problem_of(instance)
-    return (-math.inf if problem.rejection or problem.waiting else least), greatest
+def horizon_for(instance: Instance, blocks: Blocks) -> tuple[float, float]:
+    """With such choices, the first value of a user's horizon is ignored."""
+    (least, greatest), problem = horizon_of(blocks.model), problem_of(instance)
+    is_ignored = (problem.rejection or problem.waiting) and not blocks.trusted
+    return (-math.inf if is_ignored else least), greatest
 
 
-def waits_of(instance: Instance, model: Any, sequence: Sequence[str]) -> list[float]:
+def waits_of(instance: Instance, blocks: Blocks, sequence: Sequence[str]) -> list[float]:
     """The best waits. Raises `InputError` if a job is missing, unknown or repeated."""
     order = order_of(instance, jobs_in_order(instance, sequence))
     assert order is not None
-    return best_waits(model, order)
+    return blocks.checkers_waits(best_waits(blocks.model, order))

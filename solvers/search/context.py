@@ -172,7 +172,7 @@ class Search:
         """Its best waits, if the problem has waiting."""
         if not problem_of(self.instance).waiting:
             return None
-        return waits_of(self.instance, self.blocks.model, sequence)
+        return waits_of(self.instance, self.blocks, sequence)
 
     def tick(self) -> None:
         if self.observer:

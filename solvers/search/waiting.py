@@ -131,7 +131,7 @@ def with_waiting(blocks: Blocks) -> Blocks:
         )
     first = calls.origin(inner, everything)
     clocks = max(latest - first.clock, 0.0) / unit + 2
-    if not (clocks < MOST_LABELS / 4 and clocks * blocks.size < MOST_STEPS):
+    if is_too_many(clocks, blocks.size):
         raise InputError(
             f"the horizon of {label} is {clocks:,.0f} times its wait_unit, which is too many waits "
             "to try; use a larger wait_unit, a nearer horizon, or a later clock in the method start"
@@ -140,6 +140,11 @@ def with_waiting(blocks: Blocks) -> Blocks:
     scratch = np.empty((blocks.size, 3)), np.full((3, blocks.size), np.nan)
     model = Timed(inner, timing, everything, *scratch)
     return replace(blocks, model=model, is_numbered_by_rule=False, step_work=int(clocks))
+
+
+def is_too_many(waits: float, size: int) -> bool:
+    """Whether timing one order of so many blocks would take too long, or too much memory."""
+    return not (waits < MOST_LABELS / 4 and waits * size < MOST_STEPS)
 
 
 def wait_unit_of(model: Any) -> float:

@@ -66,7 +66,7 @@ class Proof:
 
     @property
     def horizon(self) -> tuple[float, float]:
-        return horizon_for(self.search.instance, self.blocks.model)
+        return horizon_for(self.search.instance, self.blocks)
 
     @property
     def memory_limit(self) -> float:

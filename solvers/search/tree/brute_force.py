@@ -10,6 +10,7 @@ from solvers.domain.instance import Instance
 from solvers.domain.problem import problem_of
 from solvers.domain.result import Status
 from solvers.search.context import Search, Stop
+from solvers.search.features import rejects
 
 
 def brute_force(search: Search, max_schedules: int = 5_000_000) -> None:
@@ -18,12 +19,13 @@ def brute_force(search: Search, max_schedules: int = 5_000_000) -> None:
     sizes = [len(instance.groups), *(len(group.jobs) for group in instance.groups)]
     sizes = sizes if instance.groups else [len(instance.jobs)]
     digits = sum(math.lgamma(size + 1) for size in sizes) / math.log(10)
-    if problem.rejection:  # n! / k! orders reject k jobs
+    may_reject = problem.rejection and not _must_all_run(search)
+    if may_reject:  # n! / k! orders reject k jobs
         digits += math.log10(sum(1 / math.factorial(k) for k in range(min(sizes[0], 20) + 1)))
     if digits > math.log10(max_schedules + 0.5):
         reason = f"about 10^{digits:.1f} schedules are more than max_schedules={max_schedules}"
         raise Stop(Status.SKIPPED, reason)
-    for count, order in enumerate(_orders(instance), start=1):
+    for count, order in enumerate(_orders(instance, may_reject), start=1):
         search.nodes = count
         waits = search.waits_of([job.id for job in order]) if problem.waiting else None
         objective = checked(problem.check, instance, order, waits).objective
@@ -35,10 +37,19 @@ def brute_force(search: Search, max_schedules: int = 5_000_000) -> None:
     search.raise_bound(math.inf)
 
 
-def _orders(instance: Instance) -> Iterator[Sequence[Any]]:
+def _must_all_run(search: Search) -> bool:
+    """Only a built-in model is believed. A user's may be what this enumeration is to test."""
+    return (
+        problem_of(search.instance).waiting
+        and search.blocks.trusted
+        and not rejects(search.blocks.model)
+    )
+
+
+def _orders(instance: Instance, may_reject: bool) -> Iterator[Sequence[Any]]:
     if not instance.groups:
         size = len(instance.jobs)
-        for length in range(size, -1, -1) if problem_of(instance).rejection else [size]:
+        for length in range(size, -1, -1) if may_reject else [size]:
             yield from permutations(instance.jobs, length)
         return
     for inside in product(*(permutations(group.jobs) for group in instance.groups)):

@@ -5,6 +5,7 @@ import numpy as np
 from solvers.model.interchangeable import NO_KINDS, kinds_of
 from solvers.model.interface import traits_of
 from solvers.search.context import Search, Subtree
+from solvers.search.evaluation import objective_of
 from solvers.search.features import is_timed
 from solvers.search.local.dispatch import best_start
 from solvers.search.points import SAME_CLOCK
@@ -42,6 +43,8 @@ def exact(search: Search, disable: Rule = "nothing") -> None:
         lambda: root_of(blocks, prefix, NO_KINDS).at,
         _FIRST_WIDTH,
     )
+    if disable == "nothing" and not search.subtree.prefix and _is_special_case(proof):
+        return
     if search.split_at_root and _give_children_away(proof):
         return
     is_large = blocks.size > _SMALL and "candidates" not in traits_of(blocks.model).methods
@@ -51,6 +54,16 @@ def exact(search: Search, disable: Rule = "nothing") -> None:
         proof.kinds = kinds_of(search.instance, blocks)
         proof.raise_bound(root_of(blocks, prefix, proof.kinds).bound, is_at_root=True)
     _prove(proof, disable)
+
+
+def _is_special_case(proof: Proof) -> bool:
+    search, blocks = proof.search, proof.blocks
+    method = None if search.is_precompiling else blocks.hooks.special_case
+    if (order := method(proof) if method else None) is None:
+        return False
+    search.offer(order, optimum := objective_of(blocks.model, order), blocks)
+    proof.raise_bound(optimum, is_at_root=True)
+    return True
 
 
 def _relaxes(disable: Rule) -> bool:
