@@ -51,11 +51,25 @@ class Candidates(NamedTuple):
     def of(cls, named: str | None) -> "Candidates":
         if named:
             return cls([HostedProblem(named).definition], [])
-        every = [each.definition for each in HostedProblem.all()]
+        every = [each.definition for each in HostedProblem.all() if not each.definition.chosen_by]
         return cls([p for p in every if not p.low_priority], [p for p in every if p.low_priority])
 
     def only_last(self) -> "Candidates":
         return Candidates(self.last, [])
+
+
+def on_request() -> list[Problem]:
+    """The problems that the user has to choose."""
+    return [each.definition for each in HostedProblem.all() if each.definition.chosen_by]
+
+
+def how_to_choose(problem: Problem) -> str:
+    key = problem.chosen_by
+    choices = next((each.choices for each in problem.instance_fields if each.name == key), ())
+    listed = f"; the values are {', '.join(choices)}" if choices else ""
+    return (
+        f"read the file as {problem.name}, with --set {key}=... (in a run, set.{key}=...{listed})"
+    )
 
 
 def best_headers(rows: Iterator[Row], candidates: Candidates) -> list[Header]:
@@ -90,9 +104,13 @@ def choose(headers: list[Header], first: Row | None) -> Header:
     if header.missing:
         if unsaved := [cell for cell in header.row.cells if isinstance(cell, Unsaved)]:
             raise unsaved[0].refusal()
+        fitting = (p for p in on_request() if columns_read_by(p, header.row))
+        hint = next((f". Or {how_to_choose(problem)}" for problem in fitting), "")
         found = ", ".join(str(cell) for cell in header.row.cells if cell != "")[:200]
         lacking = f"no column for {', '.join(header.missing)}, which {header.problem.name} needs"
-        raise InputError(f"line {header.row.line}: {lacking}. The columns are: {found}. {_REMEDY}")
+        raise InputError(
+            f"line {header.row.line}: {lacking}. The columns are: {found}. {_REMEDY}{hint}"
+        )
     if first and header.columns.get(PROBLEM, len(first.cells)) < len(first.cells):
         named = first.cells[header.columns[PROBLEM]]
         if isinstance(named, Unsaved) and len(_winners(headers)) > 1:
@@ -116,13 +134,22 @@ def choose(headers: list[Header], first: Row | None) -> Header:
 def no_header(named: str | None) -> str:
     """The message for a file in which no row is the header of that problem, or of any."""
     if named is None:
-        return "no row has the columns of a problem; docs/problems.md lists the built-in ones"
+        hints = "".join(f". You may have to {how_to_choose(each)}" for each in on_request())
+        return (
+            f"no row has the columns of a problem; docs/problems.md lists the built-in ones{hints}"
+        )
     columns = ", ".join(_required_columns(HostedProblem(named).definition))
     return f"no row has the columns that {named} needs: {columns}"
 
 
 def is_in_percent(title: object) -> bool:
     return "%" in narrow(str(title))
+
+
+def columns_read_by(problem: Problem, row: Row) -> set[int] | None:
+    """None if the row lacks a column that the problem needs."""
+    header = _read(row, problem)
+    return None if header.missing else set(header.columns.values())
 
 
 def is_field_of_any_problem(title: str) -> bool:

@@ -13,10 +13,19 @@ from typing import Any, NamedTuple
 from harness.files.companions import companion_kind
 from harness.files.decoding import WORKBOOK, decode, file_content
 from harness.files.formulas import Unsaved
-from harness.files.headers import Candidates, Header, best_headers, distance, is_better, no_header
+from harness.files.headers import (
+    Candidates,
+    Header,
+    best_headers,
+    distance,
+    is_better,
+    no_header,
+    on_request,
+)
 from harness.files.numerals import parse_number
 from harness.files.options import ReadOptions
 from harness.files.quoted_numbers import unquote
+from harness.files.requested import chosen_by_values, named_in_column
 from harness.files.setups import SETUPS, is_given_matrix, owners, second_files
 from harness.files.sheets import DELIMITERS, Row, Sheet, text_lines, text_rows, workbook_sheets
 from harness.files.sizes import (
@@ -28,6 +37,9 @@ from harness.files.table import JobTable
 from harness.messages.warning import warn
 from solvers import InputError, Instance, Problem, parse_instance
 from solvers.hosting import FieldError, HostedInstance, HostedProblem, size_limits, unknown
+
+#: The instances of one file, by what follows its stem in their ids.
+_Found = dict[str, Instance]
 
 _ONLY_TABLES = "only a table of jobs can take its setups from another file"
 
@@ -81,19 +93,17 @@ def read_instances(path: Path, options: ReadOptions) -> dict[str, Instance]:
         HostedProblem(options.problem)  # refuses an unknown name
     if options.decimal not in (None, ".", ","):
         raise InputError(f"the decimal mark must be . or , and not '{options.decimal}'")
+    options = replace(options, problem=options.problem or chosen_by_values(options.values))
     if _is_second_file(path, options):
         return {}
     try:
         instances = _parse_with_either_ids(file_content(path), str(path), options)
-        _refuse_unread_matrix(instances[0], path, options)
+        _refuse_unread_matrix(next(iter(instances.values())), path, options)
     except InputError as error:
         raise InputError(f"{path}: {error}{_how_to_supply(error)}") from None
     except MemoryError:
         raise InputError(f"{path}: there is not enough memory to read it") from None
-    if len(instances) == 1:
-        return {path.stem: instances[0]}
-    digits = len(str(len(instances)))
-    return {f"{path.stem}-{k:0{digits}}": each for k, each in enumerate(instances, start=1)}
+    return {path.stem + ending: each for ending, each in instances.items()}
 
 
 def _is_second_file(path: Path, options: ReadOptions) -> bool:
@@ -128,7 +138,7 @@ def _how_to_supply(error: InputError) -> str:
     return f"; give it in the file, or with {flag}"
 
 
-def _parse_with_either_ids(data: bytes, file: str, options: ReadOptions) -> list[Instance]:
+def _parse_with_either_ids(data: bytes, file: str, options: ReadOptions) -> _Found:
     """Predecessors or a matrix may name the jobs by their rows, and not by the table's index."""
     try:
         return _parse(data, file, options)
@@ -140,22 +150,21 @@ def _parse_with_either_ids(data: bytes, file: str, options: ReadOptions) -> list
     return _parse(data, file, replace(options, numbered=numbered, counted=counted))
 
 
-def _parse(data: bytes, file: str, options: ReadOptions) -> list[Instance]:
-    candidates = Candidates.of(options.problem)
+def _parse(data: bytes, file: str, options: ReadOptions) -> _Found:
     if data.startswith(WORKBOOK):
-        return [_from_workbook(data, file, candidates, options)]
+        named = options.problem or named_in_column(workbook_sheets(data).values())
+        return {"": _from_workbook(data, file, Candidates.of(named), options)}
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("this is an old or encrypted Excel file; save it as xlsx or CSV")
     text = decode(data, options.encoding, file)
     if file.lower().endswith(".json") or re.match(r'\s*(\{\s*"|\[\s*\{)', text):
         refuse_wide_json_matrix(text)
-        return [_from_dict(_json(text), options)]
-    return _from_text(text, file, candidates, options)
+        return {"": _from_dict(_json(text), options)}
+    named = options.problem or named_in_column(text_rows(text, each) for each in DELIMITERS)
+    return _from_text(text, file, Candidates.of(named), options)
 
 
-def _from_text(
-    text: str, file: str, candidates: Candidates, options: ReadOptions
-) -> list[Instance]:
+def _from_text(text: str, file: str, candidates: Candidates, options: ReadOptions) -> _Found:
     """A problem of low priority gets only what no other's columns or `read` take."""
     best, last = _best_reading(text, candidates), None
     if candidates.last and not (best and best.is_whole()):
@@ -172,10 +181,21 @@ def _from_text(
     if best:
         if max(text.count("\n"), text.count("\r")) > size_limits.jobs:
             refuse_long_table(text_lines(text), best.delimiter, best.headers[0].row.line)
-        return [_from_table(JobTable(*best, options), file, {}, options)]
+        return {"": _from_table(JobTable(*best, options), file, {}, options)}
     if readers := [problem for problem in candidates.first + candidates.last if problem.read]:
+        _refuse_format_on_request(text, options)
         return _from_public_format(text, Path(file), readers, options)
     raise InputError(no_header(options.problem))
+
+
+def _refuse_format_on_request(text: str, options: ReadOptions) -> None:
+    """Another problem's `read` would only find it malformed."""
+    for problem in on_request() if options.problem is None else ():
+        if HostedProblem(problem.name).recognises(text):
+            raise InputError(
+                f"this is a format of {problem.name}; add --problem {problem.name} (in a run, "
+                f"problem={problem.name})"
+            )
 
 
 def _best_reading(text: str, candidates: Candidates) -> _Reading | None:
@@ -244,18 +264,18 @@ def _from_table(
 
 def _from_public_format(
     text: str, path: Path, readers: list[Problem], options: ReadOptions
-) -> list[Instance]:
+) -> _Found:
     """A format that a problem of low priority reads."""
     for problem in [] if owners(path, options) else readers:  # a bare matrix is numbers too
         forms, values = HostedProblem(problem.name).read_if_own_format(text, options.values)
         if forms:
             options = replace(options, problem=problem.name, values=values)
-            return [_from_dict(data, options) for data in forms]
+            return {ending: _from_dict(data, options) for ending, data in forms.items()}
     kind = companion_kind(path)
     raise InputError(f"this is {kind}, not an instance" if kind else no_header(options.problem))
 
 
-def _from_own_format(text: str, readers: list[Problem], options: ReadOptions) -> list[Instance]:
+def _from_own_format(text: str, readers: list[Problem], options: ReadOptions) -> _Found:
     """A format that a user's problem reads itself."""
     name = readers[0].name
     if len(readers) > 1:
@@ -266,7 +286,7 @@ def _from_own_format(text: str, readers: list[Problem], options: ReadOptions) ->
         raise InputError(f"{no_header(options.problem)}, and {error}") from error
     if not forms:
         raise InputError(f"{name} finds no instance in it")
-    return [_from_dict(data, options) for data in forms]
+    return {ending: _from_dict(data, options) for ending, data in forms.items()}
 
 
 def _from_dict(data: Any, options: ReadOptions) -> Instance:

@@ -3,7 +3,13 @@
 import difflib
 import re
 
-from harness.files.headers import Header, is_field_of_any_problem
+from harness.files.headers import (
+    Header,
+    columns_read_by,
+    how_to_choose,
+    is_field_of_any_problem,
+    on_request,
+)
 from harness.files.numerals import narrow
 from harness.files.sheets import NOTHING, Row
 from harness.messages.wording import printable
@@ -33,12 +39,12 @@ _MOST_NAMED, _LONGEST_TITLE = 30, 60
 def unused_columns(header: Header, rows: list[Row]) -> list[str]:
     """Notes on those that are not empty."""
     read = set(header.columns.values())
-    titles = [
-        str(title)
+    unused = {
+        index: str(title)
         for index, title in enumerate(header.row.cells)
         if index not in read and looks_like_a_field(str(title)) and _is_filled(index, rows)
-    ]
-    problem, notes = header.problem, []
+    }
+    problem, titles, notes = header.problem, list(unused.values()), []
     if not problem.precedence and (pairs := list(filter(names_precedence, titles))):
         notes.append(f"{_not_used(pairs)}: {problem.name} has no precedence constraints")
         titles = [title for title in titles if title not in pairs]
@@ -48,6 +54,11 @@ def unused_columns(header: Header, rows: list[Row]) -> list[str]:
         names += ["predecessors"] * bool(problem.precedence)
         names += ["a setup matrix"] * bool(problem.setups)
         notes.append(f"{_not_used(titles)}: {problem.name} reads only {', '.join(names)}")
+    for other in on_request() if unused and not problem.group_fields else ():
+        if used := sorted(unused.keys() & (columns_read_by(other, header.row) or ())):
+            notes[-1] += (
+                f"; to use {', '.join(_quoted(unused[k]) for k in used)}, {how_to_choose(other)}"
+            )
     return notes
 
 
@@ -77,8 +88,12 @@ def _is_filled(index: int, rows: list[Row]) -> bool:
     return any(str(row.cell(index)).casefold() not in _EMPTY for row in rows)
 
 
+def _quoted(title: str) -> str:
+    return f"'{printable(title[:_LONGEST_TITLE])}'"
+
+
 def _not_used(titles: list[str]) -> str:
-    named = [f"'{printable(title[:_LONGEST_TITLE])}'" for title in titles]
+    named = list(map(_quoted, titles))
     if len(named) == 1:
         return f"column {named[0]} is not used"
     more = f" and {len(named) - _MOST_NAMED:,} more" * (len(named) > _MOST_NAMED)

@@ -16,6 +16,7 @@ from solvers.domain.instance import Instance
 from solvers.domain.schedule import Schedule
 
 _Checker = Callable[..., Schedule]
+Forms = list[dict[str, Any]] | dict[str, dict[str, Any]]
 #: The key of each relation in the JSON form, and the key that it gives a job.
 _RELATIONS = {"setups": "family", "precedence": "predecessors"}
 #: What a schedule may choose beside the order, and the column of the results that holds it.
@@ -67,7 +68,8 @@ class Problem:
     #: Grid cells of tiny instances, for compiling and for the model check.
     samples: Sequence[Mapping[str, Any]] = ({"n": 6},)
     #: Reads a format of the problem's own: from a file's text to its instances' JSON forms.
-    read: Callable[[str], list[dict[str, Any]]] | None = None
+    #: They may also come in a dict, by what follows the file's stem in their ids.
+    read: Callable[[str], Forms] | None = None
     #: The problem's own algorithms, as "module:function". They replace generic ones of
     #: the same name.
     algorithms: Mapping[str, str] = field(default_factory=dict)
@@ -84,6 +86,9 @@ class Problem:
     #: Whether the machine may wait by choice. The checker is then `check(instance, jobs, waits)`,
     #: where `waits[k]` passes before `jobs[k]`. The model needs a method `horizon`.
     waiting: bool = False
+    #: An instance field. No file is read as this problem unless the user names it, or sets that
+    #: field while no other problem has it.
+    chosen_by: str | None = None
 
     def __post_init__(self) -> None:
         if slip := next(self._slips(), None):

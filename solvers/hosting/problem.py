@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
 from typing import Any
 
 from solvers import algorithm_check, registry
@@ -9,7 +10,7 @@ from solvers.domain import grid
 from solvers.domain.code_locations import describe, reported
 from solvers.domain.errors import InputError
 from solvers.domain.instance import Instance
-from solvers.domain.problem import CHOICES, options_of
+from solvers.domain.problem import CHOICES, Forms, options_of
 from solvers.domain.result import Result
 from solvers.user_code.fingerprint import Fingerprint
 
@@ -65,17 +66,17 @@ class HostedProblem:
         """A hash of all code that goes into a drawn instance."""
         return Fingerprint(modules=[registry.defining_module(self.name), grid.__name__]).digest
 
-    def read(self, text: str) -> list[dict[str, Any]]:
-        """The JSON forms of the instances that the problem's own `read` finds in a file."""
+    def read(self, text: str) -> dict[str, dict[str, Any]]:
+        """The JSON forms that the problem's own `read` finds, by the endings of their ids."""
         read: Any = self.definition.read
         try:
-            return [{"problem": self.name, **data} for data in read(text)]
+            return self._named(read(text))
         except Exception as error:
             raise InputError(f"{self.name} cannot read it: {describe(error)}") from error
 
     def read_if_own_format(
         self, text: str, values: Mapping[str, Any]
-    ) -> tuple[list[dict[str, Any]], dict[str, Any]]:
+    ) -> tuple[dict[str, dict[str, Any]], dict[str, Any]]:
         """Likewise for a problem of low priority, whose `read` finds nothing in another format.
 
         `read` gets those of the user's `values` that it names. The others are returned.
@@ -85,10 +86,28 @@ class HostedProblem:
         others = dict(values)
         with reported("read", read):
             forms = read(text, **{name: others.pop(name) for name in named if name in others})
-        return forms, others
+            return self._named(forms or []), others
+
+    def _named(self, forms: Forms) -> dict[str, dict[str, Any]]:
+        endings = forms if isinstance(forms, dict) else by_endings(list(forms))
+        return {str(ending): {"problem": self.name, **data} for ending, data in endings.items()}
+
+    def recognises(self, text: str) -> bool:
+        """Whether the `read` of such a problem finds instances in the text."""
+        with suppress(InputError):
+            return bool(self.definition.read and self.read_if_own_format(text, {})[0])
+        return False
 
     def check_algorithm(
         self, run: Callable[[Instance], Result], count: int, seed: int
     ) -> algorithm_check.Verdict:
         """Try `run` on `count` tiny instances, against enumeration."""
         return algorithm_check.examine(self.name, run, count, seed)
+
+
+def by_endings(instances: list[Any]) -> dict[str, Any]:
+    """The ids of a file's instances end in their numbers, if there are several."""
+    if len(instances) == 1:
+        return {"": instances[0]}
+    digits = len(str(len(instances)))
+    return {f"-{k:0{digits}}": each for k, each in enumerate(instances, start=1)}

@@ -22,6 +22,7 @@ from harness.store.writer import merge
 from harness.sweep import sweep
 from harness.sweep.observer import Observer
 from solvers import InputError
+from solvers.hosting.problem import by_endings
 from tests.support import DATA
 
 PROBLEM = "weighted_deterioration"
@@ -32,7 +33,7 @@ def folder(tmp_path, monkeypatch):
     """A file holds a job count for each of its instances."""
 
     def parse(data, *_):
-        return [solvers.generate(PROBLEM, n=int(n)) for n in data.split()]
+        return by_endings([solvers.generate(PROBLEM, n=int(n)) for n in data.split()])
 
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("harness.files.reading._parse", parse)
