@@ -70,19 +70,21 @@ class Plan:
         return [(axis.name, axis.kind) for problem in drawn for axis in problem.axes.values()]
 
     def samples(self, problem: str) -> list[Mapping[str, Any]]:
-        """Tiny cells to compile on, less those with a switch set as in no instance of the plan."""
+        """Tiny cells to compile on, less those with a switch or a word that the plan lacks."""
         sets = [instances for instances, _ in self.sets if instances.problem == problem]
 
         def needed(axis: str, value: Any) -> bool:
             cells = (cell for each in sets for cell in each.cells)
-            return any(each.files for each in sets) or any(cell[axis] == value for cell in cells)
+            may_be_in_a_file = type(value) is bool and any(each.files for each in sets)
+            return may_be_in_a_file or any(cell[axis] == value for cell in cells)
 
         definition = HostedProblem(problem).definition
+        samples = list(definition.samples if definition.generate else ())
         return [
             sample
-            for sample in (definition.samples if definition.generate else ())
-            if all(needed(axis, value) for axis, value in sample.items() if type(value) is bool)
-        ]
+            for sample in samples
+            if all(needed(axis, v) for axis, v in sample.items() if type(v) in (bool, str))
+        ] or samples[:1]
 
     def solvers(self) -> Iterator[Solver]:
         """Each algorithm on each problem, whether it has tasks to run or not."""
