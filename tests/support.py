@@ -84,6 +84,9 @@ def tied(problem, seed, jobs=None, groups=None, agreeable=None):
         if 0 < size != n:
             data["setups"]["families"] = ["a", "b"]
             data["jobs"] = [job | {"family": rng.choice("ab")} for job in data["jobs"]]
+    elif problem == "classic":  # two models, as each is compiled; test_classic.py has all mixes
+        data = {"objective": ["completion", "max_lateness"][seed % 2]}
+        data["jobs"] = many(n, time=time, weight=weight, due=pool(0, 2, n, 2 * n), ready=ready)
     else:
         assert problem == "group_resource", f"{problem} needs its tie-rich instances here"
         positive = pool(0.3, 1, 2, 7)

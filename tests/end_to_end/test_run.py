@@ -24,7 +24,7 @@ def test_the_demo_stores_rows_of_the_papers_problems_and_says_where(demo):
     output, printed = demo
     table = rows(output)
     assert FIXED_COLUMNS | {"n", "m", "method"} <= set(table)
-    assert set(table["problem"]) == set(solvers.problem_names()) - {"weighted_tardiness"}
+    assert set(table["problem"]) == set(solvers.problem_names()) - {"weighted_tardiness", "classic"}
     assert "Compiling" in printed and "outputs/demo/results" in printed
 
 

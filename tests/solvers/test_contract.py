@@ -18,6 +18,7 @@ LARGE = {
     "group_shortening": {"n": 1000, "m": 300, "spread": 1, "beta": 1e-5},
     "weighted_deterioration": {"n": 600, "rate": (2, 6), "dense": True},
     "group_resource": {"n": 3000, "m": 400},
+    "classic": {"n": 600, "criterion": "completion", "ready_spread": 0.5},
     "weighted_tardiness": {"n": 600, "ready_spread": 0.5},
 }
 

@@ -61,7 +61,7 @@ def test_a_column_that_is_used_or_empty_passes_in_silence():
     assert heard(table("release date")) == heard(table("deadline", ("", "-"))) == ""
 
 
-@pytest.mark.parametrize("problem", ALL)
+@pytest.mark.parametrize("problem", [each for each in ALL if each != "classic"])
 def test_every_problem_names_them(problem):
     head, *lines = (ROOT / "examples" / "instances" / f"{problem}.csv").read_text().splitlines()
     Path("t.csv").write_text("\n".join([f"{head},penalty,deadline", *(f"{x},1,2" for x in lines)]))

@@ -7,6 +7,7 @@ import pytest
 
 from solvers import registry
 from solvers.compiler.jit import kernel
+from solvers.domain.checking import checked
 from solvers.search.calls import bound, candidates, origin, settled, surcharges, tight_bound
 from solvers.search.context import Search
 from solvers.search.evaluation import run_through
@@ -23,12 +24,12 @@ def inspect(model, prefix, remaining, chosen, extra):
 
 @pytest.mark.parametrize("problem", HARD)
 def test_no_bound_or_rule_cuts_off_the_best_completion(problem):
-    check, inspected = registry.problem(problem).check, set()
+    definition, inspected = registry.problem(problem), set()
     for seed in range(150):
         instance = tied(
             problem,
             seed,
-            jobs=5 if seed % 2 else 7 - 3 * (problem[0] == "w"),
+            jobs=5 if seed % 2 else 7 - 3 * ("group" not in problem),
             groups=4,
             agreeable=True,
         )
@@ -42,7 +43,9 @@ def test_no_bound_or_rule_cuts_off_the_best_completion(problem):
         ]
         best, whole = {}, {}
         for order in permutations(range(blocks.size)):
-            whole[order] = check(instance, [members[block] for block in order]).objective
+            waits = [0.0] * len(order) if definition.waiting else None
+            in_order = [members[block] for block in order]
+            whole[order] = checked(definition.check, instance, in_order, waits).objective
             for depth in range(blocks.size + 1):
                 best[order[:depth]] = min(best.get(order[:depth], np.inf), whole[order])
         for prefix, value in best.items():

@@ -48,7 +48,9 @@ def test_finds_the_optimum_without_a_first_incumbent(problem, poor_start):
 @pytest.mark.parametrize("problem", HARD)
 def test_each_rule_off_agrees_with_all_rules_on(problem, poor_start):
     for seed in range(60):
-        jobs = 8 if problem == "weighted_tardiness" else 11  # without fronts, it enumerates these
+        jobs = (
+            8 if problem in ("weighted_tardiness", "classic") else 11
+        )  # without fronts, it enumerates these
         instance = tied(problem, seed, jobs=jobs, groups=3 + seed % 7)
         expected = proven(instance)
         for rule in RULES[:-1]:

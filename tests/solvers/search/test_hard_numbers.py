@@ -77,7 +77,8 @@ def assert_optimal(instance, algorithm, tolerance):
         return False
     assert result.status == truth.status, (result.message, instance.to_json())
     if truth.objective is not None:
-        assert result.objective <= truth.objective * (1 + tolerance), instance.to_json()
+        excess = result.objective - truth.objective
+        assert excess <= tolerance * abs(truth.objective), instance.to_json()
     return True
 
 
