@@ -1,6 +1,7 @@
 """Numbers as text, with the marks that keep a table honest."""
 
 import math
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -51,13 +52,15 @@ def label(value: Any) -> str:
     return NOTHING if pd.isna(value) else str(value)
 
 
-def marked(table: pd.DataFrame, column: str, measure: str) -> pd.Series:
+def marked(
+    table: pd.DataFrame, column: str, measure: str, as_text: Callable[[Any], str] = number
+) -> pd.Series:
     """A column as text, with the marks that its measure and the table's counts call for."""
 
     def mark(count: pd.Series, sign: str) -> pd.Series:
         return (count > 0).map({True: sign, False: ""})
 
-    text = table[column].map(number)
+    text = table[column].map(as_text)
     if measure == "error":
         alone = table["uncompared"]
         with_marks = text + mark(table["at_limit"], "‡") + mark(table["unproven"] - alone, "*")

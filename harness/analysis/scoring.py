@@ -12,6 +12,7 @@ from harness.analysis.known_values import (
     shared_by_instance,
     with_known,
 )
+from harness.store.instance_ids import DRAWN
 from harness.store.known_columns import PROVEN, VALUE
 from harness.store.schema import AXIS_MAY_TAKE, LISTS, RESULTS
 from solvers.hosting import TOLERANCE
@@ -189,7 +190,7 @@ def mixed_draws(results: pd.DataFrame) -> list[str]:
     if "same_draws" in results:  # a grid axis has that name
         return []
     ids = results["instance_id"].drop_duplicates().astype(str)
-    marked = ids.str.replace(r",seed=\d+,replicate=\d+$", "", regex=True).drop_duplicates()
+    marked = ids.str.replace(DRAWN, "", regex=True).drop_duplicates()
     if not marked.str.replace(r",same_draws=[^,]*$", "", regex=True).duplicated().any():
         return []
     return [

@@ -29,7 +29,13 @@ _BY_CELL = {
 }
 #: Where these columns begin a plain table, they name its rows.
 _NAMING = ("problem", "instance_id", "algorithm", "setting", "first", "second")
-_UNITS = {"seconds": "seconds", "nodes": "nodes", "error": "gap %", "t": "t"}
+_UNITS = {
+    "seconds": "seconds",
+    "cpu_seconds": "seconds",
+    "nodes": "nodes",
+    "error": "gap %",
+    "t": "t",
+}
 
 
 def plain(
@@ -71,6 +77,8 @@ def by_cell(name: str, cells: pd.DataFrame, axes: list[str], shown: set[str]) ->
             extra |= {
                 key.replace("_", " "): part[key].map(number) for key in ("at_limit", "failed")
             }
+        if axes == ["instance_id"] and (cells["runs"] == 1).all():  # no mean, maximum or count
+            text, extra = text[["mean"]].set_axis([_UNITS[measure]], axis=1), {}
         wide = _pivot(part[axes].map(label), part["setting"], text.assign(**extra))
         for setting, own in part.groupby("setting"):
             empty = [
@@ -84,6 +92,33 @@ def by_cell(name: str, cells: pd.DataFrame, axes: list[str], shown: set[str]) ->
         data = data.rename(columns={"setting": "algorithm"})
         tables.append(_wide(f"{name}-{suffix}", title, wide, data, _notes(wide) + notes))
     return tables
+
+
+def by_instance(name: str, cells: pd.DataFrame, published: pd.Series, shown: set[str]) -> Table:
+    """A row for each instance: its published value, and each algorithm's objective and time."""
+    whole = cells.assign(published=cells["instance_id"].map(published).astype(float))
+    part = whole[whole["setting"].isin(shown)]
+    keys = part[["instance_id"]].map(label)
+    if part["published"].notna().any():
+        keys["published"] = part["published"].map(_objective)
+    text = pd.DataFrame({"objective": marked(part, "objective_mean", "objective", _objective)})
+    text["seconds"] = marked(part, "seconds_mean", "seconds")
+    counts = part["solved"].astype(str) + "/" + part["runs"].astype(str)
+    text["proven"] = counts.replace({"1/1": "yes", "0/1": "no"}).mask(
+        part["failed"] == part["runs"], "failed"
+    )
+    wide = _pivot(keys, part["setting"], text)
+    for setting, own in part.groupby("setting"):
+        if not (own["solved"].any() or own["failed"].any()):
+            wide = wide.drop(columns=[(setting, "proven")])
+    measures = ["objective_mean", "seconds_mean", "runs", "solved", "at_limit", "failed"]
+    data = whole[["instance_id", "published", "setting", *measures]]
+    notes = _notes(wide) + ["Values are means over the repeats."] * bool(has_repeats(part).any())
+    return Table(name, "Each instance", wide, data.rename(columns={"setting": "algorithm"}), notes)
+
+
+def _objective(value: float) -> str:
+    return number(value if pd.isna(value) or value % 1 == 0 else f"{value:,.9g}")
 
 
 def objectives(name: str, whole: pd.DataFrame, axes: list[str], shown: set[str]) -> Table:

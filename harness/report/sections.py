@@ -9,6 +9,7 @@ from harness.analysis import figures, metrics, significance
 from harness.analysis.beaten import beaten_values, coverage
 from harness.analysis.best_settings import RANKING, best_first
 from harness.analysis.formatting import METRICS_NOTE, has_repeats, number
+from harness.analysis.known_values import published_values
 from harness.analysis.paper_figures import (
     experiments_with_printed_figures,
     load_printed,
@@ -19,6 +20,7 @@ from harness.analysis.speedup import speedup_estimates
 from harness.analysis.tables import cell_table, summary_table
 from harness.report import layout
 from harness.report.elements import Picture, Section, Table
+from harness.store.instance_ids import DRAWN
 from harness.store.runs import Run
 from solvers import problem_names
 from solvers.hosting import HostedProblem
@@ -57,6 +59,7 @@ def problem_section(
         if not axes and rows["instance"].nunique() <= _MOST_INSTANCES_LISTED:
             axes = ["instance_id"]
         cells = cell_table(rows, axes)
+        section.tables += _of_files(name, rows, shown)
         section.tables += layout.by_cell(name, cells, axes, shown)
         if has_repeats(cells).any() and (cells["instance_count"] == 1).all():
             section.tables.append(layout.objectives(f"{name}-objectives", cells, axes, shown))
@@ -64,6 +67,15 @@ def problem_section(
         section.tables += _statistics(name, compared) + _speedups(name, rows)
         section.pictures = _pictures(name, compared)
     return section
+
+
+def _of_files(name: str, rows: pd.DataFrame, shown: set[str]) -> list[Table]:
+    rows = rows[~rows["instance_id"].astype(str).str.contains(DRAWN)]
+    if rows.empty:
+        return []
+    published = published_values(rows).groupby(rows["instance_id"], observed=True).first()
+    cells = cell_table(rows, ["instance_id"])
+    return [layout.by_instance(f"{name}-instances", cells, published, shown)]
 
 
 def _left_out(total: int) -> str:

@@ -19,6 +19,8 @@ _FILE_COLUMNS = ["problem", "instance_id", "instance_path", "instance_digest"]
 #: What `stored_files` reads of the rows.
 COLUMNS = ["task", *_FILE_COLUMNS]
 _MOST_FOLDERS = 3
+#: How the id of a generated instance ends.
+DRAWN = r",seed=\d+,replicate=\d+$"
 
 #: New ids, by problem and old id.
 Renaming = Mapping[tuple[str, str], str]
@@ -214,7 +216,7 @@ def _in_rows(rows: pa.Table) -> list[tuple[float, File]]:
 
 
 def _is_drawn(rows: pa.Table) -> pa.ChunkedArray:
-    return pc.match_substring_regex(rows["instance_id"], r",seed=\d+,replicate=\d+$")
+    return pc.match_substring_regex(rows["instance_id"], DRAWN)
 
 
 def _with(rows: pa.Table, name: str, values: Iterable[str | None]) -> pa.Table:

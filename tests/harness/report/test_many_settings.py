@@ -49,7 +49,7 @@ def test_the_report_compares_the_leaders_and_keeps_all_in_its_files(output):
         assert set(column(file)) == set(LEADERS)
     # On two instances the reference is 100, from a setting that is left out.
     assert column("figures/p-gaps", "max").min() == 1
-    assert (page.parent / "tables/p-errors.md").read_text().count(" mean ") == 20
+    assert (page.parent / "tables/p-errors.md").read_text().count(" gap % ") == 20
     text = page.read_text()
     assert "only the first 20, and leave out 681" in text and "first 600 of 701 rows" in text
 
