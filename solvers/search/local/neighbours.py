@@ -7,7 +7,7 @@ import numpy as np
 from solvers.compiler.jit import compiled, inlined, unsigned
 from solvers.model.interface import Floats, Model
 from solvers.search.calls import advance, clock_map, may_accept_after, objective, precedes
-from solvers.search.evaluation import evaluate_exchange, resumed, retime, run_through
+from solvers.search.evaluation import evaluate_exchange, resumed, retime, run_between
 from solvers.search.features import composes, has_precedence
 from solvers.search.orders import Move, may_exchange
 from solvers.search.timeline import Timeline, point
@@ -71,7 +71,7 @@ def evaluate_insertions(
         if composes(model):
             row.objective[position] = _apply(_tail(row, position), at.clock)
         else:
-            at = run_through(model, timeline.order[position:last], at)
+            at = run_between(model, timeline.order, position, last, at)
             row.objective[position] = objective(model, at)
     for position in range(first, min(end, last) if has_precedence(model) else 0):
         if precedes(model, timeline.order[position], timeline.order[last]):
