@@ -8,6 +8,7 @@ from benchmarks import (
     against,
     baselines,
     choices,
+    classic,
     generic,
     hollow,
     huge,
@@ -24,6 +25,7 @@ FUNCTIONS = [baselines.kernels, baselines.split, baselines.split_exact, baseline
 FUNCTIONS += [sweeps.busy, sweeps.kills, sweeps.volume, huge.huge, hollow.hollow]
 FUNCTIONS += [generic.cliff, generic.reach, waiting.waiting, waiting.calls, proofs.proofs]
 FUNCTIONS += [setups.setups, states.states, states.few_merges, states.states_didppy]
+FUNCTIONS += [classic.classic, classic.pyjobshop]
 FUNCTIONS += [choices.choices, internals.internals, against.against]
 BENCHMARKS = {function.__name__: function for function in FUNCTIONS}
 
