@@ -12,6 +12,7 @@ DOCS = ROOT / "docs"
 #: The other guides need a cluster, downloaded data or files of the reader's own.
 GUIDES = ["choose-an-algorithm", "design-a-sweep", "from-python", "setups-and-precedence"]
 GUIDES += ["two-agents", "actual-learning", "maintenance", "flow-shop", "waiting", "rejection"]
+GUIDES += ["textbook-problems"]
 
 
 @pytest.fixture
