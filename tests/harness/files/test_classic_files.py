@@ -75,7 +75,7 @@ def users_problem(name, fields):
 
 
 def test_a_users_field_objective_keeps_its_table(own_registry):
-    solvers.load_plugin(saved(users_problem("mine", '[Field("objective")]'), "mine.py"))
+    solvers.load_plugin(saved(users_problem("mine", '[Field("objective")]'), "own_objective.py"))
     table = saved("time\n1\n")
     assert read_instance(table, values={"objective": "2"}).problem == "mine"
 
