@@ -5,6 +5,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from solvers.compiler.jit import inlined, kernel, unsigned
 from solvers.domain.parsing import parse
@@ -61,6 +62,10 @@ def with_ready_times(jobs: Columns, proof: Proof) -> Ints:
     return _by_rejection(jobs, proof)
 
 
+def _may_be_on_time(jobs: Columns) -> NDArray[np.bool_]:
+    return jobs.ready + jobs.time <= jobs.last_on_time(jobs.due)
+
+
 class _Intervals(NamedTuple):
     """From each ready time to each due date. A job lies in those up to its row, from its column."""
 
@@ -82,7 +87,7 @@ def _by_selection(jobs: Columns, proof: Proof) -> Ints:
     intervals = _Intervals(length, row, column, jobs.time, by_density, length.copy())
     # A better schedule is better by a whole unit of the weights, if they have one.
     step = max(0.0, common_unit(weight) - 1e-9 * weight.sum())
-    waiting, share = [np.where(jobs.ready + jobs.time <= due, _FREE, _LATE)], np.zeros(len(due))
+    waiting, share = [np.where(_may_be_on_time(jobs), _FREE, _LATE)], np.zeros(len(due))
     for _ in range(min(_MOST_NODES, _MOST_STEPS // len(due) ** 3)):
         if not waiting:
             return proof.order
@@ -147,7 +152,7 @@ def _take_room(intervals: _Intervals, job: int) -> float:
 def _by_rejection(jobs: Columns, proof: Proof) -> Ints:
     """`exact` on an equivalent instance: due dates are deadlines, and weights are penalties."""
     search, instance = proof.search, proof.search.instance
-    may_be_on_time = jobs.ready + jobs.time <= jobs.last_on_time(jobs.due)
+    may_be_on_time = _may_be_on_time(jobs)
     forms = [
         job._asdict() | {"deadline": job.due, "penalty": job.weight}
         for job, may in zip(instance.jobs, may_be_on_time, strict=True)

@@ -16,9 +16,9 @@ _BALANCING_STEPS = 200
 
 def priority_orders(jobs: Columns, model: Any) -> list[Ints]:
     """None for the makespan with setups, where the search's greedy order is the usual rule."""
-    time = jobs.time + (jobs.setup.mean(axis=0)[jobs.row] if len(jobs.setup) else 0.0)
     if jobs.objective == "makespan" and len(jobs.setup):
         return []
+    time = jobs.time + (jobs.setup.mean(axis=0)[jobs.row] if len(jobs.setup) else 0.0)
     if jobs.objective in ("tardiness", "earliness_tardiness"):
         orders = tardiness.priority_orders(model, time)
         orders += [v_shape(jobs)] if jobs.waits and np.ptp(jobs.due) == 0 else []
