@@ -194,6 +194,7 @@ class IntegerClockWithSetups(_OnIntegerClock):
             if proof.work < self._work_for_a_table:
                 self._relaxation.ascend(proof.work)
             else:
+                self._work_for_a_table = 0.0  # a table makes the passes cheaper
                 proof.bound_table = self._relaxation.tighten()
         except Closed:
             proof.raise_bound(math.inf)

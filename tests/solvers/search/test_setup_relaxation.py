@@ -10,6 +10,7 @@ import solvers
 from solvers import Status
 from solvers.search.context import Stop, Subtree
 from solvers.search.relaxation import policy, setups, subproblem
+from solvers.search.relaxation.bound_table import NO_BOUND_TABLE
 from solvers.search.relaxation.setup_network import SetupNetwork
 from solvers.search.tree import exact, incumbents
 from tests.solvers.search.test_relaxation import search_of
@@ -151,6 +152,23 @@ def test_a_few_passes_give_a_bound_before_a_table_pays(monkeypatch):
     stopped = solvers.solve(instance)
     assert stopped.status == "time_limit"
     assert stopped.root_bound < stopped.objective / 2 < stopped.lower_bound < stopped.objective
+
+
+def test_a_table_is_not_given_up_because_it_has_made_a_pass_cheap(tightened, monkeypatch):
+    run = policy.IntegerClockWithSetups.run
+
+    def with_little_work_after_a_table(method):
+        has_table = method.proof.bound_table is not NO_BOUND_TABLE
+        method.proof.work = 1 if has_table else 10**9
+        after_a_table.append(has_table)
+        return run(method)
+
+    after_a_table, ascents = [], calls_of(monkeypatch, setups.SetupRelaxation, "ascend")
+    monkeypatch.setattr(policy, "_WORK_AN_ARC", 1)
+    monkeypatch.setattr(policy.IntegerClockWithSetups, "run", with_little_work_after_a_table)
+    for seed in range(60):
+        assert_proves(seed, 7)
+    assert any(after_a_table) and not ascents
 
 
 def test_exact_takes_the_very_walks_of_ils(monkeypatch):
