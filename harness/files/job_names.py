@@ -7,7 +7,7 @@ from typing import Any
 from unicodedata import normalize
 
 from harness.files.numerals import narrow
-from harness.files.sheets import NOTHING, cell_text
+from harness.files.sheets import NO_VALUE, cell_text
 
 #: Tried in turn, as an id may itself hold a comma or a space.
 _SEPARATORS = (r"[;|；\n]", "[,，、]", r"\s")
@@ -36,7 +36,7 @@ class Names:
         names = [self.one(cell)]
         if names[0] in self:
             return names
-        if _plain(names[0]) in {*NOTHING, "0", "[]"} - {"x"}:
+        if _plain(names[0]) in {*NO_VALUE, "0", "[]"}:
             return []
         if isinstance(cell, float):
             return self._taken_for_a_fraction(names[0])

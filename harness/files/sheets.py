@@ -17,6 +17,8 @@ from solvers import InputError
 DELIMITERS = ",;\t|，"
 #: What people write in a cell that has nothing to say.
 NOTHING = frozenset({"", "-", "--", "–", "—", "/", "x", "none", "n/a", "na"})
+#: Under a field, x is as often a tick as a gap.
+NO_VALUE = NOTHING - {"x"}
 MAX_UNPACKED_BYTES = 512 * 2**20
 MAX_COLUMNS = 1000
 _MAX_ROWS = 3_000_000

@@ -1,5 +1,6 @@
 """From a table with one row a job to an instance. Every refusal names the line and the column."""
 
+import math
 from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
@@ -22,7 +23,7 @@ from harness.files.job_names import Names
 from harness.files.numerals import decimal_mark, narrow, parse_number
 from harness.files.options import ReadOptions
 from harness.files.setups import HOW_TO_GIVE, find_setups, unused_setups
-from harness.files.sheets import Percentage, Row, cell_text
+from harness.files.sheets import NO_VALUE, Percentage, Row, cell_text
 from harness.files.unnamed_ids import doubts_about_zero, id_column
 from harness.files.unused_columns import names_precedence, unused_columns
 from harness.messages.warning import warn
@@ -30,6 +31,8 @@ from solvers import Field, InputError, Instance, parse_instance
 from solvers.hosting import FieldError, HostedInstance, size_limits
 
 _TOTALS = {"total", "totals", "grand total", "sum", "summe", "gesamt", "average", "mean"}
+
+_NO_LIMIT = NO_VALUE | {"inf", "infinity", "∞"}
 
 
 class JobTable:
@@ -235,7 +238,7 @@ class JobTable:
 
     def _value(self, row: Row, field: Field) -> Any:
         cell = self._cell(row, field.name)
-        if cell == "":
+        if cell == "" or (field.default == math.inf and str(cell).casefold() in _NO_LIMIT):
             return None
         in_percent = is_in_percent(self._header.row.cells[self._header.columns[field.name]])
         try:

@@ -11,7 +11,7 @@ from harness.files.headers import (
     on_request,
 )
 from harness.files.numerals import narrow
-from harness.files.sheets import NOTHING, Row
+from harness.files.sheets import NO_VALUE, Row
 from harness.messages.wording import printable
 
 #: These count anywhere in a title, and also with a typing error.
@@ -32,7 +32,6 @@ _WORDS = re.compile(
 #: The notation of papers, such as r_j.
 _SYMBOL = re.compile(r"[dpqrsw]( ?[ij]{1,2})?|d ?bar( ?[ij])?")
 _PRECEDENCE = re.compile("pre[cd]e[cd]e|successor")
-_EMPTY = NOTHING - {"x"}
 _MOST_NAMED, _LONGEST_TITLE = 30, 60
 
 
@@ -85,7 +84,7 @@ def _is_mistyped(word: str) -> bool:
 
 
 def _is_filled(index: int, rows: list[Row]) -> bool:
-    return any(str(row.cell(index)).casefold() not in _EMPTY for row in rows)
+    return any(str(row.cell(index)).casefold() not in NO_VALUE for row in rows)
 
 
 def _quoted(title: str) -> str:

@@ -69,6 +69,15 @@ def test_a_missing_due_date_is_found_by_its_line():
         read_instance(saved("p,d\n1,2\n3,\n"), values={"objective": "tardiness"})
 
 
+@pytest.mark.parametrize("word", ["inf", "Inf", "∞", "-", "none", "NA"])
+def test_a_word_for_no_deadline_is_an_empty_cell(word):
+    values = {"objective": "tardiness"}
+    text = TABLE.replace("A,3,2,1,", f"A,3,2,1,{word}")
+    assert read_instance(saved(text), values=values) == read_instance(saved(TABLE), values=values)
+    with pytest.raises(InputError, match=r"column 'Weight'.*must be a number"):
+        read_instance(saved(TABLE.replace("A,3,2,1,", f"A,3,2,{word},")), values=values)
+
+
 def users_problem(name, fields):
     arguments = f'name="{name}", instance_fields={fields}, job_fields=[Field("time")], check=print'
     return f"from solvers import Field, Problem\nPROBLEM = Problem({arguments})"
