@@ -26,6 +26,7 @@ _WORDS = re.compile(
     r"\b(due\w*|ready\w*|arriv\w*|availab\w*|priorit\w*|prio|penalt\w*|urgency|wt|wgt|ddl"
     r"|pred|prec|succ|preced\w*|prereq\w*|depend\w*|deps|after|before|follow|require|blocked"
     r"|group|batch|machine|time|tail|window|cut ?off|cleaning|resource|reject"
+    r"|(late|early) cost|revenue|profit"
     r"|(finish|complete|completed|done|end|deliver|needed|required|start) (by|from)"
     r"|(delivery|promised?|target|start|finish|end|completion) date|no later|max (end|finish))s?\b"
 )

@@ -16,6 +16,10 @@ def _optional(field: Field, default: float | None, *synonyms: str) -> Field:
     return replace(field, default=default, synonyms=(*field.synonyms, *synonyms))
 
 
+def _greek(*names: str) -> list[str]:
+    return [name + index for name in names for index in ("", "j", "i")]
+
+
 _WEIGHT = ("importance", "job weight", "tardiness weight", "tardiness cost", "tardiness penalty")
 _EARLINESS = ("early weight", "earliness", "earliness cost", "earliness penalty")
 _PENALTY = ("rejection penalty", "rejection cost", "reject penalty", "reject cost")
@@ -35,8 +39,8 @@ PROBLEM = Problem(
             Field("due", minimum=-math.inf), math.inf, "due date", "due time", "d", "dj", "di"
         ),
         _optional(Field("deadline"), math.inf, "hard deadline", "latest end", "latest finish"),
-        _optional(Field("weight"), 1.0, *_WEIGHT, "w", "wj", "wi"),
-        _optional(Field("earliness_weight"), 0.0, *_EARLINESS),
+        _optional(Field("weight"), 1.0, *_WEIGHT, "w", "wj", "wi", *_greek("beta", "β")),
+        _optional(Field("earliness_weight"), 0.0, *_EARLINESS, *_greek("alpha", "α")),
         _optional(RATE, 0.0),
         _optional(Field("penalty"), math.inf, *_PENALTY),
     ],

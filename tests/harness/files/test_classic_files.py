@@ -78,6 +78,19 @@ def test_a_word_for_no_deadline_is_an_empty_cell(word):
         read_instance(saved(TABLE.replace("A,3,2,1,", f"A,3,2,{word},")), values=values)
 
 
+@pytest.mark.parametrize("titles", ["alpha,beta", "α_j,β_j"])
+def test_the_weights_have_their_greek_names(titles):
+    file = saved(f"p,d,{titles}\n1,2,3,4\n")
+    [job] = read_instance(file, values={"objective": "earliness_tardiness"}).jobs
+    assert (job.earliness_weight, job.weight) == (3, 4)
+
+
+@pytest.mark.parametrize("title", ["Late cost", "revenue"])
+def test_a_column_of_money_is_not_dropped_silently(title):
+    with pytest.warns(match=f"column '{title}' is not used"):
+        read_instance(saved(f"job,p,d,{title}\nA,1,2,3\n"), values={"objective": "late_jobs"})
+
+
 def users_problem(name, fields):
     arguments = f'name="{name}", instance_fields={fields}, job_fields=[Field("time")], check=print'
     return f"from solvers import Field, Problem\nPROBLEM = Problem({arguments})"
