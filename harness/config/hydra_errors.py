@@ -12,6 +12,7 @@ from omegaconf.errors import ConfigAttributeError, ConfigKeyError, OmegaConfBase
 
 from harness.config.hidden_plugins import require_installed_plugins
 from harness.config.schema import RayConfig, RunConfig
+from harness.files.headers import on_request
 from solvers import InputError
 from solvers.hosting import unknown
 
@@ -58,6 +59,7 @@ def explain(error: BaseException) -> InputError:
         if cause.full_key.startswith("hydra."):
             return InputError(f"unknown key '{cause.full_key}'; --cfg hydra shows Hydra's keys")
         keys = ["experiment", *(field.name for field in fields(RunConfig))]
+        keys += [f"set.{problem.chosen_by}" for problem in on_request()]
         return unknown("key", cause.full_key, keys + [f"ray.{f.name}" for f in fields(RayConfig)])
     if isinstance(cause, OmegaConfBaseException):
         return InputError(f"{cause.full_key or 'config'}: {str(cause).splitlines()[0]}")

@@ -18,6 +18,7 @@ from harness.files.headers import (
     Header,
     best_headers,
     distance,
+    how_to_choose,
     is_better,
     no_header,
     on_request,
@@ -79,7 +80,8 @@ def read_instance(
     if index is None and len(instances) == 1:
         return instances[0]
     if index is None or not 1 <= index <= len(instances):
-        raise InputError(f"{path} holds {len(instances)} instance(s); choose one with --index")
+        choice = f"choose one with --index, from 1 to {len(instances)}"
+        raise InputError(f"{path} holds {len(instances)} instance(s); {choice}")
     return instances[index - 1]
 
 
@@ -271,6 +273,9 @@ def _from_public_format(
         if forms:
             options = replace(options, problem=problem.name, values=values)
             return {ending: _from_dict(data, options) for ending, data in forms.items()}
+    for other in Candidates.of(None).last if options.problem else ():
+        if other not in readers and HostedProblem(other.name).recognises(text):
+            raise InputError(f"this is a format of {other.name}, not of {options.problem}")
     kind = companion_kind(path)
     raise InputError(f"this is {kind}, not an instance" if kind else no_header(options.problem))
 
@@ -308,7 +313,9 @@ def _given_values(problem: Problem, options: ReadOptions) -> dict[str, Any]:
         if name == SETUPS and problem.setups:
             continue  # a place, not a value
         if name not in fields:
-            raise unknown(f"value of a whole {problem.name} instance,", name, fields)
+            error = unknown(f"value of a whole {problem.name} instance,", name, fields)
+            hints = (f". You may have to {how_to_choose(p)}" for p in on_request() if p != problem)
+            raise InputError(f"{error}{''.join(hints)}")
         try:
             is_text = isinstance(value, str) and not fields[name].choices
             values[name] = fields[name].parse(parse_number(value, ".?") if is_text else value)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+import harness
 import solvers
 from harness import read_instance
 from harness.files.options import ReadOptions
@@ -89,6 +90,17 @@ def test_the_weights_have_their_greek_names(titles):
 def test_a_column_of_money_is_not_dropped_silently(title):
     with pytest.warns(match=f"column '{title}' is not used"):
         read_instance(saved(f"job,p,d,{title}\nA,1,2,3\n"), values={"objective": "late_jobs"})
+
+
+def test_the_usual_slips_get_a_pointer():
+    with pytest.raises(InputError, match="as classic, with --set objective="):
+        read_instance(saved(TABLE), values={"criterion": "late_jobs"})
+    with pytest.raises(InputError, match="a format of weighted_tardiness, not of classic"):
+        read_instance(saved("2\n3 2 1\n2 4 5\n"), values={"objective": "late_jobs"})
+    with pytest.raises(InputError, match="--index, from 1 to 8"):
+        read_instance(saved(CDD), "classic", index=9)
+    with pytest.raises(InputError, match=r"did you mean 'set\.objective'"):
+        harness.run("objective=late_jobs")
 
 
 def users_problem(name, fields):
