@@ -191,9 +191,7 @@ class IntegerClockWithSetups(_OnIntegerClock):
             return False
         proof.bound_table = NO_BOUND_TABLE
         try:
-            if proof.work < self._work_for_a_table:
-                self._relaxation.ascend(proof.work)
-            else:
+            if proof.work >= self._work_for_a_table or self._relaxation.comes_near(proof.work):
                 self._work_for_a_table = 0.0  # a table makes the passes cheaper
                 proof.bound_table = self._relaxation.tighten()
         except Closed:

@@ -23,6 +23,8 @@ from solvers.search.relaxation.tuning import Pace, Tuning
 _ON_LATTICE = Pace(window=5, stride=0.5, shrink=0.9)
 _ON_NEW_NETWORK = Pace(window=10, stride=0.5, shrink=0.9)
 _ON_NETWORK = Pace(window=50, stride=0.1, shrink=0.66, share=0.03, kind=AveragedAscent)
+#: With a gap of this share, a table takes less work than the local search would still get.
+_NEAR = 0.1
 #: The dominance rule looks at pairs of arcs. It is used where there are no more than so many.
 _MOST_PAIRS = 3e8
 
@@ -38,13 +40,16 @@ class SetupRelaxation(Tuning):
         self._lattice, self._room = lattice, room
         self._network: SetupNetwork | None = None
 
-    def ascend(self, work: int) -> None:
-        """Only raise the bound, with about so much work. Nothing is deleted."""
+    def comes_near(self, work: int) -> bool:
+        """Raise the bound until it is near the incumbent, with at most about so much work."""
         ascent = self._ascent(_ON_LATTICE)
         for _ in range(1 + work // self._lattice.size):
             bound, violations, _ = self._solve(self._lattice, ascent.multiplier)
             ascent.step(bound, violations, self._subproblem.target)
-        self._multiplier = ascent.best_multiplier
+            self._multiplier = ascent.best_multiplier
+            if self._subproblem.target - ascent.best < _NEAR * self._excess:
+                return True
+        return False
 
     def tighten(self) -> BoundTable:
         search, lattice = self._search, self._lattice

@@ -154,6 +154,17 @@ def test_a_few_passes_give_a_bound_before_a_table_pays(monkeypatch):
     assert stopped.root_bound < stopped.objective / 2 < stopped.lower_bound < stopped.objective
 
 
+def test_a_table_comes_at_once_if_those_passes_leave_a_small_gap(monkeypatch):
+    is_near = calls_of(monkeypatch, setups.SetupRelaxation, "comes_near")
+    monkeypatch.setattr(setups.SetupRelaxation, "tighten", lambda self: self._search.stop())
+    monkeypatch.setattr(policy, "_FOR_A_BOUND", 1e-6)
+    monkeypatch.setattr(policy, "_WORK_AN_ARC", 1e6)  # no pass has the work for a table
+    instance = solvers.generate("weighted_tardiness", n=25, setups=True, tardiness_factor=0.9)
+    result = solvers.solve(instance)
+    assert result.status == "time_limit" and is_near[-1] and not any(is_near[:-1])
+    assert result.lower_bound > 0.9 * result.objective
+
+
 def test_a_table_is_not_given_up_because_it_has_made_a_pass_cheap(tightened, monkeypatch):
     run = policy.IntegerClockWithSetups.run
 
@@ -163,7 +174,7 @@ def test_a_table_is_not_given_up_because_it_has_made_a_pass_cheap(tightened, mon
         after_a_table.append(has_table)
         return run(method)
 
-    after_a_table, ascents = [], calls_of(monkeypatch, setups.SetupRelaxation, "ascend")
+    after_a_table, ascents = [], calls_of(monkeypatch, setups.SetupRelaxation, "comes_near")
     monkeypatch.setattr(policy, "_WORK_AN_ARC", 1)
     monkeypatch.setattr(policy.IntegerClockWithSetups, "run", with_little_work_after_a_table)
     for seed in range(60):
