@@ -10,11 +10,13 @@ from solvers.search.relaxation.method import BoundingMethod, Proof
 _FIRST_WIDTH = 4096
 #: With setups: the work of the first pass that waits for `ils`, and how many times that it gets.
 _LEAST_WORK, _TIMES_THE_WORK = 5_000_000, 4
+#: With no more, the beam usually ends sooner than `ils` would.
+_FEW_BLOCKS = 20
 
 
 def local_search_for(proof: Proof) -> type[BoundingMethod]:
     """Subtrees share their incumbent, so none of them repeats all of `ils`."""
-    is_whole = not proof.search.subtree.prefix
+    is_whole = not proof.search.subtree.prefix and proof.blocks.size > _FEW_BLOCKS
     return _WholeIls if is_whole and follows_previous(proof.blocks.model) else _BriefIls
 
 

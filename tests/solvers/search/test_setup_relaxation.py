@@ -182,6 +182,13 @@ def test_a_table_is_not_given_up_because_it_has_made_a_pass_cheap(tightened, mon
     assert any(after_a_table) and not ascents
 
 
+def test_a_short_proof_does_not_wait_for_ils(monkeypatch):
+    monkeypatch.setattr(incumbents, "_LEAST_WORK", 0)
+    walks = calls_of(monkeypatch, incumbents._WholeIls, "run")
+    result = solvers.solve(solvers.generate("weighted_tardiness", n=14, setups=True))
+    assert result.status == "optimal" and result.nodes > 14**2 * exact._FIRST_WIDTH and not walks
+
+
 def test_exact_takes_the_very_walks_of_ils(monkeypatch):
     """So what `ils` has after some work, `exact` has after a little more."""
     monkeypatch.setattr(incumbents, "_LEAST_WORK", 0)
