@@ -4,7 +4,7 @@ import glob
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import product
+from itertools import chain, product
 from pathlib import Path
 from typing import Any
 
@@ -86,17 +86,23 @@ def instance_sets(config: RunConfig) -> list[InstanceSet]:
 def name_files(output: Path, sets: list[InstanceSet]) -> list[File]:
     """Give each file its id and key in this output, and return them."""
 
-    def as_file(source: InstanceSource) -> File:
-        return File(source.problem, source.instance_id, source.path, source.origin)
-
-    files = [as_file(source) for each in sets for source in each.files]
-    names = names_in(output, files) if files else {}
-    for each in sets:
-        for index, source in enumerate(each.files):
-            name = names[as_file(source)]
-            key = file_key(source.problem, source.seed, name)
-            each.files[index] = source._replace(key=key, instance_id=name)
+    files = [
+        [File(s.problem, label + s.instance_id, s.path, s.origin) for s in each.files]
+        for each, label in zip(sets, _swept_values(sets), strict=True)
+    ]
+    names = names_in(output, chain(*files)) if any(files) else {}
+    for each, own in zip(sets, files, strict=True):
+        for index, (source, file) in enumerate(zip(each.files, own, strict=True)):
+            key = file_key(source.problem, source.seed, names[file])
+            each.files[index] = source._replace(key=key, instance_id=names[file])
     return [file._replace(instance_id=name) for file, name in names.items()]
+
+
+def _swept_values(sets: list[InstanceSet]) -> list[str]:
+    """For each, the `set.*` in which the jobs of a multirun differ, as a folder before its ids."""
+    given = [{f"{key}={value}" for key, value in each.config.set.items()} for each in sets]
+    shared = set.intersection(*given) if given else set()
+    return [",".join(sorted(own - shared)) + "/" if own - shared else "" for own in given]
 
 
 def refuse_forgotten_plugin(output: Path, sets: list[InstanceSet]) -> None:

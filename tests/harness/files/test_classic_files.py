@@ -9,8 +9,10 @@ import pytest
 import harness
 import solvers
 from harness import read_instance
+from harness.config.schema import RunConfig
 from harness.files.options import ReadOptions
 from harness.files.reading import read_instances
+from harness.planning.plan import make_plans
 from solvers import InputError
 from tests.harness.files.table_files import workbook
 
@@ -101,6 +103,17 @@ def test_the_usual_slips_get_a_pointer():
         read_instance(saved(CDD), "classic", index=9)
     with pytest.raises(InputError, match=r"did you mean 'set\.objective'"):
         harness.run("objective=late_jobs")
+
+
+def test_a_multirun_over_objectives_has_them_in_its_ids():
+    def ids(*objectives):
+        values = ({"objective": each, "learning": 0} for each in objectives)
+        [plan] = make_plans([RunConfig(instances="f.txt", output="out", set=v) for v in values])
+        return [file.instance_id for file in plan.files]
+
+    saved(TABLE)
+    assert ids("makespan") == ["f"]
+    assert ids("makespan", "tardiness") == ["objective=makespan/f", "objective=tardiness/f"]
 
 
 def users_problem(name, fields):
