@@ -139,7 +139,7 @@ def _refuted(scored: pd.DataFrame, rounding: pd.Series | float = 0.0) -> pd.Data
     """The rows that claim more than their reference allows."""
     claim = scored["objective"].where(scored["status"] == "optimal", scored["lower_bound"])
     refuted = claim > scored["reference"] + rounding + 2 * TOLERANCE * scored["reference"].abs()
-    refuted |= (scored["status"] == "infeasible") & scored["reference"].notna() & _proof(scored)
+    refuted |= proves_infeasibility(scored) & scored["reference"].notna()
     wrong = scored[refuted].assign(claimed=claim[refuted])
     involved = scored[scored["instance"].isin(wrong["instance"])]
     witness = involved[involved["objective"] == involved["reference"]].drop_duplicates("instance")
@@ -226,11 +226,12 @@ def _paths(scored: pd.DataFrame) -> list[pd.Series]:
     return [scored["instance_path"].where(unknown)] if unknown.any() else []
 
 
-def _proof(scored: pd.DataFrame) -> pd.Series:
+def proves_infeasibility(scored: pd.DataFrame) -> pd.Series:
     """A heuristic's `infeasible` only says that it found nothing."""
     if "message" not in scored:
         return pd.Series(False, scored.index)
-    return scored["message"].astype("string").str.contains("no schedule has", na=False)
+    has_proof = scored["message"].astype("string").str.contains("no schedule has", na=False)
+    return (scored["status"] == "infeasible") & has_proof
 
 
 def _settings(scored: pd.DataFrame, instance: pd.Series) -> pd.Series:

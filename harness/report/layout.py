@@ -104,15 +104,14 @@ def by_instance(name: str, cells: pd.DataFrame, published: pd.Series, shown: set
     text = pd.DataFrame({"objective": marked(part, "objective_mean", "objective", _objective)})
     text["seconds"] = marked(part, "seconds_mean", "seconds")
     counts = part["solved"].astype(str) + "/" + part["runs"].astype(str)
-    text["proven"] = counts.replace({"1/1": "yes", "0/1": "no"}).mask(
-        part["failed"] == part["runs"], "failed"
-    )
+    proven = counts.replace({"1/1": "yes", "0/1": "no"}).mask(part["infeasible"], "infeasible")
+    text["proven"] = proven.mask(part["failed"] == part["runs"], "failed")
     wide = _pivot(keys, part["setting"], text)
     for setting, own in part.groupby("setting"):
-        if not (own["solved"].any() or own["failed"].any()):
+        if not own[["solved", "failed", "infeasible"]].any(axis=None):
             wide = wide.drop(columns=[(setting, "proven")])
     measures = ["objective_mean", "seconds_mean", "runs", "solved", "at_limit", "failed"]
-    data = whole[["instance_id", "published", "setting", *measures]]
+    data = whole[["instance_id", "published", "setting", *measures, "infeasible"]]
     notes = _notes(wide) + ["Values are means over the repeats."] * bool(has_repeats(part).any())
     return Table(name, "Each instance", wide, data.rename(columns={"setting": "algorithm"}), notes)
 

@@ -15,7 +15,14 @@ from harness.analysis.paper_figures import (
     load_printed,
     printed_comparison,
 )
-from harness.analysis.scoring import FAILURES, LIMITS, attempted, axes_of, mixed_draws
+from harness.analysis.scoring import (
+    FAILURES,
+    LIMITS,
+    attempted,
+    axes_of,
+    mixed_draws,
+    proves_infeasibility,
+)
 from harness.analysis.speedup import speedup_estimates
 from harness.analysis.tables import cell_table, summary_table
 from harness.report import layout
@@ -74,7 +81,9 @@ def _of_files(name: str, rows: pd.DataFrame, shown: set[str]) -> list[Table]:
     if rows.empty:
         return []
     published = published_values(rows).groupby(rows["instance_id"], observed=True).first()
-    cells = cell_table(rows, ["instance_id"])
+    cells, keys = cell_table(rows, ["instance_id"]), ["instance_id", "setting"]
+    proofs = pd.MultiIndex.from_frame(rows.loc[proves_infeasibility(rows), keys].astype(str))
+    cells["infeasible"] = pd.MultiIndex.from_frame(cells[keys].astype(str)).isin(proofs)
     return [layout.by_instance(f"{name}-instances", cells, published, shown)]
 
 

@@ -1,6 +1,7 @@
 """The table with one row for each instance of a set of files."""
 
 import csv
+import json
 from pathlib import Path
 
 import pytest
@@ -56,3 +57,19 @@ def test_a_large_set_is_listed_in_full():
 def test_repeats_are_counted():
     [row] = rows_of(tables_of(1, repeats=2) / "weighted_tardiness-instances.md")
     assert row[:4] == ["f0", "0.125", "0.500", "2/2"]
+
+
+def test_a_proof_of_infeasibility_is_told_from_finding_nothing():
+    Path("f.csv").write_text("job,time,deadline\nA,2,3\nB,2,3\n")
+
+    def outcome(task):
+        result = solvers.solve(
+            solvers.parse_instance(json.loads(task.source.content)), task.setting.name
+        )
+        return Outcome(result.status, seconds=1.0, message=result.message)
+
+    config = RunConfig(instances="f.csv", output="out", algorithms=["brute_force", "neh"])
+    config.set = {"objective": "makespan"}
+    store_rows(*make_plans([config]), outcome)
+    tables = harness.write_report("out").parent / "tables"
+    assert rows_of(tables / "classic-instances.md") == [["f", "–", "1", "infeasible", "–", "1"]]
