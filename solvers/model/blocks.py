@@ -94,12 +94,12 @@ def concatenating(jobs_of_block: Sequence[Sequence[str]]) -> Callable[[Ints], li
 
 def ascending(keys: Any, ties: Any = None) -> Ints:
     """The indices that sort `keys`; ties go by `ties`, then by index."""
-    return np.argsort(keys, kind="stable") if ties is None else np.lexsort((ties, keys))
+    return np.asarray(keys).argsort(kind="stable") if ties is None else np.lexsort((ties, keys))
 
 
 def ratio(top: Floats, bottom: Floats) -> Floats:
     """top / bottom as a sort key: 0 where top is 0, else infinite where bottom is 0."""
-    if bottom.all():
+    if np.count_nonzero(bottom) == bottom.size:  # quicker than `all` on a few numbers
         return top / bottom + 0.0
     return np.divide(top, bottom, out=np.where(top == 0, 0.0, np.inf), where=bottom != 0)
 

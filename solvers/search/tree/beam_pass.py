@@ -153,7 +153,8 @@ def root_of(
     blocks: Blocks, prefix: tuple[int, ...], kinds: Ints, bound_table: BoundTable = NO_BOUND_TABLE
 ) -> Root:
     size, placed = blocks.size, np.array(prefix, np.int64)
-    best, scratch, chosen, lowest = (np.empty(size, np.int64) for _ in range(4))
+    best, scratch = np.empty(size, _INT64), np.empty(size, _INT64)
+    chosen, lowest = np.empty(size, _INT64), np.empty(size, _INT64)
     workspace = Workspace(placed, best, scratch, chosen, np.zeros(size), kinds, lowest, bound_table)
     remaining = np.delete(np.arange(size), placed) if prefix else np.arange(size)
     at, bound, count = open_root(blocks.model, workspace, remaining)
