@@ -9,6 +9,7 @@ from solvers.domain.checking import checked
 from solvers.domain.instance import Instance
 from solvers.domain.problem import problem_of
 from solvers.domain.result import Status
+from solvers.model.blocks import Blocks
 from solvers.search.context import Search, Stop
 from solvers.search.features import rejects
 
@@ -19,7 +20,8 @@ def brute_force(search: Search, max_schedules: int = 5_000_000) -> None:
     sizes = [len(instance.groups), *(len(group.jobs) for group in instance.groups)]
     sizes = sizes if instance.groups else [len(instance.jobs)]
     digits = sum(math.lgamma(size + 1) for size in sizes) / math.log(10)
-    may_reject = problem.rejection and not _must_all_run(search)
+    blocks = _built_in_blocks(search)
+    may_reject = problem.rejection and (blocks is None or rejects(blocks.model))
     if may_reject:  # n! / k! orders reject k jobs
         digits += math.log10(sum(1 / math.factorial(k) for k in range(min(sizes[0], 20) + 1)))
     if digits > math.log10(max_schedules + 0.5):
@@ -35,15 +37,13 @@ def brute_force(search: Search, max_schedules: int = 5_000_000) -> None:
         if count % 64 == 0 or problem.waiting:
             search.tick()
     search.raise_bound(math.inf)
+    if blocks and search.objective == math.inf:
+        search.message = blocks.why_infeasible
 
 
-def _must_all_run(search: Search) -> bool:
-    """Only a built-in model is believed. A user's may be what this enumeration is to test."""
-    return (
-        problem_of(search.instance).waiting
-        and search.blocks.trusted
-        and not rejects(search.blocks.model)
-    )
+def _built_in_blocks(search: Search) -> Blocks | None:
+    """Only waits need a model. A user's is not believed further, as this enumeration tests it."""
+    return search.blocks if problem_of(search.instance).waiting and search.blocks.trusted else None
 
 
 def _orders(instance: Instance, may_reject: bool) -> Iterator[Sequence[Any]]:

@@ -105,7 +105,7 @@ def test_it_agrees_with_weighted_tardiness():
     assert (one.objective, one.sequence) == (other.objective, other.sequence)
 
 
-@pytest.mark.parametrize("name", GENERIC)
+@pytest.mark.parametrize("name", [*GENERIC, "brute_force"])
 def test_a_job_that_cannot_meet_its_deadline_is_named(name):
     jobs = {"time": 1}, {"id": "B", "time": 0.4, "ready": 0.2, "deadline": 0.5}
     result = solvers.solve(classic("completion", *jobs), name)
