@@ -13,6 +13,7 @@ from solvers.search.features import rejects
 from solvers.search.relaxation.lattice import lattice_of
 from solvers.search.relaxation.network import Network
 from solvers.search.relaxation.network_building import build_network
+from solvers.search.relaxation.ranking import ranking_of
 from solvers.search.relaxation.refinement import Tracked, refine, spans
 from solvers.search.relaxation.step_table import ClockRange, StepTable
 from solvers.search.relaxation.subgradient import AveragedAscent
@@ -42,14 +43,19 @@ class Sublimation(Tuning):
         """`room` is the bytes that it may take beside `steps`."""
         self._clock_range, self._steps, self._room = clock_range, steps, room
         self._subproblem, self._search = subproblem, subproblem.search
-        least, self._rank, greatest = self._costs_and_ranks()
+        least, due, greatest = self._costs_and_due_dates()
         super().__init__(subproblem, least, greatest, steps.closing, steps.unit)
         #: Of the blocks that are tracked, and that a path may still leave out. Else 0.
         self._tracked_penalty = np.zeros(len(least))
         self._of_waits = np.zeros(len(steps.closing) if steps.wait else 0)
-        self._may_stall = rejects(subproblem.model) or steps.wait or self._has_windows()
+        has_windows = not steps.wait and self._has_windows()
+        self._may_stall = rejects(subproblem.model) or steps.wait or has_windows
+        # With waits, an order has no clocks of its own, so one ranking must hold at all of them.
+        ready = self._ready_times() if has_windows else np.zeros(len(due))
+        self._ranking = ranking_of(ready, due, subproblem.order)
         if len(kinds):  # equal blocks may as well come in the order of their ranks
-            steps.before[:] = (kinds[:, None] == kinds) & (self._rank[:, None] < self._rank)
+            rank = self._ranking.late
+            steps.before[:] = (kinds[:, None] == kinds) & (rank[:, None] < rank)
 
     def run(self) -> bool:
         """True if it has closed the search; False if it ran out of memory, or of digits."""
@@ -76,7 +82,7 @@ class Sublimation(Tuning):
         room = self._room - sum(table.nbytes for table in lattice)
         cutoff, multiplier = self._cutoff(self._multiplier), self._with_waits(self._multiplier)
         return build_network(
-            self._search, lattice, self._steps, multiplier, cutoff, self._rank, room
+            self._search, lattice, self._steps, multiplier, cutoff, self._ranking, room
         )
 
     def _tuned_further(self, graph: AnyGraph, pace: Pace, large: int) -> AnyGraph:
@@ -112,19 +118,24 @@ class Sublimation(Tuning):
         middle = np.flatnonzero(ends[: len(ends) * 3 // 4].max(axis=1) >= 0)[-1:]
         return bool((ends[middle] - middle[:, None] != ends[0]).any())
 
-    def _costs_and_ranks(self) -> tuple[Floats, Ints, Floats]:
-        """For each block: its least cost, its rank for ties, and its greatest cost or else 0.
+    def _ready_times(self) -> Floats:
+        """For each block: its earliest end, less its shortest duration."""
+        earliest, shortest = np.full((2, len(self._subproblem.blocks)), len(self._steps.closing))
+        for rows, _, end in self._rows():
+            durations = end - np.arange(rows.start, rows.start + len(end))[:, None]
+            earliest = np.where(end < 0, earliest, np.minimum(end, earliest)).min(axis=0)
+            shortest = np.where(end < 0, shortest, np.minimum(durations, shortest)).min(axis=0)
+        return np.array(earliest - shortest, float)
 
-        Ranks go by the last end at which a block is cheapest, so that ties keep slack.
-        """
+    def _costs_and_due_dates(self) -> tuple[Floats, Floats, Floats]:
+        """For each block: its least cost, its last end at that cost, and its greatest cost or 0."""
         size = len(self._subproblem.blocks)
         least, (greatest, due) = np.full(size, np.inf), np.zeros((2, size))
         for _, cost, end in self._rows():
             least = np.minimum(least, cost.min(axis=0))
             due = np.maximum(due, (end * (cost == least)).max(axis=0))
             greatest = np.maximum(greatest, np.where(end < 0, 0.0, cost).max(axis=0))
-        rank = np.argsort(np.lexsort((np.argsort(self._subproblem.order), due)))
-        return np.where(least < np.inf, least, 0.0), rank, greatest
+        return np.where(least < np.inf, least, 0.0), due, greatest
 
     def _first_multipliers(self) -> tuple[Floats, Floats]:
         """Each is the block's cost at its best place, if time costs as in the incumbent."""

@@ -11,6 +11,7 @@ from solvers.search.context import Search
 from solvers.search.relaxation.labels import chunks, relax, unreached, without
 from solvers.search.relaxation.lattice import Lattice
 from solvers.search.relaxation.network import BYTES_A_NODE, BYTES_AN_ARC, Network, new_network
+from solvers.search.relaxation.ranking import Ranking
 from solvers.search.relaxation.step_table import StepTable
 
 
@@ -18,7 +19,7 @@ class _Inputs(NamedTuple):
     lattice: Lattice
     steps: StepTable
     multiplier: Floats
-    rank: Ints
+    ranking: Ranking
     behind: Any  # a label for the start, and for each step, of the paths to it
     onward: Floats  # for each step, the lattice's cheapest path that begins with it
 
@@ -34,20 +35,19 @@ def build_network(
     steps: StepTable,
     multiplier: Floats,
     cutoff: float,
-    rank: Ints,
+    ranking: Ranking,
     room: float,
 ) -> Network | None:
     """The paths that may beat `cutoff`, or None if they do not fit in `room` bytes.
 
-    `cheapest` must have run with these multipliers. Of two neighbours that cost the same either
-    way, the lower `rank` goes first.
+    `cheapest` must have run with these multipliers.
     """
     size, blocks = lattice.size + 1, steps.end.shape[1] + (steps.wait > 0)
     arcs = min(size * blocks, int((room - (BYTES_A_NODE + 8) * size) / BYTES_AN_ARC))
     if arcs < blocks or size >= 2**31:
         return None
     network = new_network(size, arcs, np.empty(len(lattice.ahead), np.int64))
-    inputs = _Inputs(lattice, steps, multiplier, rank, unreached(size), np.empty(size))
+    inputs = _Inputs(lattice, steps, multiplier, ranking, unreached(size), np.empty(size))
     progress = _Progress()
     for first, last in chunks(search, lattice.first, weight=blocks // 4 + 1):
         if not _add_nodes(network, inputs, progress, cutoff, first, last):
@@ -60,8 +60,9 @@ def _add_nodes(
     network: Network, inputs: _Inputs, progress: _Progress, cutoff: float, first: int, last: int
 ) -> bool:
     """Make a node of each step from these clocks that a path reaches. False if arcs run out."""
-    lattice, steps, multiplier, rank, behind, onward = inputs
+    lattice, steps, multiplier, ranking, behind, onward = inputs
     for t in range(first, last):
+        rank = ranking.early if t < ranking.switch else ranking.late
         for step in range(lattice.first[t] if t else -1, lattice.first[t + 1]):
             label, node = behind[step + 1], network.nodes[progress.count]
             if label["best"] == np.inf:
