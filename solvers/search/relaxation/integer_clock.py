@@ -16,14 +16,12 @@ from solvers.search.relaxation.network_building import build_network
 from solvers.search.relaxation.ranking import ranking_of
 from solvers.search.relaxation.refinement import Tracked, refine, spans
 from solvers.search.relaxation.step_table import ClockRange, StepTable
-from solvers.search.relaxation.subgradient import AveragedAscent
 from solvers.search.relaxation.subproblem import Subproblem
-from solvers.search.relaxation.tuning import AnyGraph, Closed, Overflow, Pace, Tuning
+from solvers.search.relaxation.tuning import AnyGraph, Closed, Overflow, Pace, Tuning, long_pace
 
 _ON_LATTICE, _ON_NETWORK, _ON_REFINED = Pace(10, 0.5, 0.9), Pace(10, 1, 0.95), Pace(6, 0.5, 0.95)
 #: With rejection, waiting or windows, conjugate steps often stall. These follow on a large graph.
-_LONGER_ON_LATTICE = Pace(120, 0.1, 0.66, 0.03, AveragedAscent)
-_LONGER_ON_NETWORK = Pace(60, 0.1, 0.66, 0.05, AveragedAscent)
+_LONGER_ON_LATTICE, _LONGER_ON_NETWORK = long_pace(1.5), long_pace(2.5)
 _LARGE = 50_000
 #: Before it, the local search gets the work of so many passes.
 _PASSES_OF_SEARCH = 40

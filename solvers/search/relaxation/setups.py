@@ -16,13 +16,12 @@ from solvers.search.relaxation.setup_lattice import (
     by_models_numbers,
 )
 from solvers.search.relaxation.setup_network import BYTES_AN_ARC, SetupNetwork
-from solvers.search.relaxation.subgradient import AveragedAscent
 from solvers.search.relaxation.subproblem import Subproblem
-from solvers.search.relaxation.tuning import Pace, Tuning
+from solvers.search.relaxation.tuning import Pace, Tuning, long_pace
 
 _ON_LATTICE = Pace(window=5, stride=0.5, shrink=0.9)
 _ON_NEW_NETWORK = Pace(window=10, stride=0.5, shrink=0.9)
-_ON_NETWORK = Pace(window=50, stride=0.1, shrink=0.66, share=0.03, kind=AveragedAscent)
+_ON_NETWORK = long_pace(2.5)
 #: With a gap of this share, a table takes less work than the local search would still get.
 _NEAR = 0.1
 #: The dominance rule looks at pairs of arcs. It is used where there are no more than so many.

@@ -6,13 +6,18 @@ import numpy as np
 
 from solvers.model.interface import Floats
 
-#: The largest share of the newest violations in their average.
-_NEW = 0.1
-_FAILURES_A_SHRINK = 10
+_DILATION = 5
+#: On a line that still rises, the steps grow by this factor after every so many.
+_GROWTH, _STEPS_A_GROWTH = 1.1, 3
+#: The share of the gap that a step has to promise.
+_LEAST_GAIN = 1e-4
 
 
 class Ascent:
     """Conjugate subgradient steps, whose length aims at the incumbent."""
+
+    #: These steps cannot tell.
+    is_at_the_top = False
 
     def __init__(
         self, multiplier: Floats, lengths: Floats, highest: Floats, stride: float, shrink: float
@@ -38,8 +43,8 @@ class Ascent:
             self._stride *= self._shrink
         direction = slope = violations * self._scale
         if self._direction is not None:
-            direction = slope + math.sqrt(slope @ slope) * self._direction
-        if (length := math.sqrt(direction @ direction)) < 1e-9:
+            direction = slope + _norm(slope) * self._direction
+        if (length := _norm(direction)) < 1e-9:
             self._direction, self._stride = None, self._stride / 2
             return
         self._direction = direction / length
@@ -47,25 +52,46 @@ class Ascent:
         self.multiplier = np.minimum(self.multiplier + change, self._highest)
 
 
-class AveragedAscent(Ascent):
-    """The volume algorithm of Barahona and Anbil, Mathematical Programming 87 (2000).
+class DilatingAscent(Ascent):
+    """Shor's r-algorithm, as in his Minimization Methods for Non-Differentiable Functions (1985).
 
-    Each step starts from the best multipliers, along an average of the recent violations. It begins
-    more slowly than `Ascent`, but goes on rising where the steps of that only zigzag.
+    It follows a line while the bound rises, and then damps the direction in which the subgradient
+    has changed. So it learns the ridges on which the steps of `Ascent` only zigzag. That takes a
+    pass or two for each block, in which the bound may not rise.
     """
 
-    _failures = 0
+    _slope: Floats | None = None
 
     def step(self, bound: float, violations: Floats, target: float) -> None:
-        average = violations if self._direction is None else self._direction
         if bound > self.best:
-            self.best, self.best_multiplier, self._failures = bound, self.multiplier, 0
-            self._stride = min(self._stride * (1.1 if violations @ average < 0 else 1.5), 2.0)
+            self.best, self.best_multiplier = bound, self.multiplier
+        gap = target - self.best
+        if self._slope is None:
+            self._point, self._space = self.multiplier, np.eye(len(violations))
+            self._line = np.zeros(len(violations))
+            self._length = self._stride * gap / (_norm(violations) or 1.0)
+        # The point may pass `highest`, where only a falling slope brings it back.
+        slope = np.where(self._point > self._highest, -1.0, violations)
+        if self._line @ slope > 0:
+            self._steps += 1
+            self._length *= _GROWTH if self._steps % _STEPS_A_GROWTH == 0 else 1
         else:
-            self._failures += 1
-            self._stride *= self._shrink if self._failures % _FAILURES_A_SHRINK == 0 else 1
-        change = violations - average
-        shortest = float(-(average @ change) / (change @ change or 1.0))
-        average = self._direction = average + min(max(shortest, _NEW / 10), _NEW) * change
-        length = self._stride * (target - self.best) / max(float(average @ average), 1e-9)
-        self.multiplier = np.minimum(self.best_multiplier + length * average, self._highest)
+            self.is_at_the_top = self._length * self._turn(slope) < _LEAST_GAIN * gap
+        self._point = self._point + self._length * self._line
+        self.multiplier = np.minimum(self._point, self._highest)
+
+    def _turn(self, slope: Floats) -> float:
+        """Returns how steeply the new line rises."""
+        space = self._space  # `einsum` keeps to one core, which a matrix product does not
+        if self._slope is not None:
+            change = np.einsum("ij,i", space, slope - self._slope)
+            change /= _norm(change) or 1.0
+            space -= np.outer((1 - 1 / _DILATION) * np.einsum("ij,j", space, change), change)
+        seen = np.einsum("ij,i", space, slope)
+        self._line = np.einsum("ij,j", space, seen / (_norm(seen) or 1.0))
+        self._slope, self._steps = slope, 0
+        return _norm(seen)
+
+
+def _norm(vector: Floats) -> float:
+    return math.sqrt(vector @ vector)

@@ -11,7 +11,7 @@ from solvers.model.interface import Floats, Ints
 from solvers.search.context import Search
 from solvers.search.relaxation.rounding import MOST_ALLOWANCE, allowance, exact_sum
 from solvers.search.relaxation.step_table import common_unit
-from solvers.search.relaxation.subgradient import Ascent
+from solvers.search.relaxation.subgradient import Ascent, DilatingAscent
 from solvers.search.relaxation.subproblem import Subproblem
 
 #: Multipliers are chosen again if the incumbent has come so much nearer to the least possible cost.
@@ -39,10 +39,16 @@ class Pace(NamedTuple):
     """An ascent goes on while each `window` of passes closes this `share` of the gap."""
 
     window: int
-    stride: float
-    shrink: float
+    stride: float = 1.0
+    shrink: float = 1.0
     share: float = 0.1
     kind: type[Ascent] = Ascent
+    window_a_block: float = 0.0
+
+
+def long_pace(window_a_block: float) -> Pace:
+    """For where conjugate steps have stalled."""
+    return Pace(10, share=0.03, kind=DilatingAscent, window_a_block=window_a_block)
 
 
 class Closed(Exception):
@@ -92,6 +98,7 @@ class Tuning(ABC):
         """Ascend, and prune whenever the gap has closed by a quarter."""
         ascent = self._ascent(pace)
         history: list[float] = []
+        window = pace.window + int(pace.window_a_block * len(self._multiplier))
         self._violations, pruned_at = np.zeros(len(self._multiplier)), math.inf
         while True:
             multiplier = ascent.multiplier
@@ -105,9 +112,9 @@ class Tuning(ABC):
             history.append(ascent.best)
             self._violations = 0.8 * self._violations + np.abs(violations)
             gap = self._subproblem.target - ascent.best
-            if (
-                len(history) > pace.window
-                and not ascent.best - history[-pace.window - 1] > pace.share * gap > 0
+            if ascent.is_at_the_top or (
+                len(history) > window
+                and not ascent.best - history[-window - 1] > pace.share * gap > 0
             ):
                 break
             if multiplier is ascent.best_multiplier and gap < 0.75 * pruned_at:
