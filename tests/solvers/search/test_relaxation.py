@@ -18,7 +18,7 @@ from solvers.search.tree import exact as tree
 from solvers.solving import execute
 from tests.solvers import wide
 from tests.solvers.search.test_wide_model import SETS, optimum_of
-from tests.support import close
+from tests.support import calls_of, close
 
 
 class Table(NamedTuple):
@@ -122,6 +122,21 @@ def test_any_table_of_costs(alone):
         assert search.objective == pytest.approx(optimum, abs=1e-9), seed
         assert search.proven and max(bounds, default=-math.inf) <= optimum + 1e-9, seed
     assert len(alone) > 250 and all(alone)
+
+
+def test_ties_under_two_rankings_keep_an_optimum(alone, monkeypatch):
+    """Tardiness with ready times and close due dates, where most exchanges cost nothing."""
+    rankings = calls_of(monkeypatch, integer_clock, "ranking_of")
+    monkeypatch.setattr(integer_clock, "_LARGE", 0)
+    for seed in range(150):
+        rng, model = np.random.default_rng(seed), drawn_table(seed, 7)
+        ready, total = rng.integers(0, 2 + model.ready.max(), 7), model.time.sum()
+        due = rng.integers(total // 2, total // 2 + 4, (7, 1))
+        cost = rng.integers(1, 4, (7, 1)) * np.maximum(np.arange(len(model.closing)) - due, 0.0)
+        model = model._replace(ready=ready.astype(float), cost=cost)
+        tree.exact(search := search_of(model))
+        assert search.proven and search.objective == pytest.approx(least(model), abs=1e-9), seed
+    assert sum(each.switch > 0 for each in rankings) > 50
 
 
 def test_a_subtree_is_searched_below_its_prefix(alone):
