@@ -86,10 +86,7 @@ def instance_sets(config: RunConfig) -> list[InstanceSet]:
 def name_files(output: Path, sets: list[InstanceSet]) -> list[File]:
     """Give each file its id and key in this output, and return them."""
 
-    files = [
-        [File(s.problem, label + s.instance_id, s.path, s.origin) for s in each.files]
-        for each, label in zip(sets, _swept_values(sets), strict=True)
-    ]
+    files = _with_swept_values(sets)
     names = names_in(output, chain(*files)) if any(files) else {}
     for each, own in zip(sets, files, strict=True):
         for index, (source, file) in enumerate(zip(each.files, own, strict=True)):
@@ -98,11 +95,21 @@ def name_files(output: Path, sets: list[InstanceSet]) -> list[File]:
     return [file._replace(instance_id=name) for file, name in names.items()]
 
 
-def _swept_values(sets: list[InstanceSet]) -> list[str]:
-    """For each, the `set.*` in which the jobs of a multirun differ, as a folder before its ids."""
+def _with_swept_values(sets: list[InstanceSet]) -> list[list[File]]:
+    """If a multirun reads one file with different `set.*`, these come before its id."""
     given = [{f"{key}={value}" for key, value in each.config.set.items()} for each in sets]
-    shared = set.intersection(*given) if given else set()
-    return [",".join(sorted(own - shared)) + "/" if own - shared else "" for own in given]
+    shared: dict[tuple[str, str | None], set[str]] = {}
+    for each, own in zip(sets, given, strict=True):
+        for source in each.files:
+            place = source.instance_id, source.path
+            shared[place] = shared.get(place, own) & own
+
+    def as_file(source: InstanceSource, own: set[str]) -> File:
+        varied = ",".join(sorted(own - shared[source.instance_id, source.path]))
+        name = f"{varied}/{source.instance_id}" if varied else source.instance_id
+        return File(source.problem, name, source.path, source.origin)
+
+    return [[as_file(s, own) for s in each.files] for each, own in zip(sets, given, strict=True)]
 
 
 def refuse_forgotten_plugin(output: Path, sets: list[InstanceSet]) -> None:

@@ -116,6 +116,14 @@ def test_a_multirun_over_objectives_has_them_in_its_ids():
     assert ids("makespan", "tardiness") == ["objective=makespan/f", "objective=tardiness/f"]
 
 
+def test_a_file_that_a_multirun_reads_in_one_way_keeps_its_id():
+    configs = [
+        RunConfig(instances=str(saved(TABLE, f"{name}.txt")), output="out", set={"objective": name})
+        for name in ("makespan", "tardiness")
+    ]
+    assert [file.instance_id for file in make_plans(configs)[0].files] == ["makespan", "tardiness"]
+
+
 def users_problem(name, fields):
     arguments = f'name="{name}", instance_fields={fields}, job_fields=[Field("time")], check=print'
     return f"from solvers import Field, Problem\nPROBLEM = Problem({arguments})"
