@@ -10,14 +10,7 @@ from solvers.search.features import has_precedence, rejects, stop_block
 
 @inlined
 def may_exchange(model: Model, order: Ints, left: int, right: int) -> bool:
-    """Only pairs that change sides can break a precedence, so no closure is needed."""
-    if has_precedence(model):
-        for between in range(left, right):
-            if precedes(model, order[between], order[right]):
-                return False
-            if precedes(model, order[left], order[between + 1]):
-                return False
-    return bool(may_accept_after(model, order, Move(left, left + 1, right, right + 1)))
+    return may_move(model, order, Move(left, left + 1, right, right + 1))
 
 
 @inlined
@@ -90,6 +83,7 @@ def apply_move(order: Ints, move: Move) -> None:
 
 @inlined
 def may_move(model: Model, order: Ints, move: Move) -> bool:
+    """Only pairs that change sides can break a precedence, so no closure is needed."""
     first, gap, second, end = move
     if must_precede(model, order, first, gap, gap, end):
         return False
@@ -102,8 +96,9 @@ def may_move(model: Model, order: Ints, move: Move) -> bool:
 def must_precede(model: Model, order: Ints, first: int, end: int, later: int, last: int) -> bool:
     """Whether a block of one segment has to come before a block of the other."""
     if has_precedence(model):
-        for one in range(first, end):
+        for position in range(first, end):
+            block = unsigned(order[unsigned(position)])
             for other in range(later, last):
-                if precedes(model, order[unsigned(one)], order[unsigned(other)]):
+                if precedes(model, block, unsigned(order[unsigned(other)])):
                     return True
     return False
