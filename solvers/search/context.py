@@ -19,6 +19,7 @@ from solvers.model.rules import order_of
 from solvers.runtime.stopwatch import Stopwatch, pauses
 from solvers.search.choices import blocks_with_choices, waits_of
 from solvers.search.evaluation import highest_bound
+from solvers.search.randomness import first_state
 from solvers.search.rejection import completed
 
 _SLICE_SECONDS = 0.01
@@ -214,9 +215,9 @@ class Search:
         """Whether the search took so much more than its limit that a proof must not count."""
         return self.stopwatch.seconds() > 1.05 * self.time_limit + 0.05
 
-    def random_state(self) -> Any:
+    def random_state(self, stream: int = 0) -> Any:
         """The state for `solvers.search.randomness`, from this solve's seed."""
-        return np.random.SeedSequence(self.seed).generate_state(1, np.uint64)
+        return np.array([first_state(self.seed, stream)], np.uint64)
 
     def _improve(self, objective: float, decode: Callable[[], list[str]]) -> None:
         incumbent = Incumbent(self.stopwatch.seconds(), float(objective))

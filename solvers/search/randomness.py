@@ -4,11 +4,19 @@ Numba's own generator is global to a thread and NumPy's needs its runtime. With 
 array, a seed gives the same result however a search is sliced and whatever ran before it.
 """
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from solvers.compiler.jit import inlined
+
+
+@lru_cache(maxsize=64)
+def first_state(seed: int, stream: int) -> int:
+    """A seed has any number of independent streams."""
+    sequence = np.random.SeedSequence(seed, spawn_key=(stream,) if stream else ())
+    return int(sequence.generate_state(1, np.uint64)[0])
 
 
 @inlined

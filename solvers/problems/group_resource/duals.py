@@ -14,7 +14,7 @@ from solvers.model.interface import Floats, Ints
 from solvers.problems.group_resource.model import ResourceGroups
 from solvers.search.context import Search
 
-_ROOTS_AT_A_TIME = 500_000
+_ROOTS_AT_A_TIME, _POINTS_AT_A_TIME = 500_000, 4096
 
 
 def costs_at(search: Search, model: ResourceGroups, group: int, after: Floats) -> Floats:
@@ -49,12 +49,14 @@ def fitted_to(search: Search, model: ResourceGroups, order: Ints) -> ResourceGro
     rises = np.interp(points[:-1] + step / 2, edges, slopes.cumsum()) * step
     potential = np.append(0.0, rises.cumsum())
 
-    multiplier = np.empty(len(order))
-    for group, own in enumerate(weight.tolist()):
+    multiplier, at_a_time = np.empty(len(order)), 1 + _POINTS_AT_A_TIME // len(points)
+    for first in range(0, len(order), at_a_time):
+        own = weight[first : first + at_a_time, None]
         # Between the kinks of π at either end, the difference is concave: its least is at one.
-        after = np.concatenate([points, points - own]).clip(0, total - own)
+        after = np.hstack(np.broadcast_arrays(points, points - own)).clip(0, total - own)
         rise = np.interp(after + own, points, potential) - np.interp(after, points, potential)
-        multiplier[group] = (np.interp(after, knots, curves[group]) - rise).min()
+        costs = [np.interp(row, knots, curves[group]) for group, row in enumerate(after, first)]
+        multiplier[first : first + at_a_time] = (costs - rise).min(axis=1)
         search.tick()
     return _with(model, multiplier, potential, 1 / step)
 
