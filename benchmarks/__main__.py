@@ -20,6 +20,7 @@ from benchmarks import (
     waiting,
 )
 from harness.machine import environment
+from solvers.hosting import usable_cores
 
 FUNCTIONS = [baselines.kernels, baselines.split, baselines.split_exact, baselines.overhead]
 FUNCTIONS += [sweeps.busy, sweeps.kills, sweeps.volume, huge.huge, hollow.hollow]
@@ -33,7 +34,7 @@ if __name__ == "__main__":
     names = sys.argv[1:] or list(BENCHMARKS)
     if unknown := set(names) - set(BENCHMARKS):
         raise SystemExit(f"unknown: {', '.join(unknown)}. Known: {', '.join(BENCHMARKS)}")
-    print(f"{environment.machine().cpu}, {environment.usable_cores()} cores")
+    print(f"{environment.machine().cpu}, {usable_cores()} cores")
     for name in names:
         print(name, flush=True)
         with tempfile.TemporaryDirectory() as scratch:

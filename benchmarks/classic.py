@@ -7,7 +7,7 @@ from statistics import fmean
 import solvers
 from benchmarks.common import show
 from benchmarks.generic import prove
-from harness.machine.environment import usable_cores
+from solvers.hosting import usable_cores
 
 _SPREADS = {"ready_spread": (0.2, 0.6, 1.0, 1.5)}
 _WITH_SLACK = {"ready_spread": (0.25, 0.5, 1.0), "slack": (0.05, 0.25, 0.5)}

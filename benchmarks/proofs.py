@@ -7,7 +7,7 @@ from pathlib import Path
 
 import solvers
 from benchmarks.common import show
-from harness.machine import environment
+from solvers.hosting import usable_cores
 from tests.solvers import claims, mixed, subsets
 
 _INSTANCES = 100_000
@@ -30,7 +30,7 @@ def _verdict(seed: int) -> tuple[int, str, str | None]:
 def proofs(scratch: Path) -> None:
     seeds = range(_FIRST_SEED, _FIRST_SEED + _INSTANCES)
     sizes, statuses, wrong = Counter[int](), Counter[str](), 0
-    workers = environment.usable_cores()
+    workers = usable_cores()
     with ProcessPoolExecutor(workers, None, solvers.load_plugin, (mixed.__name__,)) as pool:
         for size, status, fault in pool.map(_verdict, seeds, chunksize=100):
             sizes[size] += 1

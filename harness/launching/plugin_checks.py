@@ -15,11 +15,11 @@ from harness.config.multirun import MAX_MULTIRUN_JOBS
 from harness.config.output_folder import current
 from harness.config.schema import RunConfig, as_list
 from harness.files.writing import require_room
-from harness.machine import environment
 from harness.messages.wording import count
 from harness.planning.plan import Plan
 from harness.sweep.observer import Observer
 from solvers import InputError
+from solvers.hosting import usable_cores
 
 _LIMITS = ("time_limit", "memory_limit", "split", "cores")
 
@@ -113,7 +113,7 @@ def check_launcher(launcher: DictConfig, config: RunConfig, jobs: int, observer:
             raise InputError(f"hydra.launcher.{key} must be 1, or each would run the whole job")
     if target.endswith("SlurmLauncher") and not config.dry_run and not shutil.which("sbatch"):
         raise InputError("hydra/launcher=submitit_slurm needs Slurm, and sbatch is not on PATH")
-    cores = environment.usable_cores()
+    cores = usable_cores()
     workers = jobs * (config.ray.num_cpus or cores)
     if target.endswith("LocalLauncher") and workers > cores:
         observer.warn(

@@ -1,1 +1,1 @@
-"""The machine that a process runs on: its cores, control groups, Slurm job and software."""
+"""The machine that a process runs on: its physical cores, Slurm job and software."""

@@ -13,8 +13,7 @@ from typing import NamedTuple
 
 import psutil
 
-from harness.machine import cgroups
-from solvers.hosting import installation
+from solvers.hosting import allowed_cpus, installation
 
 _LIBRARIES = ("schedbench", "numba", "numpy", "highspy", "didppy", "ray", "pyarrow")
 _COPY_PREFIX = "SCHEDBENCH_KEPT_"
@@ -80,25 +79,11 @@ def with_dyld_restored() -> dict[str, str]:
     return {k: v for k, v in os.environ.items() if not k.startswith(_COPY_PREFIX)} | kept
 
 
-def usable_cores() -> int:
-    """The cores that CPU affinity, a container's quota and Slurm's allocation leave to us."""
-    limits = [len(_allowed_cpus()), *cgroups.cpu_quotas()]
-    allocated = os.environ.get("SLURM_CPUS_PER_TASK") or os.environ.get("SLURM_CPUS_ON_NODE", "")
-    if allocated.isdecimal():
-        limits.append(int(allocated))
-    return max(1, min(limits))
-
-
 def physical_cores() -> dict[int, str]:
     """For each CPU that this process may use, a name of its core, which hyperthreads share."""
-    cpus = _allowed_cpus()
+    cpus = allowed_cpus()
     try:
         return {n: (_CPUS / f"cpu{n}/topology/thread_siblings_list").read_text() for n in cpus}
     except OSError:  # macOS tells only how many there are
         count = psutil.cpu_count(logical=False)
         return {n: str(n % count if count else n) for n in cpus}
-
-
-def _allowed_cpus() -> set[int]:
-    affinity = getattr(os, "sched_getaffinity", None)
-    return set(affinity(0) if affinity else range(os.cpu_count() or 1))

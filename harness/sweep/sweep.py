@@ -13,7 +13,7 @@ from harness.execution.driver.recorder import Recorder
 from harness.execution.driver.scheduler import Scheduler
 from harness.execution.driver.shared_ray import SharedRay, is_oversubscribed, is_private
 from harness.execution.protocol import Precompilation
-from harness.machine import environment, slurm
+from harness.machine import slurm
 from harness.messages.wording import count
 from harness.planning.idle_keys import keys_without_effect
 from harness.planning.instance_ids import refuse_rivals
@@ -33,7 +33,14 @@ from harness.sweep.progress import ProgressMeter
 from harness.sweep.table_check import check_tables
 from harness.sweep.tally import Tally
 from solvers import InputError
-from solvers.hosting import HostedProblem, LockWaits, Solver, StoppedWaiting, WorkersCode
+from solvers.hosting import (
+    HostedProblem,
+    LockWaits,
+    Solver,
+    StoppedWaiting,
+    WorkersCode,
+    usable_cores,
+)
 
 
 class Sweep:
@@ -90,7 +97,7 @@ class Sweep:
 
     def _most_cores(self) -> float:
         is_local = is_private(self.config.ray) and not self.config.dry_run
-        return self.config.ray.num_cpus or (environment.usable_cores() if is_local else math.inf)
+        return self.config.ray.num_cpus or (usable_cores() if is_local else math.inf)
 
     def _require_cores(self) -> None:
         most = self._most_cores()

@@ -9,6 +9,8 @@ from solvers.hosting.problem import HostedProblem
 from solvers.hosting.sending import CallersCode, WorkersCode
 from solvers.hosting.software import installation
 from solvers.hosting.solver import Solver
+from solvers.runtime.cgroups import folders as cgroup_folders
+from solvers.runtime.cores import allowed_cpus, usable_cores
 from solvers.runtime.locking import LockWaits, StoppedWaiting, file_lock, retrying_stale
 from solvers.runtime.processes import GuardedProcess
 from solvers.search.context import Search, Subtree
@@ -30,6 +32,9 @@ __all__ = [  # noqa: RUF022
     "TOLERANCE",
     # It shares their plumbing and their way to word an error.
     "GuardedProcess",
+    "usable_cores",
+    "allowed_cpus",
+    "cgroup_folders",
     "file_lock",
     "LockWaits",
     "StoppedWaiting",

@@ -5,7 +5,7 @@ import json
 import psutil
 import pytest
 
-from harness.machine import environment
+from solvers.hosting import usable_cores
 from tests.command_line import rows, schedbench
 from tests.processes import is_alive
 
@@ -88,7 +88,7 @@ def sweep(tmp_path_factory):
     config["params"] = {name: {"time_limit": 60} for name in ("hoards", "hoards_in_a_child")}
     (folder / "experiment").mkdir()
     (folder / "experiment" / "unruly.yaml").write_text(f"# @package _global_\n{json.dumps(config)}")
-    workers = f"ray.num_cpus={min(environment.usable_cores(), 2)}"
+    workers = f"ray.num_cpus={min(usable_cores(), 2)}"
     arguments = ["run", "-cd", ".", "experiment=unruly", workers]
     env = {"HOME": str(folder / "home"), "SCHEDBENCH_CACHE": str(folder / "cache")}
     schedbench(*arguments, cwd=folder, expect=1, env=env)

@@ -10,10 +10,9 @@ from harness.execution.driver.autoscaler import Demand, requested
 from harness.execution.driver.pool import Pool
 from harness.execution.driver.ray_session import cluster_ray, private_ray
 from harness.execution.driver.ray_shortcuts import can_leave_out_services
-from harness.machine import environment
 from harness.messages.wording import count
 from solvers import InputError
-from solvers.hosting import WorkersCode
+from solvers.hosting import WorkersCode, usable_cores
 
 
 class Listener(Protocol):
@@ -27,7 +26,7 @@ def is_private(config: RayConfig) -> bool:
 
 
 def is_oversubscribed(config: RayConfig) -> bool:
-    return is_private(config) and (config.num_cpus or 0) > environment.usable_cores()
+    return is_private(config) and (config.num_cpus or 0) > usable_cores()
 
 
 class SharedRay:
@@ -55,7 +54,7 @@ class SharedRay:
     ) -> Iterator[Pool]:
         """Fresh workers, which have nothing of an earlier sweep's code."""
         if is_oversubscribed(config):
-            cores = count(environment.usable_cores(), "core")
+            cores = count(usable_cores(), "core")
             observer.warn(
                 f"{config.num_cpus} workers will share {cores}, so the measured times will be too "
                 "high"
@@ -83,7 +82,7 @@ class SharedRay:
         if self._ray is None or config != self._config:
             self.__exit__()
             if is_private(config):
-                cores = config.num_cpus or environment.usable_cores()
+                cores = config.num_cpus or usable_cores()
                 observer.note(f"Starting a private Ray with {count(cores, 'worker')}.")
                 if config.address is None and (theirs := os.environ.get("RAY_ADDRESS")):
                     observer.warn(

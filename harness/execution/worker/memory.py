@@ -12,8 +12,8 @@ from pathlib import Path
 
 import psutil
 
-from harness.machine import cgroups
 from harness.planning.tasks import SHORT_OF_MEMORY
+from solvers.hosting import cgroup_folders
 
 #: MiB. A solve that took less is not the cause, and its death would not help.
 _LEAST_TO_BLAME = 64
@@ -87,7 +87,7 @@ class MemoryShares:
 @cache
 def _limited_cgroups() -> list[tuple[Path, int, tuple[str, str, str]]]:
     found = []
-    for folder in cgroups.folders("memory"):
+    for folder in cgroup_folders("memory"):
         for files in _CGROUP_FILES:
             with suppress(OSError, ValueError):
                 if (limit := int((folder / files[0]).read_text())) < psutil.virtual_memory().total:

@@ -7,9 +7,11 @@ import pytest
 from harness import load_results
 from harness.analysis.scoring import score
 from harness.execution.worker import memory
-from harness.machine import cgroups, environment
+from harness.machine import environment
 from harness.report.sections import warnings_about
 from harness.store.runs import Run, load_runs
+from solvers.hosting import usable_cores
+from solvers.runtime import cgroups
 from tests.support import DATA
 
 V1, V2 = "cgroup cgroup rw,cpu,cpuacct", "cgroup2 cgroup2 rw"
@@ -54,7 +56,7 @@ def mount(tmp_path, monkeypatch):
 )
 def test_the_tightest_quota_above_the_process_counts(mount, membership, top, kind, files, cores):
     mount(membership, top, kind, files)
-    assert environment.usable_cores() == cores
+    assert usable_cores() == cores
 
 
 def test_a_memory_limit_is_found_under_a_containers_mount(mount):

@@ -8,7 +8,9 @@ import psutil
 import pytest
 
 from harness.execution.worker import memory
-from harness.machine import cgroups, environment
+from harness.machine import environment
+from solvers.hosting import usable_cores
+from solvers.runtime import cgroups
 from tests.harness.macos import as_on_a_mac
 
 
@@ -38,6 +40,6 @@ def test_cores_are_counted_without_affinity_proc_or_sys(monkeypatch, tmp_path):
     monkeypatch.setattr(environment, "_CPUS", tmp_path)
     monkeypatch.setattr(os, "cpu_count", lambda: 8)
     monkeypatch.setattr(psutil, "cpu_count", lambda logical: 8 if logical else 4)
-    assert environment.usable_cores() == 8
+    assert usable_cores() == 8
     assert len(set(environment.physical_cores().values())) == 4
     assert memory._limited_cgroups.__wrapped__() == []
