@@ -9,6 +9,7 @@ import dis
 import itertools
 import os
 import secrets
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -19,7 +20,7 @@ from typing import Any, Generic, ParamSpec, TypeVar
 
 import numpy as np
 
-from solvers.compiler import kernel_key, numba_functions, recompiling
+from solvers.compiler import atomics, kernel_key, numba_functions, recompiling
 from solvers.compiler.cache import cache_root, use
 from solvers.compiler.compile_errors import CompileError, explain
 from solvers.model.interface import Model, Wrapper, layers_of, own_method, unwrapped
@@ -45,6 +46,8 @@ _unregistered: list[tuple[Callable[..., Any], Callable[..., Any], dict[str, Any]
 _rejected: dict[tuple[object, ...], str] = {}
 #: "fast" and "plain": the ways in which this process has compiled or loaded kernels.
 compilers_used: set[str] = set()
+#: Compiling changes what Numba and this module know, so threads take turns.
+_compiling = threading.RLock()
 _interpreting: ContextVar[set[str] | None] = ContextVar("interpreting", default=None)
 _DEBUGGING = {"NUMBA_DISABLE_JIT": "nojit", "NUMBA_BOUNDSCHECK": "boundscheck"}
 
@@ -118,7 +121,10 @@ def _as_function(function: Callable[..., Any], name: str) -> Callable[..., Any]:
 
 
 class kernel(Generic[_Arguments, _Returned]):
-    """An entry from Python into compiled code. Its first argument is a model."""
+    """An entry from Python into compiled code, which releases the GIL.
+
+    Its first argument is a model.
+    """
 
     def __init__(self, function: Callable[_Arguments, _Returned]) -> None:
         self._function = function
@@ -137,8 +143,9 @@ class kernel(Generic[_Arguments, _Returned]):
             recompiling.unchecked.discard(classes)
             recompiling.check_model(model)
         if (dispatcher := self._dispatchers.get(classes)) is None:
-            with paused():
-                dispatcher = self._dispatchers[classes] = _compile(self._function, args)
+            with _compiling, paused():
+                dispatcher = self._dispatchers.get(classes) or _compile(self._function, args)
+                self._dispatchers[classes] = dispatcher
             if not all(each.__module__.startswith("solvers.") for each in _named_tuples(model)):
                 recompiling.users_classes.add(classes)
         try:
@@ -178,6 +185,15 @@ def lowest_bit(word: int) -> int:
 def unsigned(index: int) -> int:
     """`index`, which is not negative. Knowing that, Numba need not count it from an array's end."""
     return int(index) & 0x7FFFFFFFFFFFFFFF
+
+
+@inlined
+def unsigned32(index: int) -> int:
+    """`unsigned`, below 2**32. It needs no instruction of its own.
+
+    That of `unsigned` can make each turn of a short loop wait for the turn before, on x86.
+    """
+    return int(index) & 0xFFFFFFFF
 
 
 def _interpret(function: Callable[..., _Returned], *args: Any, **kwargs: Any) -> _Returned:
@@ -224,7 +240,7 @@ def _dispatcher(
 
     def made_by(jit: Callable[..., Any], name: str) -> Any:
         with numba_functions.caching_in(folder):
-            dispatcher = jit(function, cache=is_cached, **_OPTIONS)
+            dispatcher = jit(function, cache=is_cached, nogil=True, **_OPTIONS)
         dispatcher.compile(tuple(numba.typeof(argument) for argument in args))
         compilers_used.add(name)
         return dispatcher
@@ -275,6 +291,7 @@ def _teach_numba() -> None:
     extending.overload(lowest_bit, jit_options=_INLINED, strict=False)(
         lambda word: lambda word: trailing_zeros(word)
     )
+    atomics.teach_numba(_INLINED)
 
 
 @cache

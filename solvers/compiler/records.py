@@ -5,6 +5,9 @@ from typing import Any, ClassVar, dataclass_transform
 
 import numpy as np
 
+#: In bytes. Two threads that write to one line slow each other, so what they write is kept apart.
+CACHE_LINE = 128
+
 
 @dataclass_transform(kw_only_default=True)
 class Record:
@@ -21,8 +24,13 @@ class Record:
         # As `np.record`, whose attributes are ten times as slow.
         members = {name: property(itemgetter(name)) for name in kinds}
         scalar = type(cls.__name__, (np.void,), {**members, "__setattr__": np.void.__setitem__})
-        formats = [(name, "f8" if kind is float else "i8") for name, kind in kinds.items()]
-        cls._dtype = np.dtype((scalar, formats))
+        layout = {
+            "names": list(kinds),
+            "formats": ["f8" if kind is float else "i8" for kind in kinds.values()],
+            "offsets": [CACHE_LINE + 8 * place for place in range(len(kinds))],
+            "itemsize": 2 * CACHE_LINE + 8 * len(kinds),
+        }
+        cls._dtype = np.dtype((scalar, np.dtype(layout)))  # type: ignore[call-overload]
         cls._defaults = {name: getattr(cls, name, None) for name in kinds}
 
     def __new__(cls, **values: Any) -> Any:

@@ -2,9 +2,13 @@
 
 import math
 from inspect import Parameter
-from typing import Any, Literal, get_args, get_origin
+from typing import Annotated, Any, Literal, get_args, get_origin
 
 from solvers.domain.errors import InputError, unknown
+
+#: A number of threads.
+Cores = Annotated[int, "cores"]
+_MOST_CORES = 1024
 
 
 def check_option(label: str, value: Any, parameter: Parameter) -> None:
@@ -21,6 +25,8 @@ def check_value(label: str, value: Any, parameter: Parameter) -> None:
     if get_origin(annotation) is Literal:
         _check_choice(label, value, annotation)
         return
+    if annotation == Cores and not (type(value) is int and 1 <= value <= _MOST_CORES):
+        raise InputError(f"{label} must be a whole number from 1 to {_MOST_CORES}, not {value!r}")
     kinds = () if get_origin(annotation) is list else get_args(annotation)
     kinds = kinds or (annotation,)
     if value is None and type(None) in kinds:

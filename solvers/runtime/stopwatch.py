@@ -1,37 +1,51 @@
 """Clocks that stand still while this process compiles or checks."""
 
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 
 class _Pauses:
-    """The time this process has spent off the clock. Pauses nest."""
+    """The time this process has spent off the clock. Pauses nest, and any thread may make one."""
 
     def __init__(self) -> None:
         self.seconds = self.cpu_seconds = 0.0
         self.observer: Callable[[bool], None] | None = None
         self._depth = 0
         self._since = (0.0, 0.0)
+        self._lock = threading.RLock()
+
+    @property
+    def is_under_way(self) -> bool:
+        return self._depth > 0
 
     def seconds_so_far(self) -> float:
         """The length of the pause under way, or 0."""
         return time.perf_counter() - self._since[0] if self._depth else 0.0
 
     def begin(self) -> None:
-        self._depth += 1
-        if self._depth == 1:
-            self._since = (time.perf_counter(), time.process_time())
-            if self.observer:
-                self.observer(True)
+        with self._lock:
+            self._depth += 1
+            if self._depth == 1:
+                self._since = (time.perf_counter(), time.process_time())
+                if self.observer:
+                    self.observer(True)
 
     def end(self) -> None:
-        self._depth -= 1
-        if self._depth == 0:
-            self.seconds += time.perf_counter() - self._since[0]
-            self.cpu_seconds += time.process_time() - self._since[1]
-            if self.observer:
-                self.observer(False)
+        with self._lock:
+            self._depth -= 1
+            if self._depth == 0:
+                self.seconds += time.perf_counter() - self._since[0]
+                self.cpu_seconds += time.process_time() - self._since[1]
+                if self.observer:
+                    self.observer(False)
+
+    def clock(self, may_stand_still: bool) -> float:
+        """Seconds without the pauses that have ended, and perhaps without the one under way."""
+        with self._lock:
+            now = self._since[0] if may_stand_still and self._depth else time.perf_counter()
+            return now - self.seconds
 
 
 pauses = _Pauses()
@@ -47,12 +61,15 @@ def paused() -> Iterator[None]:
 
 
 class Stopwatch:
+    """One that is started during a pause, as for the model check, runs in that pause."""
+
     def __init__(self) -> None:
-        self._start = time.perf_counter() - pauses.seconds
+        self._may_stand_still = not pauses.is_under_way
+        self._start = pauses.clock(False)
         self._cpu_start = time.process_time() - pauses.cpu_seconds
 
     def seconds(self) -> float:
-        return time.perf_counter() - pauses.seconds - self._start
+        return pauses.clock(self._may_stand_still) - self._start
 
     def cpu_seconds(self) -> float:
         return time.process_time() - pauses.cpu_seconds - self._cpu_start

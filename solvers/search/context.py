@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import cached_property
 from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
+from solvers.compiler.records import CACHE_LINE
 from solvers.domain import checking
 from solvers.domain.errors import InputError
 from solvers.domain.instance import Instance
@@ -21,6 +23,7 @@ from solvers.search.choices import blocks_with_choices, waits_of
 from solvers.search.evaluation import highest_bound
 from solvers.search.randomness import first_state
 from solvers.search.rejection import completed
+from solvers.search.threads import Threads
 
 _SLICE_SECONDS = 0.01
 _FIRST_SLICE_STEPS = 20_000
@@ -56,6 +59,7 @@ class Search:
 
     #: What stops the stopwatch of every search in this process, such as compiling.
     pauses = pauses
+    threads = Threads(1)
 
     def __init__(
         self,
@@ -181,11 +185,31 @@ class Search:
         if self.stopwatch.seconds() >= self.time_limit:
             raise Stop(Status.TIME_LIMIT)
 
+    def tick_in(self, thread: int) -> None:
+        """`tick`, for code that may run in any of the `threads`."""
+        self.threads.check()
+        if not thread:
+            self.tick()
+
+    @contextmanager
+    def on_cores(self, cores: int) -> Iterator[None]:
+        """Meanwhile, there are so many `threads`."""
+        before, self.threads = self.threads, Threads(cores)
+        try:
+            yield
+        finally:
+            self.threads.close()
+            self.threads = before
+
+    def together(self, task: Callable[[int], object], threads: int) -> None:
+        """See `Threads.run`."""
+        self.threads.run(task, threads, self.tick)
+
     def stop(self, message: str | None = None) -> NoReturn:
         """For an observer or a signal handler: end the algorithm as at its time limit."""
         raise Stop(Status.TIME_LIMIT, message)
 
-    def slices(self) -> Iterator[int]:
+    def slices(self, thread: int = 0) -> Iterator[int]:
         """Endless budgets of model steps, each sized to take a few milliseconds.
 
         Compiled code sees neither Ctrl-C nor a deadline, so kernels keep their state in arrays
@@ -200,7 +224,7 @@ class Search:
             took = max(self.stopwatch.seconds() - began, 1e-6)
             aim = min(_SLICE_SECONDS, self.time_limit - began - took)
             steps = max(10 if work == 1 else 1, min(int(steps * min(4.0, aim / took)), 10**7))
-            self.tick()
+            self.tick_in(thread)
 
     def until_the_limit(self) -> int:
         """A count of iterations that only the time limit ends."""
@@ -215,9 +239,10 @@ class Search:
         """Whether the search took so much more than its limit that a proof must not count."""
         return self.stopwatch.seconds() > 1.05 * self.time_limit + 0.05
 
-    def random_state(self, stream: int = 0) -> Any:
+    def random_state(self, thread: int = 0) -> Any:
         """The state for `solvers.search.randomness`, from this solve's seed."""
-        return np.array([first_state(self.seed, stream)], np.uint64)
+        margin = CACHE_LINE // 8
+        return np.full(2 * margin, first_state(self.seed, thread), np.uint64)[margin : margin + 1]
 
     def _improve(self, objective: float, decode: Callable[[], list[str]]) -> None:
         incumbent = Incumbent(self.stopwatch.seconds(), float(objective))

@@ -54,6 +54,10 @@ class Timed(_Waits, Wrapper):
     right only if no other beginning was tried since the point was made; see `resumed`.
     """
 
+    def around(self, inner: Any) -> "Timed":
+        """For `Copier`. Most pages of `timing` are never written, so a copy would be larger."""
+        return _timed(inner, self.blocks, self.timing.unit, self.timing.latest)
+
     def regular(self) -> bool:
         return False
 
@@ -136,10 +140,14 @@ def with_waiting(blocks: Blocks) -> Blocks:
             f"the horizon of {label} is {clocks:,.0f} times its wait_unit, which is too many waits "
             "to try; use a larger wait_unit, a nearer horizon, or a later clock in the method start"
         )
-    timing = new_timing(first, blocks.size, unit, max(latest, first.clock))
-    scratch = np.empty((blocks.size, 3)), np.full((3, blocks.size), np.nan)
-    model = Timed(inner, timing, everything, *scratch)
+    model = _timed(inner, everything, unit, max(latest, first.clock))
     return replace(blocks, model=model, is_numbered_by_rule=False, step_work=int(clocks))
+
+
+def _timed(inner: Any, blocks: Ints, unit: float, latest: float) -> Timed:
+    timing = new_timing(calls.origin(inner, blocks), len(blocks), unit, latest)
+    scratch = np.empty((len(blocks), 3)), np.full((3, len(blocks)), np.nan)
+    return Timed(inner, timing, blocks, *scratch)
 
 
 def is_too_many(waits: float, size: int) -> bool:

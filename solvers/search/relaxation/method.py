@@ -75,7 +75,7 @@ class Proof:
     @property
     def room(self) -> float:
         """The bytes that tables may take."""
-        return 0.85 * self.memory_limit * 2**20
+        return 0.85 * self.memory_limit * 2**20 - self.search.threads.bytes
 
     def raise_bound(self, bound: float, is_at_root: bool = False) -> None:
         """A bound on the orders of these blocks says nothing if they may miss the optimum."""
