@@ -97,11 +97,16 @@ def evaluate_exchange(model: Model, timeline: Timeline, left: int, right: int, s
     """
     if point(timeline, left).has_stopped or not may_exchange(model, timeline.order, left, right):
         return np.inf
-    at = after_exchange(model, timeline, left, right)
+    return evaluate_rest(model, timeline, after_exchange(model, timeline, left, right), size)
+
+
+@inlined
+def evaluate_rest(model: Model, timeline: Timeline, at: Point, size: int) -> float:
+    """The objective of the first `size` blocks, if the timeline's order goes on from `at`."""
     ends = point(timeline, size)
     # Only a finite sum of fixed steps shows what the rest costs.
     if bottleneck(model) or is_timed(model) or not ends.cost < np.inf:
-        return objective(model, run_between(model, timeline.order, right + 1, size, at))
+        return objective(model, run_between(model, timeline.order, at.position, size, at))
     at = run_until_rejoined(model, timeline, at, size, SAME_CLOCK)
     if at.position < size:
         at = replaced(ends, ends.clock, at.cost + (ends.cost - point(timeline, at.position).cost))

@@ -15,6 +15,7 @@ from solvers.search.evaluation import objective_of
 from solvers.search.features import bottleneck
 from solvers.search.fixed_waits import delayed, starts_alone
 from solvers.search.local.reinsertion import Choice, Reinsertion, continue_reinsertion
+from solvers.search.local.walk_progress import Walking
 from solvers.search.local.windows import new_windows
 from solvers.search.rejection import accepted
 from solvers.search.waiting import Timed, trace_waits
@@ -35,17 +36,18 @@ class Waits:
             windows, self._cheapest, pending, best, np.zeros(size), random
         )
 
-    def walk(self, walker: Any, order: Ints, patience: int, moves: int) -> tuple[Ints, float]:
-        """`Walker.walk`. It ends once neither kind gains."""
+    def walking(self, walker: Any, order: Ints, patience: int, moves: int) -> Walking:
+        """`Walker.walking`. It ends once neither kind gains."""
         progress, value, idle, gains = walker.progress, math.inf, 0, 0
         for turn in count():
             if not self.fit(order):
                 progress.iterations -= progress.iterations > 0  # or `ils` might never end
                 break
             if turn % 2 or bottleneck(self._timed):  # the tables of reinsertion add costs up
-                found, reached = walker.walk_in_steps(order, patience // _WITH_FIXED_WAITS, moves)
+                walking = walker.walking_in_steps(order, patience // _WITH_FIXED_WAITS, moves)
             else:
-                found, reached = self._reinsert(walker, patience // _OF_REINSERTION, moves)
+                walking = self._reinserting(walker, patience // _OF_REINSERTION, moves)
+            found, reached = yield from walking
             progress.work += 2 * int(self._timed.timing.steps[len(order)])
             is_gain = reached < value - absolute_tolerance(reached, progress.saving)
             idle, moves = 0 if is_gain else idle + 1, 0
@@ -57,19 +59,22 @@ class Waits:
         progress.gains = gains
         return order, walker.keep(order)
 
-    def _reinsert(self, walker: Any, patience: int, moves: int) -> tuple[Ints, float]:
+    def _reinserting(self, walker: Any, patience: int, moves: int) -> Walking:
         walk, progress, choice = self._reinsertion, walker.progress, Choice()
         progress.fresh, progress.random_moves = True, moves
         progress.best, progress.gains, progress.met_forbidden = math.inf, -1, False
         progress.patience, progress.goal = patience, walker.goal
-        try:
-            while not continue_reinsertion(
-                self._timed.inner, walk, progress, choice, next(walker.slices)
-            ):
-                pass
-        finally:
-            value = walker.keep(walk.best)
-        return walk.best.copy(), value
+        while True:
+            try:
+                is_over = False
+                while not is_over and progress.work < walker.pause_at:
+                    steps = walker.next_slice()
+                    is_over = continue_reinsertion(self._timed.inner, walk, progress, choice, steps)
+            finally:
+                value = walker.keep(walk.best)
+            if is_over:
+                return walk.best.copy(), value
+            yield
 
     def fit(self, order: Ints) -> bool:
         """Returns whether the order is allowed.

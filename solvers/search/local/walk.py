@@ -25,6 +25,8 @@ _LONGEST_MOVED, _LONGEST_PERTURBED = 6, 8
 #: One scan in so many evaluates every move, to see whether the estimates hide gains.
 _AUDIT = 128
 _PATIENCE_WITHOUT_GAINS = 64
+#: After so many worse local optima in a row, a walk returns to its best.
+_MOST_WORSE = 3
 _MOST_DRAWS = 12
 _AROUND_THE_STOP = 2
 
@@ -59,6 +61,13 @@ def begin_walk(walk: Walk, progress: WalkProgress, order: Ints, random_moves: in
     walk.best[:] = order
     progress.fresh, progress.random_moves = True, random_moves
     progress.best, progress.gains, progress.met_forbidden = np.inf, -1, False
+
+
+def adopt(walk: Walk, progress: WalkProgress, order: Ints, value: float) -> None:
+    """If this order is better, the walk goes on from it after the current descent."""
+    if value < progress.best - progress.saving * abs(value):
+        walk.best[:], progress.best, progress.worse_in_a_row = order, value, _MOST_WORSE
+        progress.idle, progress.gains = 0, progress.gains + 1
 
 
 @kernel
@@ -104,7 +113,7 @@ def _ends_here(model: Model, walk: Walk, progress: WalkProgress) -> bool:
     patience = min(progress.patience, ENDLESS if progress.gains else _PATIENCE_WITHOUT_GAINS)
     if spent or progress.best <= progress.goal or progress.idle >= patience:
         return True
-    if progress.worse_in_a_row >= (1 if has_setups else 3):
+    if progress.worse_in_a_row >= (1 if has_setups else _MOST_WORSE):
         progress.worse_in_a_row = 0
         copy(walk.best, timeline.order)
         _recompute(model, walk, progress)

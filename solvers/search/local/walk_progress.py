@@ -1,9 +1,14 @@
 """The settings and counters of the walks of `ils`."""
 
 import math
+from collections.abc import Generator
 
 from solvers.compiler.records import Record
+from solvers.model.interface import Ints
 from solvers.search.context import ENDLESS
+
+#: A walk that yields where it pauses. It returns its best order, with the objective.
+Walking = Generator[None, None, tuple[Ints, float]]
 
 
 class WalkProgress(Record):

@@ -1,6 +1,7 @@
 """Walks as Python sees them: from an order to a better one, in slices."""
 
 import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,14 +12,18 @@ from solvers.model.blocks import Blocks
 from solvers.model.interface import Floats, Ints, traits_of
 from solvers.search import features
 from solvers.search.calls import OtherCosts, advance, latest_clock, objective, origin
-from solvers.search.context import Search, Stop
+from solvers.search.context import ENDLESS, Search, Stop
 from solvers.search.evaluation import objective_of, replay
 from solvers.search.features import has_horizon
+from solvers.search.local.recombination import recombine
 from solvers.search.local.repair import replayable
 from solvers.search.local.slopes import rates_without_jumps
 from solvers.search.local.waits import Waits
-from solvers.search.local.walk import begin_walk, continue_walk, new_walk
+from solvers.search.local.walk import adopt, begin_walk, continue_walk, new_walk
+from solvers.search.local.walk_progress import Walking
 from solvers.search.points import Point, replaced
+from solvers.search.threads import Recalled
+from solvers.search.timeline import new_timeline
 from solvers.search.waiting import Timed
 
 #: How far below the largest cost a walk aims, as shares of its scale; a last one aims just below.
@@ -33,19 +38,30 @@ _TIE_BREAK = 1e-7
 class Walker:
     """Lowers a sum. It keeps the best order of all its walks, and offers it if given `blocks`."""
 
-    def __init__(self, search: Search, model: Any, order: Ints, blocks: Blocks | None = None):
-        self.search, self.model, self._blocks = search, model, blocks
+    def __init__(
+        self, search: Search, model: Any, order: Ints, blocks: Blocks | None = None, thread: int = 0
+    ) -> None:
+        self.search, self.model, self._blocks, self.thread = search, model, blocks, thread
+        #: The work at which `walking` pauses.
+        self.pause_at = ENDLESS
+        #: How many walkers share the current walk, and the better orders that they have just found.
+        self.sharers = 1
+        self.found_by_sharers: Sequence[Ints] = ()
         self.order, self.value = order, math.inf
         self.keep(order)
         latest = latest_clock(model, origin(model, order).clock)
-        random = search.random_state()
+        random = search.random_state(thread)
         self._waits = Waits(model, random) if isinstance(model, Timed) else None
         #: The model whose steps a walk takes.
         self._stepped = self._waits.model if self._waits else model
         # A user's blocks are numbered as in the input, which must not steer the search.
         listing = np.arange(len(order)) if blocks and blocks.trusted else order.astype(np.int64)
         self._walk, self.progress = new_walk(model, listing, random, search.tolerance, latest)
-        self.slices = search.slices()
+        self._slices = search.slices(thread)
+
+    def twin(self, model: Any, thread: int) -> "Walker":
+        """One for another thread, with that thread's copy of the model."""
+        return type(self)(self.search, model, self.order, self._blocks, thread)
 
     @property
     def goal(self) -> float:
@@ -68,12 +84,24 @@ class Walker:
 
     def walk(self, order: Ints, patience: int, random_moves: int = 0) -> tuple[Ints, float]:
         """After the random moves, walk until `patience` perturbations in a row gain nothing."""
-        if self._waits:
-            return self._waits.walk(self, order, patience, random_moves)
-        return self.walk_in_steps(order, patience, random_moves)
+        walking = self.walking(order, patience, random_moves)
+        try:
+            while True:
+                next(walking)
+        except StopIteration as end:
+            return end.value
 
-    def walk_in_steps(self, order: Ints, patience: int, random_moves: int) -> tuple[Ints, float]:
-        """All of `walk`, unless there is waiting. Then it keeps the waits fixed."""
+    def walking(self, order: Ints, patience: int, random_moves: int) -> Walking:
+        """`walk`, with its pauses."""
+        if self._waits:
+            return self._waits.walking(self, order, patience, random_moves)
+        return self.walking_in_steps(order, patience, random_moves)
+
+    def next_slice(self) -> int:
+        return min(next(self._slices), self.pause_at - self.progress.work)
+
+    def walking_in_steps(self, order: Ints, patience: int, random_moves: int) -> Walking:
+        """All of `walking`, unless there is waiting. Then it keeps the waits fixed."""
         model = self._guided(self._stepped)
         return self._walk_with(model, self.goal, order, patience, random_moves)
 
@@ -102,22 +130,34 @@ class Walker:
 
     def _walk_with(
         self, model: Any, goal: float, order: Ints, patience: int, random_moves: int
-    ) -> tuple[Ints, float]:
+    ) -> Walking:
         walk, progress = self._walk, self.progress
         begin_walk(walk, progress, order, random_moves)
-        progress.patience, progress.goal = patience, goal
-        due = progress.work + _KEEP_EVERY
+        progress.patience, progress.goal = math.ceil(patience / self.sharers), goal
+        due = progress.work + _KEEP_EVERY if self.pause_at == ENDLESS else ENDLESS
+        while not self._continue(model, due):
+            if progress.work >= min(due, self.pause_at):
+                due += _KEEP_EVERY + max(progress.work - due, 0)
+                self._keep_unfinished()
+            if progress.work >= self.pause_at:
+                yield
+                progress.patience = math.ceil(patience / self.sharers)
+                self._take_from_sharers(model)
+        return walk.best.copy(), self.keep(walk.best)
+
+    def _continue(self, model: Any, due: int) -> bool:
         try:
-            while not continue_walk(
-                model, walk, progress, min(next(self.slices), due - progress.work)
-            ):
-                if progress.work >= due:
-                    due = progress.work + _KEEP_EVERY
-                    self._keep_unfinished()
-        except (Stop, KeyboardInterrupt):
+            steps = min(self.next_slice(), due - self.progress.work)
+            return continue_walk(model, self._walk, self.progress, steps)
+        except (Stop, Recalled, KeyboardInterrupt):
             self._keep_unfinished()
             raise
-        return walk.best.copy(), self.keep(walk.best)
+
+    def _take_from_sharers(self, model: Any) -> None:
+        if self.found_by_sharers and self.progress.best < math.inf:
+            timeline, others = new_timeline(model, self._walk.best), np.array(self.found_by_sharers)
+            value = recombine(model, timeline, others, np.empty_like(timeline.order))
+            adopt(self._walk, self.progress, timeline.order, value)
 
     def _keep_unfinished(self) -> None:
         if self.progress.in_full_scan:  # a long descent has its gains here first
@@ -128,7 +168,7 @@ class Walker:
         value = objective_of(self.model, order)
         if value < self.value:
             self.order, self.value = order.copy(), value
-            if self._blocks:
+            if self._blocks and not self.thread:
                 self.search.offer(order, value, self._blocks)
         return value
 
@@ -161,7 +201,7 @@ def _from_level(model: ExcessModel, at: Point) -> Point:
 class BottleneckWalker(Walker):
     """Lowers a maximum. Few moves change one, so it lowers the excess over a level below it."""
 
-    def walk_in_steps(self, order: Ints, patience: int, random_moves: int) -> tuple[Ints, float]:
+    def walking_in_steps(self, order: Ints, patience: int, random_moves: int) -> Walking:
         excess = ExcessModel(self._stepped, np.zeros(1))
         value, halfway, end = replay(self.model, order)
         scale = max(abs(value), abs(end - halfway)) or 1.0
@@ -173,7 +213,9 @@ class BottleneckWalker(Walker):
         while aims and self.value > self.goal:
             excess.level[0] = value - aims[0]
             own_patience = patience if len(aims) == 1 else 0
-            found, reached = self._walk_with(excess, 0.0, order, own_patience, random_moves)
+            found, reached = yield from self._walk_with(
+                excess, 0.0, order, own_patience, random_moves
+            )
             if reached < value or random_moves:
                 order, value, random_moves = found, reached, 0
             else:

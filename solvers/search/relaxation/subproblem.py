@@ -98,9 +98,9 @@ class Subproblem:
     def search_on(self, work: int) -> None:
         """Go on with the walks of `ils`, for about so much work, unless they have ended."""
         self._walks_due += work
-        for walker in self._walks:
-            self.walker.keep(walker.order)
-            if walker.progress.work >= self._walks_due:
+        for order, done in self._walks:
+            self.walker.keep(order)
+            if done >= self._walks_due:
                 break
 
     def _whole(self, order: Ints) -> Ints:

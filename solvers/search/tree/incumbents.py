@@ -51,8 +51,8 @@ class _WholeIls(BoundingMethod):
 
     def run(self) -> bool:
         proof, objective = self.proof, partial(objective_of, self.proof.blocks.model)
-        for walker in self._walks:
-            proof.order = min(proof.order, walker.order, key=objective)
-            if walker.progress.work >= _TIMES_THE_WORK * proof.work:
+        for order, work in self._walks:
+            proof.order = min(proof.order, order, key=objective)
+            if work >= _TIMES_THE_WORK * proof.work:
                 break
         return proof.search.proven

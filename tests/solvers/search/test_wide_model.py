@@ -180,4 +180,4 @@ def test_the_search_for_an_allowed_order_keeps_to_its_work():
         job |= {"time": 2, "ready": 0, "deadline": 9}
     search = Search(parse(wide.problem_with(wide.Everything), data))
     *_, last = walks(search, search.blocks, np.arange(5), iterations=20_000, work=100)
-    assert search.objective == math.inf and 0 < last.progress.work < 10_000
+    assert search.objective == math.inf and 0 < last.work < 10_000
