@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from solvers.domain.parameters import Cores
 from solvers.model.blocks import ascending
 from solvers.problems.due_date_costs import (
     by_position,
@@ -35,6 +36,6 @@ def rule(search: Search) -> None:
     search.raise_bound(objective)
 
 
-def exact(search: Search, disable: Rule = "nothing") -> None:
-    """The rule is optimal, and has none of the parts that `disable` switches off."""
+def exact(search: Search, disable: Rule = "nothing", cores: Cores = 1) -> None:
+    """The rule is optimal. It needs no threads, and has no part that `disable` switches off."""
     rule(search)

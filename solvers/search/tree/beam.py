@@ -47,8 +47,9 @@ from solvers.search.tree.fronts import (
     word_without,
 )
 from solvers.search.tree.layers import AT_A_TIME, Progress, change_layer
+from solvers.search.tree.mail import Outbox, is_sent_away
 
-#: Why `continue_pass` returned. `MISLED` means that merging nearly equal clocks has changed a cost.
+#: Why a pass returned. `MISLED` means that merging nearly equal clocks has changed a cost.
 PAUSED, DONE, CHILDREN_FULL, TRAIL_FULL, MISLED = range(5)
 
 
@@ -96,11 +97,9 @@ def continue_pass(
         if progress.expanded < progress.count:
             if progress.children + len(workspace.best) > len(tables.children):
                 return CHILDREN_FULL
-            steps -= _expand(model, tables, workspace, progress, comparisons)
-            progress.waited = progress.waited + 1 if is_timed(model) else 0
-            progress.expanded += progress.waited == 0
+            steps -= expand_next(model, tables, workspace, progress, comparisons, ())
         elif progress.bounded < progress.children:
-            _bound_child(model, tables, workspace, progress, progress.bounded)
+            bound_child(model, tables, workspace, progress, progress.bounded)
             if progress.misled:
                 return MISLED
             progress.bounded += 1
@@ -113,6 +112,31 @@ def continue_pass(
     return PAUSED
 
 
+@inlined
+def expand_next(
+    model: Model,
+    tables: BeamTables,
+    workspace: Workspace,
+    progress: Progress,
+    comparisons: Comparisons,
+    outboxes: tuple[Outbox, ...],
+) -> int:
+    """Returns about how many steps it took."""
+    steps = _expand(model, tables, workspace, progress, comparisons, outboxes)
+    progress.waited = progress.waited + 1 if is_timed(model) else 0
+    progress.expanded += progress.waited == 0
+    return steps
+
+
+@inlined
+def admit(model: Model, tables: BeamTables, progress: Progress, comparisons: Comparisons) -> None:
+    """Keep the child that stands behind the last one, unless its front dominates it."""
+    new = tables.children[progress.children]["bucket"] = progress.children
+    side = progress.depth & 1
+    if not progress.use_fronts or enters_front(model, tables, side, new, comparisons):
+        progress.children += 1
+
+
 @compiled
 def _expand(
     model: Model,
@@ -120,6 +144,7 @@ def _expand(
     workspace: Workspace,
     progress: Progress,
     comparisons: Comparisons,
+    outboxes: tuple[Outbox, ...],
 ) -> int:
     """The children of a node after one wait. It sets `waited` to -1 if that wait is too long."""
     compared = comparisons.made
@@ -175,9 +200,8 @@ def _expand(
         store(child, after)
         child["bound"], child["parent"], child["block"] = bound, place, block
         child["hash"] = hash_after(model, node["hash"], unwaited, after)
-        new = child["bucket"] = progress.children
-        if not progress.use_fronts or enters_front(model, tables, side, new, comparisons):
-            progress.children += 1
+        if not is_sent_away(outboxes, child):
+            admit(model, tables, progress, comparisons)
     progress.made += count
     return count * (len(remaining) if has_precedence(model) else 4) + comparisons.made - compared
 
@@ -253,7 +277,7 @@ def _filter_chosen(
 
 
 @compiled
-def _bound_child(
+def bound_child(
     model: Model, tables: BeamTables, workspace: Workspace, progress: Progress, index: int
 ) -> None:
     """Bound a child, and prune it, complete it, or let it compete for the next layer."""
@@ -280,6 +304,7 @@ def _bound_child(
             child["bound"] = max(child["bound"], tight_bound(untimed(model), at, remaining))
     if child["bound"] >= progress.cutoff:
         return
+    progress.next_bound = min(progress.next_bound, child["bound"])
     if not full:
         heap_push(tables, progress.kept, index)
         progress.kept += 1

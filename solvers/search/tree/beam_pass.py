@@ -1,5 +1,7 @@
 """One pass of the beam as Python sees it: its root, its tables and their growth."""
 
+from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import cache
 from typing import Any, Literal, NamedTuple
 
@@ -7,8 +9,10 @@ import numpy as np
 
 from solvers.domain.result import Status
 from solvers.model.blocks import Blocks
+from solvers.model.copying import Copier
 from solvers.model.interface import Ints
 from solvers.search.context import NOT_A_NUMBER, Stop
+from solvers.search.marks import give_way
 from solvers.search.points import Point, extended, layout, store
 from solvers.search.relaxation.bound_table import NO_BOUND_TABLE, BoundTable
 from solvers.search.relaxation.corners import corner_layout
@@ -17,6 +21,7 @@ from solvers.search.tree.beam import (
     CHILDREN_FULL,
     DONE,
     MISLED,
+    PAUSED,
     TRAIL_FULL,
     Workspace,
     continue_pass,
@@ -24,99 +29,186 @@ from solvers.search.tree.beam import (
 )
 from solvers.search.tree.fronts import CHILD, NODE, TRAIL, BeamTables, Comparisons
 from solvers.search.tree.layers import Progress
+from solvers.search.tree.shared_pass import (
+    WAITING,
+    Meetings,
+    Part,
+    continue_shared_pass,
+    expand_again,
+    new_meetings,
+)
 
 Rule = Literal["nothing", "bound", "candidates", "fronts", "closing", "relaxation", "all"]
+
+#: A further thread needs so much of the width, and of the pass's work.
+_WIDTH_A_THREAD, _WORK_A_THREAD = 128, 500_000
+#: The children that a thread sends to all others between two meetings, at least.
+_LETTERS = 8192
 
 _INT64, _INT32, _WORD = np.dtype("i8"), np.dtype("i4"), np.dtype("<i8")
 
 
+@dataclass(slots=True)
+class _Share:
+    """What one thread has of a pass."""
+
+    model: Any
+    tables: BeamTables
+    workspace: Workspace
+    progress: Progress
+    comparisons: Comparisons
+    reason: int = PAUSED  # why its kernel has last returned
+
+
 class BeamPass:
-    def __init__(self, proof: Proof, disable: Rule) -> None:
+    def __init__(self, proof: Proof, disable: Rule, nearness: float) -> None:
+        """Clocks of a `regular` model are merged if they differ by just the share `nearness`."""
         self._proof, search, blocks, width = proof, proof.search, proof.blocks, proof.width
         root = root_of(blocks, proof.prefix, proof.kinds, proof.bound_table)
-        at, self._workspace = root.at, root.workspace
         self.root_bound = bound = -np.inf if disable in ("bound", "all") else root.bound
-        self._progress = Progress(
-            use_bound=disable not in ("bound", "all"),
-            use_candidates=disable not in ("candidates", "all"),
-            use_fronts=disable not in ("fronts", "all"),
-            use_closing=disable not in ("closing", "all"),
-            tolerance=search.tolerance / 2,
-            layer_bound=bound,
-        )
+        threads = min(search.threads.count, width // _WIDTH_A_THREAD, proof.work // _WORK_A_THREAD)
+        models = search.threads.models(blocks.model, threads) if threads > 1 else [blocks.model]
         words = blocks.size // 64 + 1
         node, self._child, no_corners = _layouts(layout(blocks.model))
         corners = no_corners if proof.corners is None else proof.corners
         self._bytes = proof.bound_table.labels.nbytes + corners.nbytes + proof.bytes_held
         self._room, children = proof.room, max(8 * blocks.size, 4 * min(width, 2**16))
-        self._tables = tables = BeamTables(
-            self._allocate(children, TRAIL),
-            self._allocate(2 * width, node).reshape(2, width),
-            self._allocate(2 * width * words, _INT64).reshape(2, width, words),
-            *self._room_for_children(children),
-            self._allocate(width, _INT64),
-            corners,
-        )
-        tables.trail[0] = (-1, at.previous)
-        store(first := tables.layers[0, 0], at)
+        trail = self._allocate(children, TRAIL)
+        layers = self._allocate(2 * width, node).reshape(2, width)
+        sets = self._allocate(2 * width * words, _INT64).reshape(2, width, words)
+        trail[0] = (-1, root.at.previous)
+        store(first := layers[0, 0], root.at)
         first["bound"] = bound
         remaining = (1 << blocks.size) - 1 - sum(1 << block for block in proof.prefix)
-        tables.sets[0, 0] = np.frombuffer(remaining.to_bytes(8 * words, "little"), _WORD)
+        sets[0, 0] = np.frombuffer(remaining.to_bytes(8 * words, "little"), _WORD)
+        self._shares: list[_Share] = []
+        for model in models:
+            fronts = self._room_for_children(max(8 * blocks.size, children // len(models)))
+            kept = self._allocate(width // len(models), _INT64)
+            workspace = _another(root.workspace) if self._shares else root.workspace
+            progress = Progress(
+                use_bound=disable not in ("bound", "all"),
+                use_candidates=disable not in ("candidates", "all"),
+                use_fronts=disable not in ("fronts", "all"),
+                use_closing=disable not in ("closing", "all"),
+                tolerance=search.tolerance / 2,
+                layer_bound=bound,
+                nodes=0 if self._shares else 1,
+            )
+            tables = BeamTables(trail, layers, sets, *fronts, kept, corners)
+            comparisons = Comparisons(nearness=nearness)
+            self._shares.append(_Share(model, tables, workspace, progress, comparisons))
+        self._earlier_nodes = search.nodes or 0
 
     @property
     def work(self) -> int:
         """About how many steps of a model would have taken as long."""
-        nodes, made = int(self._progress.nodes), int(self._progress.made)
-        return nodes * (self._proof.blocks.size // 2 + 20) + 20 * made
+        made = sum(int(share.progress.made) for share in self._shares)
+        return self._nodes * (self._proof.blocks.size // 2 + 20) + 20 * made
 
     @property
     def was_misled(self) -> bool:
         """Whether it gave up, because a cost depends on how a clock was rounded."""
-        return bool(self._progress.misled)
+        return any(share.progress.misled for share in self._shares)
 
-    def run(self, nearness: float) -> bool:
-        """True if the search is over.
+    @property
+    def _nodes(self) -> int:
+        return sum([int(share.progress.nodes) for share in self._shares])
 
-        Clocks of a `regular` model are merged if they differ by just the share `nearness`.
-        """
-        search, blocks = self._proof.search, self._proof.blocks
-        progress, workspace = self._progress, self._workspace
-        earlier_nodes, comparisons = search.nodes or 0, Comparisons(nearness=nearness)
-        for steps in search.slices():
-            progress.cutoff = search.cutoff
-            reason = continue_pass(
-                blocks.model, self._tables, workspace, progress, comparisons, steps
-            )
-            search.nodes = earlier_nodes + int(progress.nodes)
-            if progress.met_nan:
-                raise Stop(Status.INVALID, NOT_A_NUMBER)
-            if (best := progress.best) < search.objective:
-                search.offer(workspace.best, best, blocks)
-                self._proof.order = workspace.best
-            self._proof.raise_bound(min(progress.cut_bound, progress.layer_bound))
+    @property
+    def _cut_bound(self) -> float:
+        return min([share.progress.cut_bound for share in self._shares])
+
+    def run(self) -> bool:
+        """True if the search is over."""
+        search, shares = self._proof.search, self._shares
+        for reason in self._alone() if len(shares) == 1 else self._together():
             if reason == MISLED:
                 return search.proven
             if reason == DONE:
                 break
             self._grow(reason)
-        if progress.cut_bound >= search.cutoff or search.proven:
+        if self._cut_bound >= search.cutoff or search.proven:
             return True
-        self._proof.share_merged = comparisons.discarded / max(comparisons.offered, 1)
+        offered = sum(share.comparisons.offered for share in shares)
+        discarded = sum(share.comparisons.discarded for share in shares)
+        self._proof.share_merged = discarded / max(offered, 1)
         return False
 
+    def _alone(self) -> Iterator[int]:
+        search, [share] = self._proof.search, self._shares
+        for steps in search.slices():
+            share.progress.cutoff = search.cutoff
+            reason = continue_pass(
+                share.model, share.tables, share.workspace, share.progress, share.comparisons, steps
+            )
+            self._report()
+            yield reason
+
+    def _together(self) -> Iterator[int]:
+        shares, threads = self._shares, len(self._shares)
+        each = self._proof.blocks.size + _LETTERS // (threads - 1)
+        letters = self._allocate(2 * threads**2 * each, self._child)
+        meetings = new_meetings(letters.reshape(2, threads, threads, each))
+        parts = [Part(thread=thread, end=int(thread == 0)) for thread in range(threads)]
+        while True:
+            try:
+                self._proof.search.together(lambda k: self._go_on(meetings, parts[k]), threads)
+            finally:
+                self._report()
+            yield (reason := shares[0].reason)
+            for part, share in zip(parts, shares, strict=True) if reason == CHILDREN_FULL else ():
+                expand_again(part, share.progress)
+
+    def _go_on(self, meetings: Meetings, part: Part) -> None:
+        """Until all threads stop for the same reason."""
+        search, thread = self._proof.search, int(part.thread)
+        share, progress = self._shares[thread], self._shares[thread].progress
+        own = share.model, share.tables, share.workspace, progress, share.comparisons
+        for steps in search.slices(thread):
+            progress.cutoff = min(progress.cutoff, search.cutoff)
+            while (reason := continue_shared_pass(*own, meetings, part, steps)) == WAITING:
+                search.tick_in(thread)
+                give_way()
+            if reason != PAUSED:
+                share.reason = reason
+                return
+            if not thread:
+                self._report_bound()
+
+    def _report(self) -> None:
+        """Only while no kernel runs."""
+        proof = self._proof
+        for share in self._shares:
+            if share.progress.met_nan:
+                raise Stop(Status.INVALID, NOT_A_NUMBER)
+            if (best := share.progress.best) < proof.search.objective:
+                proof.search.offer(share.workspace.best, best, proof.blocks)
+                proof.order = share.workspace.best
+        self._report_bound()
+
+    def _report_bound(self) -> None:
+        """The current layer's bound also covers what other threads are finding from it."""
+        self._proof.search.nodes = self._earlier_nodes + self._nodes
+        self._proof.raise_bound(min(self._cut_bound, self._shares[0].progress.layer_bound))
+
     def _grow(self, reason: int) -> None:
-        tables = self._tables
+        shares = self._shares
         if reason == TRAIL_FULL:
-            trail = self._allocate(2 * len(tables.trail) + len(tables.kept), TRAIL)
-            used = int(self._progress.first + self._progress.count)
+            tables, progress = shares[0].tables, shares[0].progress
+            trail = self._allocate(2 * len(tables.trail) + tables.layers.shape[1], TRAIL)
+            used = int(progress.first + progress.count)
             trail[:used] = tables.trail[:used]
             self._bytes -= tables.trail.nbytes
-            self._tables = tables._replace(trail=trail)
-        elif reason == CHILDREN_FULL:  # the layer is expanded again, which saves a rehash
+            for share in shares:
+                share.tables = share.tables._replace(trail=trail)
+        for share in shares if reason == CHILDREN_FULL else ():
+            tables, progress = share.tables, share.progress
             self._bytes -= tables.children.nbytes + tables.buckets.nbytes
             children, buckets = self._room_for_children(3 * len(tables.children))
-            self._tables = tables._replace(children=children, buckets=buckets)
-            self._progress.expanded = self._progress.waited = self._progress.children = 0
+            share.tables = tables._replace(children=children, buckets=buckets)
+            # The layer is expanded again, which saves a rehash.
+            progress.expanded = progress.waited = progress.children = 0
 
     def _room_for_children(self, count: int) -> tuple[Any, Any]:
         children = self._allocate(count, self._child)
@@ -138,6 +230,11 @@ class BeamPass:
 def _layouts(point: np.dtype[Any]) -> tuple[np.dtype[Any], np.dtype[Any], Any]:
     """Of a node and of a child, and an empty table of corners."""
     return extended(point, NODE), extended(point, CHILD), np.empty(0, corner_layout(point))
+
+
+def _another(workspace: Workspace) -> Workspace:
+    own: Workspace = Copier().copy(workspace._replace(bound_table=NO_BOUND_TABLE))
+    return own._replace(bound_table=workspace.bound_table)
 
 
 class Root(NamedTuple):

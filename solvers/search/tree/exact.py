@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from solvers.domain.parameters import Cores
 from solvers.model.interchangeable import NO_KINDS, kinds_of
 from solvers.model.interface import traits_of
 from solvers.search.context import Search, Subtree
@@ -22,11 +23,16 @@ _WIDENING = 8
 _SMALL = 100
 
 
-def exact(search: Search, disable: Rule = "nothing") -> None:
+def exact(search: Search, disable: Rule = "nothing", cores: Cores = 1) -> None:
     """Prove an optimum; stopped early, it leaves the best schedule and a valid bound.
 
     `disable` switches one of its rules off, to measure or to cross-check it.
     """
+    with search.on_cores(cores):
+        _solve(search, disable)
+
+
+def _solve(search: Search, disable: Rule) -> None:
     blocks, prefix = search.blocks, search.subtree.prefix
     has_waits = is_timed(blocks.model)
     if prefix and has_waits:
@@ -87,14 +93,14 @@ def _prove(proof: Proof, disable: Rule) -> None:
             methods = methods or _bounding_methods(proof, disable)
             if any(method.is_due() and method.run() for method in methods):
                 return
-        beam = BeamPass(proof, disable)
+        beam = BeamPass(proof, disable, nearness)
         if proof.width == _FIRST_WIDTH:
             proof.raise_bound(beam.root_bound, is_at_root=True)
-        is_over = beam.run(nearness)
+        is_over = beam.run()
         if not is_over and beam.was_misled:
             del beam  # its memory goes to the next
-            nearness, beam = 0.0, BeamPass(proof, disable)
-            is_over = beam.run(nearness)
+            nearness, beam = 0.0, BeamPass(proof, disable, 0.0)
+            is_over = beam.run()
         if is_over:
             return
         work = beam.work

@@ -39,10 +39,10 @@ class Progress(Record):
     children: int = 0
     bounded: int = 0
     kept: int = 0
-    #: How far the change to the next layer has come, its nodes so far, and their lowest bound.
+    next_bound: float = np.inf  # the lowest of these
+    #: How far the change to the next layer has come, and the place of its next node.
     changed: int = 0
     moved: int = 0
-    next_bound: float = np.inf
     #: In the whole pass: the children that were bounded, and all that were made.
     nodes: int = 1
     made: int = 0
@@ -98,4 +98,4 @@ def _move_up(tables: BeamTables, progress: Progress, child: Any) -> None:
     words = tables.sets[side, child["parent"]]
     for word in range(len(words)):
         tables.sets[1 - side, place, word] = word_without(words, word, child["block"])
-    progress.moved, progress.next_bound = place + 1, min(progress.next_bound, child["bound"])
+    progress.moved = place + 1
