@@ -55,9 +55,9 @@ class Network(NamedTuple):
         progress = NodeCount()
         for first, last in chunks(search, self.first, weight=2):
             _prune(self, behind, begins, progress, multiplier, cutoff, first, last)
-        return self.renumbered(search, behind, begins[: progress.count + 1])
+        return self._renumbered(search, behind, begins[: progress.count + 1])
 
-    def renumbered(self, search: Search, labels: Any, begins: Ints) -> "Network":
+    def _renumbered(self, search: Search, labels: Any, begins: Ints) -> "Network":
         """The first nodes, whose arcs begin at `begins` and lead to the `via` of their targets."""
         target = (
             self.target if 4 * begins[-1] > len(self.target) else self.target[: begins[-1]].copy()

@@ -4,15 +4,25 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers.compiler.jit import inlined, kernel, unsigned
-from solvers.compiler.records import Record
+from solvers.compiler.jit import inlined, kernel, lowest_bit, unsigned
 from solvers.model.interface import Floats, Ints
 from solvers.search.context import Search
-from solvers.search.relaxation.labels import chunks, relax, unreached, without
+from solvers.search.relaxation.labels import LABEL, chunks, relax, unreached, without
 from solvers.search.relaxation.lattice import Lattice
 from solvers.search.relaxation.network import BYTES_A_NODE, BYTES_AN_ARC, Network, new_network
 from solvers.search.relaxation.ranking import Ranking
 from solvers.search.relaxation.step_table import StepTable
+from solvers.search.relaxation.waves import (
+    Grid,
+    Wave,
+    chunk_of,
+    finish_chunk,
+    forward_wave,
+    has_chunk,
+    independent_chunks,
+)
+
+_NODES_A_CHUNK = 4096
 
 
 class _Inputs(NamedTuple):
@@ -20,13 +30,17 @@ class _Inputs(NamedTuple):
     steps: StepTable
     multiplier: Floats
     ranking: Ranking
-    behind: Any  # a label for the start, and for each step, of the paths to it
     onward: Floats  # for each step, the lattice's cheapest path that begins with it
 
 
-class _Progress(Record):
-    count: int = 0  # of the nodes
-    known: int = 0  # the steps of the lattice whose `onward` is computed
+class _Found(NamedTuple):
+    """For the start, and then for each step."""
+
+    behind: Any  # a label of the paths to it. Its `via` becomes the number of its node
+    thread: Any  # which finds its arcs
+    row: Any  # in `arcs`, where the rows of each thread lie together
+    #: [row]: how many arcs it has, and then as bits their places among the steps from its end.
+    arcs: Ints
 
 
 def build_network(
@@ -43,63 +57,137 @@ def build_network(
     `cheapest` must have run with these multipliers.
     """
     size, blocks = lattice.size + 1, steps.end.shape[1] + (steps.wait > 0)
-    arcs = min(size * blocks, int((room - (BYTES_A_NODE + 8) * size) / BYTES_AN_ARC))
-    if arcs < blocks or size >= 2**31:
+    words, clocks, work = blocks // 64 + 1, len(lattice.ahead), size * (blocks // 8 + 1)
+    room -= (LABEL.itemsize + 22 + 8 * words) * size
+    if room <= 0 or size >= 2**31:
         return None
-    network = new_network(size, arcs, np.empty(len(lattice.ahead), np.int64))
-    inputs = _Inputs(lattice, steps, multiplier, ranking, unreached(size), np.empty(size))
-    progress = _Progress()
-    for first, last in chunks(search, lattice.first, weight=blocks // 4 + 1):
-        if not _add_nodes(network, inputs, progress, cutoff, first, last):
-            return None
-    return network.renumbered(search, inputs.behind, network.first[: progress.count + 1])
+    inputs = _Inputs(lattice, steps, multiplier, ranking, np.empty(size))
+    for first, last in chunks(search, lattice.first):
+        _look_onward(lattice, multiplier, inputs.onward, lattice.first[first], lattice.first[last])
+    grid = Grid(clocks, 1, 1)
+    wave = forward_wave(grid, grid.threads_for(search, work), work)
+    found = _Found(
+        unreached(size), *_dealt_out(lattice, wave.threads), np.empty((size, 1 + words), np.int64)
+    )
+    wave.run(search, work, lambda k, until: _find_arcs(inputs, found, cutoff, wave, k, until))
+    reached, via = np.flatnonzero(found.behind["best"] < np.inf), found.behind["via"]
+    begins = np.append(0, found.arcs[found.row[reached], 0].cumsum())
+    via[reached], arcs = np.arange(len(reached)), int(begins[-1])
+    if (BYTES_A_NODE - LABEL.itemsize) * len(reached) + BYTES_AN_ARC * arcs > room:
+        return None
+    network = new_network(len(reached), arcs, np.empty(clocks, np.int64))._replace(first=begins)
+    cuts = np.append(np.arange(0, len(reached), _NODES_A_CHUNK), len(reached))
+    listing = independent_chunks(cuts, wave.threads)
+    listing.run(
+        search, arcs, lambda k, until: _fill(network, inputs, found, reached, listing, k, until)
+    )
+    return network
+
+
+def _dealt_out(lattice: Lattice, threads: int) -> tuple[Any, Any]:
+    """All steps with one end go to one thread, so it alone writes the labels of the next steps.
+
+    The start and the steps from it go to the first, as these have the same clock.
+    """
+    thread, row = (
+        np.zeros(lattice.size + 1, np.uint16),
+        np.arange(lattice.size + 1, dtype=np.uint32),
+    )
+    if threads > 1:
+        thread[lattice.first[1] + 1 :] = lattice.end[lattice.first[1] : lattice.size] % threads
+        row[thread.argsort(kind="stable")] = row.copy()
+    return thread, row
 
 
 @kernel
-def _add_nodes(
-    network: Network, inputs: _Inputs, progress: _Progress, cutoff: float, first: int, last: int
-) -> bool:
-    """Make a node of each step from these clocks that a path reaches. False if arcs run out."""
-    lattice, steps, multiplier, ranking, behind, onward = inputs
-    for t in range(first, last):
-        rank = ranking.early if t < ranking.switch else ranking.late
-        for step in range(lattice.first[t] if t else -1, lattice.first[t + 1]):
-            label, node = behind[step + 1], network.nodes[progress.count]
-            if label["best"] == np.inf:
+def _look_onward(
+    lattice: Lattice, multiplier: Floats, onward: Floats, first: int, end: int
+) -> None:
+    for step in range(first, end):
+        block = unsigned(lattice.block[step])
+        beyond = without(lattice.ahead[lattice.end[step]], block)
+        onward[step] = lattice.cost[step] - multiplier[block] + beyond
+
+
+@kernel
+def _find_arcs(
+    inputs: _Inputs, found: _Found, cutoff: float, wave: Wave, thread: int, until: int
+) -> None:
+    """From each of the thread's steps that a path reaches."""
+    lattice = inputs.lattice
+    while has_chunk(wave, thread, until):
+        first, last = chunk_of(wave, thread)
+        for t in range(first, last):
+            for step in range(lattice.first[t] if t else -1, lattice.first[t + 1]):
+                if found.thread[step + 1] == thread and found.behind[step + 1]["best"] < np.inf:
+                    _find_arcs_from(inputs, found, cutoff, t, step)
+        finish_chunk(wave, thread)
+
+
+@inlined
+def _find_arcs_from(inputs: _Inputs, found: _Found, cutoff: float, t: int, step: int) -> None:
+    lattice, steps, multiplier, ranking, onward = inputs
+    label, words, count = found.behind[step + 1], found.arcs[found.row[step + 1]], 0
+    rank, one, cost, own = ranking.early if t < ranking.switch else ranking.late, -1, 0.0, 0.0
+    middle = unsigned(lattice.end[step]) if step >= 0 else 0
+    if step >= 0:
+        one, cost = unsigned(lattice.block[step]), lattice.cost[step]
+        own = cost - multiplier[one]
+    room, begin, last = (
+        cutoff - own - label["best"],
+        lattice.first[middle],
+        lattice.first[middle + 1],
+    )
+    for word in range(len(words) - 1):
+        bits, first = 0, begin + 64 * word
+        for index in range(first, min(first + 64, last)):
+            then = unsigned(index)
+            if onward[then] >= room:
                 continue
-            one, middle, cost, own = -1, 0, 0.0, 0.0
+            other, end = unsigned(lattice.block[then]), unsigned(lattice.end[then])
+            if step >= 0 and _is_barred(
+                steps, rank, t, unsigned(one), other, end, cost, lattice.cost[then]
+            ):
+                continue
+            value = own + without(label, other)
+            if value + onward[then] < cutoff:
+                relax(found.behind[then + 1], value, one)
+                bits, count = bits | np.int64(1) << (then - first), count + 1
+        words[1 + word] = bits
+    words[0] = count
+
+
+@kernel
+def _fill(
+    network: Network,
+    inputs: _Inputs,
+    found: _Found,
+    reached: Ints,
+    wave: Wave,
+    thread: int,
+    until: int,
+) -> None:
+    """Write the nodes and their arcs."""
+    lattice = inputs.lattice
+    while has_chunk(wave, thread, until):
+        first, last = chunk_of(wave, thread)
+        for number in range(first, last):
+            node, step, count = network.nodes[number], reached[number] - 1, network.first[number]
+            one, middle, cost = -1, 0, 0.0
             if step >= 0:
                 one, middle = unsigned(lattice.block[step]), unsigned(lattice.end[step])
-                cost, own = lattice.cost[step], lattice.cost[step] - multiplier[one]
+                cost = lattice.cost[step]
             node["cost"], node["closing"], node["block"] = cost, lattice.closing[middle], one
-            if one >= len(rank):  # no schedule ends with a wait
+            if one >= len(inputs.ranking.late):  # no schedule ends with a wait
                 node["closing"] = np.inf
-            count, room = network.first[progress.count], cutoff - own - label["best"]
-            if count + lattice.first[middle + 1] - lattice.first[middle] > len(network.target):
-                return False
-            while progress.known < lattice.first[middle + 1]:
-                other = unsigned(lattice.block[progress.known])
-                beyond = without(lattice.ahead[lattice.end[progress.known]], other)
-                onward[progress.known] = lattice.cost[progress.known] - multiplier[other] + beyond
-                progress.known += 1
-            for index in range(lattice.first[middle], lattice.first[middle + 1]):
-                then = unsigned(index)
-                if onward[then] >= room:
-                    continue
-                other, end = unsigned(lattice.block[then]), unsigned(lattice.end[then])
-                if step >= 0 and _is_barred(
-                    steps, rank, t, unsigned(one), other, end, cost, lattice.cost[then]
-                ):
-                    continue
-                value = own + without(label, other)
-                if value + onward[then] < cutoff:
-                    relax(behind[then + 1], value, one)
-                    network.target[unsigned(count)] = then + 1
-                    count += 1
-            label["via"] = progress.count
-            progress.count += 1
-            network.first[progress.count] = count
-    return True
+            words = found.arcs[found.row[step + 1]]
+            for word in range(len(words) - 1):
+                bits, begin = words[1 + word], lattice.first[middle] + 1 + 64 * word
+                while bits:
+                    target = found.behind[unsigned(begin + lowest_bit(bits))]["via"]
+                    network.target[unsigned(count)], count = target, count + 1
+                    bits &= bits - 1
+        finish_chunk(wave, thread)
 
 
 @inlined

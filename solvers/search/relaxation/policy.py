@@ -93,7 +93,9 @@ class IntegerClock(_OnIntegerClock):
     @np.errstate(all="ignore")  # it notices an overflow itself
     def run(self) -> bool:
         while self.is_due():
-            clock_range, subproblem = self._clock_ranges.pop(0), self._subproblem()
+            # Another incumbent can make this proof three times as long, and threads gain little.
+            with self.proof.search.on_cores(1):
+                clock_range, subproblem = self._clock_ranges.pop(0), self._subproblem()
             is_over = self.proof.search.proven or self._proves(subproblem, clock_range)
             self.proof.order = subproblem.walker.order
             if is_over:

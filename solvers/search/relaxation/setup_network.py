@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from solvers.compiler.jit import inlined, kernel, unsigned
+from solvers.compiler.records import Record
 from solvers.model.interface import Floats, Ints, Model
 from solvers.search.calls import advance, objective, precedes_if_accepted
 from solvers.search.context import Search
@@ -13,18 +14,24 @@ from solvers.search.features import regular
 from solvers.search.points import Point
 from solvers.search.relaxation.labels import END, chunks, relax, unreached, without
 from solvers.search.relaxation.setup_lattice import (
-    ArcCount,
     Arcs,
     Nodes,
+    Pruning,
     after_wait,
     block_of,
     by_models_numbers,
-    delete,
+    is_reached,
     is_wait_better,
-    keep_wait,
     label_wait,
     point_of,
-    shortened,
+)
+from solvers.search.relaxation.waves import (
+    Grid,
+    Wave,
+    backward_wave,
+    chunk_of,
+    finish_chunk,
+    has_chunk,
 )
 
 #: With the mark of the dominance rule.
@@ -34,9 +41,10 @@ _CLEARLY = 1e-14
 
 
 class SetupNetwork:
-    def __init__(self, model: Any, nodes: Nodes, arcs: Arcs) -> None:
-        self.model, self.nodes, self.arcs = model, nodes, arcs
+    def __init__(self, model: Any, nodes: Nodes, grid: Grid, arcs: Arcs) -> None:
+        self.model, self.nodes, self._grid, self.arcs = model, nodes, grid, arcs
         self._capacity = len(arcs.cost)
+        self._wave: Wave | None = None
 
     @property
     def size(self) -> int:
@@ -44,13 +52,15 @@ class SetupNetwork:
 
     def cheapest(self, search: Search, multiplier: Floats) -> tuple[float, Ints]:
         nodes, by_block = self.nodes, by_models_numbers(self.nodes, multiplier)
-        path, length = np.empty(len(nodes.closing), np.int64), 0
-        for first, last in chunks(search, self.arcs.first, backwards=True):
-            length = _label(self.arcs, nodes, by_block, path, first, last)
+        path, arcs = np.empty(len(nodes.closing), np.int64), self.arcs
+        wave = self._wave = self._wave or self._backward(search, len(arcs.target))
+        length = wave.run(
+            search, self.size, lambda k, until: _label(arcs, nodes, by_block, path, wave, k, until)
+        )
         return float(nodes.ahead[0]["best"]), np.searchsorted(nodes.blocks, path[:length])
 
     def pruned(self, search: Search, multiplier: Floats, cutoff: float) -> "SetupNetwork":
-        self._prune(search, multiplier, cutoff, np.empty(0, bool))
+        self._prune(search, multiplier, cutoff)
         return self
 
     def delete_dominated(self, search: Search, multiplier: Floats, cutoff: float) -> None:
@@ -58,14 +68,22 @@ class SetupNetwork:
 
         The exchange is of the two blocks in the middle. `cheapest` must have run before.
         """
-        behind = self._prune(search, multiplier, cutoff, np.empty(0, bool))
-        nodes, arcs, by_block = self.nodes, self.arcs, by_models_numbers(self.nodes, multiplier)
+        is_needed = self._needed_arcs(search, self._prune(search, multiplier, cutoff))
+        np.copyto(self.arcs.cost, np.inf, where=np.invert(is_needed, out=is_needed))
+        self._prune(search, multiplier, cutoff)
+
+    def _needed_arcs(self, search: Search, pruning: Pruning) -> Any:
+        nodes, arcs = self.nodes, self.arcs
         is_needed = np.zeros(len(arcs.target), bool)
-        degree = 1 + len(arcs.target) // max(len(arcs.source), 1)
-        for first, last in chunks(search, arcs.first, weight=10 * degree):
-            _mark(self.model, nodes, arcs, behind, by_block, cutoff, is_needed, first, last)
-        del behind
-        self._prune(search, multiplier, cutoff, is_needed)
+        work = 5 * len(arcs.target) * (1 + len(arcs.target) // max(len(arcs.source), 1))
+        wave = self._backward(search, work)
+        models = search.threads.models(self.model, wave.threads)
+        wave.run(
+            search,
+            work,
+            lambda k, until: _mark(models[k], nodes, arcs, pruning, is_needed, wave, k, until),
+        )
+        return is_needed
 
     def compact(self) -> None:
         """Give back the memory of the deleted arcs."""
@@ -85,54 +103,80 @@ class SetupNetwork:
             _list_successors(self.arcs, nodes.width, bits, first, last)
         return bits.reshape(-1, nodes.width, words)
 
-    def _prune(self, search: Search, multiplier: Floats, cutoff: float, is_needed: Any) -> Any:
-        """Returns the labels of the paths to each node."""
-        nodes, arcs, by_block = self.nodes, self.arcs, by_models_numbers(self.nodes, multiplier)
-        behind, count = unreached(len(nodes.ahead)), ArcCount()
-        begins = np.zeros_like(arcs.first)
+    def _backward(self, search: Search, work: int) -> Wave:
+        """Its chunks are of sources."""
+        wave = backward_wave(self._grid, self._grid.threads_for(search, work), work)
+        return wave._replace(cuts=np.searchsorted(self.arcs.source, wave.cuts.astype(np.uint32)))
+
+    def _prune(self, search: Search, multiplier: Floats, cutoff: float) -> Pruning:
+        nodes, arcs = self.nodes, self.arcs
+        pruning = Pruning(unreached(len(nodes.ahead)), by_models_numbers(nodes, multiplier), cutoff)
+        begins, count = np.zeros_like(arcs.first), _Count()
         for first, last in chunks(search, arcs.first, weight=2):
-            _prune(arcs, nodes, behind, by_block, cutoff, is_needed, begins, count, first, last)
-        self.arcs = shortened(arcs._replace(first=begins), count)
-        return behind
+            _prune(arcs, nodes, pruning, begins, count, first, last)
+        sources, total, self._wave = int(count.sources), int(count.arcs), None
+        self.arcs = Arcs(
+            arcs.source[:sources], begins[: sources + 1], arcs.target[:total], arcs.cost[:total]
+        )
+        return pruning
+
+
+class _Count(Record):
+    sources: int = 0
+    arcs: int = 0
 
 
 @kernel
-def _label(arcs: Arcs, nodes: Nodes, multiplier: Floats, path: Ints, first: int, last: int) -> int:
+def _label(
+    arcs: Arcs, nodes: Nodes, multiplier: Floats, path: Ints, wave: Wave, thread: int, until: int
+) -> int:
     """Once all nodes are labelled, it traces the cheapest path, and returns its length.
 
     A label's `via` is the node's place among the sources.
     """
     ahead, width = nodes.ahead, np.uint32(nodes.width)
-    for index in range(last - 1, first - 1, -1):
-        node = arcs.source[index]
-        own, best, second, key = block_of(nodes, node), nodes.closing[node // width], np.inf, END
-        for arc in range(arcs.first[index], arcs.first[index + 1]):
-            target = arcs.target[unsigned(arc)]
-            block = unsigned(target % width)
-            value = arcs.cost[unsigned(arc)] - multiplier[block] + without(ahead[target], own)
-            if value < second:
+    while has_chunk(wave, thread, until):
+        first, last = chunk_of(wave, thread)
+        for index in range(last - 1, first - 1, -1):
+            node = arcs.source[unsigned(index)]
+            own, best, second, key = (
+                block_of(nodes, node),
+                nodes.closing[unsigned(node // width)],
+                np.inf,
+                END,
+            )
+            for arc in range(arcs.first[unsigned(index)], arcs.first[unsigned(index + 1)]):
+                target = arcs.target[unsigned(arc)]
+                block = unsigned(target % width)
+                value = arcs.cost[unsigned(arc)] - multiplier[block] + without(ahead[target], own)
                 key = block if value < best else key
-                best, second = min(best, value), max(best, value)
-        label = ahead[node]
-        label["best"], label["second"], label["key"], label["via"] = best, second, key, index
-        label_wait(nodes, node)
+                best, second = min(best, value), min(second, max(best, value))
+            label = ahead[node]
+            label["best"], label["second"], label["key"], label["via"] = best, second, key, index
+            label_wait(nodes, node)
+        if finish_chunk(wave, thread):
+            return _trace(arcs, nodes, multiplier, path)
+    return 0
+
+
+@inlined
+def _trace(arcs: Arcs, nodes: Nodes, multiplier: Floats, path: Ints) -> int:
     length, node, before = 0, 0, END
-    while first == 0:
+    while True:
         own, best, via = block_of(nodes, node), nodes.closing[node // nodes.width], 0
         for arc in _arcs_from(arcs, nodes, node):
             target = unsigned(arcs.target[arc])
             block = block_of(nodes, target)
-            value = arcs.cost[arc] - multiplier[block] + without(ahead[target], own)
+            value = arcs.cost[arc] - multiplier[block] + without(nodes.ahead[target], own)
             if value < best and block != before:
                 best, via = value, target
         if is_wait_better(nodes, node, before, best):
             node = after_wait(nodes, node)
             continue
         if not via:
-            break
+            return length
         node, before, path[length] = via, own, block_of(nodes, via)
         length += 1
-    return length
 
 
 @kernel
@@ -151,32 +195,20 @@ def _arcs_from(arcs: Arcs, nodes: Nodes, node: int) -> range:
 
 @kernel
 def _prune(
-    arcs: Arcs,
-    nodes: Nodes,
-    behind: Any,
-    multiplier: Floats,
-    cutoff: float,
-    is_needed: Any,
-    begins: Ints,
-    count: ArcCount,
-    first: int,
-    last: int,
+    arcs: Arcs, nodes: Nodes, pruning: Pruning, begins: Ints, count: _Count, first: int, last: int
 ) -> None:
-    """In place, apart from `begins`. Unless `is_needed` is empty, it keeps only those arcs."""
-    kept, width = count.arcs, np.uint32(nodes.width)
+    """In place, apart from `begins`. Threads gain nothing here, as it mostly moves memory."""
+    (behind, multiplier, cutoff), kept, width = pruning, count.arcs, np.uint32(nodes.width)
     for index in range(first, last):
         node = arcs.source[index]
-        label, own = behind[node], block_of(nodes, node)
-        if label["best"] == np.inf:
-            delete(nodes, node)
+        if not is_reached(nodes, pruning, node, True):
             continue
-        keep_wait(nodes, behind, node, cutoff)
+        label, own = behind[node], block_of(nodes, node)
         for arc in range(arcs.first[index], arcs.first[index + 1]):
             target, cost = arcs.target[unsigned(arc)], arcs.cost[unsigned(arc)]
             block = unsigned(target % width)
             value = without(label, block) + (cost - multiplier[block])
-            is_cheap = value + without(nodes.ahead[target], own) < cutoff
-            if is_cheap and (not len(is_needed) or is_needed[arc]):
+            if value + without(nodes.ahead[target], own) < cutoff:
                 relax(behind[target], value, own)
                 arcs.target[unsigned(kept)], arcs.cost[unsigned(kept)] = target, cost
                 kept += 1
@@ -191,30 +223,42 @@ def _mark(
     model: Model,
     nodes: Nodes,
     arcs: Arcs,
-    behind: Any,
-    multiplier: Floats,
-    cutoff: float,
+    pruning: Pruning,
     is_needed: Any,
-    first: int,
-    last: int,
+    wave: Wave,
+    thread: int,
+    until: int,
+) -> None:
+    """Threads may mark the same arc, but none takes a mark away."""
+    while has_chunk(wave, thread, until):
+        first, last = chunk_of(wave, thread)
+        for index in range(first, last):
+            _mark_after(model, nodes, arcs, pruning, is_needed, index)
+        finish_chunk(wave, thread)
+
+
+@inlined
+def _mark_after(
+    model: Model, nodes: Nodes, arcs: Arcs, pruning: Pruning, is_needed: Any, index: int
 ) -> None:
     """Mark the arcs between the two blocks in the middle. Those from the start have none before."""
-    for index in range(first, last):
-        node = unsigned(arcs.source[index])
-        at = point_of(nodes, node)
-        for arc in range(arcs.first[index], arcs.first[index + 1]):
-            is_needed[arc] |= node == 0
-            middle = unsigned(arcs.target[arc])
-            one = block_of(nodes, middle)
-            to_one = without(behind[node], one) + (arcs.cost[arc] - multiplier[one])
-            for inner in _arcs_from(arcs, nodes, middle):
-                if is_needed[inner]:
-                    continue
-                end = unsigned(arcs.target[inner])
-                other = block_of(nodes, end)
-                room = cutoff - (to_one + (arcs.cost[inner] - multiplier[other]))
-                if other != at.previous and without(nodes.ahead[end], one) < room:
-                    is_needed[inner] = _has_use(model, nodes, arcs, multiplier, at, one, end, room)
+    (behind, multiplier, cutoff), node = pruning, unsigned(arcs.source[index])
+    at = point_of(nodes, node)
+    for arc in range(arcs.first[index], arcs.first[index + 1]):
+        if node == 0:
+            is_needed[arc] = True
+        middle = unsigned(arcs.target[arc])
+        one = block_of(nodes, middle)
+        to_one = without(behind[node], one) + (arcs.cost[arc] - multiplier[one])
+        for inner in _arcs_from(arcs, nodes, middle):
+            if is_needed[inner]:
+                continue
+            end = unsigned(arcs.target[inner])
+            other = block_of(nodes, end)
+            room = cutoff - (to_one + (arcs.cost[inner] - multiplier[other]))
+            is_cheap = other != at.previous and without(nodes.ahead[end], one) < room
+            if is_cheap and _has_use(model, nodes, arcs, multiplier, at, one, end, room):
+                is_needed[inner] = True
 
 
 @inlined

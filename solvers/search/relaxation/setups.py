@@ -58,7 +58,7 @@ class SetupRelaxation(Tuning):
                 self._tuned(lattice, _ON_LATTICE)
             if self._arcs_fit():
                 arcs = lattice.arcs(search)
-                network = SetupNetwork(lattice.model, lattice.nodes, arcs)
+                network = SetupNetwork(lattice.model, lattice.nodes, lattice.grid, arcs)
                 self._network = self._tuned(network, _ON_NEW_NETWORK)
         if self._network:
             network = self._tuned(self._network, _ON_NETWORK)
@@ -79,7 +79,7 @@ class SetupRelaxation(Tuning):
         return nodes + (self._network.bytes if self._network else 0)
 
     def _arcs_fit(self) -> bool:
-        return int(self._lattice.count.arcs) * BYTES_AN_ARC < self._room
+        return self._lattice.arc_count * BYTES_AN_ARC < self._room
 
     def _table(self) -> BoundTable:
         nodes, target = self._lattice.nodes, self._subproblem.target
