@@ -4,6 +4,7 @@ import inspect
 import math
 import shutil
 import sys
+import warnings
 from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
@@ -22,12 +23,14 @@ from solvers.domain.parameters import check_option, check_value
 from solvers.domain.problem import Problem, options_of, problem_of
 from solvers.domain.result import Status
 from solvers.model.blocks import Options
+from solvers.runtime.cores import usable_cores
 from solvers.search.context import Search, Stop
 from solvers.user_code import import_scopes, imports, loading
 from solvers.user_code.requirements import SUPPLIED, needs_of
 
 #: The parameter of `bnb` that may name a user's algorithm.
 INCUMBENT = "incumbent"
+CORES = "cores"
 _OWN_INCUMBENT = ". For your own, give FILE.py:function or, in a run, a name from the key programs"
 _INCUMBENT_FAILED = "the algorithm for the first incumbent failed"
 
@@ -54,6 +57,9 @@ class Algorithm:
         if registry.plugin_of(self.problem):
             problem = registry.problem(self.problem)
             numba_functions.renew_those_of(f"problem {problem.name}", problem, may_be_stale=True)
+        if (cores := self.cores(params)) > 1 and cores > (usable := usable_cores()):
+            reason = f"this process may use only {usable}, so its threads will slow each other"
+            warnings.warn(f"{self.name} is given {cores} cores, but {reason}", stacklevel=3)
         if self.built_in:
             return
         with self.scope:
@@ -83,13 +89,21 @@ class Algorithm:
     ) -> tuple[dict[str, Any], Options]:
         """A built-in's own parameters and the model's options, each with the problem's defaults."""
         own = {**problem.defaults.get(self.name, {}), **params}
-        others = [name for name in own if name not in self._arguments] if self._is_generic else []
+        others = [name for name in own if not self._is_own(name, problem)]
         return own, {name: own.pop(name) for name in others}
+
+    def cores(self, params: Mapping[str, Any]) -> int:
+        """The threads that one of our algorithms runs with these parameters."""
+        own = self.separated(registry.problem(self.problem), params)[0] if self._is_generic else {}
+        return int(own.get(CORES, 1))
 
     def model_options(self, params: Mapping[str, Any]) -> dict[str, Any]:
         """The value of each option of the model that these parameters can set."""
-        defaults = {n: p.default for n, p in self.parameters.items() if n not in self._arguments}
-        return defaults | dict(self.separated(registry.problem(self.problem), params)[1])
+        problem = registry.problem(self.problem)
+        defaults = {
+            n: p.default for n, p in self.parameters.items() if not self._is_own(n, problem)
+        }
+        return defaults | dict(self.separated(problem, params)[1])
 
     @property
     def takes_heuristic(self) -> bool:
@@ -123,8 +137,10 @@ class Algorithm:
     def parameters(self) -> dict[str, inspect.Parameter]:
         """Its own, and then the options of the model that have other names."""
         own = {name: p for name, p in self._arguments.items() if name not in SUPPLIED}
-        options = options_of(registry.problem(self.problem)) if self._is_generic else {}
-        return own | {name: p for name, p in options.items() if name not in own}
+        if not self._is_generic:
+            return own
+        problem = registry.problem(self.problem)
+        return own | {n: p for n, p in options_of(problem).items() if not self._is_own(n, problem)}
 
     def check_params(self, params: Mapping[str, Any]) -> None:
         named = {n: p for n, p in self.parameters.items() if p.kind is not p.VAR_KEYWORD}
@@ -135,7 +151,8 @@ class Algorithm:
             if name not in named and len(named) == len(self.parameters):
                 raise unknown(f"{self.name} parameter", name, named)
             if self.built_in and name in named:
-                check = check_value if name in self._arguments else check_option
+                is_own = self._is_own(name, registry.problem(self.problem))
+                check = check_value if is_own else check_option
                 try:
                     check(f"{self.name} parameter {name}", value, named[name])
                 except InputError as error:
@@ -157,6 +174,12 @@ class Algorithm:
     def _arguments(self) -> dict[str, inspect.Parameter]:
         _, *rest = inspect.signature(self.function).parameters.values()
         return {parameter.name: parameter for parameter in rest}
+
+    def _is_own(self, name: str, problem: Problem) -> bool:
+        """Not an option of the model. A model could take `cores` before the algorithms did."""
+        if not self._is_generic:
+            return True
+        return name in self._arguments and not (name == CORES and name in options_of(problem))
 
 
 @dataclass(frozen=True, eq=False)

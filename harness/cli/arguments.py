@@ -129,8 +129,10 @@ def _add_solve(parser: argparse.ArgumentParser) -> None:
     from_file = "evaluate the job ids in a file, such as a schedule written by --csv"
     one_of("--sequence-file", metavar="FILE", help=from_file)
     _add_running(parser, time_limit=None)
+    add("--cores", type=int, metavar="N", help="threads for exact or ils (default: 1)")
     add("--json", action="store_true", help="print the result as JSON")
     add("--csv", metavar="FILE", help="write the schedule as a table")
+    add("--c", dest="csv", help=argparse.SUPPRESS)  # it is short for --csv, and not for --cores
     add("--gantt", metavar="FILE", help="draw a Gantt chart, as .png, .pdf or .svg")
     add("--encoding", metavar="NAME", help="the file's text encoding, such as cp1252 or gbk")
     add("--decimal", choices=[".", ","], metavar="MARK", help="the file's decimal mark: . or ,")

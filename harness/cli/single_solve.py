@@ -32,6 +32,8 @@ def assignments(texts: list[str], flag: str) -> dict[str, str]:
 def named_algorithm(options: argparse.Namespace) -> tuple[str, dict[str, Any]]:
     """With its parameters."""
     params = {key: _typed(value) for key, value in assignments(options.param, "--param").items()}
+    if getattr(options, "cores", None) is not None:  # `check` has no such flag
+        params["cores"] = options.cores
     if options.program is None:
         return options.algorithm, params
     return "external", params | {"command": _words(options.program)}

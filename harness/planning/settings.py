@@ -50,7 +50,7 @@ def settings_for(config: RunConfig, problem: str, name: str) -> list[Setting]:
         if words or files:
             code = short_hash(json.dumps([python_code, words, list(map(content_hash, files))]))
         identity = _identity(name, params)
-        limits |= {"cores": wanted.cores, "at_once": wanted.at_once}
+        limits |= {"cores": max(wanted.cores, solver.cores(arguments)), "at_once": wanted.at_once}
         limits |= {"setup_limit": config.setup_limit, "files": tuple(files)}
         setting = Setting(*identity, reference, arguments, python_code, code, **limits)
         settings.append(_started_by(setting, heuristic) if heuristic else setting)

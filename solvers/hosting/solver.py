@@ -91,6 +91,10 @@ class Solver:
         if self._algorithm:
             self._algorithm.check_params(params)
 
+    def cores(self, params: Mapping[str, Any]) -> int:
+        """The threads that it runs, as far as its parameters say."""
+        return self._algorithm.cores(params) if self._algorithm else 1
+
     def model_options(self, params: Mapping[str, Any]) -> dict[str, Any]:
         return self._algorithm.model_options(params) if self._algorithm else {}
 
