@@ -35,6 +35,7 @@ from numba.core.targetconfig import ConfigStack
 from solvers.compiler import kernel_key
 from solvers.compiler.cache import use
 from solvers.compiler.numba_functions import inner_results
+from solvers.compiler.whole_arguments import Whole
 
 # Overriding what a version of Numba lacks would go unnoticed, so that fails the import instead.
 _EXPECTED = (
@@ -204,6 +205,8 @@ class _Builder(IRBuilder):
 
 class _Lower(lowering.Lower):
     def setup_function(self, fndesc: Any) -> None:
+        if fndesc.inline and isinstance(self.library, _InnerLibrary):
+            fndesc.argtypes = Whole(fndesc.argtypes)
         super().setup_function(fndesc)
         self.builder.__class__ = _Builder
         self.builder.lowering = self

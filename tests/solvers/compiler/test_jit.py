@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numba
 import pytest
 
-from solvers.compiler import fast_pipeline, jit
+from solvers.compiler import fast_pipeline, jit, whole_arguments
 from solvers.hosting import Solver
 from solvers.runtime.stopwatch import Stopwatch, paused
+from tests.support import calls_of
 
 MODEL = """
 from typing import NamedTuple
@@ -88,6 +89,24 @@ def test_only_a_kernel_takes_our_pipeline_and_it_may_print_and_call_njit(empty_c
     assert any(isinstance(each, fast_pipeline._InnerLibrary) for each in ours.library.callees)
     assert not isinstance(theirs.library, fast_pipeline._Library)
     assert gc.isenabled() and numba.core.compiler.compile_extra is fast_pipeline._plain_compile
+
+
+@jit.inlined
+def product_of(pair, model):
+    return pair[0] * pair[1] * model.size
+
+
+@jit.compiled
+def both_layouts(model):
+    """Numba can hold two floats as an array or as a structure."""
+    return product_of((2.0, 3.0), model) + product_of(divmod(7.0, 2.0), model)
+
+
+def test_an_inlined_function_gets_its_tuples_whole(empty_cache, monkeypatch):
+    monkeypatch.setattr(jit, "compilers_used", set())
+    packed = calls_of(monkeypatch, whole_arguments._Packer, "as_arguments")
+    assert jit.kernel(lambda model: both_layouts(model))(Plain(10)) == 90
+    assert jit.compilers_used == {"fast"} and [len(each) for each in packed] == [2, 2]
 
 
 def test_plain_numba_steps_in_when_its_internals_differ(empty_cache, monkeypatch):
