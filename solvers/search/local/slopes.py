@@ -4,7 +4,6 @@ That evaluates any move in constant time. Where clocks and costs are convex in t
 tardiness, earliness and ready times, the estimate is never too high.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -232,7 +231,9 @@ def _unit_of(timeline: Timeline) -> float:
         passed = abs(point(timeline, position).clock - point(timeline, 0).clock)
         if not passed == np.floor(passed) < 2.0**53:
             return 0.0
-        unit = math.gcd(unit, int(passed))
+        unit, rest = int(passed), unit
+        while rest:  # Euclid; Numba's `math.gcd` takes half a second to compile
+            unit, rest = rest, unit % rest
     return float(unit)
 
 
