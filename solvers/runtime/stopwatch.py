@@ -65,8 +65,9 @@ class Stopwatch:
 
     def __init__(self) -> None:
         self._may_stand_still = not pauses.is_under_way
-        self._start = pauses.clock(False)
+        # First: it is a system call, at which another process often gets the core.
         self._cpu_start = time.process_time() - pauses.cpu_seconds
+        self._start = pauses.clock(False)
 
     def seconds(self) -> float:
         return pauses.clock(self._may_stand_still) - self._start
