@@ -177,8 +177,12 @@ def unpack_unit(entry: Any) -> Unit | Precompilation:
     return Unit(Task(InstanceSource._make(source), setting, keeps_instance), subtree)
 
 
-def reply_frame(index: int, message: tuple[Any, ...]) -> bytes:
-    return framed(pickle.dumps((index, _REPLIES.index(type(message)), tuple(message))))
+def reply(index: int, message: tuple[Any, ...]) -> tuple[int, int, tuple[Any, ...]]:
+    return index, _REPLIES.index(type(message)), tuple(message)
+
+
+def reply_frame(replies: list[Any]) -> bytes:
+    return framed(pickle.dumps(replies))
 
 
 def framed(body: bytes) -> bytes:
@@ -203,6 +207,5 @@ def spans(data: bytes | bytearray, start: int = 0) -> Iterator[tuple[int, int]]:
 def messages(frames: bytes) -> Iterator[tuple[int, Any]]:
     """Each reply, with the index of its unit."""
     for begin, end in spans(frames):
-        if begin < end:
-            index, kind, fields = pickle.loads(frames[begin:end])
+        for index, kind, fields in pickle.loads(frames[begin:end]) if begin < end else ():
             yield index, _REPLIES[kind]._make(fields)

@@ -2,10 +2,9 @@
 
 import json
 import time
-from collections.abc import Callable
-from typing import Any
 
 from harness.execution.protocol import BestSoFar, Outcome, SharedState, metrics_text
+from harness.execution.worker.replies import Replies
 from solvers import Result
 from solvers.hosting import Search, Solver
 
@@ -17,8 +16,8 @@ _PROGRESS_SECONDS = 0.05
 class SearchObserver:
     """It is called at each tick."""
 
-    def __init__(self, shared: SharedState, send: Callable[[Any], None], split: str) -> None:
-        self._shared, self._send, self._split = shared, send, split
+    def __init__(self, shared: SharedState, replies: Replies, split: str) -> None:
+        self._shared, self._replies, self._split = shared, replies, split
         self._began = time.perf_counter()
         self._next_progress = 0.0 if split == "always" else _PROGRESS_SECONDS
         self._sent_incumbents = self._sent_subtrees = self._split_requests = 0
@@ -34,12 +33,14 @@ class SearchObserver:
         if len(search.given_away) > self._sent_subtrees or (improved and due):
             self._sent_incumbents = len(search.incumbents)
             search.pauses.begin()
-            self._send(BestSoFar(self.outcome(search, Solver.result_so_far(search))))
+            self._replies.send(BestSoFar(self.outcome(search, Solver.result_so_far(search))))
             # Checking a huge schedule takes longer than finding the next one.
             self._next_progress = seconds + max(
                 _PROGRESS_SECONDS, 5 * search.pauses.seconds_so_far()
             )
             search.pauses.end()
+        elif due:
+            self._replies.flush()
 
     def record(self, name: str, value: float) -> None:
         """In shared memory, where the supervisor finds it after a kill."""

@@ -17,7 +17,6 @@ from typing import Any
 import psutil
 
 from harness.execution.protocol import (
-    IDLE,
     Compilers,
     Notice,
     Outcome,
@@ -27,10 +26,10 @@ from harness.execution.protocol import (
     Started,
     Unit,
     read_frame,
-    reply_frame,
     unpack_unit,
 )
 from harness.execution.worker import file_watch, printing, process_state
+from harness.execution.worker.replies import Replies
 from harness.execution.worker.search_observer import SearchObserver
 from harness.machine import environment
 from harness.messages.wording import joined
@@ -60,7 +59,7 @@ class _Loaded:
 
 
 class _UnitRunner:
-    def __init__(self, shared: SharedState, replies: Any, code: WorkersCode) -> None:
+    def __init__(self, shared: SharedState, replies: Replies, code: WorkersCode) -> None:
         self._shared, self._replies, self._code = shared, replies, code
         self._loaded: dict[tuple[str, str, str], _Loaded] = {}
         self._last: tuple[str, Instance] | None = None
@@ -71,22 +70,33 @@ class _UnitRunner:
         os.register_at_fork(after_in_child=partial(setattr, Search.pauses, "observer", None))
 
     def run_batch(self, entries: list[Any]) -> None:
-        shared = self._shared
+        shared, replies = self._shared, self._replies
+        waits = LockWaits(lambda text: replies.send(Notice(text)), patience=_QUIET_WAIT_SECONDS)
         for index, unit in enumerate(map(unpack_unit, entries)):
             shared.metric_count, shared.began = 0, time.monotonic()
             shared.index = index  # before reading the clock; see `Supervisor._report`
             if index and time.monotonic() > shared.closes:
                 break
-            with LockWaits(lambda text: self._send(Notice(text)), patience=_QUIET_WAIT_SECONDS):
+            replies.begin_unit(index, self._kind_if_harmless(unit))
+            with waits:
                 answer = self._answer(unit)
             if installation.compilers_used != self._compilers:
                 self._compilers = set(installation.compilers_used)
-                self._send(Compilers(list(self._compilers)))
-            self._send(answer)
+                replies.send(Compilers(list(self._compilers)))
+            replies.send(answer)
             if shared.retiring:
                 break
-        self._replies.write(IDLE)
-        self._replies.flush()
+        replies.end_batch()
+
+    def _kind_if_harmless(self, unit: Unit | Precompilation) -> tuple[str, str] | None:
+        """None if it may crash, be killed at any moment, or have effects that must not repeat."""
+        if isinstance(unit, Precompilation) or unit.subtree.prefix:
+            return None
+        source, setting, _ = unit.task
+        loaded = self._loaded.get((source.problem, setting.reference, setting.python_code))
+        if not loaded or loaded.runs_users_code or setting.heuristic or setting.memory_limit:
+            return None
+        return source.label, setting.key
 
     def _answer(self, unit: Unit | Precompilation) -> Outcome | Refusal:
         try:
@@ -111,9 +121,8 @@ class _UnitRunner:
         loaded = self._load(source.problem, setting)
         # Whose settings of the process hold, and whose libraries are noted.
         users = self._load(source.problem, setting.heuristic) if setting.heuristic else loaded
-        observer = SearchObserver(
-            shared, self._send, "part" if unit.subtree.prefix else setting.split
-        )
+        split = "part" if unit.subtree.prefix else setting.split
+        observer = SearchObserver(shared, self._replies, split)
         instance, seed = self._announce(unit.task)
         solver, arguments = loaded.solver, self._arguments(setting)
         if not solver.applies:
@@ -170,7 +179,7 @@ class _UnitRunner:
         instance = self._last[1]
         seed = solver_seed(source.seed, instance.digest, task.setting.repeat)
         content = instance.to_json() if task.keeps_instance else None
-        self._send(Started(instance.digest, len(instance.jobs), seed, content))
+        self._replies.send(Started(instance.digest, len(instance.jobs), seed, content))
         return instance, seed
 
     def _precompile(self, precompilation: Precompilation) -> Outcome:
@@ -225,10 +234,6 @@ class _UnitRunner:
             file_watch.note_mapped_libraries(str(module or ""), loaded.libraries or set())
             loaded.libraries = file_watch.mapped_libraries()
 
-    def _send(self, message: Any) -> None:
-        self._replies.write(reply_frame(self._shared.index, message))
-        self._replies.flush()
-
     def _on_pause(self, pausing: bool) -> None:
         """Compiling and checking count towards neither limit."""
         shared = self._shared
@@ -264,7 +269,7 @@ def main(requests_fd: int, replies_fd: int, shared_fd: int, journal_fd: int) -> 
     for descriptor in (requests_fd, replies_fd, shared_fd, journal_fd):
         os.set_inheritable(descriptor, False)
     shared = SharedState.from_buffer(mmap.mmap(shared_fd, ctypes.sizeof(SharedState)))
-    requests, replies = os.fdopen(requests_fd, "rb"), os.fdopen(replies_fd, "wb")
+    requests, replies = os.fdopen(requests_fd, "rb"), Replies(os.fdopen(replies_fd, "wb"))
     code, our_digest = read_frame(requests)
     try:
         if environment.versions()["code"] != our_digest:
@@ -273,8 +278,8 @@ def main(requests_fd: int, replies_fd: int, shared_fd: int, journal_fd: int) -> 
         file_watch.start(modules, journal_fd, code.root + code.working_folder)
         code.enter()
     except Exception as error:
-        replies.write(reply_frame(0, Refusal(str(error))) + IDLE)
-        replies.flush()
+        replies.send(Refusal(str(error)))
+        replies.end_batch()
         return
     runner = _UnitRunner(shared, replies, code)
     while (units := read_frame(requests)) is not None:
