@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import time
+from itertools import count, islice
 from pathlib import Path
 from statistics import geometric_mean, median
 
@@ -17,6 +18,7 @@ ray.init(address="local", num_cpus=2, include_dashboard=False)
 ray.shutdown()
 """
 _QUIET = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
+_CALLS = 200
 _SIX = "algorithms=[dispatch,neh,tabu,ils,bnb,exact]"
 
 
@@ -48,18 +50,27 @@ def waiting(scratch: Path) -> None:
 
 
 def calls(scratch: Path) -> None:
-    def seconds(instance: solvers.Instance, algorithm: str) -> float:
+    """No algorithm sees an instance twice. Solves that alternate find the CPU's caches cold."""
+    replicates = count()
+
+    def seconds(algorithm: str, replicate: int) -> float:
+        instance = solvers.generate("weighted_deterioration", n=40, replicate=replicate)
         began = time.perf_counter()
         solvers.solve(instance, algorithm)
         return time.perf_counter() - began
 
-    instances = [solvers.generate("weighted_deterioration", n=40, replicate=k) for k in range(20)]
-    times = [
-        [median(seconds(i, name) for _ in range(3)) for i in instances]
-        for name in ("didp", "exact")
-    ]
-    theirs, ours = map(geometric_mean, times)
-    show(
-        "didp over exact at 40 jobs, for the whole call",
-        f"{theirs:.4f} s / {ours:.5f} s = {theirs / ours:.0f}",
-    )
+    def measure(regime: str, in_a_row: int) -> None:
+        times: dict[str, list[float]] = {"didp": [], "exact": []}
+        for _ in range(_CALLS // in_a_row):
+            fresh = list(islice(replicates, in_a_row))
+            for algorithm, own in times.items():
+                own += [seconds(algorithm, replicate) for replicate in fresh]
+        theirs, ours = (1000 * geometric_mean(own) for own in times.values())
+        ratio = f"{theirs:.1f} ms / {ours:.2f} ms = {theirs / ours:.0f}"
+        show(f"didp over exact at 40 jobs, {regime}", ratio)
+
+    for replicate in islice(replicates, 20):
+        seconds("didp", replicate)
+        seconds("exact", replicate)
+    measure("50 instances in a row", 50)
+    measure("alternating", 1)
