@@ -133,7 +133,7 @@ def test_the_bound_is_valid_wherever_it_stops(problem, cell, poor_start):
     optimum, stops = proven(instance), []
     search = Search(instance)
     search.observer = lambda running: stops.append((running.bound, running.objective))
-    search.slices = lambda: (search.tick() or 500 for _ in iter(int, 1))
+    search.slices = lambda thread=0: (search.tick() or 500 for _ in iter(int, 1))
     execute(resolve(problem, "exact"), search, {})
     bounds = [bound for bound, objective in stops if not at_most(objective, optimum)]
     assert len(bounds) > 10 and 0.5 * optimum < max(bounds) and at_most(max(bounds), optimum)
@@ -159,7 +159,7 @@ def test_ils_is_close_to_the_optimum_and_brackets_it():
 def test_ils_does_not_depend_on_where_its_slices_end():
     instance = solvers.generate("weighted_deterioration", n=150, rate=(2, 6), dense=True)
     search = Search(instance, seed=3)
-    search.slices = lambda: iter(lambda: 1000, 0)
+    search.slices = lambda thread=0: iter(lambda: 1000, 0)
     sliced = execute(resolve(instance.problem, "ils"), search, {"iterations": 100})
     assert sliced.sequence == solvers.solve(instance, "ils", seed=3, iterations=100).sequence
 

@@ -78,7 +78,7 @@ def test_a_seed_repeats_however_the_search_is_sliced(monkeypatch):
     rough = solvers.generate("weighted_tardiness", n=40, setups=True)
     by_seed = [solvers.solve(rough, "ils", seed=seed, iterations=20).sequence for seed in (3, 4)]
     assert first.sequence and by_seed[0] != by_seed[1]
-    monkeypatch.setattr(Search, "slices", lambda self: iter(lambda: 977, 0))
+    monkeypatch.setattr(Search, "slices", lambda self, thread=0: repeat(977))
     assert solvers.solve(instance, "ils", seed=3, iterations=200).sequence == first.sequence
     assert solvers.solve(rough, "ils", seed=3, iterations=20).sequence == by_seed[0]
 
@@ -90,13 +90,15 @@ def test_slices_do_not_choose_among_equally_good_orders(monkeypatch, name):
     params = {"ils": {"iterations": 200}, "tabu": {"iterations_per_block": 2}}.get(name, {})
     sequences = set()
     for steps in (977, 20_011, 10**7):
-        monkeypatch.setattr(Search, "slices", lambda self, steps=steps: repeat(steps))
-        sequences.add(tuple(solvers.solve(instance, name, **params).sequence))
+        monkeypatch.setattr(Search, "slices", lambda self, thread=0, steps=steps: repeat(steps))
+        result = solvers.solve(instance, name, **params)
+        assert result.status == "feasible", result.message
+        sequences.add(tuple(result.sequence))
     assert len(sequences) == 1
 
 
 def test_a_walk_that_is_stopped_keeps_its_gains(monkeypatch):
-    def two_slices(search):
+    def two_slices(search, thread=0):
         yield from (100_000, 100_000)
         search.stop()
 

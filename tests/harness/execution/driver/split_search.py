@@ -12,7 +12,7 @@ def split_at_every_chance(instance, algorithm, params=None):
         subtree, search = waiting.pop(), Search(instance)
         search.subtree, search.split_at_root = subtree, not subtree.prefix
         search.shared_objective = split.objective
-        search.slices = lambda s=search: (
+        search.slices = lambda thread=0, s=search: (
             setattr(s, "split_wanted", i > 0) or 8 for i in range(10**9)
         )
         result = execute(algorithm, search, params or {})
