@@ -1,6 +1,5 @@
 """The parameter `cores`, as a caller of `solve` meets it."""
 
-import threading
 from dataclasses import replace
 
 import pytest
@@ -8,6 +7,7 @@ import pytest
 import solvers
 from solvers import InputError, algorithm, registry
 from solvers.hosting import Solver
+from solvers.search import threads
 
 INSTANCE = solvers.generate("weighted_tardiness", n=8)
 
@@ -30,12 +30,10 @@ def test_more_cores_than_the_process_may_use_draw_a_warning(monkeypatch, recwarn
 
 def test_a_short_solve_starts_no_thread(monkeypatch):
     monkeypatch.setattr(algorithm, "usable_cores", lambda: 2)
-    monkeypatch.setattr(threading.Thread, "start", None)
+    monkeypatch.setattr(threads, "_Helper", lambda *_: pytest.fail("a thread was started"))
     for name in ("exact", "ils"):
-        assert (
-            solvers.solve(INSTANCE, name, cores=2).sequence
-            == solvers.solve(INSTANCE, name).sequence
-        )
+        on_two, on_one = (solvers.solve(INSTANCE, name, cores=cores) for cores in (2, 1))
+        assert on_two.status in ("optimal", "feasible") and on_two.sequence == on_one.sequence
 
 
 def test_a_users_algorithm_keeps_its_own_parameter_of_that_name(recwarn):

@@ -12,7 +12,7 @@ from solvers.user_code.loading import import_member
 from tests.support import ALL, ROOT, at_most, close, enumerated
 
 NUMBERS = {"iterations_per_block": 3, "tenure": 2, "eta": 0.5, "iterations": 4}
-NUMBERS |= {"whole_time": True, "max_schedules": 10**6}
+NUMBERS |= {"whole_time": True, "max_schedules": 10**6, "cores": 2}
 
 
 def documented():
