@@ -72,8 +72,10 @@ def _insert_blocks(
 @inlined
 def _part_of_row(model: Model, progress: _Progress, first: int, end: int) -> tuple[int, int]:
     """All of it, unless one evaluation of a timed model is work enough for a slice."""
+    if not is_timed(model):
+        return first, end
     begin = first + progress.evaluated
-    last = min(begin + 1, end) if is_timed(model) else end
+    last = min(begin + 1, end)
     progress.evaluated = last - first if last < end else 0
     return begin, last
 

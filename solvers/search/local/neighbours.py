@@ -53,7 +53,7 @@ def evaluate_exchanges(
     return end - left
 
 
-@compiled
+@inlined
 def evaluate_insertions(
     model: Model, timeline: Timeline, row: Row, first: int, end: int, size: int
 ) -> int:
