@@ -166,7 +166,7 @@ class Algorithm:
         if self.built_in and self.name == "external":
             _check_command(**params)
 
-    @property
+    @cached_property
     def _is_generic(self) -> bool:
         return self.built_in and self.name in registry.GENERIC
 

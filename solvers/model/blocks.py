@@ -72,14 +72,13 @@ def blocks_of(instance: Instance, options: Options) -> Blocks:
     if isinstance(model, Blocks):
         return model
     state_size(model)  # refuses what is no model
-    jobs = [[job.id for job in group.jobs] for group in instance.groups]
-    jobs = jobs or [[job.id] for job in instance.jobs]
-    free_inside = len(instance.jobs) > len(jobs)
+    size = len(instance.groups or instance.jobs)
+    free_inside = len(instance.jobs) > size
     restriction = "the jobs of each group keep their listed order" if free_inside else None
     return Blocks(
         model,
-        len(jobs),
-        concatenating(jobs),
+        size,
+        lambda order: _listed_jobs(instance, order),
         cache(lambda: orders_of_rules(instance)),
         restriction=restriction,
         trusted=False,
@@ -87,9 +86,11 @@ def blocks_of(instance: Instance, options: Options) -> Blocks:
     )
 
 
-def concatenating(jobs_of_block: Sequence[Sequence[str]]) -> Callable[[Ints], list[str]]:
-    """`Blocks.sequence` for blocks whose jobs have a fixed order."""
-    return lambda order: [job for block in order.tolist() for job in jobs_of_block[block]]
+def _listed_jobs(instance: Instance, order: Ints) -> list[str]:
+    if groups := instance.groups:
+        return [job.id for block in order.tolist() for job in groups[block].jobs]
+    jobs = instance.jobs
+    return [jobs[block].id for block in order.tolist()]
 
 
 def ascending(keys: Any, ties: Any = None) -> Ints:
