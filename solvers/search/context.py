@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import contextmanager
 from functools import cached_property
 from typing import Any, NamedTuple, NoReturn
 
@@ -191,12 +191,9 @@ class Search:
         if not thread:
             self.tick()
 
-    def on_cores(self, cores: int) -> AbstractContextManager[None]:
-        """Meanwhile, there are so many `threads`."""
-        return nullcontext() if cores == self.threads.count == 1 else self._with_threads(cores)
-
     @contextmanager
-    def _with_threads(self, cores: int) -> Iterator[None]:
+    def on_cores(self, cores: int) -> Iterator[None]:
+        """Meanwhile, there are so many `threads`."""
         before, self.threads = self.threads, Threads(cores)
         try:
             yield

@@ -5,7 +5,9 @@ import time
 
 import pytest
 
+import solvers
 from solvers.runtime.stopwatch import Stopwatch, paused
+from solvers.search.context import Search, Stop
 from solvers.search.threads import Threads
 
 
@@ -44,6 +46,17 @@ def test_an_exception_ends_all_tasks_before_it_is_raised(threads, failing):
     with pytest.raises(KeyboardInterrupt):
         threads.run(task, 3, lambda: None)
     assert sorted(ended) == [0, 1, 2]
+
+
+@pytest.mark.parametrize("cores", [1, 2])
+def test_a_stop_during_a_task_does_not_reach_the_next_solve(cores):
+    instance, ran = solvers.generate("weighted_tardiness", n=3), []
+    stopped, later = Search(instance), Search(instance)
+    with pytest.raises(Stop), stopped.on_cores(cores):
+        stopped.together(lambda _: stopped.stop(), cores)
+    with later.on_cores(cores):
+        later.together(ran.append, cores)
+    assert sorted(ran) == list(range(cores))
 
 
 def test_the_caller_sees_its_limit_while_it_waits(threads):
