@@ -9,12 +9,16 @@ from benchmarks import (
     baselines,
     choices,
     classic,
+    cores,
+    experiments,
     generic,
     hollow,
     huge,
     internals,
     proofs,
+    public,
     setups,
+    specialists,
     states,
     sweeps,
     waiting,
@@ -26,7 +30,10 @@ FUNCTIONS = [baselines.kernels, baselines.split, baselines.split_exact, baseline
 FUNCTIONS += [sweeps.busy, sweeps.kills, sweeps.volume, huge.huge, hollow.hollow]
 FUNCTIONS += [generic.cliff, generic.reach, waiting.waiting, waiting.calls, proofs.proofs]
 FUNCTIONS += [setups.setups, states.states, states.few_merges, states.states_didppy]
-FUNCTIONS += [classic.classic, classic.pyjobshop]
+FUNCTIONS += [classic.classic, classic.pyjobshop, cores.cores]
+FUNCTIONS += [experiments.grids, experiments.harder, experiments.peers, experiments.heuristics]
+FUNCTIONS += [public.public_tardiness, public.public_setups, public.public_classic]
+FUNCTIONS += [specialists.specialists]
 FUNCTIONS += [choices.choices, internals.internals, against.against]
 BENCHMARKS = {function.__name__: function for function in FUNCTIONS}
 

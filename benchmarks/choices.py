@@ -8,32 +8,31 @@ import solvers
 from benchmarks.common import show
 
 _EXAMPLES = Path(__file__).parents[1] / "examples"
-#: Each example with its grid, the limit of `exact`, and the size at which `ils` runs too.
-_GRIDS = [
-    (
-        "just_in_time",
-        {"spread": (0, 0.5, 1), "tardiness": (0, 0.4, 0.8), "due_range": (0.3, 1.2)},
-        30,
-        50,
-    ),
-    (
-        "order_acceptance",
-        {"spread": (0.1, 0.5, 1), "slack": (0.05, 0.4), "dearness": (50, 500, 3000)},
-        10,
-        40,
-    ),
-]
+_GRIDS = {
+    "just_in_time": {"spread": (0, 0.5, 1), "tardiness": (0, 0.4, 0.8), "due_range": (0.3, 1.2)},
+    "order_acceptance": {
+        "spread": (0.1, 0.5, 1),
+        "slack": (0.05, 0.4),
+        "dearness": (50, 500, 3000),
+    },
+}
+
+
+def instances_of(example: str, n: int, replicates: int) -> list[solvers.Instance]:
+    solvers.load_plugin(_EXAMPLES / f"{example}.py")
+    grid = _GRIDS[example]
+    cells = [dict(zip(grid, values, strict=True)) for values in product(*grid.values())]
+    return [
+        solvers.generate(example, n=n, seed=1, replicate=replicate, **cell)
+        for cell, replicate in product(cells, range(replicates))
+    ]
 
 
 def choices(_: Path) -> None:
-    for name, grid, limit, size in _GRIDS:
-        solvers.load_plugin(_EXAMPLES / f"{name}.py")
-        cells = [dict(zip(grid, values, strict=True)) for values in product(*grid.values())]
+    """`ils` runs only at the smaller size."""
+    for name, limit, size in (("just_in_time", 30, 50), ("order_acceptance", 10, 40)):
         for n, replicates in ((size, 2), (100, 1)):
-            drawn = [
-                solvers.generate(name, n=n, seed=1, replicate=replicate, **cell)
-                for cell, replicate in product(cells, range(replicates))
-            ]
+            drawn = instances_of(name, n, replicates)
             results = [solvers.solve(instance, time_limit=limit) for instance in drawn]
             proven = [result for result in results if result.status == "optimal"]
             seconds = [result.seconds for result in results]

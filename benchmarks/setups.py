@@ -9,7 +9,9 @@ import solvers
 from benchmarks.generic import prove
 
 
-def _drawn(n: int, tightness: float, spread: float, severity: float, seed: int) -> solvers.Instance:
+def with_setups(
+    n: int, tightness: float, spread: float, severity: float, seed: int
+) -> solvers.Instance:
     rng = np.random.default_rng([n, seed])
     makespan = n * (100 + 30 * severity)
     mean_due = (1 - tightness) * makespan
@@ -26,5 +28,5 @@ def _drawn(n: int, tightness: float, spread: float, severity: float, seed: int) 
 def setups(_: Path) -> None:
     cells = list(product((0.3, 0.6, 0.9), (0.25, 0.75), (0.25, 0.75)))
     for n, replicates in ((25, 3), (40, 1)):
-        drawn = [_drawn(n, *cell, 1000 + seed) for seed, cell in enumerate(cells * replicates)]
+        drawn = [with_setups(n, *cell, 1000 + seed) for seed, cell in enumerate(cells * replicates)]
         prove(f"weighted tardiness with setups, n = {n}, 10 s", drawn, 10)
