@@ -99,8 +99,6 @@ class BeamPass:
             comparisons = Comparisons(nearness=nearness)
             self._shares.append(_Share(model, tables, workspace, progress, comparisons))
         self._earlier_nodes = search.nodes or 0
-        #: Of all threads, as of the last report.
-        self._nodes, self._cut_bound = 1, np.inf
 
     @property
     def work(self) -> int:
@@ -112,6 +110,14 @@ class BeamPass:
     def was_misled(self) -> bool:
         """Whether it gave up, because a cost depends on how a clock was rounded."""
         return any(share.progress.misled for share in self._shares)
+
+    @property
+    def _nodes(self) -> int:
+        return sum([int(share.progress.nodes) for share in self._shares])
+
+    @property
+    def _cut_bound(self) -> float:
+        return min([share.progress.cut_bound for share in self._shares])
 
     def run(self) -> bool:
         """True if the search is over."""
@@ -183,10 +189,6 @@ class BeamPass:
 
     def _report_bound(self) -> None:
         """The current layer's bound also covers what other threads are finding from it."""
-        self._nodes = 0
-        for share in self._shares:
-            self._nodes += int(share.progress.nodes)
-            self._cut_bound = min(self._cut_bound, share.progress.cut_bound)
         self._proof.search.nodes = self._earlier_nodes + self._nodes
         self._proof.raise_bound(min(self._cut_bound, self._shares[0].progress.layer_bound))
 
