@@ -89,8 +89,13 @@ def blocks_of(instance: Instance, options: Options) -> Blocks:
 def _listed_jobs(instance: Instance, order: Ints) -> list[str]:
     if groups := instance.groups:
         return [job.id for block in order.tolist() for job in groups[block].jobs]
-    jobs = instance.jobs
-    return [jobs[block].id for block in order.tolist()]
+    return job_ids(instance, order)
+
+
+def job_ids(instance: Instance, jobs: Ints) -> list[str]:
+    """Of these places in `instance.jobs`."""
+    listed = instance.jobs
+    return [listed[job].id for job in jobs.tolist()]
 
 
 def ascending(keys: Any, ties: Any = None) -> Ints:

@@ -8,6 +8,7 @@ import numpy as np
 
 from solvers.compiler.jit import kernel
 from solvers.domain.instance import Instance
+from solvers.model.blocks import job_ids
 from solvers.model.interface import Floats, Ints
 
 
@@ -42,11 +43,6 @@ def _ranges(counts: Ints) -> GroupRanges:
 
 def column(items: Sequence[Any], field: str) -> Floats:
     return np.fromiter(map(attrgetter(field), items), np.float64, len(items))
-
-
-def job_ids(instance: Instance, jobs: Ints) -> list[str]:
-    listed = instance.jobs
-    return [listed[job].id for job in jobs.tolist()]
 
 
 def sequence_of(instance: Instance, ranges: GroupRanges, jobs: Ints) -> Callable[[Ints], list[str]]:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from solvers.domain.instance import Instance
-from solvers.model.blocks import Blocks, Hooks, ascending, ratio
+from solvers.model.blocks import Blocks, Hooks, ascending, job_ids, ratio
 from solvers.model.interface import Floats
 from solvers.model.specialising import specialise
 from solvers.problems.classic import model
@@ -17,7 +17,6 @@ from solvers.problems.classic.columns import Columns, columns_of
 from solvers.problems.classic.preemption import released
 from solvers.problems.classic.rules import priority_orders
 from solvers.problems.classic.special_cases import special_case
-from solvers.problems.job_table import job_ids
 from solvers.problems.ready_times import linear_blocks
 from solvers.problems.weighted_tardiness.model import least_makespan
 

@@ -3,14 +3,14 @@
 import numpy as np
 
 from solvers.domain.parameters import Cores
-from solvers.model.blocks import ascending
+from solvers.model.blocks import ascending, job_ids
 from solvers.problems.due_date_costs import (
     by_position,
     delay_costs,
     match_opposite,
     processing_costs,
 )
-from solvers.problems.job_table import column, group_ranges, job_ids
+from solvers.problems.job_table import column, group_ranges
 from solvers.search.context import Search
 from solvers.search.tree.beam_pass import Rule
 

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.domain.instance import Instance
-from solvers.model.blocks import Blocks, ascending, ratio, renumbered
+from solvers.model.blocks import Blocks, ascending, job_ids, ratio, renumbered
 from solvers.model.interchangeable import kinds_by_rows
 from solvers.model.interface import Floats, Ints
 from solvers.problems import ready_times
-from solvers.problems.job_table import column, job_ids
+from solvers.problems.job_table import column
 from solvers.problems.ready_times import (
     LinearBlocks,
     all_released,

@@ -7,10 +7,10 @@ import numpy as np
 
 from solvers.domain.instance import Instance
 from solvers.domain.relations import Setups
-from solvers.model.blocks import Blocks, ascending
+from solvers.model.blocks import Blocks, ascending, job_ids
 from solvers.model.interface import Floats, Ints
 from solvers.model.specialising import specialise
-from solvers.problems.job_table import column, job_ids
+from solvers.problems.job_table import column
 from solvers.problems.weighted_tardiness.rules import priority_orders
 from solvers.search.features import follows_previous
 
