@@ -59,7 +59,6 @@ class Search:
 
     #: What stops the stopwatch of every search in this process, such as compiling.
     pauses = pauses
-    threads = Threads(1)
 
     def __init__(
         self,
@@ -100,6 +99,7 @@ class Search:
         self.greedy_order: Ints | None = None
         self._decode: Callable[[], list[str]] | None = None
         self._order: tuple[Blocks, Ints] | None = None
+        self.threads = Threads(1)
         self.stopwatch = Stopwatch()
 
     @cached_property
