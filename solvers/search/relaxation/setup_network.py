@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from solvers.compiler.atomics import prefetch
 from solvers.compiler.jit import inlined, kernel, unsigned
 from solvers.compiler.records import Record
 from solvers.model.interface import Floats, Ints, Model
@@ -32,6 +33,7 @@ from solvers.search.relaxation.waves import (
     chunk_of,
     finish_chunk,
     has_chunk,
+    newly_needed,
 )
 
 #: With the mark of the dominance rule.
@@ -136,6 +138,9 @@ def _label(
     """
     ahead, width = nodes.ahead, np.uint32(nodes.width)
     while has_chunk(wave, thread, until):
+        # From another core's cache, they come much sooner all at once than one after the other.
+        for index in newly_needed(wave, thread):
+            prefetch(ahead, arcs.source[unsigned(index)])
         first, last = chunk_of(wave, thread)
         for index in range(last - 1, first - 1, -1):
             node = arcs.source[unsigned(index)]

@@ -66,8 +66,9 @@ def backward_wave(grid: Grid, threads: int, arcs: int) -> Wave:
     clocks, width, gap = grid
     if threads == 1:
         span, parts = 1 + clocks * _AT_A_TIME // (arcs + 1), 1
-    else:  # two chunks in a gap for each thread, so that one that is late does not stop the others
-        span, parts = max(gap // (2 * threads), 1), min(-(-2 * threads // gap), width)
+    else:  # more chunks in a gap than threads, so that one that is late does not stop the others
+        in_a_gap = threads + threads // 2
+        span, parts = max(gap // in_a_gap, 1), min(-(-in_a_gap // gap), width)
     cuts = np.append(np.arange(0, clocks * parts, span) * width // parts, clocks * width)[::-1]
     first_needed = (cuts[1:] // width + gap) * width
     needs = np.minimum(np.searchsorted(-cuts[:-1], -first_needed), np.arange(len(cuts) - 1))
@@ -101,6 +102,14 @@ def chunk_of(wave: Wave, thread: int) -> tuple[int, int]:
     chunk = wave.marks.rows[thread, 0]
     one, other = wave.cuts[chunk], wave.cuts[chunk + 1]
     return min(one, other), max(one, other)
+
+
+@inlined
+def newly_needed(wave: Wave, thread: int) -> range:
+    """Of a backward wave: about what other threads have finished since this one's last chunk."""
+    chunk, threads = wave.marks.rows[thread, 0], len(wave.marks.rows)
+    done = wave.needs[chunk] if threads > 1 else 0
+    return range(wave.cuts[done], wave.cuts[max(done - threads, 0)])
 
 
 @inlined

@@ -37,6 +37,17 @@ def test_a_chunk_needs_all_that_lie_a_gap_or_more_away(threads, gap):
     assert threads == 1 or (cuts[needs] > cuts[1:] - 1 - gap).all()
 
 
+@pytest.mark.parametrize("threads", [1, 2, 32])
+def test_a_thread_fetches_only_labels_that_are_finished(threads):
+    wave, fetched = waves.backward_wave(waves.Grid(150, 7, 5), threads, 5_000_000), set()
+    for chunk, need in enumerate(wave.needs):
+        wave.marks.rows[0, 0] = chunk
+        nodes = set(waves.newly_needed(wave, 0))
+        assert nodes <= set(range(wave.cuts[need], 150 * 7))
+        fetched |= nodes
+    assert len(fetched) > 1000 if threads > 1 else not fetched
+
+
 def stretched(model, factor):
     """With a greater gap."""
     times = {name: getattr(model, name) * factor for name in ("time", "ready", "setup")}
