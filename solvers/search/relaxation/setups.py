@@ -36,7 +36,7 @@ class SetupRelaxation(Tuning):
     ) -> None:
         """`room` is the bytes that it may take for arcs."""
         super().__init__(subproblem, costs.least, costs.greatest, lattice.nodes.closing, costs.unit)
-        self._lattice, self._room = lattice, room
+        self._lattice, self._room, self._threads = lattice, room, self._search.threads.count
         self._network: SetupNetwork | None = None
 
     def comes_near(self, work: int) -> bool:

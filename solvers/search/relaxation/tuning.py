@@ -60,6 +60,9 @@ class Overflow(Exception):
 
 
 class Tuning(ABC):
+    #: How many share a pass. Walks have only one, and keep their share of the elapsed time.
+    _threads = 1
+
     def __init__(
         self, subproblem: Subproblem, least: Floats, greatest: Floats, closing: Floats, unit: float
     ) -> None:
@@ -146,7 +149,7 @@ class Tuning(ABC):
         is_schedule = subproblem.is_order(visits) and subproblem.offer(self._path)
         is_schedule = is_schedule and not violations.any()
         if value < cutoff and not is_schedule:
-            subproblem.walk_from(self._path, graph.size)
+            subproblem.walk_from(self._path, graph.size // self._threads)
         if subproblem.target < target:
             cutoff = self._cutoff(multiplier)
         if value >= cutoff or self._search.proven:
