@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.compiler.jit import compiled, inlined
+from solvers.compiler.jit import compiled, inlined, unsigned
 from solvers.domain.instance import Instance
 from solvers.model.blocks import Blocks, ascending, ratio, renumbered
 from solvers.model.interchangeable import kinds_by_rows
@@ -105,10 +105,10 @@ class LastGroupFirst(NamedTuple):
 def job_cost(model: ResourceGroups, group: int, after: float) -> float:
     if len(model.table) == 0:
         return _equation_8(model, group, after)
-    column = int(after * model.per_unit + 0.5)
-    if model.table[group, column] == 0:
-        model.table[group, column] = _equation_8(model, group, after)
-    return model.table[group, column]
+    place = unsigned(group), unsigned(int(after * model.per_unit + 0.5))
+    if model.table[place] == 0:
+        model.table[place] = _equation_8(model, group, after)
+    return model.table[place]
 
 
 @compiled
