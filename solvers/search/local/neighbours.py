@@ -41,11 +41,11 @@ def evaluate_exchanges(
         for right in range(first, end):
             row.objective[right] = evaluate_exchange(model, timeline, left, right, size)
         return (end - first) * (size - left)
+    start, leaving = point(timeline, left).clock, clock_map(model, timeline.order[left])
     between = (1.0, 0.0, -np.inf)
-    for right in range(first, end):
-        arriving = clock_map(model, timeline.order[right])
-        clock = _apply(between, _apply(arriving, point(timeline, left).clock))
-        clock = _apply(clock_map(model, timeline.order[left]), clock)
+    for right in range(unsigned(first), end):
+        arriving = clock_map(model, unsigned(timeline.order[right]))
+        clock = _apply(leaving, _apply(between, _apply(arriving, start)))
         row.objective[right] = _apply(_tail(row, right + 1), clock)
         if not may_exchange(model, timeline.order, left, right):
             row.objective[right] = np.inf
