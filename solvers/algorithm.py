@@ -105,14 +105,14 @@ class Algorithm:
         }
         return defaults | dict(self.separated(problem, params)[1])
 
-    @property
+    @cached_property
     def takes_heuristic(self) -> bool:
         return self._is_generic and INCUMBENT in self._arguments
 
     def first_heuristic(self, params: Mapping[str, Any]) -> "FirstHeuristic | None":
         """The user's algorithm that the parameter `incumbent` names, if it names one."""
         named = params.get(INCUMBENT) if self.takes_heuristic else None
-        if isinstance(named, FirstHeuristic):
+        if named is None or isinstance(named, FirstHeuristic):
             return named
         if not (callable(named) or is_users_reference(named)):
             return None
@@ -143,7 +143,7 @@ class Algorithm:
         return own | {n: p for n, p in options_of(problem).items() if not self._is_own(n, problem)}
 
     def check_params(self, params: Mapping[str, Any]) -> None:
-        named = {n: p for n, p in self.parameters.items() if p.kind is not p.VAR_KEYWORD}
+        named = self._named_parameters
         if first := self.first_heuristic(params):
             first.algorithm.check_params(first.params)
             params = {name: value for name, value in params.items() if name != INCUMBENT}
@@ -158,13 +158,21 @@ class Algorithm:
                 except InputError as error:
                     hint = _OWN_INCUMBENT if name == INCUMBENT and self.takes_heuristic else ""
                     raise InputError(f"{error}{hint}") from None
-        for name, parameter in named.items():
-            if parameter.default is parameter.empty and name not in (*params, "record"):
+        for name in self._required_parameters:
+            if name not in (*params, "record"):
                 raise InputError(
                     f"{self.name} needs the parameter '{name}'{place_of(self.function)}"
                 )
         if self.built_in and self.name == "external":
             _check_command(**params)
+
+    @cached_property
+    def _named_parameters(self) -> dict[str, inspect.Parameter]:
+        return {n: p for n, p in self.parameters.items() if p.kind is not p.VAR_KEYWORD}
+
+    @cached_property
+    def _required_parameters(self) -> list[str]:
+        return [n for n, p in self._named_parameters.items() if p.default is p.empty]
 
     @cached_property
     def _is_generic(self) -> bool:

@@ -2,8 +2,8 @@
 
 import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 
 
 class _Pauses:
@@ -41,6 +41,12 @@ class _Pauses:
                 if self.observer:
                     self.observer(False)
 
+    def __enter__(self) -> None:
+        self.begin()
+
+    def __exit__(self, *_: object) -> None:
+        self.end()
+
     def clock(self, may_stand_still: bool) -> float:
         """Seconds without the pauses that have ended, and perhaps without the one under way."""
         with self._lock:
@@ -51,13 +57,8 @@ class _Pauses:
 pauses = _Pauses()
 
 
-@contextmanager
-def paused() -> Iterator[None]:
-    pauses.begin()
-    try:
-        yield
-    finally:
-        pauses.end()
+def paused() -> AbstractContextManager[None]:
+    return pauses
 
 
 class Stopwatch:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import cached_property
 from typing import Any, NamedTuple, NoReturn
 
@@ -191,9 +191,12 @@ class Search:
         if not thread:
             self.tick()
 
-    @contextmanager
-    def on_cores(self, cores: int) -> Iterator[None]:
+    def on_cores(self, cores: int) -> AbstractContextManager[None]:
         """Meanwhile, there are so many `threads`."""
+        return nullcontext() if cores == self.threads.count else self._on_other_threads(cores)
+
+    @contextmanager
+    def _on_other_threads(self, cores: int) -> Iterator[None]:
         before, self.threads = self.threads, Threads(cores)
         try:
             yield

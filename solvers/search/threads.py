@@ -62,7 +62,9 @@ class Threads:
             while any(helper.is_busy() for helper in helpers):
                 pass
         if self._failures:
-            raise self._failures[0]
+            first = self._failures[0]
+            self._failures.clear()
+            raise first
 
     def _hired(self, count: int) -> list["_Helper"]:
         while len(self._helpers) < count - 1:

@@ -53,7 +53,7 @@ class Proof:
         model, prefix = self.blocks.model, self.prefix
         if rejects(model) and stop_block(model) in prefix:
             return np.empty(0, np.int64)
-        return np.delete(np.arange(self.blocks.size - rejects(model)), list(prefix))
+        return blocks_but(self.blocks.size - rejects(model), prefix)
 
     @property
     def size(self) -> int:
@@ -81,6 +81,10 @@ class Proof:
         """A bound on the orders of these blocks says nothing if they may miss the optimum."""
         if not self.blocks.restriction:
             (self.search.raise_bound_at_root if is_at_root else self.search.raise_bound)(bound)
+
+
+def blocks_but(size: int, prefix: tuple[int, ...]) -> Ints:
+    return np.delete(np.arange(size), prefix) if prefix else np.arange(size)
 
 
 class BoundingMethod(ABC):

@@ -16,7 +16,7 @@ from solvers.search.marks import give_way
 from solvers.search.points import Point, extended, layout, store
 from solvers.search.relaxation.bound_table import NO_BOUND_TABLE, BoundTable
 from solvers.search.relaxation.corners import corner_layout
-from solvers.search.relaxation.method import Proof
+from solvers.search.relaxation.method import Proof, blocks_but
 from solvers.search.tree.beam import (
     CHILDREN_FULL,
     DONE,
@@ -104,20 +104,13 @@ class BeamPass:
     def work(self) -> int:
         """About how many steps of a model would have taken as long."""
         made = sum(int(share.progress.made) for share in self._shares)
-        return self._nodes * (self._proof.blocks.size // 2 + 20) + 20 * made
+        nodes = sum(int(share.progress.nodes) for share in self._shares)
+        return nodes * (self._proof.blocks.size // 2 + 20) + 20 * made
 
     @property
     def was_misled(self) -> bool:
         """Whether it gave up, because a cost depends on how a clock was rounded."""
         return any(share.progress.misled for share in self._shares)
-
-    @property
-    def _nodes(self) -> int:
-        return sum([int(share.progress.nodes) for share in self._shares])
-
-    @property
-    def _cut_bound(self) -> float:
-        return min([share.progress.cut_bound for share in self._shares])
 
     def run(self) -> bool:
         """True if the search is over."""
@@ -128,7 +121,7 @@ class BeamPass:
             if reason == DONE:
                 break
             self._grow(reason)
-        if self._cut_bound >= search.cutoff or search.proven:
+        if search.proven or min(share.progress.cut_bound for share in shares) >= search.cutoff:
             return True
         offered = sum(share.comparisons.offered for share in shares)
         discarded = sum(share.comparisons.discarded for share in shares)
@@ -189,8 +182,11 @@ class BeamPass:
 
     def _report_bound(self) -> None:
         """The current layer's bound also covers what other threads are finding from it."""
-        self._proof.search.nodes = self._earlier_nodes + self._nodes
-        self._proof.raise_bound(min(self._cut_bound, self._shares[0].progress.layer_bound))
+        nodes, bound = self._earlier_nodes, self._shares[0].progress.layer_bound
+        for share in self._shares:
+            nodes, bound = nodes + int(share.progress.nodes), min(bound, share.progress.cut_bound)
+        self._proof.search.nodes = nodes
+        self._proof.raise_bound(bound)
 
     def _grow(self, reason: int) -> None:
         shares = self._shares
@@ -253,6 +249,5 @@ def root_of(
     best, scratch = np.empty(size, _INT64), np.empty(size, _INT64)
     chosen, lowest = np.empty(size, _INT64), np.empty(size, _INT64)
     workspace = Workspace(placed, best, scratch, chosen, np.zeros(size), kinds, lowest, bound_table)
-    remaining = np.delete(np.arange(size), placed) if prefix else np.arange(size)
-    at, bound, count = open_root(blocks.model, workspace, remaining)
+    at, bound, count = open_root(blocks.model, workspace, blocks_but(size, prefix))
     return Root(at, bound, chosen[:count], workspace)
