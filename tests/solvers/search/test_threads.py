@@ -46,6 +46,8 @@ def test_an_exception_ends_all_tasks_before_it_is_raised(threads, failing):
     with pytest.raises(KeyboardInterrupt):
         threads.run(task, 3, lambda: None)
     assert sorted(ended) == [0, 1, 2]
+    threads.run(lambda thread: (threads.check(), ended.remove(thread)), 3, lambda: None)
+    assert not ended
 
 
 @pytest.mark.parametrize("cores", [1, 2])
