@@ -92,6 +92,8 @@ def continue_pass(
     steps: int,
 ) -> int:
     """Each layer is expanded into fronts, then its survivors are bounded and the best kept."""
+    if not progress.has_begun:
+        _begin(model, tables, workspace, progress)
     while steps > 0:
         steps -= len(workspace.best)
         if progress.expanded < progress.count:
@@ -110,6 +112,20 @@ def continue_pass(
             if change_layer(model, tables, progress) and progress.count == 0:
                 return DONE
     return PAUSED
+
+
+@compiled
+def _begin(model: Model, tables: BeamTables, workspace: Workspace, progress: Progress) -> None:
+    """The first layer has only the root, whose set is given."""
+    at = run_through(model, workspace.prefix, _origin(model, workspace))
+    remaining = workspace.remaining[: unpack(tables.sets[0, 0], -1, workspace.remaining)]
+    if progress.use_bound:
+        progress.root_bound = np.inf if at.cost == np.inf else tight_bound(model, at, remaining)
+    node, link = tables.layers[0, 0], tables.trail[0]
+    store(node, at)
+    node["bound"] = progress.layer_bound = progress.root_bound
+    link["parent"], link["block"] = -1, at.previous
+    progress.has_begun = True
 
 
 @inlined

@@ -13,7 +13,7 @@ from solvers.model.copying import Copier
 from solvers.model.interface import Ints
 from solvers.search.context import NOT_A_NUMBER, Stop
 from solvers.search.marks import give_way
-from solvers.search.points import Point, extended, layout, store
+from solvers.search.points import Point, extended, layout
 from solvers.search.relaxation.bound_table import NO_BOUND_TABLE, BoundTable
 from solvers.search.relaxation.corners import corner_layout
 from solvers.search.relaxation.method import Proof, blocks_but
@@ -59,13 +59,15 @@ class _Share:
     comparisons: Comparisons
     reason: int = PAUSED  # why its kernel has last returned
 
+    @property
+    def arguments(self) -> tuple[Any, BeamTables, Workspace, Progress, Comparisons]:
+        return self.model, self.tables, self.workspace, self.progress, self.comparisons
+
 
 class BeamPass:
     def __init__(self, proof: Proof, disable: Rule, nearness: float) -> None:
         """Clocks of a `regular` model are merged if they differ by just the share `nearness`."""
         self._proof, search, blocks, width = proof, proof.search, proof.blocks, proof.width
-        root = root_of(blocks, proof.prefix, proof.kinds, proof.bound_table)
-        self.root_bound = bound = -np.inf if disable in ("bound", "all") else root.bound
         threads = min(search.threads.count, width // _WIDTH_A_THREAD, proof.work // _WORK_A_THREAD)
         models = search.threads.models(blocks.model, threads) if threads > 1 else [blocks.model]
         words = blocks.size // 64 + 1
@@ -76,23 +78,20 @@ class BeamPass:
         trail = self._allocate(children, TRAIL)
         layers = self._allocate(2 * width, node).reshape(2, width)
         sets = self._allocate(2 * width * words, _INT64).reshape(2, width, words)
-        trail[0] = (-1, root.at.previous)
-        store(first := layers[0, 0], root.at)
-        first["bound"] = bound
         remaining = (1 << blocks.size) - 1 - sum(1 << block for block in proof.prefix)
         sets[0, 0] = np.frombuffer(remaining.to_bytes(8 * words, "little"), _WORD)
+        workspace = _workspace(blocks.size, proof.prefix, proof.kinds, proof.bound_table)
         self._shares: list[_Share] = []
         for model in models:
             fronts = self._room_for_children(max(8 * blocks.size, children // len(models)))
             kept = self._allocate(width // len(models), _INT64)
-            workspace = _another(root.workspace) if self._shares else root.workspace
+            workspace = _another(workspace) if self._shares else workspace
             progress = Progress(
                 use_bound=disable not in ("bound", "all"),
                 use_candidates=disable not in ("candidates", "all"),
                 use_fronts=disable not in ("fronts", "all"),
                 use_closing=disable not in ("closing", "all"),
                 tolerance=search.tolerance / 2,
-                layer_bound=bound,
                 nodes=0 if self._shares else 1,
             )
             tables = BeamTables(trail, layers, sets, *fronts, kept, corners)
@@ -132,14 +131,15 @@ class BeamPass:
         search, [share] = self._proof.search, self._shares
         for steps in search.slices():
             share.progress.cutoff = search.cutoff
-            reason = continue_pass(
-                share.model, share.tables, share.workspace, share.progress, share.comparisons, steps
-            )
+            reason = continue_pass(*share.arguments, steps)
             self._report()
             yield reason
 
     def _together(self) -> Iterator[int]:
-        shares, threads = self._shares, len(self._shares)
+        shares, threads, first = self._shares, len(self._shares), self._shares[0]
+        continue_pass(*first.arguments, 0)  # which only places the root
+        for share in shares:
+            share.progress.layer_bound = first.progress.layer_bound
         each = self._proof.blocks.size + _LETTERS // (threads - 1)
         letters = self._allocate(2 * threads**2 * each, self._child)
         meetings = new_meetings(letters.reshape(2, threads, threads, each))
@@ -149,7 +149,7 @@ class BeamPass:
                 self._proof.search.together(lambda k: self._go_on(meetings, parts[k]), threads)
             finally:
                 self._report()
-            yield (reason := shares[0].reason)
+            yield (reason := first.reason)
             for part, share in zip(parts, shares, strict=True) if reason == CHILDREN_FULL else ():
                 expand_again(part, share.progress)
 
@@ -157,10 +157,11 @@ class BeamPass:
         """Until all threads stop for the same reason."""
         search, thread = self._proof.search, int(part.thread)
         share, progress = self._shares[thread], self._shares[thread].progress
-        own = share.model, share.tables, share.workspace, progress, share.comparisons
         for steps in search.slices(thread):
             progress.cutoff = min(progress.cutoff, search.cutoff)
-            while (reason := continue_shared_pass(*own, meetings, part, steps)) == WAITING:
+            while (
+                reason := continue_shared_pass(*share.arguments, meetings, part, steps)
+            ) == WAITING:
                 search.tick_in(thread)
                 give_way()
             if reason != PAUSED:
@@ -172,6 +173,8 @@ class BeamPass:
     def _report(self) -> None:
         """Only while no kernel runs."""
         proof = self._proof
+        if proof.search.root_bound is None:
+            proof.raise_bound(self._shares[0].progress.root_bound, is_at_root=True)
         for share in self._shares:
             if share.progress.met_nan:
                 raise Stop(Status.INVALID, NOT_A_NUMBER)
@@ -228,6 +231,14 @@ def _layouts(point: np.dtype[Any]) -> tuple[np.dtype[Any], np.dtype[Any], Any]:
     return extended(point, NODE), extended(point, CHILD), np.empty(0, corner_layout(point))
 
 
+def _workspace(
+    size: int, prefix: tuple[int, ...], kinds: Ints, bound_table: BoundTable
+) -> Workspace:
+    placed, best, scratch = np.array(prefix, _INT64), np.empty(size, _INT64), np.empty(size, _INT64)
+    chosen, lowest = np.empty(size, _INT64), np.empty(size, _INT64)
+    return Workspace(placed, best, scratch, chosen, np.zeros(size), kinds, lowest, bound_table)
+
+
 def _another(workspace: Workspace) -> Workspace:
     own: Workspace = Copier().copy(workspace._replace(bound_table=NO_BOUND_TABLE))
     return own._replace(bound_table=workspace.bound_table)
@@ -239,15 +250,9 @@ class Root(NamedTuple):
     at: Point
     bound: float
     chosen: Ints  # the blocks that may come next
-    workspace: Workspace
 
 
-def root_of(
-    blocks: Blocks, prefix: tuple[int, ...], kinds: Ints, bound_table: BoundTable = NO_BOUND_TABLE
-) -> Root:
-    size, placed = blocks.size, np.array(prefix, np.int64)
-    best, scratch = np.empty(size, _INT64), np.empty(size, _INT64)
-    chosen, lowest = np.empty(size, _INT64), np.empty(size, _INT64)
-    workspace = Workspace(placed, best, scratch, chosen, np.zeros(size), kinds, lowest, bound_table)
-    at, bound, count = open_root(blocks.model, workspace, blocks_but(size, prefix))
-    return Root(at, bound, chosen[:count], workspace)
+def root_of(blocks: Blocks, prefix: tuple[int, ...], kinds: Ints) -> Root:
+    workspace = _workspace(blocks.size, prefix, kinds, NO_BOUND_TABLE)
+    at, bound, count = open_root(blocks.model, workspace, blocks_but(blocks.size, prefix))
+    return Root(at, bound, workspace.chosen[:count])

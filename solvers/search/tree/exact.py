@@ -94,8 +94,6 @@ def _prove(proof: Proof, disable: Rule) -> None:
             if any(method.is_due() and method.run() for method in methods):
                 return
         beam = BeamPass(proof, disable, nearness)
-        if proof.width == _FIRST_WIDTH:
-            proof.raise_bound(beam.root_bound, is_at_root=True)
         is_over = beam.run()
         if not is_over and beam.was_misled:
             del beam  # its memory goes to the next

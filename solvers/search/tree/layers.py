@@ -25,7 +25,9 @@ class Progress(Record):
     use_fronts: bool
     use_closing: bool
     tolerance: float
-    layer_bound: float  # the lowest in the current layer
+    has_begun: bool = False
+    root_bound: float = -np.inf
+    layer_bound: float = -np.inf  # the lowest in the current layer
     cut_bound: float = np.inf  # the lowest of the nodes that were dropped for lack of room
     best: float = np.inf
     cutoff: float = np.inf
