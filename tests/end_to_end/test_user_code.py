@@ -2,16 +2,12 @@
 
 import json
 import os
-import shutil
-import subprocess
-from itertools import permutations
 
-import psutil
 import pytest
 
 import harness
 from tests.command_line import rows, schedbench
-from tests.end_to_end.user_files import write
+from tests.end_to_end.user_files import GRID, listed, write
 
 LEAVERS = """
 import concurrent.futures, ctypes, gc, multiprocessing, os, signal, sys, tempfile, threading
@@ -114,11 +110,6 @@ def compiles(instance):
 SORTER = (
     "def {0}(instance):\n    from helpers import key\n    return sorted(instance.jobs, key=key)\n"
 )
-GRID = ["problem=weighted_deterioration", "grid.n=8", "output=out"]
-
-
-def listed(*names):
-    return f"algorithms=[{','.join(names)}]"
 
 
 @pytest.fixture(scope="module")
@@ -208,166 +199,3 @@ def test_the_last_recorded_values_survive_a_kill(sweep):
     assert tables["killed"]["metrics"].tolist() == ['{"restarts": 2, "share": 0.5}'] * 2
     assert tables["program"]["metrics"].tolist() == ['{"moves": 7}'] * 2
     assert tables["after"]["metrics"].tolist() == ["{}"] * 2
-
-
-NEEDY = """
-import glob, os, tempfile, time
-import numpy, solvers
-
-def timed(instance, record, wait=lambda: None):
-    record(began=time.monotonic(), threads=int(os.environ["OMP_NUM_THREADS"]))
-    wait()
-    time.sleep(0.2)
-    record(ended=time.monotonic())
-    return instance.jobs
-
-def wait_for_a_second_solve():
-    os.close(tempfile.mkstemp(prefix="begun-", dir=".")[0])
-    while len(glob.glob("begun-*")) < 2:
-        time.sleep(0.01)
-
-@solvers.needs(cores=2)
-def wide(instance, record):
-    return timed(instance, record)
-
-def narrow(instance, record):
-    return timed(instance, record, wait_for_a_second_solve)
-
-licensed = narrow
-
-@solvers.needs(warm_up=lambda: time.sleep(600))
-def never_ready(instance):
-    return instance.jobs
-
-def hog(instance):
-    hoard = []
-    while len(hoard) < 60:
-        hoard.append(numpy.ones(2**22))
-        time.sleep(0.03)
-    return instance.jobs
-
-def modest(instance):
-    kept = numpy.ones(12 * 2**20)
-    time.sleep(2)
-    return instance.jobs
-"""
-
-
-@pytest.fixture(scope="module")
-def solves(tmp_path_factory, run_on_shared_ray):
-    """Two workers. The first solve on one core goes on until a second has begun."""
-    folder = tmp_path_factory.mktemp("needs")
-    write(folder, {"needy.py": NEEDY})
-    names = listed("needy.py:wide", "needy.py:licensed", "needy.py:narrow")
-    run_on_shared_ray(*GRID, names, "needs.licensed.at_once=1", "replicates=4", cwd=folder)
-    table = harness.load_results(folder / "out", expand=True)
-    assert table["status"].tolist() == ["feasible"] * 12
-    return table.rename(columns=lambda name: name.removeprefix("metrics."))
-
-
-def overlapping(solves):
-    """The pairs of algorithms that have run at the same time."""
-    return {
-        (one.algorithm, other.algorithm)
-        for one, other in permutations(solves.itertuples(), 2)
-        if one.began < other.ended and other.began < one.ended
-    }
-
-
-@pytest.mark.slow
-def test_a_solve_gets_as_many_threads_as_it_needs_cores(solves):
-    for solve in solves.itertuples():
-        assert solve.solver_cores == solve.threads == (2 if solve.algorithm == "wide" else 1)
-
-
-@pytest.mark.slow
-def test_a_solve_that_needs_every_core_runs_alone(solves):
-    assert not any("wide" in pair for pair in overlapping(solves))
-
-
-@pytest.mark.slow
-def test_one_licence_holds_up_its_own_algorithm_and_no_other(solves):
-    assert ("licensed", "licensed") not in overlapping(solves)
-    assert ("licensed", "narrow") in overlapping(solves)
-
-
-@pytest.mark.skipif(len(psutil.Process().cpu_affinity()) < 2, reason="needs two cores")
-@pytest.mark.slow
-def test_the_solve_that_takes_the_memory_is_the_one_to_go(tmp_path):
-    """The threshold lies 1.5 GiB above what is in use, and the hog stops by itself at 2 GiB."""
-    write(tmp_path, {"needy.py": NEEDY})
-    machine = psutil.virtual_memory()
-    threshold = 1 - (machine.available - 1.5 * 2**30) / machine.total
-    if threshold > 0.85:
-        pytest.skip("too little memory is free")
-    arguments = [*GRID, listed("needy.py:modest", "needy.py:hog"), "replicates=1", "ray.num_cpus=2"]
-    schedbench("run", *arguments, cwd=tmp_path, env={"RAY_memory_usage_threshold": str(threshold)})
-    hog, modest = rows(tmp_path / "out").itertuples()
-    assert (hog.status, modest.status) == ("memory_limit", "feasible")
-    assert "short of memory" in hog.message
-    assert "1 reused, 1 to run" in schedbench("run", *arguments, "dry_run=true", cwd=tmp_path)
-
-
-@pytest.mark.slow
-def test_a_warm_up_that_hangs_does_not_hang_the_sweep(tmp_path, run_on_shared_ray):
-    write(tmp_path, {"needy.py": NEEDY})
-    arguments = [*GRID, listed("needy.py:never_ready"), "replicates=1", "ray.num_cpus=1"]
-    assert "setup_limit=1 s" in run_on_shared_ray(
-        *arguments, "setup_limit=1", cwd=tmp_path, expect=1
-    )
-
-
-LOADERS = {
-    "code/native.py": """
-import ctypes, pathlib
-library = ctypes.CDLL(str(pathlib.Path(__file__).with_name("libsign.so")))
-def native(instance):
-    return sorted(instance.jobs, key=lambda job: library.sign() * job.ready)
-""",
-    "code/tabled.py": """
-import pathlib, numpy
-def tabled(instance):
-    sign = numpy.loadtxt(pathlib.Path(__file__).parent / f"sign{len(instance.jobs)}.txt")
-    return sorted(instance.jobs, key=lambda job: sign * job.ready)
-""",
-    "code/logging_one.py": """
-import pathlib
-def logs(instance):
-    log = pathlib.Path(__file__).with_name("count.txt")
-    log.write_text(log.read_text() + "x")
-    return instance.jobs
-""",
-    "code/named.py": """
-import solvers
-@solvers.needs(files=["weights/*.bin"])
-def named(instance):
-    return instance.jobs
-""",
-    "code/sign8.txt": "1",
-    "code/count.txt": "",
-    "code/weights/a.bin": "a",
-    "code/sign.c": "int sign(void) { return SIGN; }",
-}
-
-
-@pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
-@pytest.mark.slow
-def test_a_changed_library_or_data_file_reruns_the_rows_that_loaded_it(tmp_path, run_on_shared_ray):
-    def build(sign):
-        command = ["cc", "-shared", "-fPIC", f"-DSIGN={sign}", "sign.c", "-o", "libsign.so"]
-        subprocess.run(command, cwd=tmp_path / "code", check=True)
-
-    write(tmp_path, LOADERS)
-    build(1)
-    names = ["native.py:native", "tabled.py:tabled", "logging_one.py:logs", "named.py:named"]
-    arguments = [*GRID, listed(*(f"code/{name}" for name in names)), "replicates=1"]
-    run_on_shared_ray(*arguments, "ray.num_cpus=1", cwd=tmp_path)
-    changes = [
-        lambda: write(tmp_path, {"code/count.txt": "more"}),
-        lambda: build(-1),
-        lambda: write(tmp_path, {"code/sign8.txt": "-1"}),
-        lambda: write(tmp_path, {"code/weights/a.bin": "b"}),
-    ]
-    for count, change in enumerate(changes):
-        change()
-        assert f"{count} to run" in schedbench("run", *arguments, "dry_run=true", cwd=tmp_path)

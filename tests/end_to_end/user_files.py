@@ -1,4 +1,10 @@
-"""Putting a user's files in place."""
+"""Putting a user's files in place, and naming them in a small sweep."""
+
+GRID = ["problem=weighted_deterioration", "grid.n=8", "output=out"]
+
+
+def listed(*names):
+    return f"algorithms=[{','.join(names)}]"
 
 
 def write(folder, files):
