@@ -29,10 +29,10 @@ def are_at_hand() -> bool:
     return is_set
 
 
-def public_set(name: str, problem: str | None = None) -> list[Known]:
+def public_set(name: str) -> list[Known]:
     """The instances that have a value, in the order of the values."""
     folder = Path(os.environ["SCHEDBENCH_PUBLIC"])
-    options = ReadOptions(problem or ("weighted_tardiness" if name[:2] == "wt" else "classic"))
+    options = ReadOptions("weighted_tardiness" if name[:2] == "wt" else "classic")
     if name in _IN_ONE_FILE:
         instances = read_instances(folder / f"{name}.txt", options)
         values = read_known(folder / _IN_ONE_FILE[name]).entries
