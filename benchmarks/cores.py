@@ -27,7 +27,7 @@ def _generated(problem: str, **cell: Any) -> Draw:
 _DENSE = _generated("weighted_deterioration", n=300, rate=(2, 6), dense=True)
 _KINDS: list[tuple[str, str, Draw]] = [
     ("exact", "dense, 300 jobs", _DENSE),
-    ("exact", "group_resource, 200 groups", _generated("group_resource", n=2000, m=200)),
+    ("exact", "group_resource, 250 groups", _generated("group_resource", n=2500, m=250)),
     ("exact", "tardiness, 300 jobs", _generated("weighted_tardiness", n=300)),
     ("exact", "setups, 60 jobs", lambda seed: with_setups(60, 0.9, 0.25, 0.25, 2000 + seed)),
     ("ils", "dense, 300 jobs", _DENSE),
