@@ -1,5 +1,6 @@
 """The shipped experiments, reduced to the figures of docs/benchmarks.md."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from statistics import geometric_mean
 
@@ -25,20 +26,18 @@ def grids(scratch: Path) -> None:
 
 def harder(scratch: Path) -> None:
     for experiment in ("frontier", "beyond"):
-        for (family, n, m), rows in _rows(scratch, experiment).groupby(
-            ["family", "n", "m"], dropna=False
-        ):
+        for label, rows in _by_size(_rows(scratch, experiment)):
             gap = f"largest gap {rows['certified_gap'].max():.3f}%"
-            show(f"{family}, n = {n:g}, m = {m:g}", f"{_proofs(rows)}, {gap}")
+            show(label, f"{_proofs(rows)}, {gap}")
 
 
 def peers(scratch: Path) -> None:
-    for (family, n, m), rows in _rows(scratch, "peers").groupby(["family", "n", "m"], dropna=False):
+    for label, rows in _by_size(_rows(scratch, "peers")):
         means = rows.groupby("algorithm")["seconds"].agg(geometric_mean)
         ratio = (
             f"{_ms(means['didp'])} / {_ms(means['exact'])} = {means['didp'] / means['exact']:.0f}"
         )
-        show(f"{family}, n = {n:g}, m = {m:g}: {_proofs(rows)}", ratio)
+        show(f"{label}: {_proofs(rows)}", ratio)
 
 
 def heuristics(scratch: Path) -> None:
@@ -56,6 +55,11 @@ def heuristics(scratch: Path) -> None:
 def _rows(scratch: Path, experiment: str, *overrides: str) -> pd.DataFrame:
     run(scratch / experiment, f"experiment={experiment}", *overrides)
     return harness.score(harness.load_results(scratch / experiment))
+
+
+def _by_size(table: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
+    for (family, n, m), rows in table.groupby(["family", "n", "m"], dropna=False):
+        yield f"{family}, n = {n:g}" + ("" if pd.isna(m) else f", m = {m:g}"), rows
 
 
 def _proofs(rows: pd.DataFrame) -> str:
