@@ -105,7 +105,7 @@ class LastGroupFirst(NamedTuple):
 def job_cost(model: ResourceGroups, group: int, after: float) -> float:
     if len(model.table) == 0:
         return _equation_8(model, group, after)
-    place = unsigned(group), unsigned(int(after * model.per_unit + 0.5))
+    place = unsigned(group), int(after * model.per_unit + 0.5)  # an unsigned column slows `ils`
     if model.table[place] == 0:
         model.table[place] = _equation_8(model, group, after)
     return model.table[place]
