@@ -131,6 +131,10 @@ class kernel(Generic[_Arguments, _Returned]):
         self._dispatchers: dict[tuple[type, ...], Callable[..., _Returned]] = {}
         recompiling.dispatchers.append(self._dispatchers)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """For fingerprints: what it has compiled so far is no part of its content."""
+        return kernel, (self._function,)
+
     def __call__(self, *args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Returned:
         if (ran := _interpreting.get()) is not None:
             ran.add(self._function.__name__)

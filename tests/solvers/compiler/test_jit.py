@@ -8,11 +8,16 @@ import time
 from typing import NamedTuple
 
 import numba
+import numpy as np
 import pytest
 
+import solvers
 from solvers.compiler import fast_pipeline, jit, whole_arguments
 from solvers.hosting import Solver
 from solvers.runtime.stopwatch import Stopwatch, paused
+from solvers.search import evaluation
+from solvers.search.context import Search
+from solvers.user_code.content import content_of
 from tests.support import calls_of
 
 MODEL = """
@@ -157,3 +162,13 @@ def test_code_that_could_not_be_loaded_again_is_not_kept(tmp_path, monkeypatch):
     command = [sys.executable, "-B", "-c", SCRIPT]
     for _ in range(2):
         assert subprocess.check_output(command, cwd=tmp_path, text=True).split() == ["7.0"]
+
+
+def test_a_kernel_has_the_same_content_after_it_has_run():
+    """Otherwise, each class whose methods name it would seem changed, and drop all code."""
+    fresh = jit.kernel(evaluation.replay._function)
+    before = content_of(fresh)
+    model = Search(solvers.generate("weighted_tardiness", n=3)).blocks.model
+    assert fresh(model, np.arange(3)) == evaluation.replay(model, np.arange(3))
+    assert content_of(fresh) == before
+    assert fresh._function in before.definitions
