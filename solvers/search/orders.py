@@ -2,10 +2,16 @@
 
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from solvers.compiler.jit import compiled, inlined, unsigned
 from solvers.model.interface import Ints, Model
 from solvers.search.calls import may_accept, may_accept_after, precedes
 from solvers.search.features import has_precedence, rejects, stop_block
+
+
+def blocks_but(size: int, placed: tuple[int, ...] | Ints) -> Ints:
+    return np.delete(np.arange(size), placed) if len(placed) else np.arange(size)
 
 
 @inlined

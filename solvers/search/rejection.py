@@ -21,7 +21,7 @@ from solvers.model.interface import Floats, Ints, Model, Wrapper, required_metho
 from solvers.search import calls
 from solvers.search.evaluation import run_through
 from solvers.search.features import bottleneck, has_precedence, is_stop, rejects, stop_block
-from solvers.search.orders import Move, accepted_count, apply_move
+from solvers.search.orders import Move, accepted_count, apply_move, blocks_but
 from solvers.search.points import Point, stopped
 
 
@@ -188,7 +188,7 @@ def completed(model: Any, beginning: Ints, size: int) -> Ints:
     """The order of all `size` blocks that accepts just these, if the model can reject."""
     if len(beginning) == size:
         return beginning
-    others = np.delete(np.arange(size), beginning)
+    others = blocks_but(size, beginning)
     return np.append(beginning, np.roll(others, 1) if is_stop(model, others[-1]) else others)
 
 

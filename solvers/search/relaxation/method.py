@@ -13,6 +13,7 @@ from solvers.model.interface import Ints
 from solvers.search.choices import horizon_for
 from solvers.search.context import Search
 from solvers.search.features import is_timed, rejects, stop_block
+from solvers.search.orders import blocks_but
 from solvers.search.points import Point
 from solvers.search.relaxation.bound_table import NO_BOUND_TABLE, BoundTable
 
@@ -81,10 +82,6 @@ class Proof:
         """A bound on the orders of these blocks says nothing if they may miss the optimum."""
         if not self.blocks.restriction:
             (self.search.raise_bound_at_root if is_at_root else self.search.raise_bound)(bound)
-
-
-def blocks_but(size: int, prefix: tuple[int, ...]) -> Ints:
-    return np.delete(np.arange(size), prefix) if prefix else np.arange(size)
 
 
 class BoundingMethod(ABC):

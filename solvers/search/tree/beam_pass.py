@@ -13,10 +13,11 @@ from solvers.model.copying import Copier
 from solvers.model.interface import Ints
 from solvers.search.context import NOT_A_NUMBER, Stop
 from solvers.search.marks import give_way
+from solvers.search.orders import blocks_but
 from solvers.search.points import Point, extended, layout
 from solvers.search.relaxation.bound_table import NO_BOUND_TABLE, BoundTable
 from solvers.search.relaxation.corners import corner_layout
-from solvers.search.relaxation.method import Proof, blocks_but
+from solvers.search.relaxation.method import Proof
 from solvers.search.tree.beam import (
     CHILDREN_FULL,
     DONE,
