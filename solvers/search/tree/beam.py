@@ -67,12 +67,20 @@ class Workspace(NamedTuple):
 @kernel
 def open_root(model: Model, workspace: Workspace, remaining: Ints) -> tuple[Point, float, int]:
     """The point and the bound after the prefix, and how many of `chosen` may come next."""
-    at = run_through(model, workspace.prefix, _origin(model, workspace))
-    if at.cost == np.inf:
-        return at, np.inf, 0
-    count = candidates(model, at, remaining, workspace.chosen)
+    at = _root(model, workspace)
+    count = 0 if at.cost == np.inf else candidates(model, at, remaining, workspace.chosen)
     count = _filter_chosen(model, workspace, at, remaining, count)
-    return at, tight_bound(model, at, remaining), count
+    return at, _root_bound(model, at, remaining), count
+
+
+@inlined
+def _root(model: Model, workspace: Workspace) -> Point:
+    return run_through(model, workspace.prefix, _origin(model, workspace))
+
+
+@inlined
+def _root_bound(model: Model, at: Point, remaining: Ints) -> float:
+    return np.inf if at.cost == np.inf else tight_bound(model, at, remaining)
 
 
 @inlined
@@ -91,7 +99,10 @@ def continue_pass(
     comparisons: Comparisons,
     steps: int,
 ) -> int:
-    """Each layer is expanded into fronts, then its survivors are bounded and the best kept."""
+    """Each layer is expanded into fronts, then its survivors are bounded and the best kept.
+
+    The first call places the root, even with 0 `steps`.
+    """
     if not progress.has_begun:
         _begin(model, tables, workspace, progress)
     while steps > 0:
@@ -117,10 +128,10 @@ def continue_pass(
 @compiled
 def _begin(model: Model, tables: BeamTables, workspace: Workspace, progress: Progress) -> None:
     """The first layer has only the root, whose set is given."""
-    at = run_through(model, workspace.prefix, _origin(model, workspace))
+    at = _root(model, workspace)
     remaining = workspace.remaining[: unpack(tables.sets[0, 0], -1, workspace.remaining)]
     if progress.use_bound:
-        progress.root_bound = np.inf if at.cost == np.inf else tight_bound(model, at, remaining)
+        progress.root_bound = _root_bound(model, at, remaining)
     node, link = tables.layers[0, 0], tables.trail[0]
     store(node, at)
     node["bound"] = progress.layer_bound = progress.root_bound

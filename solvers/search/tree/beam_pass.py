@@ -138,7 +138,7 @@ class BeamPass:
 
     def _together(self) -> Iterator[int]:
         shares, threads, first = self._shares, len(self._shares), self._shares[0]
-        continue_pass(*first.arguments, 0)  # which only places the root
+        continue_pass(*first.arguments, 0)  # the threads begin from a placed root
         for share in shares:
             share.progress.layer_bound = first.progress.layer_bound
         each = self._proof.blocks.size + _LETTERS // (threads - 1)
@@ -158,11 +158,10 @@ class BeamPass:
         """Until all threads stop for the same reason."""
         search, thread = self._proof.search, int(part.thread)
         share, progress = self._shares[thread], self._shares[thread].progress
+        arguments = (*share.arguments, meetings, part)
         for steps in search.slices(thread):
             progress.cutoff = min(progress.cutoff, search.cutoff)
-            while (
-                reason := continue_shared_pass(*share.arguments, meetings, part, steps)
-            ) == WAITING:
+            while (reason := continue_shared_pass(*arguments, steps)) == WAITING:
                 search.tick_in(thread)
                 give_way()
             if reason != PAUSED:
