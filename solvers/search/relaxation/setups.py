@@ -17,7 +17,7 @@ from solvers.search.relaxation.setup_lattice import (
 )
 from solvers.search.relaxation.setup_network import BYTES_AN_ARC, SetupNetwork
 from solvers.search.relaxation.subproblem import Subproblem
-from solvers.search.relaxation.tuning import Pace, Tuning, long_pace
+from solvers.search.relaxation.tuning import Graph, Pace, Tuning, long_pace
 
 _ON_LATTICE = Pace(window=5, stride=0.5, shrink=0.9)
 _ON_NEW_NETWORK = Pace(window=10, stride=0.5, shrink=0.9)
@@ -36,7 +36,7 @@ class SetupRelaxation(Tuning):
     ) -> None:
         """`room` is the bytes that it may take for arcs."""
         super().__init__(subproblem, costs.least, costs.greatest, lattice.nodes.closing, costs.unit)
-        self._lattice, self._room, self._threads = lattice, room, self._search.threads.count
+        self._lattice, self._room = lattice, room
         self._network: SetupNetwork | None = None
 
     def comes_near(self, work: int) -> bool:
@@ -89,6 +89,9 @@ class SetupRelaxation(Tuning):
         labels = nodes.ahead.reshape(-1, nodes.width)
         multiplier = by_models_numbers(nodes, self._multiplier)
         return BoundTable(labels, start, unit, 1 / unit, multiplier, float(rounding))
+
+    def _work_of_a_thread(self, graph: Graph) -> int:
+        return graph.size // self._lattice.grid.threads_for(self._search, graph.size)
 
     def _first_multipliers(self) -> tuple[Floats, Floats]:
         return self._subproblem.first_multipliers()

@@ -60,9 +60,6 @@ class Overflow(Exception):
 
 
 class Tuning(ABC):
-    #: How many share a pass. Walks have only one, and keep their share of the elapsed time.
-    _threads = 1
-
     def __init__(
         self, subproblem: Subproblem, least: Floats, greatest: Floats, closing: Floats, unit: float
     ) -> None:
@@ -86,6 +83,10 @@ class Tuning(ABC):
     @abstractmethod
     def _first_multipliers(self) -> tuple[Floats, Floats]:
         """From the incumbent, with the duration of each block in it."""
+
+    def _work_of_a_thread(self, graph: Graph) -> int:
+        """In one pass. Walks have one thread, so a share of this is a share of the elapsed time."""
+        return graph.size
 
     def _choose_multipliers(self) -> None:
         multiplier, self._lengths = self._first_multipliers()
@@ -149,7 +150,7 @@ class Tuning(ABC):
         is_schedule = subproblem.is_order(visits) and subproblem.offer(self._path)
         is_schedule = is_schedule and not violations.any()
         if value < cutoff and not is_schedule:
-            subproblem.walk_from(self._path, graph.size // self._threads)
+            subproblem.walk_from(self._path, self._work_of_a_thread(graph))
         if subproblem.target < target:
             cutoff = self._cutoff(multiplier)
         if value >= cutoff or self._search.proven:
