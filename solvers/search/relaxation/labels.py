@@ -42,7 +42,7 @@ def merge(label: Any, other: Any) -> None:
 
 def unreached(count: int) -> Any:
     """Labels for paths from the first place."""
-    labels = np.full(count, np.array((np.inf, np.inf, END, 0), LABEL))
+    labels = np.array([(np.inf, np.inf, END, 0)], LABEL).repeat(count)  # `full` is slow on records
     labels["best"][0] = 0.0
     return labels
 
