@@ -70,7 +70,7 @@ class ResourceGroups(NamedTuple):
         low, high = self.potential[point], self.potential[point + 1]
         bound = low + (clock * self.per_point - point) * (high - low)
         for index in range(len(remaining)):
-            bound += self.multiplier[remaining[index]]
+            bound += self.multiplier[unsigned(remaining[index])]
         return bound
 
 
