@@ -17,14 +17,14 @@ _SIZES = {size: 2.0**-size for size in range(16, 23)}
 _TIME_LIMIT = 60
 
 
-def _verdict(seed: int) -> tuple[int, str, str | None]:
-    """An instance's size, the status of `exact`, and what is false about it."""
+def _verdict(seed: int) -> tuple[str, int, str, str | None]:
+    """The call that draws an instance, its size, the status of `exact`, and what is false."""
     recipe = list(claims.RECIPES)[seed % len(claims.RECIPES)]
     [size] = random.Random(seed).choices(list(_SIZES), list(_SIZES.values()))
     instance = claims.drawn(recipe, seed, size)
     result = solvers.solve(instance, time_limit=_TIME_LIMIT)
     fault = claims.false_claim(result, subsets.optimum(instance, result.objective))
-    return size, result.status.value, fault and f"drawn({recipe!r}, {seed}, {size}): {fault}"
+    return f"drawn({recipe!r}, {seed}, {size})", size, result.status.value, fault
 
 
 def proofs(scratch: Path) -> None:
@@ -32,12 +32,12 @@ def proofs(scratch: Path) -> None:
     sizes, statuses, wrong = Counter[int](), Counter[str](), 0
     workers = usable_cores()
     with ProcessPoolExecutor(workers, None, solvers.load_plugin, (mixed.__name__,)) as pool:
-        for size, status, fault in pool.map(_verdict, seeds, chunksize=100):
+        for call, size, status, fault in pool.map(_verdict, seeds, chunksize=100):
             sizes[size] += 1
             statuses[status] += 1
-            if fault:
-                wrong += 1
-                print(f"  {fault}", flush=True)
+            wrong += bool(fault)
+            if fault or status not in ("optimal", "infeasible"):
+                print(f"  {call}: {fault or status}", flush=True)
             if sizes.total() % 10_000 == 0:
                 show(f"false claims on {sizes.total():,} instances", f"{wrong}")
     show("jobs", ", ".join(f"{size}: {count:,}" for size, count in sorted(sizes.items())))
