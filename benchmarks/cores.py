@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
-from statistics import fmean, geometric_mean
+from statistics import fmean, geometric_mean, median
 from typing import Any, NamedTuple
 from unittest.mock import patch
 
@@ -15,7 +15,7 @@ from solvers.runtime.stopwatch import Stopwatch
 from solvers.search.threads import Threads
 
 Draw = Callable[[int], solvers.Instance]
-_INSTANCES, _MOST_DRAWS = 3, 12
+_INSTANCES, _MOST_DRAWS, _REPEATS = 3, 12, 3
 #: An instance counts if one core needs at least so many seconds, and at most `_LONGEST`.
 _SHORTEST, _LONGEST = {"exact": 5, "ils": 2}, 30
 
@@ -41,14 +41,19 @@ class _Pair(NamedTuple):
     two: solvers.Result
     serial_seconds: float  # of the solve on two cores
 
+    @property
+    def gain(self) -> float:
+        return self.one.seconds / self.two.seconds
+
 
 def cores(_: Path) -> None:
     show("two separate solves at once, over one after the other", f"{_separate_solves():.2f}×")
     for algorithm, kind, draw in _KINDS:
-        if not (pairs := _pairs(algorithm, draw)):
+        if not (repeats := _repeated_pairs(algorithm, draw)):
             show(f"{algorithm}, {kind}", "no instance takes a suitable time on this machine")
             continue
-        gains = [pair.one.seconds / pair.two.seconds for pair in pairs]
+        pairs = [_fastest(own) for own in repeats]
+        gains = [pair.gain for pair in pairs]
         serial = fmean(pair.serial_seconds / pair.one.seconds for pair in pairs)
         change = fmean(pair.two.objective / pair.one.objective - 1 for pair in pairs)
         show(
@@ -57,22 +62,38 @@ def cores(_: Path) -> None:
             f"{geometric_mean(gains):.2f}× ({min(gains):.2f} to {max(gains):.2f}), "
             f"serial share {serial:.1%}, objective {change:+.3%}",
         )
+        typical = geometric_mean(median(pair.gain for pair in own) for own in repeats)
+        least = min(pair.gain for own in repeats for pair in own)
+        show("  the same by the median pair of solves", f"{typical:.2f}×, least pair {least:.2f}×")
 
 
-def _pairs(algorithm: str, draw: Draw) -> list[_Pair]:
-    """The first instances that take long enough. Only the time on one core selects them."""
-    pairs: list[_Pair] = []
+def _repeated_pairs(algorithm: str, draw: Draw) -> list[list[_Pair]]:
+    """For the first instances that take long enough. Only the time on one core selects them."""
+    repeats: list[list[_Pair]] = []
     for replicate in range(_MOST_DRAWS):
         instance = draw(replicate)
         one = solvers.solve(instance, algorithm, time_limit=_LONGEST)
         if one.status == "time_limit" or one.seconds < _SHORTEST[algorithm]:
             continue
-        with _timing_threads() as shared:
-            two = solvers.solve(instance, algorithm, cores=2)
-        pairs.append(_Pair(one, two, two.seconds - sum(shared)))
-        if len(pairs) == _INSTANCES:
+        pairs = [_paired(one, instance, algorithm)]
+        while len(pairs) < _REPEATS:
+            pairs.append(_paired(solvers.solve(instance, algorithm), instance, algorithm))
+        repeats.append(pairs)
+        if len(repeats) == _INSTANCES:
             break
-    return pairs
+    return repeats
+
+
+def _paired(one: solvers.Result, instance: solvers.Instance, algorithm: str) -> _Pair:
+    with _timing_threads() as shared:
+        two = solvers.solve(instance, algorithm, cores=2)
+    return _Pair(one, two, two.seconds - sum(shared))
+
+
+def _fastest(pairs: list[_Pair]) -> _Pair:
+    """Each repeat does the same work, so the fastest was least disturbed by other machines."""
+    one = min((pair.one for pair in pairs), key=lambda result: result.seconds)
+    return min(pairs, key=lambda pair: pair.two.seconds)._replace(one=one)
 
 
 @contextmanager
