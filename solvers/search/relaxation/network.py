@@ -3,15 +3,27 @@
 No path has a block again after just one other.
 """
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers.compiler.jit import kernel, unsigned
+from solvers.compiler.atomics import prefetch
+from solvers.compiler.jit import inlined, kernel, unsigned
 from solvers.compiler.records import Record
 from solvers.model.interface import Floats, Ints
 from solvers.search.context import Search
 from solvers.search.relaxation.labels import END, LABEL, chunks, relax, unreached, without
+from solvers.search.relaxation.waves import (
+    Wave,
+    chunk_of,
+    finish_chunk,
+    finished_from,
+    has_chunk,
+    is_next_to_finish,
+    newly_needed,
+    overlapping_wave,
+)
 
 NODE = np.dtype([("cost", "f8"), ("closing", "f8"), ("block", "i8")])
 #: With the labels that pruning needs.
@@ -28,7 +40,7 @@ class Network(NamedTuple):
     """Node 0 is the start, whose block is -1. Every arc leads to a higher number."""
 
     nodes: Any
-    first: Ints  # where the arcs from each node begin
+    first: Ints  # where the arcs from each node begin. Their targets rise
     target: Any
     ahead: Any  # a label for each node, of the paths from it, with its own cost
     path: Ints  # scratch
@@ -45,8 +57,12 @@ class Network(NamedTuple):
     def cheapest(self, search: Search, multiplier: Floats) -> tuple[float, Ints]:
         """The cheapest path's cost, less the multiplier of each block on it, and its blocks."""
         length = 0
-        for first, last in chunks(search, self.first, backwards=True):
-            length = _label(self, multiplier, first, last)
+        if wave := overlapping_wave(search, self.first, len(multiplier)):
+            label = partial(_label_together, self, multiplier, wave)
+            length = wave.run(search, self.size, label)
+        else:
+            for first, last in chunks(search, self.first, backwards=True):
+                length = _label(self, multiplier, first, last)
         return float(self.ahead[0]["best"]), self.path[:length].copy()
 
     def pruned(self, search: Search, multiplier: Floats, cutoff: float) -> "Network":
@@ -77,30 +93,67 @@ def new_network(nodes: int, arcs: int, path: Ints) -> Network:
 @kernel
 def _label(network: Network, multiplier: Floats, first: int, last: int) -> int:
     """Once all nodes are labelled, it traces the cheapest path, and returns its length."""
-    nodes, ahead = network.nodes, network.ahead
     for index in range(last - 1, first - 1, -1):
-        node, label = nodes[unsigned(index)], ahead[unsigned(index)]
-        block, best, second, via = node["block"], node["closing"], np.inf, 0
-        for arc in range(network.first[unsigned(index)], network.first[unsigned(index + 1)]):
-            target = network.target[unsigned(arc)]
-            value = without(ahead[target], block)
-            via = unsigned(target) if value < best else via
-            best, second = min(best, value), min(second, max(best, value))
-        own = node["cost"] - multiplier[unsigned(block)] if index else 0.0
-        label["best"], label["second"] = own + best, own + second
-        label["key"] = nodes[unsigned(via)]["block"] if via else END
-    length, index, before = 0, 0, END
-    while first == 0:
+        _label_node(network, multiplier, unsigned(index))
+    return 0 if first else _trace(network)
+
+
+@kernel
+def _label_together(
+    network: Network, multiplier: Floats, wave: Wave, thread: int, until: int
+) -> int:
+    """Most nodes lead only to finished chunks. The others wait for the chunks of other threads."""
+    while has_chunk(wave, thread, until):
+        for index in newly_needed(wave, thread):
+            prefetch(network.ahead, index)
+        (first, last), finished = chunk_of(wave, thread), finished_from(wave, thread)
+        for index in range(last - 1, first - 1, -1):
+            if not _leads_below(network, unsigned(index), finished):
+                _label_node(network, multiplier, unsigned(index))
+        if not is_next_to_finish(wave, thread):
+            return 0  # the next call begins this chunk again
+        for index in range(last - 1, first - 1, -1):
+            if _leads_below(network, unsigned(index), finished):
+                _label_node(network, multiplier, unsigned(index))
+        if finish_chunk(wave, thread):
+            return _trace(network)
+    return 0
+
+
+@inlined
+def _leads_below(network: Network, index: int, limit: int) -> bool:
+    arc = unsigned(network.first[index])
+    return bool(arc < network.first[index + 1] and network.target[arc] < limit)
+
+
+@inlined
+def _label_node(network: Network, multiplier: Floats, index: int) -> None:
+    nodes, ahead = network.nodes, network.ahead
+    node, label = nodes[index], ahead[index]
+    block, best, second, via = node["block"], node["closing"], np.inf, 0
+    for arc in range(network.first[index], network.first[unsigned(index + 1)]):
+        target = network.target[unsigned(arc)]
+        value = without(ahead[target], block)
+        via = unsigned(target) if value < best else via
+        best, second = min(best, value), min(second, max(best, value))
+    own = node["cost"] - multiplier[unsigned(block)] if index else 0.0
+    label["best"], label["second"] = own + best, own + second
+    label["key"] = nodes[unsigned(via)]["block"] if via else END
+
+
+@inlined
+def _trace(network: Network) -> int:
+    nodes, ahead, length, index, before = network.nodes, network.ahead, 0, 0, END
+    while True:
         block, best, via = nodes[index]["block"], nodes[index]["closing"], 0
         for arc in range(network.first[index], network.first[index + 1]):
             target = network.target[arc]
             if without(ahead[target], block) < best and nodes[target]["block"] != before:
                 best, via = without(ahead[target], block), unsigned(target)
         if not via:
-            break
+            return length
         index, before, network.path[length] = via, block, nodes[via]["block"]
         length += 1
-    return length
 
 
 @kernel

@@ -5,6 +5,7 @@ other. The pass is cut into chunks, and each waits only for those that it depend
 are the same as with one thread.
 """
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -18,6 +19,8 @@ from solvers.search.marks import Marks, give_way, have_reached, new_marks, raise
 
 #: In arcs: what one call of a kernel does, and what a further thread needs of a pass and of a gap.
 _AT_A_TIME, _A_THREAD, _A_THREAD_AND_GAP = 1_000_000, 100_000, 1000
+#: In arcs: the shortest and the longest chunk of an overlapping wave.
+_SHORTEST_CHUNK, _LONGEST_CHUNK = 8000, 64_000
 
 
 class Grid(NamedTuple):
@@ -85,6 +88,25 @@ def forward_wave(grid: Grid, threads: int, arcs: int) -> Wave:
     return Wave(new_marks(threads), cuts, needs, np.empty(0, np.int64))
 
 
+def overlapping_wave(search: Search, first: Ints, steps: int) -> Wave | None:
+    """A backward wave without a gap: a chunk may begin while those just before it are unfinished.
+
+    Only its nodes that lead into these have to wait. They are few if the chunks of all threads
+    together are shorter than a mean step. `first` is where the arcs of each node begin, and
+    a path has about so many `steps`. None if there are too few arcs for two threads.
+    """
+    if search.threads.count == 1:
+        return None
+    in_a_step = int(first[-1]) // steps
+    threads = min(search.threads.count, math.isqrt(in_a_step // _SHORTEST_CHUNK))
+    if threads < 2:
+        return None
+    arcs = min(in_a_step // threads**2, _LONGEST_CHUNK)
+    cuts = np.append(np.searchsorted(first, np.arange(0, first[-1], arcs)), len(first) - 1)[::-1]
+    needs = np.maximum(np.arange(len(cuts) - 1) - (threads - 1), 0)
+    return independent_chunks(cuts.copy(), threads)._replace(needs=needs)
+
+
 def independent_chunks(cuts: Ints, threads: int) -> Wave:
     return Wave(new_marks(threads), cuts, np.zeros(len(cuts) - 1, np.int64), new_marks(1).rows[0])
 
@@ -110,6 +132,18 @@ def newly_needed(wave: Wave, thread: int) -> range:
     chunk, threads = wave.marks.rows[thread, 0], len(wave.marks.rows)
     done = wave.needs[chunk] if threads > 1 else 0
     return range(wave.cuts[done], wave.cuts[max(done - threads, 0)])
+
+
+@inlined
+def finished_from(wave: Wave, thread: int) -> int:
+    """Of a backward wave: the lowest node of the chunks that this thread's chunk `needs`."""
+    return int(wave.cuts[wave.needs[wave.marks.rows[thread, 0]]])
+
+
+@inlined
+def is_next_to_finish(wave: Wave, thread: int) -> bool:
+    """Whether all chunks before the thread's are finished."""
+    return have_reached(wave.marks, wave.marks.rows[thread, 0])
 
 
 @inlined

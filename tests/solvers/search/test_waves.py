@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 import solvers
+from solvers.search.context import Search
 from solvers.search.local import rounds
-from solvers.search.relaxation import integer_clock, network_building, setups, waves
+from solvers.search.relaxation import integer_clock, network, network_building, setups, waves
 from solvers.search.tree import beam_pass, exact
 from tests.solvers.search import test_relaxation, test_setup_relaxation
 from tests.solvers.search.on_threads import in_python  # noqa: F401
@@ -21,6 +22,7 @@ CHOICES = pytest.mark.parametrize("chooses", [False, True], ids=["plain", "choic
 def always_threads(monkeypatch):
     monkeypatch.setattr(waves.Grid, "threads_for", lambda grid, search, arcs: search.threads.count)
     monkeypatch.setattr(network_building, "_NODES_A_CHUNK", 3)
+    monkeypatch.setattr(waves, "_SHORTEST_CHUNK", 1)
 
 
 @pytest.mark.parametrize("threads", [1, 2, 3, 32])
@@ -100,6 +102,36 @@ def test_the_network_without_setups(alone, monkeypatch, chooses):  # noqa: F811
         assert values == pytest.approx([least(model, False)] * 2, abs=1e-9)
         assert networks[: len(networks) // 2] == networks[len(networks) // 2 :], seed
     assert len(built) > 4
+
+
+def drawn_network(rng, size, blocks):
+    """Its arcs lead to any of the next 40 nodes, and some nodes have none."""
+    targets = [
+        [t for t in range(node + 1, min(node + 41, size)) if rng.random() < share]
+        for node, share in enumerate([1, *rng.choice([0, 0.05, 0.5], size - 1)])
+    ]
+    drawn = network.new_network(size, sum(map(len, targets)), np.empty(size, np.int64))
+    drawn.first[1:] = np.cumsum([len(own) for own in targets])
+    drawn.target[:] = np.concatenate(targets)
+    drawn.nodes["cost"], drawn.nodes["closing"] = rng.random((2, size))
+    drawn.nodes["block"] = [-1, *rng.integers(blocks, size=size - 1)]
+    return drawn
+
+
+@pytest.mark.filterwarnings("ignore:.*cores")
+@pytest.mark.parametrize("threads", [2, 3, 8])
+@pytest.mark.parametrize("longest_chunk", [1, 30, 400])
+def test_overlapping_chunks_give_the_labels_of_one_thread(monkeypatch, threads, longest_chunk):
+    monkeypatch.setattr(waves, "_LONGEST_CHUNK", longest_chunk)
+    passes, rng = calls_of(monkeypatch, waves.Wave, "run"), np.random.default_rng(threads)
+    drawn, multiplier = drawn_network(rng, 1500, 6), rng.random(6)
+    search, found = Search(solvers.generate("weighted_tardiness", n=2), 0, None, None), []
+    for cores in (1, threads):
+        drawn.ahead["best"] = drawn.ahead["second"] = -1e9  # if it is read too early, it shows
+        with search.on_cores(cores):
+            value, path = drawn.cheapest(search, multiplier)
+        found.append((value, path.tolist(), drawn.ahead[["best", "second", "key"]].tolist()))
+    assert found[0] == found[1] and len(passes) == 1
 
 
 def test_compiled_threads_give_the_nodes_of_one(monkeypatch):
