@@ -42,7 +42,7 @@ from solvers.search.tree.shared_pass import (
 Rule = Literal["nothing", "bound", "candidates", "fronts", "closing", "relaxation", "all"]
 
 #: A further thread needs so much of the width, and of the pass's work.
-_WIDTH_A_THREAD, _WORK_A_THREAD = 128, 500_000
+_WIDTH_A_THREAD, _WORK_A_THREAD = 32, 500_000
 #: The children that a thread sends to all others between two meetings, at least.
 _LETTERS = 8192
 
