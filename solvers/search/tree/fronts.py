@@ -67,7 +67,7 @@ def unpack(words: Ints, absent: int, blocks: Ints) -> int:
     for word in range(len(words)):
         bits = word_without(words, word, absent)
         while bits:
-            blocks[count] = 64 * word + lowest_bit(bits)
+            blocks[unsigned(count)] = 64 * word + lowest_bit(bits)
             bits &= bits - 1
             count += 1
     return count
