@@ -7,7 +7,7 @@ import numpy as np
 from solvers.compiler.jit import inlined, kernel, lowest_bit, unsigned
 from solvers.model.interface import Floats, Ints
 from solvers.search.context import Search
-from solvers.search.relaxation.labels import LABEL, chunks, relax, unreached, without
+from solvers.search.relaxation.labels import END, LABEL, chunks, relax, unreached, without
 from solvers.search.relaxation.lattice import Lattice
 from solvers.search.relaxation.network import BYTES_A_NODE, BYTES_AN_ARC, Network, new_network
 from solvers.search.relaxation.ranking import Ranking
@@ -36,7 +36,8 @@ class _Inputs(NamedTuple):
 class _Found(NamedTuple):
     """For the start, and then for each step."""
 
-    behind: Any  # a label of the paths to it. Its `via` becomes the number of its node
+    #: Of the paths to it, and after `_drop_arcs` of those from it. `via` is its node's number.
+    labels: Any
     thread: Any  # which finds its arcs
     row: Any  # in `arcs`, where the rows of each thread lie together
     #: [row]: how many arcs it has, and then as bits their places among the steps from its end.
@@ -70,7 +71,10 @@ def build_network(
         unreached(size), *_dealt_out(lattice, wave.threads), np.empty((size, 1 + words), np.int64)
     )
     wave.run(search, work, lambda k, until: _find_arcs(inputs, found, cutoff, wave, k, until))
-    reached, via = np.flatnonzero(found.behind["best"] < np.inf), found.behind["via"]
+    back = forward_wave(grid._replace(clocks=clocks + 1), wave.threads, work)
+    back.run(search, work, lambda k, until: _drop_arcs(inputs, found, cutoff, back, k, until))
+    found.labels["best"][0] = 0.0  # the start stays, even with no path
+    reached, via = np.flatnonzero(found.labels["best"] < np.inf), found.labels["via"]
     begins = np.append(0, found.arcs[found.row[reached], 0].cumsum())
     via[reached], arcs = np.arange(len(reached)), int(begins[-1])
     if (BYTES_A_NODE - LABEL.itemsize) * len(reached) + BYTES_AN_ARC * arcs > room:
@@ -119,7 +123,7 @@ def _find_arcs(
         first, last = chunk_of(wave, thread)
         for t in range(first, last):
             for step in range(lattice.first[t] if t else -1, lattice.first[t + 1]):
-                if found.thread[step + 1] == thread and found.behind[step + 1]["best"] < np.inf:
+                if found.thread[step + 1] == thread and found.labels[step + 1]["best"] < np.inf:
                     _find_arcs_from(inputs, found, cutoff, t, step)
         finish_chunk(wave, thread)
 
@@ -127,7 +131,7 @@ def _find_arcs(
 @inlined
 def _find_arcs_from(inputs: _Inputs, found: _Found, cutoff: float, t: int, step: int) -> None:
     lattice, steps, multiplier, ranking, onward = inputs
-    label, words, count = found.behind[step + 1], found.arcs[found.row[step + 1]], 0
+    label, words, count = found.labels[step + 1], found.arcs[found.row[step + 1]], 0
     rank, one, cost, own = ranking.early if t < ranking.switch else ranking.late, -1, 0.0, 0.0
     middle = unsigned(lattice.end[step]) if step >= 0 else 0
     if step >= 0:
@@ -151,10 +155,62 @@ def _find_arcs_from(inputs: _Inputs, found: _Found, cutoff: float, t: int, step:
                 continue
             value = own + without(label, other)
             if value + onward[then] < cutoff:
-                relax(found.behind[then + 1], value, one)
+                relax(found.labels[then + 1], value, one)
                 bits, count = bits | np.int64(1) << (then - first), count + 1
         words[1 + word] = bits
     words[0] = count
+
+
+@kernel
+def _drop_arcs(
+    inputs: _Inputs, found: _Found, cutoff: float, wave: Wave, thread: int, until: int
+) -> None:
+    """From the last clock back to the start. Most arcs go here, while each takes only a bit."""
+    begins, threads = inputs.lattice.first, len(wave.marks.rows)
+    while has_chunk(wave, thread, until):
+        first, last = chunk_of(wave, thread)
+        for t in range(len(begins) - 2 - first, len(begins) - 2 - last, -1):
+            begin = begins[t] if t >= 0 else -1
+            size = begins[t + 1] - begin
+            for step in range(
+                begin + thread * size // threads, begin + (thread + 1) * size // threads
+            ):
+                if found.labels[step + 1]["best"] < np.inf:
+                    _drop_arcs_from(inputs, found, cutoff, step)
+        finish_chunk(wave, thread)
+
+
+@inlined
+def _drop_arcs_from(inputs: _Inputs, found: _Found, cutoff: float, step: int) -> None:
+    """Those whose every path reaches `cutoff`. Its label becomes that of the paths from it."""
+    lattice, label, words = inputs.lattice, found.labels[step + 1], found.arcs[found.row[step + 1]]
+    one, middle, cost, closing = _node_of(inputs, step)
+    own = cost - inputs.multiplier[one] if step >= 0 else 0.0
+    best = closing if own + label["best"] + closing < cutoff else np.inf
+    second, key, words[0] = np.inf, END, 0
+    for word in range(len(words) - 1):
+        bits, begin = words[1 + word], lattice.first[middle] + 64 * word
+        while bits:
+            then = unsigned(begin + lowest_bit(bits))
+            bits &= bits - 1
+            other, onward = unsigned(lattice.block[then]), without(found.labels[then + 1], one)
+            if own + without(label, other) + onward < cutoff:
+                key, words[0] = other if onward < best else key, words[0] + 1
+                best, second = min(best, onward), min(second, max(best, onward))
+            else:
+                words[1 + word] ^= np.int64(1) << (then - begin)
+    label["best"], label["second"], label["key"] = own + best, own + second, key
+
+
+@inlined
+def _node_of(inputs: _Inputs, step: int) -> tuple[int, int, float, float]:
+    """A step's block, end and cost, and the cost of ending after it. Step -1 is the start."""
+    lattice, block, end, cost = inputs.lattice, -1, 0, 0.0
+    if step >= 0:
+        block, end = unsigned(lattice.block[step]), unsigned(lattice.end[step])
+        cost = lattice.cost[step]
+    is_wait = block >= len(inputs.ranking.late)  # no schedule ends with one
+    return block, end, cost, np.inf if is_wait else lattice.closing[end]
 
 
 @kernel
@@ -173,18 +229,12 @@ def _fill(
         first, last = chunk_of(wave, thread)
         for number in range(first, last):
             node, step, count = network.nodes[number], reached[number] - 1, network.first[number]
-            one, middle, cost = -1, 0, 0.0
-            if step >= 0:
-                one, middle = unsigned(lattice.block[step]), unsigned(lattice.end[step])
-                cost = lattice.cost[step]
-            node["cost"], node["closing"], node["block"] = cost, lattice.closing[middle], one
-            if one >= len(inputs.ranking.late):  # no schedule ends with a wait
-                node["closing"] = np.inf
+            node["block"], middle, node["cost"], node["closing"] = _node_of(inputs, step)
             words = found.arcs[found.row[step + 1]]
             for word in range(len(words) - 1):
                 bits, begin = words[1 + word], lattice.first[middle] + 1 + 64 * word
                 while bits:
-                    target = found.behind[unsigned(begin + lowest_bit(bits))]["via"]
+                    target = found.labels[unsigned(begin + lowest_bit(bits))]["via"]
                     network.target[unsigned(count)], count = target, count + 1
                     bits &= bits - 1
         finish_chunk(wave, thread)
