@@ -3,6 +3,7 @@
 The method is the successive sublimation of Tanaka, Fujikuma and Araki (2009).
 """
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -107,6 +108,7 @@ class Sublimation(Tuning):
                 free[tracked.blocks], optional = False, tracked.blocks[tracked.is_optional]
                 self._multiplier = multiplier.copy()  # at most once is now certain
                 self._multiplier[optional] = self._tracked_penalty[optional] = penalty[optional]
+                self._pruned_for = math.inf
                 return refined
         return None
 

@@ -3,6 +3,8 @@
 The graph is that of Tanaka and Araki, Computers & Operations Research 40 (2013).
 """
 
+import math
+
 import numpy as np
 
 from solvers.model.interface import Floats
@@ -65,6 +67,7 @@ class SetupRelaxation(Tuning):
             has_few_pairs = len(network.arcs.target) ** 2 <= _MOST_PAIRS * len(network.arcs.source)
             if has_few_pairs and not lattice.nodes.clock_range.wait:
                 network.delete_dominated(search, self._multiplier, self._cutoff(self._multiplier))
+                self._pruned_for = math.inf
             network.compact()
         self._solve(self._network or lattice, self._multiplier)
         table = self._table()

@@ -93,6 +93,8 @@ class Tuning(ABC):
         multiplier = np.minimum(multiplier, self._subproblem.penalty)
         self._multiplier = np.where(np.isfinite(multiplier), multiplier, self._least)
         self._excess_when_chosen = self._excess
+        #: The target for which the graph was last pruned with these multipliers, if it was.
+        self._pruned_for = math.inf
 
     def _ascent(self, pace: Pace) -> Ascent:
         highest = self._subproblem.penalty
@@ -113,6 +115,7 @@ class Tuning(ABC):
             if is_schedule:  # only rounding prevents a proof, and the least costs round less
                 return self._solved_and_pruned(self._pruned(graph, multiplier), self._least)
             ascent.step(bound, violations, self._subproblem.target)
+            pruned_at = pruned_at if history else self._pruned_for - bound
             history.append(ascent.best)
             self._violations = 0.8 * self._violations + np.abs(violations)
             gap = self._subproblem.target - ascent.best
@@ -128,6 +131,7 @@ class Tuning(ABC):
     def _solved_and_pruned(self, graph: AnyGraph, multiplier: Floats) -> AnyGraph:
         self._multiplier = multiplier
         self._solve(graph, multiplier)
+        self._pruned_for = self._subproblem.target
         return self._pruned(graph, multiplier)
 
     def _pruned(self, graph: AnyGraph, multiplier: Floats) -> AnyGraph:
