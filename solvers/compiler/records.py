@@ -5,8 +5,7 @@ from typing import Any, ClassVar, dataclass_transform
 
 import numpy as np
 
-#: In bytes. Two threads that write to one line slow each other, so what they write is kept apart.
-CACHE_LINE = 128
+from solvers.runtime.cores import CACHE_LINE
 
 
 @dataclass_transform(kw_only_default=True)

@@ -5,9 +5,7 @@ from typing import Any
 import numpy as np
 
 from solvers.model.interface import Wrapper, own_method
-
-#: Unused bytes on either side of a copy, so that it shares no cache line with another array.
-_MARGIN = 128
+from solvers.runtime.cores import CACHE_LINE
 
 
 class Copier:
@@ -36,7 +34,7 @@ class Copier:
         if not owner.flags.forc:
             return array.copy()
         if id(owner) not in self._copies:
-            memory = np.empty(owner.nbytes + 2 * _MARGIN, np.uint8)[_MARGIN:-_MARGIN]
+            memory = np.empty(owner.nbytes + 2 * CACHE_LINE, np.uint8)[CACHE_LINE:-CACHE_LINE]
             memory[:] = np.asarray(owner).ravel("K").view(np.uint8)
             self._copies[id(owner)], self.bytes = (owner, memory), self.bytes + memory.nbytes
         offset = array.ctypes.data - owner.ctypes.data

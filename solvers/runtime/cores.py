@@ -4,6 +4,9 @@ import os
 
 from solvers.runtime import cgroups
 
+#: In bytes. Two threads that write to one line slow each other, so what they write is kept apart.
+CACHE_LINE = 128
+
 
 def usable_cores() -> int:
     """The cores that CPU affinity, a container's quota and Slurm's allocation leave to us."""

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
-from solvers.compiler.records import CACHE_LINE
 from solvers.domain import checking
 from solvers.domain.errors import InputError
 from solvers.domain.instance import Instance
@@ -18,6 +17,7 @@ from solvers.domain.result import TOLERANCE, Incumbent, Status, absolute_toleran
 from solvers.model.blocks import NO_OPTIONS, Blocks
 from solvers.model.interface import Ints
 from solvers.model.rules import order_of
+from solvers.runtime.cores import CACHE_LINE
 from solvers.runtime.stopwatch import Stopwatch, pauses
 from solvers.search.choices import blocks_with_choices, waits_of
 from solvers.search.evaluation import highest_bound

@@ -7,8 +7,8 @@ import numpy as np
 
 from solvers.compiler.atomics import load_acquire, store_release
 from solvers.compiler.jit import compiled, inlined, kernel
-from solvers.compiler.records import CACHE_LINE
 from solvers.model.interface import Ints
+from solvers.runtime.cores import CACHE_LINE
 
 #: How often a kernel looks at the marks before it gives up waiting: about 0.1 ms.
 _LOOKS = 200_000

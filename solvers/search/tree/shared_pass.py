@@ -11,8 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from solvers.compiler.jit import compiled, inlined, kernel
-from solvers.compiler.records import CACHE_LINE, Record
+from solvers.compiler.records import Record
 from solvers.model.interface import Ints, Model
+from solvers.runtime.cores import CACHE_LINE
 from solvers.search.marks import Marks, have_reached, new_marks, raise_mark
 from solvers.search.tree.beam import (
     CHILDREN_FULL,
