@@ -39,10 +39,8 @@ def keep_all_arcs(inputs, found, cutoff, wave, thread, until):
 
 
 @pytest.mark.usefixtures("in_python", "alone")
-@pytest.mark.parametrize(
-    ("size", "waits", "rejects"), [(5, False, False), (5, False, True), (5, True, False)]
-)
-def test_the_cheap_paths_are_the_same_with_fewer_arcs(monkeypatch, size, waits, rejects):
+@pytest.mark.parametrize(("waits", "rejects"), [(False, False), (False, True), (True, False)])
+def test_the_cheap_paths_are_the_same_with_fewer_arcs(monkeypatch, waits, rejects):
     build, dropped, paths = network_building.build_network, [], []
 
     def compared(search, lattice, steps, multiplier, cutoff, *rest):
@@ -59,5 +57,5 @@ def test_the_cheap_paths_are_the_same_with_fewer_arcs(monkeypatch, size, waits, 
 
     monkeypatch.setattr(integer_clock, "build_network", compared)
     for seed in range(30):
-        exact.exact(with_choices(Table(*drawn_table(seed, size)), seed, rejects, waits))
+        exact.exact(with_choices(Table(*drawn_table(seed, 5)), seed, rejects, waits))
     assert sum(paths) > 20 and sum(dropped) > 20 and min(dropped) >= 0
